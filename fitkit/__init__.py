@@ -1,0 +1,1 @@
+"""Fit the sea-level muon spectrum to fluxes measured deep in water, ice or rock."""

@@ -1,0 +1,81 @@
+"""The `fitkit` command: dispatch, warnings and exit status."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from fitkit.cli.output import Output
+from fitkit.errors import FitkitWarning, InputError
+from fitkit.files import to_json
+from fitkit.text import one_line
+from fitkit.version import __version__
+
+# Each command is a module with add_arguments(parser) and run(args), loaded only when it is called.
+COMMANDS = {
+    "datasets": "list the bundled measurements, with their credits and what is assumed",
+    "flux": "compute the muon flux at depth",
+    "fit": "fit the sea-level spectrum to measurements",
+    "crosscheck": "refit under each variation and give the systematic budget",
+    "survival": "make a table of survival probabilities by Monte Carlo",
+    "correction": "compute and fit the correction factor C_f from a survival table",
+    "reproduce": "recompute the paper's tables, accuracy claims and figures",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Return 0 if done, 1 if a fit did not converge, 2 on bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(words[0] if words else "").parse_args(words)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FitkitWarning)
+            output = args.run(args)
+        _print(output, [str(warning.message) for warning in caught], args.json)
+    except InputError as error:
+        print(f"fitkit: error: {one_line(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("fitkit: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; Python must not flush to it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return output.status
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fitkit",
+        description="Fit the sea-level muon spectrum to fluxes measured deep in water, ice or rock.",
+        epilog="Exit status: 0 done, 1 the fit did not converge, 2 bad input. Try: fitkit fit baikal",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"fitkit {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(
+            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
+        )
+        if name == command:
+            module = import_module(f"fitkit.cli.{name}")
+            subparser.description = module.__doc__
+            module.add_arguments(subparser)
+            subparser.add_argument("--json", action="store_true", help="print one JSON document, not tables")
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _print(output: Output, raised: list[str], as_json: bool) -> None:
+    messages = list(dict.fromkeys([*raised, *output.document.get("warnings", [])]))
+    if as_json:
+        sys.stdout.write(to_json({**output.document, "warnings": messages}, output.indent))
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        print(output.text.encode(encoding, "backslashreplace").decode(encoding))
+    sys.stdout.flush()
+    for message in messages:
+        print(f"warning: {one_line(message)}", file=sys.stderr)

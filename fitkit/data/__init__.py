@@ -1,0 +1,1 @@
+"""The dataset type, the bundled catalogue and one reader per format."""

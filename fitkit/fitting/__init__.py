@@ -1,0 +1,1 @@
+"""Cost, fit, result, diagnostics, pseudo-experiments and systematics."""

@@ -1,0 +1,1 @@
+"""Models that turn a sea-level spectrum into fluxes at depth, with their gradient."""

@@ -1,0 +1,1 @@
+"""Pure functions: spectrum, atmosphere, geometry, media, cross sections and energy losses."""

@@ -1,0 +1,1 @@
+"""Muon propagation: the Monte Carlo, survival tables and the transport solver."""
