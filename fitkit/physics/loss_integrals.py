@@ -14,7 +14,7 @@ from fitkit.physics.cross_sections import PROCESSES, Term, evaluate, muon_energy
 from fitkit.physics.elements import number_within
 from fitkit.physics.media import Medium, get_medium
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _NEGLIGIBLE = 1e-7  # of the range of v, left out at either end
 
 

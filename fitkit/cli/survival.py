@@ -1,0 +1,168 @@
+"""Make a table of survival probabilities P(E0, R, >= E_f) by Monte Carlo.
+
+Each axis is a comma-separated list of numbers and ranges. 1:20:0.5 goes from 1 to 20 in steps of 0.5, and
+1:1e4:0.2dex goes from 1 to 1e4 by factors of 10^0.2. An axis that is left out is the paper's: 509 energies
+from 302 GeV to 36.3 PeV, 97 depths from 1.15 to 23.23 km w.e., 81 thresholds from 1 GeV to 10 TeV.
+
+With --out, the same command resumes after an interruption. A file that holds anything else is never replaced.
+
+examples:
+  fitkit survival --energy 1e3,1e4 --slant-depth 1,3 --threshold 10,100
+  fitkit survival --medium ice --out ice.npz
+  fitkit survival --medium granite.toml --slant-depth 1:12:0.5 --loss-scale pair=1.02 --out granite.npz
+  fitkit survival --seed 2 --scheduler tcp://127.0.0.1:8786 --out water-2.npz
+  fitkit survival --merge water-1.npz water-2.npz --out water.npz
+"""
+
+import argparse
+import itertools
+import math
+import sys
+from functools import reduce
+from typing import Any
+
+from fitkit.cli import values
+from fitkit.cli.output import Output
+from fitkit.errors import InputError
+from fitkit.physics.cross_sections import PROCESSES
+from fitkit.physics.media import MEDIA
+from fitkit.propagation.checkpoint import RunFiles
+from fitkit.propagation.grids import checked_grid, steps
+from fitkit.propagation.machine import require_memory
+from fitkit.propagation.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT
+from fitkit.propagation.survival import survival
+from fitkit.propagation.survival_table import AXES, SurvivalTable, header
+from fitkit.text import one_line, text_table
+
+_MOST_ROWS = 2000
+_JSON_BYTES_PER_CELL = 120
+_OPTIONS = (*AXES, "muons", "medium", "v_cut", "loss_scales", "seed", "workers", "scheduler")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--energy", dest="energy_gev", type=_axis, metavar="GEV", help="starting energies, 1 to 1e9 GeV")
+    add("--slant-depth", dest="slant_depth_kmwe", type=_axis, metavar="KMWE", help="slant depths in km w.e.")
+    add("--threshold", dest="threshold_gev", type=_axis, metavar="GEV", help="final energies, from 1 GeV")
+    add("--muons", type=_count, metavar="N", help=f"muons of each energy (default {DEFAULT_MUONS})")
+    add("--medium", help=f"{', '.join(MEDIA)}, or a .toml file (default water)")
+    add(
+        "--v-cut",
+        type=float,
+        help=f"sample losses above this fraction, 1e-4 to 0.05 (default {DEFAULT_V_CUT})",
+    )
+    add(
+        "--loss-scale",
+        dest="loss_scales",
+        type=values.assignments,
+        action="extend",
+        metavar="PROCESS=FACTOR",
+        help=f"multiply a process: {', '.join(PROCESSES)}",
+    )
+    add("--seed", type=int, help=f"default {DEFAULT_SEED}; tables to be merged need different seeds")
+    add("--workers", type=int, metavar="N", help="threads (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--merge", nargs="+", metavar="FILE", help="add up these tables instead of making one")
+    add("--out", metavar="FILE", help="write the table to this .npz file")
+
+
+def run(args: argparse.Namespace) -> Output:
+    options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    table = _merge(args, options) if args.merge else _make(args, options)
+    document = {name: getattr(table, name) for name in (*AXES, "propagation_seconds")} | header(table)
+    if args.json:
+        document["probability"] = table.probability
+    return Output(document, _text(table, args.out), indent=None)
+
+
+def _make(args: argparse.Namespace, options: dict[str, Any]) -> SurvivalTable:
+    cells = math.prod(axis.size for axis in checked_grid(*map(options.get, AXES)))
+    if args.json:
+        require_memory(_JSON_BYTES_PER_CELL * cells, "the JSON of this grid", "use --out without --json")
+    else:
+        _require_destination(cells, args.out)
+    scales = dict(options.get("loss_scales", []))
+    if len(scales) < len(options.get("loss_scales", [])):
+        raise InputError("--loss-scale names a process twice: give each once")
+    try:
+        return survival(**{**options, "loss_scales": scales}, out=args.out)
+    except KeyboardInterrupt:
+        if args.out:
+            print("Run the same command again to resume.", file=sys.stderr)
+        raise
+
+
+def _merge(args: argparse.Namespace, options: dict[str, Any]) -> SurvivalTable:
+    if options:
+        raise InputError("--merge takes the grid and the physics from its files: give only --out with it")
+    table = reduce(SurvivalTable.merge, map(SurvivalTable.load, args.merge))
+    if args.out is not None:
+        RunFiles(args.out).save(table)
+    elif not args.json:
+        _require_destination(table.counts.size, None)
+    return table
+
+
+def _require_destination(cells: int, out: str | None) -> None:
+    if cells > _MOST_ROWS and out is None:
+        raise InputError(
+            f"{cells:,} probabilities are too many to print: add --out FILE, or choose a small grid with "
+            "--energy, --slant-depth and --threshold"
+        )
+
+
+def _text(table: SurvivalTable, out: str | None) -> str:
+    scaled = "".join(f", {name} x {scale:g}" for name, scale in table.loss_scales.items() if scale != 1)
+    parts = [
+        f"{one_line(table.medium.name)}{scaled}, v_cut = {table.v_cut:g}, "
+        f"{table.muons:,} muons of each energy, seed {' + '.join(map(str, table.seeds))}"
+    ]
+    if table.counts.size <= _MOST_ROWS:
+        points = itertools.product(*(getattr(table, name) for name in AXES))
+        rows = [
+            [*(f"{x:g}" for x in point), str(count), *_estimate(count, table.muons)]
+            for point, count in zip(points, table.counts.ravel().tolist(), strict=True)
+        ]
+        titles = [
+            "energy (GeV)",
+            "slant depth (km w.e.)",
+            "threshold (GeV)",
+            "survivors",
+            "probability",
+            "error",
+        ]
+        parts.append(text_table(titles, rows))
+    if out is not None:
+        parts.append("{} energies x {} depths x {} thresholds are in {}".format(*table.counts.shape, out))
+    return "\n\n".join(parts)
+
+
+def _estimate(count: int, muons: int) -> tuple[str, str]:
+    """The probability, and half the width of its 68% Wilson interval, which is not zero at 0 or 1."""
+    error = math.sqrt(count * (muons - count) / muons + 0.25) / (muons + 1)
+    return f"{count / muons:.6g}", f"{error:.2g}"
+
+
+def _axis(text: str) -> list[float]:
+    axis: list[float] = []
+    try:
+        for word in text.split(","):
+            if ":" in word:
+                start, stop, step = map(float, word.removesuffix("dex").split(":"))
+                axis.extend(steps(start, stop, step, dex=word.endswith("dex")))
+            else:
+                axis.append(float(word))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected numbers or ranges such as 1,3 or 1:20:0.5 or 1:1e4:0.2dex, not {text!r}"
+        ) from None
+    return axis
+
+
+def _count(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number such as 100000 or 1e5, not {text!r}") from None
