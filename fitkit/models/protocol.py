@@ -1,0 +1,106 @@
+"""All that a fit knows about a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
+
+from fitkit.checks import Array, Mask
+from fitkit.physics.geometry import vertical_depth
+from fitkit.physics.media import Medium
+from fitkit.physics.spectrum import Spectrum, SpectrumFunction
+
+AnySpectrum = Spectrum | SpectrumFunction
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Where fluxes are wanted: checked arrays of one length. The energy is a threshold unless differential."""
+
+    cos_theta: Array
+    slant_depth_kmwe: Array
+    energy_gev: Array
+    medium: Medium
+    differential: bool = False
+    surface: str = "flat"
+
+    def __len__(self) -> int:
+        return len(self.cos_theta)
+
+    def __getitem__(self, chosen: Mask) -> "Points":
+        return replace(
+            self,
+            cos_theta=self.cos_theta[chosen],
+            slant_depth_kmwe=self.slant_depth_kmwe[chosen],
+            energy_gev=self.energy_gev[chosen],
+        )
+
+    @property
+    def vertical_depth_kmwe(self) -> Array:
+        return vertical_depth(self.slant_depth_kmwe, self.cos_theta, self.surface, self.medium.density_g_cm3)
+
+
+class Shifts(NamedTuple):
+    """The logarithms of the factors on the depth and on each of the model's own nuisances."""
+
+    depth: float = 0.0
+    model: tuple[float, ...] = ()
+
+
+NOMINAL = Shifts()
+
+
+class Derivatives(NamedTuple):
+    """Derivatives of the flux, with one column per point.
+
+    `spectrum` has the rows of `physics.spectrum.density_gradient`, so its first row is the flux itself.
+    `depth` and `model` are derivatives in the logarithms that `Shifts` holds.
+    """
+
+    spectrum: Array
+    depth: Array | None
+    model: Array | None = None
+
+
+class Predictor(Protocol):
+    """A model at fixed points, with all that does not depend on the spectrum computed once."""
+
+    def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
+        """Return the flux at each point."""
+
+    def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
+        """Return the exact gradient, with the `optional` parameters and the depth scale on request."""
+
+    def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
+        """Return the sea-level energy in GeV below which this share of each point's flux starts."""
+
+    def caveats(self, spectrum: AnySpectrum) -> list[str]:
+        """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
+
+    def extras(self, spectrum: AnySpectrum) -> dict[str, Array]:
+        """Return what else the model knows about each point, by column name."""
+
+
+class FluxModel(Protocol):
+    """A way to carry the sea-level spectrum to depth."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def cosine(self) -> str: ...
+
+    @property
+    def default_medium(self) -> Medium: ...
+
+    @property
+    def nuisance_errors(self) -> Mapping[str, float]:
+        """The width in the logarithm of each factor that a fit should float."""
+
+    def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
+        """Return the slant depths between which each point is computed at all, or is used when `fitting`."""
+
+    def prepare(self, points: Points) -> Predictor:
+        """Return the model at these points, or raise RangeError."""
+
+    def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:
+        """Return all that is needed to make the model again for these thresholds."""

@@ -1,0 +1,156 @@
+"""A deterministic solver of the muon transport equation.
+
+For u = E dN/dE, with E' = E / (1 - v), L the continuous loss and S the summed d sigma/dv:
+
+    du/dX = d(u L / E)/d ln E + Int_{v_cut}^1 dv [S(E', v) u(E') - S(E, v) u(E)]
+
+The unknowns are w = u / g on a grid in ln E, where g is about the spectrum at depth, so that w is smooth.
+The equation is linear, so a flux at depth is a fixed row of weights times the sea-level spectrum.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.special import expit, logit
+
+from fitkit.checks import Array
+from fitkit.physics.cross_sections import PROCESSES, cross_section, v_limits
+from fitkit.physics.gauss_legendre import panels
+from fitkit.physics.geometry import G_CM2_PER_KMWE
+from fitkit.physics.loss_integrals import continuous_loss, mean_loss
+from fitkit.physics.media import Medium
+
+_DECADES = 9  # 1 GeV to 1e9 GeV, the range of the cross sections
+_V_CUT = 1e-3
+_STENCIL = 6
+_DERIVATIVE_OFFSET = 2  # of the six points, three lie above: muons come from higher energies
+_LOGIT_EDGES = np.array([logit(_V_CUT), -5.5, -4, -2.5, -1, 0.5, 2, 3.5, 5, 7, 10, 14, 21])  # ln(v / (1 - v))
+_FIRST_STEP_KMWE = 0.025
+_STEPS_PER_DOUBLING = 16
+
+# From 0.4 to 32 km w.e. The step doubles with the depth, so that one matrix exponential serves them all.
+_STEP_DOUBLINGS = np.repeat(np.arange(7), _STEPS_PER_DOUBLING)[:100]
+DEPTHS_KMWE = _FIRST_STEP_KMWE * (_STEPS_PER_DOUBLING + np.append(0, np.cumsum(2**_STEP_DOUBLINGS)))
+
+
+def energy_grid(step_dex: float) -> Array:
+    """Return the solver's energies in GeV."""
+    return np.logspace(0, _DECADES, round(_DECADES / step_dex) + 1)
+
+
+def solve(
+    medium: Medium,
+    scales: Mapping[str, float],
+    thresholds: slice,
+    step_dex: float,
+    fluctuations: bool,
+    moment: int = 0,
+) -> Array:
+    """Return `weights[depth, threshold, energy]` for DEPTHS_KMWE and the `thresholds` of the energy grid.
+
+    Summed with D(E), they give the integral of E^moment dN/dE above the threshold.
+    """
+    energy = energy_grid(step_dex)
+    operator = sum(scales[name] * _operator(name, medium, step_dex, fluctuations) for name in PROCESSES)
+    step = expm(operator * _FIRST_STEP_KMWE * G_CM2_PER_KMWE)
+    rows = [_integrals_above(energy, moment)[thresholds] @ np.linalg.matrix_power(step, _STEPS_PER_DOUBLING)]
+    for doubles in np.diff(_STEP_DOUBLINGS, prepend=0):
+        if doubles:
+            step = step @ step
+        rows.append(rows[-1] @ step)
+    return np.array(rows) * (energy / _envelope(energy))
+
+
+def _envelope(energy_gev: Array) -> Array:
+    return energy_gev / (1 + energy_gev / 700) ** 3.7
+
+
+@lru_cache(maxsize=64)
+def _operator(process: str, medium: Medium, step_dex: float, fluctuations: bool) -> Array:
+    """One process's part of the matrix M in dw/dX = M w, in cm2/g."""
+    energy = energy_grid(step_dex)
+    if fluctuations:
+        matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT)) + _collisions(
+            process, medium, energy
+        )
+    else:
+        matrix = _drift(energy, mean_loss(process, medium, energy))
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _drift(energy: Array, loss: Array) -> Array:
+    """The term d(u L / E)/d ln E."""
+    size, step = len(energy), np.log(energy[1] / energy[0])
+    index = np.arange(size)
+    first = np.maximum(index - _DERIVATIVE_OFFSET, 0)
+    derivative = np.zeros((size, size + _STENCIL))  # the spare columns are above the grid, where u is zero
+    for row, start in zip(index, first, strict=True):
+        derivative[row, start : start + _STENCIL] = _LAGRANGE_SLOPES[row - start] / step
+    # u L / E is as steep as g, so the product rule leaves the smooth w to the stencil.
+    rate = loss / energy
+    envelope_slope = 1 - 3.7 * energy / (700 + energy)
+    return derivative[:, :size] * rate + np.diag(envelope_slope * rate)
+
+
+def _collisions(process: str, medium: Medium, energy: Array) -> Array:
+    """The integral over v. Gain and loss nearly cancel, so they share their nodes."""
+    limits = np.column_stack([*v_limits(process, medium, energy), *_gain_limits(process, medium, energy)])
+    breaks = logit(np.clip(limits, *expit(_LOGIT_EDGES[[0, -1]])))
+    edges = np.sort(np.column_stack([np.tile(_LOGIT_EDGES, (len(energy), 1)), breaks]))
+    nodes, weights = panels(edges, 6)
+    row = np.broadcast_to(np.arange(len(energy))[:, None, None], nodes.shape)[weights > 0]
+    nodes, weights = nodes[weights > 0], weights[weights > 0]
+    v = expit(nodes)
+    weights = weights * v * expit(-nodes)
+    matrix = -np.diag(np.bincount(row, weights * cross_section(process, medium, energy[row], v)))
+
+    before = energy[row] * (1 + np.exp(nodes))
+    on_grid = before <= energy[-1]
+    row, v, weights, before = row[on_grid], v[on_grid], weights[on_grid], before[on_grid]
+    gain = weights * cross_section(process, medium, before, v) * _envelope(before) / _envelope(energy[row])
+    columns, shares = _interpolation(energy, before)
+    np.add.at(matrix, (row[:, None], columns), gain[:, None] * shares)
+    return matrix
+
+
+def _gain_limits(process: str, medium: Medium, energy: Array) -> list[Array]:
+    """The limits in v of the collisions that end at each energy, by bisection."""
+    limits = []
+    for side in (0, 1):
+        low, high = (np.full(len(energy), edge) for edge in _LOGIT_EDGES[[0, -1]])
+        for _ in range(32):
+            middle = (low + high) / 2
+            before = np.minimum(energy * (1 + np.exp(middle)), energy[-1])
+            beyond = expit(middle) > v_limits(process, medium, before)[side]
+            low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+        limits.append(expit(low))
+    return limits
+
+
+def _integrals_above(energy: Array, moment: int) -> Array:
+    """Rows that give, from w, the integral of E^moment u d ln E above each energy of the grid."""
+    nodes, weights = panels(np.log(energy), 4)
+    inside = np.exp(nodes)
+    columns, shares = _interpolation(energy, inside)
+    cells = np.zeros((len(energy), len(energy)))
+    cell = np.arange(len(energy) - 1)[:, None, None]
+    np.add.at(cells, (cell, columns), (weights * inside**moment * _envelope(inside))[..., None] * shares)
+    return np.cumsum(cells[::-1], axis=0)[::-1]
+
+
+def _interpolation(grid_gev: Array, energy_gev: Array) -> tuple[np.ndarray, Array]:
+    """The grid indices and Lagrange weights that give w between the grid's points."""
+    position = np.log(energy_gev / grid_gev[0]) / np.log(grid_gev[1] / grid_gev[0])
+    first = np.clip(position.astype(int) - (_STENCIL // 2 - 1), 0, len(grid_gev) - _STENCIL)
+    return first[..., None] + np.arange(_STENCIL), (position - first)[..., None] ** np.arange(
+        _STENCIL
+    ) @ _LAGRANGE
+
+
+# _LAGRANGE[k, j] is the coefficient of x^k in the polynomial that is 1 at node j and 0 at the other five.
+_POWERS = np.vander(np.arange(float(_STENCIL)), increasing=True)
+_LAGRANGE = np.linalg.inv(_POWERS)
+_LAGRANGE_SLOPES = (_POWERS[:, :-1] * np.arange(1, _STENCIL)) @ _LAGRANGE[1:]
