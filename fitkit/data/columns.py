@@ -1,0 +1,170 @@
+"""Give each column its role, from its title and the `columns` option."""
+
+import re
+from dataclasses import dataclass, replace
+
+from fitkit.data import units
+from fitkit.data.cells import is_missing
+from fitkit.data.options import Options
+from fitkit.data.table import Column, Table, quoted
+from fitkit.data.titles import ANGLES, DEPTHS, ENERGIES, Meaning, meaning_of
+from fitkit.errors import InputError
+
+_NAMES = "cos_theta, zenith, slant_depth, vertical_depth, threshold, energy, momentum, flux, error, counts"
+
+
+@dataclass(eq=False)
+class Field:
+    """A column with a meaning. It is `chosen` if the user named it."""
+
+    column: Column
+    meaning: Meaning
+    chosen: bool = False
+
+    @property
+    def role(self) -> str:
+        return self.meaning.role
+
+    def become(self, role: str, **changes: str) -> None:
+        """Take another role; `skip` leaves the column out."""
+        self.meaning = replace(self.meaning, role=role, **changes)  # type: ignore[arg-type]
+
+
+def assign_roles(table: Table, options: Options) -> list[Field]:
+    """Return a field for every column, with no role claimed twice."""
+    fields = [Field(column, column.meaning or meaning_of(column.title)) for column in table.columns]
+    if options.columns and options.columns[0][1] is None:
+        _name_in_order(table, fields, [name for name, _ in options.columns])
+    elif options.columns:
+        for name, column in options.columns:
+            _name_one(table, fields, name, column or "")
+    elif not any(column.title for column in table.columns):
+        raise InputError(
+            f"{table.source} has no header that fits its {len(fields)} columns: name them in order, as in "
+            f"--columns {','.join(['cos_theta', 'flux', 'error', *['skip'] * 9][: max(2, len(fields))])}"
+        )
+    for field in fields:
+        if field.role == "error" and _is_empty(field.column):
+            field.become("skip")
+    _settle_rivals(table, fields)
+    _place_axis(table, fields, options)
+    return fields
+
+
+def titles(table: Table) -> str:
+    """List a table's columns for a message."""
+    return ", ".join(map(table.label, table.columns[:20])) + ", ..." * (len(table.columns) > 20)
+
+
+def _is_empty(column: Column) -> bool:
+    return all(is_missing(str(cell)) for cell in column.cells)
+
+
+def _name_in_order(table: Table, fields: list[Field], names: list[str]) -> None:
+    if len(names) != len(fields):
+        raise InputError(
+            f"{table.source} has {len(fields)} columns ({titles(table)}) and --columns names {len(names)}: "
+            "name each one, with skip for those to leave out, or give NAME=COLUMN pairs"
+        )
+    for field, name in zip(fields, names, strict=True):
+        _rename(field, "skip" if name in ("", "-", "_") else name)
+
+
+def _name_one(table: Table, fields: list[Field], name: str, column: str) -> None:
+    if (
+        not (meaning_of(name).role and _find(fields, column))
+        and meaning_of(column).role
+        and _find(fields, name)
+    ):
+        name, column = column, name  # the order of pandas' rename
+    found = _find(fields, column)
+    if not found:
+        raise InputError(
+            f"{table.source} has no column {quoted(column)}: in --columns {name}=COLUMN give the title or "
+            f"the number of one of {titles(table)}"
+        )
+    for field in found:
+        side = field.meaning.side
+        _rename(field, name)
+        if len(found) > 1:
+            field.become(field.role, side=side)
+
+
+def _find(fields: list[Field], column: str) -> list[Field]:
+    """Find a column by title or number. The name of a binned variable finds its edges too."""
+    wanted = meaning_of(column)
+    exact = [field for field in fields if field.column.title.casefold() == column.casefold()]
+    if not exact and re.fullmatch(r"[0-9]{1,6}", column):
+        return fields[int(column) - 1 : int(column)] if int(column) else []
+    family = [field for field in fields if wanted.stem and meaning_of(field.column.title).stem == wanted.stem]
+    sides = [field.meaning.side for field in family]
+    binned = not wanted.side and len(set(sides)) == len(sides) and {"low", "high"} <= set(sides)
+    if binned and not (exact and any(field.role == "error" for field in family)):
+        return family
+    return exact or [field for field in family if field.meaning.side == wanted.side]
+
+
+def _rename(field: Field, name: str) -> None:
+    new, old = meaning_of(name), field.meaning
+    if not new.role:
+        raise InputError(f"unknown name {quoted(name)} in --columns: choose from {_NAMES}, exposure, skip")
+    unit = new.unit or ("" if new.role == "cos_theta" else old.unit)
+    relative = new.relative or (old.relative and new.role == "error")
+    field.meaning, field.chosen = (
+        replace(new, unit=unit, above=old.above, relative=relative, weak=False),
+        True,
+    )
+
+
+def _settle_rivals(table: Table, fields: list[Field]) -> None:
+    """Of columns with one role, keep those the user named, or else those with a full name."""
+    groups: dict[tuple[str, str], list[Field]] = {}
+    for field in fields:
+        if field.role not in ("", "skip"):
+            role = "angle" if field.role in ANGLES else "energy" if field.role in ENERGIES else field.role
+            label = "" if field.meaning.label == "bound" else field.meaning.label
+            groups.setdefault((role, label), []).append(field)
+    for (role, _), group in groups.items():
+        by_side = role != "error"
+        for field in group:
+            rivals = [other for other in group if not by_side or other.meaning.side == field.meaning.side]
+            if _rank(field) < max(map(_rank, rivals)):
+                field.become("skip")
+        seen: dict[str, Field] = {}
+        for field in group:
+            if field.role == "skip" or (role == "error" and field.column.meaning and not field.chosen):
+                continue
+            rival = seen.setdefault(field.meaning.side, field)
+            if role == "error" and rival is field and "" in seen and len(seen) > 1:
+                rival = next(iter(seen.values()))
+            if rival is not field:
+                raise InputError(
+                    f"{table.source}: the columns {table.label(rival.column)} and {table.label(field.column)} "
+                    f"could both be the {role}: choose one by its number, as in "
+                    f"--columns {field.role}={table.columns.index(rival.column) + 1}"
+                )
+
+
+def _rank(field: Field) -> tuple[bool, bool, bool]:
+    return field.chosen, not field.meaning.weak, field.role in ("cos_theta", "energy")
+
+
+def _place_axis(table: Table, fields: list[Field], options: Options) -> None:
+    """Decide what an axis called `x` holds, from its unit or the options."""
+    named = any(field.role in (*ANGLES, *ENERGIES) for field in fields)
+    for field in fields:
+        if field.role != "axis":
+            continue
+        unit = field.meaning.unit
+        if units.depth_unit(unit) and not any(
+            other.role in DEPTHS and other.meaning.stem != "x" for other in fields
+        ):
+            field.become("slant_depth")
+        elif named:
+            field.become("")
+        elif units.angle_unit(unit) or options.angle_unit:
+            field.become("zenith")
+        elif options.kind == "vertical" or options.depth_unit:
+            field.become("slant_depth")
+        elif units.energy_unit(unit):
+            field.become("energy")

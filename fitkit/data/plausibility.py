@@ -1,0 +1,91 @@
+"""Warnings about data that can be read, but are unlikely to mean what was read."""
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
+from fitkit.physics.closed_form import continuous_flux
+from fitkit.physics.spectrum import sea_level_flux
+
+# Media, spectra and fluctuations move the flux by less than this, down to the depth below.
+_FAR = 30.0
+_DEEPEST_KMWE = 12.0
+_SAMPLE = 200
+
+
+def doubts(dataset: Dataset) -> list[str]:
+    """Return a warning for each sign of a wrong unit or convention."""
+    return [*_flux_doubts(dataset), *_error_doubts(dataset), *_repeats(dataset)]
+
+
+def _flux_doubts(dataset: Dataset) -> list[str]:
+    exposure = dataset.exposure_cm2_s_sr
+    flux = dataset.value if exposure is None else dataset.value / exposure
+    if exposure is None and not (flux > 0).any():
+        return ["no flux is above zero: give the flux itself, not its logarithm"]
+    usable = (flux > 0) & (dataset.slant_depth_kmwe <= _DEEPEST_KMWE) & (dataset.energy_gev < 1e9)
+    rows = np.flatnonzero(usable & (dataset.energy_gev > 1e-3))
+    if dataset.at_sea_level:
+        rows = rows[dataset.energy_gev[rows] >= 10]  # the formula leaves out muon decay
+    if not rows.size:
+        return []
+    rows = rows[:: -(-rows.size // _SAMPLE)]
+    cos_theta = dataset.cos_theta[rows]
+    decades = np.log10(flux[rows]) - np.log10(np.maximum(_expected(dataset, rows), 1e-300))
+    typical = float(np.median(decades))
+    if abs(typical) > np.log10(_FAR):
+        flag = "the exposure's unit" if exposure is not None else "--flux-unit"
+        return [
+            f"the flux is about 1e{typical:+.0f} times a plausible one, so a unit is likely wrong: "
+            f"check {flag} (1 m2 is 1e4 cm2), the depth and the threshold"
+        ]
+    if not dataset.at_sea_level and np.ptp(cos_theta) > 0.3 and rows.size > 3:
+        slant = dataset.slant_depth_kmwe[rows]
+        one_energy = np.ptp(dataset.energy_gev[rows]) == 0
+        if exposure is None and one_energy and slant.max() > 1.5 * slant.min():
+            shallow = slant < np.mean([slant.min(), slant.max()])
+            if np.median(flux[rows][~shallow]) > np.median(flux[rows][shallow]):
+                return [
+                    "the flux rises with the slant depth: check that the angle is measured from the zenith"
+                ]
+    return []
+
+
+def _expected(dataset: Dataset, rows: np.ndarray) -> Array:
+    slant, cos_theta, energy = (
+        dataset.slant_depth_kmwe[rows],
+        dataset.cos_theta[rows],
+        dataset.energy_gev[rows],
+    )
+    if dataset.at_sea_level:
+        return sea_level_flux(energy, cos_theta)
+    above = continuous_flux(slant, cos_theta, energy)
+    if dataset.kind != "differential":
+        return above
+    return (above - continuous_flux(slant, cos_theta, 1.1 * energy)) / (0.1 * energy)
+
+
+def _error_doubts(dataset: Dataset) -> list[str]:
+    measured = dataset.value > 0
+    if dataset.error_high is None or not measured.any():
+        return []
+    ratio = float(np.median(dataset.error_high[measured] / dataset.value[measured]))
+    if ratio > 2:
+        return [
+            f"the errors are about {ratio:.2g} times the fluxes: if they are fractions, give --columns "
+            "relative_error=COLUMN; if percentages, --columns 'error[%]=COLUMN'; or check the columns' order"
+        ]
+    if ratio < 1e-5:
+        return [
+            f"the errors are only about {ratio:.1g} of the fluxes: check their unit, and that they are not squared"
+        ]
+    return []
+
+
+def _repeats(dataset: Dataset) -> list[str]:
+    rows = np.column_stack([dataset.cos_theta, dataset.slant_depth_kmwe, dataset.energy_gev, dataset.value])
+    rows = rows[np.lexsort(rows.T)]
+    repeats = int((rows[1:] == rows[:-1]).all(axis=1).sum())
+    return (
+        [f"{repeats} of the rows repeat another exactly, and count twice: remove copies"] if repeats else []
+    )

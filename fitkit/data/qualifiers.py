@@ -1,0 +1,56 @@
+"""What a file's own metadata say about its depth, threshold, medium and angle."""
+
+import re
+
+import numpy as np
+
+from fitkit.data.options import Options, checked_options
+from fitkit.data.spelling import plain_text
+from fitkit.data.table import Column, Table, quoted
+from fitkit.data.titles import ANGLES, meaning_of
+from fitkit.errors import InputError
+
+FROM_FILE = "the file"
+
+
+def own_options(table: Table, given: Options) -> Options:
+    """Return the options in qualifiers and in titles such as `flux(E > 20 GeV)`.
+
+    One that cannot be read is an error, unless it is overridden by `given`.
+    """
+    options = Options()
+    for title, value in table.qualifiers:
+        key, text = _option(title, value)
+        if not key:
+            continue
+        try:
+            options = checked_options({key: text}, FROM_FILE).over(options)
+        except InputError as error:
+            if key not in given.origin:
+                raise InputError(
+                    f"{table.source}, qualifier {quoted(title)}: {error}; give --{key}"
+                ) from None
+    return options
+
+
+def add_constant_columns(table: Table) -> None:
+    """Make a column of each qualifier that gives an angle or a slant depth which no column gives."""
+    roles = {(column.meaning or meaning_of(column.title)).role for column in table.columns}
+    for title, value in table.qualifiers:
+        role = meaning_of(title).role
+        if (role in ANGLES and not roles & {*ANGLES}) or (role == "slant_depth" and role not in roles):
+            table.columns.append(Column(title, np.full(len(table.lines), value, dtype=object)))
+
+
+def _option(title: str, value: str) -> tuple[str, str]:
+    meaning, text = meaning_of(title), plain_text(value)
+    if meaning.stem in ("medium", "material"):
+        return "medium", text
+    if re.fullmatch(r"[\d.e+>\s-]+", text):
+        text = f"{text} {meaning.unit}"
+    if meaning.role in ("depth", "vertical_depth"):
+        return "depth", "0" if text == "sea level" else text
+    lower_limit = meaning.role in ("energy", "momentum") and (meaning.side == "low" or text.startswith(">"))
+    if meaning.role == "threshold" or lower_limit:
+        return "threshold", text.lstrip("> ")
+    return "", ""

@@ -1,0 +1,75 @@
+"""Pick the reader for a source."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from fitkit.data.readers.decoding import decode, read_bytes
+from fitkit.data.readers.delimited import read_delimited
+from fitkit.data.readers.excel import read_excel
+from fitkit.data.readers.frame import read_frame
+from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
+from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
+from fitkit.data.readers.histogram import is_histogram, read_histogram
+from fitkit.data.readers.root import read_root
+from fitkit.data.table import Table, quoted
+from fitkit.errors import InputError
+from fitkit.files import PathLike
+
+_UNREAD = {
+    **dict.fromkeys((".xls", ".ods", ".numbers"), "save it as .xlsx or CSV"),
+    **dict.fromkeys((".gz", ".zip", ".tar", ".bz2", ".xz"), "unpack it first"),
+    ".toml": "give the data file, and the TOML file beside it is read too",
+}
+
+
+def read_source(source: Any) -> tuple[Table, Path | None, str]:
+    """Return the table, its file if it has one, and a name for it."""
+    if isinstance(source, str | os.PathLike):
+        path, part = locate(source)
+        return read_file(path, part), path, path.stem if part is None else f"{path.stem}:{part}"
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.DataFrame):
+        return read_frame(source), None, "data"
+    if is_histogram(source):
+        return read_histogram(source, "the histogram"), None, "histogram"
+    raise InputError(
+        f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram"
+    )
+
+
+def locate(source: PathLike) -> tuple[Path, str | None]:
+    """Split `file.root:name` into a file that exists and the part of it."""
+    text = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111, since Path would tidy slashes in the part
+    cuts = [(text[:index], text[index + 1 :]) for index, letter in enumerate(text[:1000]) if letter == ":"]
+    for name, part in [(text, ""), *cuts]:
+        if os.path.exists(name):  # noqa: PTH110, since Path.exists raises on a name that is too long
+            return Path(name), part or None
+    raise InputError(
+        f"there is no file {text}: check the path, or see `fitkit datasets` for the bundled names"
+    )
+
+
+def read_file(path: Path, part: str | None) -> Table:
+    """Read a file in the format that its first bytes or its name tell."""
+    source, suffix = str(path), path.suffix.lower()
+    if suffix in _UNREAD:
+        raise InputError(f"{source} is not in a format that holds a table for fitkit: {_UNREAD[suffix]}")
+    if suffix == ".root":  # only one object is read, so the file may be of any size
+        return read_root(path, part)
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return read_excel(data, source, part)
+    text, code_page = decode(data, source)
+    if suffix in (".yaml", ".yml", ".json") or "\ndependent_variables:" in "\n" + text:
+        table = read_hepdata_yaml(text, source, part)
+    elif is_hepdata_csv(text):
+        table = read_hepdata_csv(text, source, part)
+    elif part is None:
+        table = read_delimited(text, source)
+    else:
+        raise InputError(f"{source} holds one table, so it has no part {quoted(part)}: give the file alone")
+    if code_page:
+        table.understood.append(f"text: not UTF-8, read as {code_page}")
+    return table

@@ -1,0 +1,93 @@
+"""Excel workbooks, through openpyxl."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from fitkit.data.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.readers.layout import Row, first_full_row, holds_number, make_table, read_head
+from fitkit.data.readers.parts import choose_part
+from fitkit.data.table import Table, quoted
+from fitkit.errors import InputError
+
+
+def read_excel(data: bytes, source: str, part: str | None) -> Table:
+    """Read the named sheet, or the only one that holds a table."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            name, numbered = _chosen_sheet(data, source, part)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(
+            f"{source} is not a readable workbook ({error}): save it again as .xlsx or CSV"
+        ) from None
+    rows = [Row(cells, bool(re.match(r"#(?!N/A|[A-Z/0]+[!?])", cells[0]))) for _, cells in numbered]
+    top = [
+        row._replace(cells=[row.cells[0].lstrip("# "), *row.cells[1:]]) if row.comment else row
+        for row in rows[:MAX_HEAD_LINES]
+    ]
+    head = read_head(top, first_full_row(top, source))
+    kept = [index for index in range(head.start, len(rows)) if not rows[index].comment]
+    body = np.full((len(kept), max(len(rows[index].cells) for index in kept)), "", dtype=object)
+    for position, index in enumerate(kept):
+        body[position, : len(rows[index].cells)] = rows[index].cells
+    table = make_table(source, head, body, np.array([numbered[index][0] for index in kept]), "row")
+    table.understood.append(f"sheet: {quoted(name)}")
+    return table
+
+
+def _chosen_sheet(data: bytes, source: str, part: str | None) -> tuple[str, list[tuple[int, list[str]]]]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{source} unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: bin the data"
+            )
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    try:
+        sheets = book.worksheets
+        likely = [
+            index
+            for index, sheet in enumerate(sheets)
+            if part is None
+            and len(sheets) > 1
+            and any(sum(map(holds_number, cells)) > 1 for _, cells in _rows(sheet, source, MAX_HEAD_LINES))
+        ]
+        sheet = sheets[choose_part(source, "sheet", [sheet.title for sheet in sheets], part, likely)]
+        return sheet.title, _rows(sheet, source, None)
+    finally:
+        book.close()
+
+
+def _rows(sheet: Any, source: str, last: int | None) -> list[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
+    rows, width = [], 1
+    for number, row in enumerate(sheet.iter_rows(max_row=last), 1):
+        cells = [_text(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((number, cells))
+            width = max(width, len(cells))
+            check_shape(source, len(rows) - MAX_HEAD_LINES, width)
+        check_shape(source, number // 2)
+    return rows
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value).strip()
+    shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    if "%" in shown:  # the sheet shows 5% and stores 0.05
+        return f"{100 * value:.14e}%"
+    text = repr(value)
+    text += "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))  # a stored 1.234 has no thousands mark
+    return text + "%" * ("%" in (cell.number_format or ""))

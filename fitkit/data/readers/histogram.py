@@ -1,0 +1,72 @@
+"""One-dimensional histograms that follow the UHI protocol: hist, boost-histogram and uproot's TH1."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fitkit.data.limits import check_shape
+from fitkit.data.table import Column, Table
+from fitkit.data.titles import Meaning, meaning_of
+from fitkit.errors import InputError
+
+
+def is_histogram(source: Any) -> bool:
+    """Whether an object follows the protocol."""
+    return hasattr(source, "axes") and all(
+        callable(getattr(source, name, None)) for name in ("values", "variances")
+    )
+
+
+def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None = None) -> Table:
+    """Return the edges, contents and errors of the bins, without the flow bins."""
+    if len(histogram.axes) != 1:
+        raise InputError(f"{source} has {len(histogram.axes)} axes: project it on to one")
+    if "MEAN" in str(getattr(histogram, "kind", "")).upper():
+        raise InputError(f"{source} is a profile: give a histogram of fluxes or counts")
+    axis = histogram.axes[0]
+    if getattr(getattr(axis, "traits", None), "discrete", False):
+        raise InputError(f"{source} has categories on its axis: give a histogram with numerical bins")
+    check_shape(source, len(axis))
+    x_title, y_title = titles or (_title(axis), _title(histogram))
+    edges = np.array([axis[index] for index in range(len(axis))], dtype=float).reshape(-1, 2)
+    values = np.array(histogram.values(), dtype=float)
+    variances = histogram.variances()
+    # With no weights stored, the variance is a copy of the content, which is no error of a flux.
+    weighted = variances is not None and not np.allclose(
+        variances, abs(values), rtol=1e-6, atol=0, equal_nan=True
+    )
+    weighted = weighted and bool(np.any(variances))
+    if weighted or (values != np.round(values)).any():
+        values[(values == 0) & (np.asarray(variances) == 0 if weighted else True)] = np.nan
+    columns = [*axis_columns(x_title, low=edges[:, 0], high=edges[:, 1]), content_column(y_title, values)]
+    if weighted:
+        errors = np.sign(variances) * np.sqrt(np.abs(variances))
+        columns.append(Column("error", np.asarray(errors, dtype=float), Meaning("error")))
+    return Table(source, columns, np.arange(1, len(values) + 1), "bin")
+
+
+def axis_columns(title: str, **sides: Any) -> list[Column]:
+    """Return a column for each of the `centre`, `low` and `high` of an axis."""
+    title = title.strip() or "x"
+    names = {side: "" if side == "centre" else side for side in sides}
+    return [
+        Column(f"{title} {name}".strip(), sides[side], replace(meaning_of(title), side=name))
+        for side, name in names.items()
+    ]
+
+
+def content_column(title: str, values: Any) -> Column:
+    """Return the column of contents. With no title they are counts if there is an exposure, or else fluxes."""
+    return (
+        Column(title.strip(), values) if title.strip() else Column("y", values, Meaning("content", stem="y"))
+    )
+
+
+def _title(item: Any) -> str:
+    """Return the label or the name, whichever is understood, or else the label."""
+    texts = [getattr(item, key, None) for key in ("label", "name", "metadata")]
+    found = [text for text in texts if isinstance(text, str) and text]
+    known = [text for text in found if meaning_of(text).role]
+    labelled = bool(getattr(item, "label", None)) or not hasattr(item, "axes")
+    return known[0] if known else found[0] if found and labelled else ""

@@ -1,0 +1,95 @@
+"""TH1, TGraph, TGraphErrors and TGraphAsymmErrors in ROOT files, through uproot."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.limits import MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram
+from fitkit.data.readers.parts import choose_part
+from fitkit.data.table import Column, Table
+from fitkit.data.titles import Meaning
+from fitkit.errors import InputError
+
+_READABLE = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
+
+
+def read_root(path: Path, part: str | None) -> Table:
+    """Read the named object, or the only histogram or graph."""
+    try:
+        import uproot
+    except ImportError:
+        raise InputError(f"{path} needs the package uproot: pip install 'muon-fitkit[root]'") from None
+    try:
+        # An open file, so that uproot takes no part of the path for an address or an object's name.
+        with path.open("rb") as stream, uproot.open(stream) as directory:
+            name = _choose(directory, str(path), part)
+            if directory.key(name).data_uncompressed_bytes > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{path}:{name} is larger than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: rebin it"
+                )
+            item = directory[name]
+            if item.classname.startswith("TH1"):
+                return read_histogram(item, f"{path}:{name}", _titles(item, item))
+            return _read_graph(item, f"{path}:{name}")
+    except InputError:
+        raise
+    except Exception as error:  # uproot has no one error for a damaged file
+        reason = str(error).strip().partition("\n")[0][:100]
+        raise InputError(f"{path} is not a readable ROOT file ({reason}): write it again") from None
+
+
+def _choose(directory: Any, source: str, part: str | None) -> str:
+    classes = directory.classnames(cycle=bool(part and ";" in part))
+    if part in classes and not _READABLE.fullmatch(classes[part]):
+        raise InputError(
+            f"{source}:{part} is a {classes[part]}: give a TH1, TGraphErrors or TGraphAsymmErrors"
+        )
+    names = [name for name, kind in classes.items() if _READABLE.fullmatch(kind)]
+    return names[choose_part(source, "histogram or graph", names, part, [])]
+
+
+def _titles(item: Any, frame: Any) -> tuple[str, str]:
+    """Return the axes' titles, which a graph keeps in its frame or in a title of the form `main;x;y`."""
+    packed = [*str(item.member("fTitle")).split(";"), "", ""][1:3]
+    if frame is None:
+        return packed[0], packed[1]
+    x_title, y_title = (str(frame.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis"))
+    return x_title or packed[0], y_title or packed[1]
+
+
+def _read_graph(graph: Any, source: str) -> Table:
+    def member(*names: str) -> Array:
+        found = [name for name in names if graph.has_member(name)]
+        return np.array(graph.member(found[0]), dtype=float) if found else np.zeros(size)
+
+    size = int(graph.member("fNpoints"))
+    if size == 0:
+        raise InputError(f"{source} has no points: choose another object")
+    check_shape(source, size)
+    x_title, y_title = _titles(graph, graph.member("fHistogram", none_if_missing=True))
+    x = member("fX")
+    low, high = x - member("fEXlow", "fEX"), x + member("fEXhigh", "fEX")
+    binned = _are_bins(low, high)
+    columns = axis_columns(x_title, centre=x, **({"low": low, "high": high} if binned else {}))
+    columns.append(content_column(y_title, member("fY")))
+    for side in ("low", "high"):
+        columns.append(Column(f"error {side}", member(f"fEY{side}", "fEY"), Meaning("error", side)))
+    if not any(column.cells.any() for column in columns[-2:]):
+        del columns[-2:]
+    table = Table(source, columns, np.arange(size), "point")
+    if not binned and (high > low).any():
+        table.warnings.append("the x errors are ignored, since they do not join up as the edges of bins do")
+    return table
+
+
+def _are_bins(low: Array, high: Array) -> bool:
+    """Whether the x errors meet without overlapping, as half-widths do and resolutions do not."""
+    if len(low) < 2 or not (high > low).all():
+        return False
+    order = np.argsort(low)
+    gaps = (low[order][1:] - high[order][:-1]) / np.maximum(abs(high), abs(low))[order][:-1]
+    return bool((gaps > -1e-6).all() and (gaps < 1e-6).any())

@@ -1,0 +1,38 @@
+"""The TOML file beside the data."""
+
+import tomllib
+from pathlib import Path
+
+from fitkit.data.options import Options, checked_options
+from fitkit.data.readers.decoding import decode, read_bytes
+from fitkit.errors import InputError
+
+
+def find_sidecar(path: Path) -> Path | None:
+    """Return `NAME.toml` or `NAME.csv.toml`, whichever lies beside `NAME.csv`."""
+    names = dict.fromkeys([f"{path.stem}.toml", f"{path.name}.toml"])
+    found = [path.with_name(name) for name in names if path.with_name(name).is_file()]
+    if len(found) > 1:
+        raise InputError(f"both {found[0]} and {found[1]} describe {path}: keep one of them")
+    return found[0] if found else None
+
+
+def read_sidecar(path: Path) -> Options:
+    """Read options from TOML. The files that it names are relative to it."""
+    text, _ = decode(read_bytes(path), str(path))
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{path} is not valid TOML ({error}): write lines such as depth = 2.2 and medium = "ice"'
+        ) from None
+    values = {key.replace("-", "_"): value for key, value in document.items()}
+    if len(values) < len(document):
+        raise InputError(f"{path} has one key in two spellings: keep one of them")
+    for key in ("covariance", "response"):
+        if isinstance(values.get(key), str):
+            values[key] = str(path.parent / values[key])
+    try:
+        return checked_options(values, path.name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
