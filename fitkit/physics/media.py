@@ -82,7 +82,13 @@ class Medium:
         elements, amounts = zip(*numbers, strict=True)
         medium = cls(name, density_g_cm3, elements, amounts, z_over_a, excitation_ev, _WATER.density_effect)
         effect = _sternheimer_peierls(medium) if density_effect is None else density_effect
-        return get_medium(replace(medium, density_effect=effect))
+        medium = replace(medium, density_effect=effect)
+        x0, x1, a, m = medium.density_effect
+        if abs(4.6052 * x0 - medium.density_effect_offset + a * (x1 - x0) ** m) > 1:
+            raise InputError(
+                "this density effect does not vanish at x0: check the order x0, x1, a, m, or omit it"
+            )
+        return get_medium(medium)
 
     @property
     def atoms_mol_g(self) -> dict[Element, float]:

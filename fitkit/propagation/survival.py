@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from fitkit.files import PathLike
-from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.media import Medium
 from fitkit.propagation.checkpoint import RunFiles
 from fitkit.propagation.counting import Task
 from fitkit.propagation.grids import checked_grid
@@ -64,7 +64,8 @@ def survival(
     """
     grid = checked_grid(energy_gev, slant_depth_kmwe, threshold_gev)
     zeros = np.zeros([axis.size for axis in grid], np.int64)
-    table = SurvivalTable(*grid, zeros, muons, get_medium(medium), v_cut, loss_scales or {}, (seed,))
+    physics = Physics.checked(medium, v_cut, loss_scales)
+    table = SurvivalTable(*grid, zeros, muons, physics.medium, physics.v_cut, dict(physics.scales), (seed,))
     place = open_workers(workers, scheduler)
     files = None if out is None else RunFiles(out)
     if files and (finished := files.finished(table)):

@@ -43,6 +43,8 @@ class SurvivalTable:
     def __post_init__(self) -> None:
         axes = {name: _axis(name, getattr(self, name)) for name in AXES}
         muons = settings.checked_muons(self.muons)
+        if not self.seeds or len(set(self.seeds)) < len(self.seeds):
+            raise InputError("seeds must name each run in the table once")
         for name, value in {
             **axes,
             "counts": _counts(self.counts, tuple(axis.size for axis in axes.values()), muons),
