@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.physics.cross_sections import LOWEST_ENERGY_GEV
+from fitkit.physics.geometry import G_CM2_PER_KMWE
 from fitkit.physics.media import Medium
 from fitkit.propagation import settings
 from fitkit.propagation.machine import require_memory
 from fitkit.propagation.sampling_tables import SamplingTables, sampling_tables
 from fitkit.propagation.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT, Physics
-
-G_CM2_PER_KMWE = 1e5
 
 # A batch is small enough for Ctrl-C to act at once, and for its arrivals to stay in the processor's cache.
 _BATCH_MUONS = 12_500
