@@ -13,7 +13,7 @@ from fitkit.errors import InputError
 _MEASUREMENT = {
     "depth": ("KMWE", "vertical depth in km w.e., or with a unit: 2200mwe, or the geometric 2475m"),
     "threshold": ("GEV", "muon energy threshold in GeV (default 10), or with a unit: 1TeV"),
-    "medium": ("NAME", "water (default), ice, sea-water or standard-rock"),
+    "medium": ("NAME", "water (default), ice, sea-water, standard-rock, or a TOML file that describes one"),
     "surface": ("NAME", "flat (default) or curved, to compute slant depths; given, to keep the listed ones"),
     "norm_error": ("FRACTION", "error of each set's normalisation, such as 0.25 or 25%%"),
     "depth_error": ("FRACTION", "error of each set's depth scale, such as 2%%"),
@@ -43,7 +43,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         "data",
         nargs="+",
         metavar="DATA",
-        help="a bundled name (see `fitkit datasets`), a text table, .xlsx, HEPData YAML or CSV, or FILE.root:NAME",
+        help="a name from `fitkit datasets`, a text table, .xlsx, HEPData YAML or CSV, or FILE.root:NAME",
     )
     group = parser.add_argument_group(
         "data", "Each flag overrides the key of the same name in the TOML file beside the data."

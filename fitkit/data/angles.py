@@ -44,7 +44,8 @@ def _guess_axis(points: Points) -> None:
         points.refuse(
             abs(points.values(field)) > 1 + EDGE_TOLERANCE,
             field,
-            "is on an axis with no name: give --angle-unit deg or rad, or a name, as in --columns slant_depth=x",
+            "is on an axis with no name: give --angle-unit deg or rad, or a name, as in --columns "
+            "slant_depth=x",
         )
         field.become("cos_theta")
     if fields:

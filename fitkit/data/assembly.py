@@ -55,9 +55,14 @@ def assemble(table: Table, given: Options, own: Options, name: str) -> Dataset:
         measurement = _fluxes(points, value, sources, factor)
     if not at_sea_level:
         _note_medium(points, medium)
+    unused = (
+        ("depth", "threshold", "medium", "depth_error") if at_sea_level else ("threshold",) * differential
+    )
+    if flags := [key.replace("_", " ") for key in unused if given.explicit(key) and given.depth != (0, "")]:
+        points.understood.append(f"not applied to this spectrum: the {', '.join(flags)} given")
     points.note_ignored()
     dataset = Dataset(
-        name=name,
+        name=table.source,  # so that its own checks name the file
         kind="differential" if differential else kind,
         cos_theta=paths.cos_theta,
         cos_low=cosines.low if cosines else None,
@@ -77,7 +82,7 @@ def assemble(table: Table, given: Options, own: Options, name: str) -> Dataset:
         **measurement,
     )
     return dataset.replace(
-        warnings=[f"{name}: {message}" for message in (*points.warnings, *doubts(dataset))]
+        name=name, warnings=[f"{name}: {message}" for message in (*points.warnings, *doubts(dataset))]
     )
 
 
@@ -115,8 +120,8 @@ def _fluxes(points: Points, value: Field, sources: list[Source], factor: Array) 
     options = points.options
     if options.exposure is not None or options.response is not None:
         raise points.error(
-            f"--exposure and --response are for event counts, and {points.label(value)} is a flux: leave them "
-            "out, or give --columns counts=COLUMN"
+            f"--exposure and --response are for event counts, and {points.label(value)} is a "
+            "flux: leave them out, or give --columns counts=COLUMN"
         )
     shifts = read_shifts(points, sources, value)
     correlated = correlated_errors(points, shifts, value)

@@ -41,8 +41,8 @@ def read_axis(points: Points, roles: tuple[str, ...], convert: Callable[[Field],
     if first is None or second is None:
         if lone := first or second:
             raise points.error(
-                f"the column {points.label(lone)} is one edge of a bin: add the other edge, or rename or skip "
-                "the column with --columns"
+                f"the column {points.label(lone)} is one edge of a bin: add the other edge, or "
+                "rename or skip the column with --columns"
             )
         assert centre is not None
         return Axis(convert(centre), field=centre)

@@ -20,30 +20,34 @@ def bundled_path(source: object) -> Path | None:
 def bundled_assumptions(dataset: Dataset, options: Options) -> tuple[str, ...]:
     """Put what follows from the options after the first of the set's own lines, so that it stays true."""
 
-    def source(*keys: str) -> str:
-        return "as you gave" if all(map(options.explicit, keys)) else "assumed"
+    def marked(key: str, text: str) -> str:
+        return f"{text} (as you gave)" if options.explicit(key) else text
 
-    lines, errors = [], []
-    if options.relative_error:
-        errors.append(f"{100 * options.relative_error:g}% where no bar is drawn ({source('relative_error')})")
-    for key, what in (("norm_error", "normalisation"), ("depth_error", "depth scale")):
-        if getattr(dataset, key):
-            errors.append(f"{100 * getattr(dataset, key):g}% in {what} ({source(key)})")
-    if not dataset.at_sea_level and not (dataset.norm_error or dataset.depth_error):
-        errors.append("no systematic error")
-    if errors:
-        switch = ", unless systematics are turned off" * bool(dataset.norm_error or dataset.depth_error)
-        lines.append(f"Errors: {', '.join(errors)}{switch}.")
+    lines, assumed = [], []
     if not dataset.at_sea_level:
-        lines.append(
-            f"Threshold {dataset.energy_gev[0]:g} GeV ({source('threshold')}), in {dataset.medium.name} "
-            f"({source('medium')})."
+        assumed.append(marked("threshold", f"a threshold of {dataset.energy_gev[0]:g} GeV"))
+        assumed.append(marked("medium", dataset.medium.name))
+    if options.relative_error and any(
+        line.startswith("error bars") and "%" in line for line in dataset.understood
+    ):
+        assumed.append(
+            marked("relative_error", f"{100 * options.relative_error:g}% errors where no bar is drawn")
         )
+    if assumed:
+        lines.append(f"Assumed: {', '.join(assumed)}.")
+    systematics = [
+        marked(key, f"{100 * getattr(dataset, key):g}% in {what}")
+        for key, what in (("norm_error", "normalisation"), ("depth_error", "depth scale"))
+        if getattr(dataset, key)
+    ]
+    if systematics:
+        lines.append(f"Assumed systematic errors, unless turned off: {', '.join(systematics)}.")
+    if not dataset.at_sea_level:
         depths = "the listed slant depths"
         if dataset.surface != "given":
             depths = f"slant depths recomputed for {dataset.depth_kmwe:g} km w.e."
         reading = {
-            "vertical-equivalent": "The flux is taken as the plotted intensity / cos(theta), with inferred angles",
+            "vertical-equivalent": "Flux = plotted intensity / cos(theta), with inferred angles",
             "vertical": "The plotted intensities are taken as true vertical ones",
         }.get(dataset.kind, "The plotted intensities are taken as fluxes at inferred angles")
         lines.append(f"{reading}, at {depths.rstrip('.')}.")

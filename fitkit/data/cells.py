@@ -37,29 +37,32 @@ def is_number(cell: str) -> bool:
     return bool(match and any(_PLAIN.fullmatch(_digits(match[2], mark)) for mark in ".,"))
 
 
-def decimal_mark(columns: list[Column], declared: str | None) -> str:
-    """Return the mark that settles `1,950` and `1.950`: none if nothing proves the comma, both if mixed."""
+def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]:
+    """Return the decimal mark under which `1,950` and `1.950` are read, by the mark written in them.
+
+    Other cells settle it: `0,95` proves the comma. A mark that nothing settles is left out.
+    """
     if declared:
-        return DECIMALS[declared]
+        return dict.fromkeys(".,", DECIMALS[declared])
     text = "\n".join("\n".join(column.cells) for column in columns if column.cells.dtype == object)
     proof = r"(?:(?<![0-9])0|[0-9]{4})M[0-9]|M(?:[0-9]{1,2}(?![0-9])|[0-9]{4}|[0-9]+[eEdD])"
     if "," not in text or not re.search(proof.replace("M", ","), text):
-        return ""
-    return ".," if re.search(proof.replace("M", r"\."), text) else ","
+        return {".": "."}
+    return {} if re.search(proof.replace("M", r"\."), text) else {",": ","}
 
 
-def to_numbers(table: Table, column: Column, decimal: str) -> Numbers:
-    """Read a column, or say which cell cannot be read. `decimal` is as `decimal_mark` returns it."""
+def to_numbers(table: Table, column: Column, marks: dict[str, str]) -> Numbers:
+    """Read a column, or say which cell cannot be read. `marks` come from `decimal_marks`."""
     percent = np.zeros(len(column.cells), dtype=bool)
     if column.cells.dtype != object:
         values = column.cells.astype(float)
     else:
         values = np.empty(len(column.cells))
-        quick = "," not in decimal
+        quick = marks.get(".") == "."
         for row, cell in enumerate(column.cells):
             try:
                 plain = quick and _PLAIN.fullmatch(cell)
-                values[row], percent[row] = (float(cell), False) if plain else _read(cell, decimal)
+                values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks)
             except InputError as error:
                 raise InputError(f"{table.place(row, column)}: {quoted(cell)} {error}") from None
     # Nothing measured is this large or small, and its square would leave the range of a float.
@@ -88,7 +91,7 @@ def _digits(mantissa: str, decimal: str) -> str:
     return "text" if "." in whole else whole + "." * bool(mark) + fraction
 
 
-def _read(cell: str, decimal: str) -> tuple[float, bool]:
+def _read(cell: str, marks: dict[str, str]) -> tuple[float, bool]:
     text = _tidy(cell)
     if text in _MISSING:
         return np.nan, False
@@ -99,8 +102,8 @@ def _read(cell: str, decimal: str) -> tuple[float, bool]:
         raise InputError("is not a number: correct it, or leave the cell empty to drop the row")
     if len(set(readings.values())) > 1:
         written = "." if "." in match[2] else ","
-        mark = written if match[3] else decimal or "."
-        if mark not in readings or (not decimal and written == "," and not match[3]):
+        mark = written if match[3] else marks.get(written, "")
+        if not mark:
             raise InputError(
                 "may hold a decimal or a thousands mark: give --decimal comma or --decimal point"
             )

@@ -46,6 +46,7 @@ def assign_roles(table: Table, options: Options) -> list[Field]:
     for field in fields:
         if field.role == "error" and _is_empty(field.column):
             field.become("skip")
+    _release_foreign_errors(fields)
     _settle_rivals(table, fields)
     _place_axis(table, fields, options)
     return fields
@@ -109,6 +110,9 @@ def _rename(field: Field, name: str) -> None:
     if not new.role:
         raise InputError(f"unknown name {quoted(name)} in --columns: choose from {_NAMES}, exposure, skip")
     unit = new.unit or ("" if new.role == "cos_theta" else old.unit)
+    remark = re.search(r"\s\((.+)\)$", field.column.title)
+    if remark and not (unit or old.role) and new.role in ("flux", "zenith", *DEPTHS, *ENERGIES):
+        unit = remark[1]  # perhaps a unit that is not known, which must not give way to the default
     relative = new.relative or (old.relative and new.role == "error")
     field.meaning, field.chosen = (
         replace(new, unit=unit, above=old.above, relative=relative, weak=False),
@@ -139,14 +143,27 @@ def _settle_rivals(table: Table, fields: list[Field]) -> None:
                 rival = next(iter(seen.values()))
             if rival is not field:
                 raise InputError(
-                    f"{table.source}: the columns {table.label(rival.column)} and {table.label(field.column)} "
-                    f"could both be the {role}: choose one by its number, as in "
+                    f"{table.source}: the columns {table.label(rival.column)} and "
+                    f"{table.label(field.column)} could both be the {role}: choose one by its number, as in "
                     f"--columns {field.role}={table.columns.index(rival.column) + 1}"
                 )
 
 
-def _rank(field: Field) -> tuple[bool, bool, bool]:
-    return field.chosen, not field.meaning.weak, field.role in ("cos_theta", "energy")
+def _rank(field: Field) -> tuple[bool, ...]:
+    """Of two columns that say the same, prefer the one that needs no conversion."""
+    absolute = not (field.meaning.relative or field.meaning.unit == "%")
+    return field.chosen, not field.meaning.weak, field.role in ("cos_theta", "energy"), absolute
+
+
+def _release_foreign_errors(fields: list[Field]) -> None:
+    """`flux_err` is not the error of another column that the user picked instead of `flux`."""
+    if not any(field.chosen and field.role == "flux" for field in fields):
+        return
+    passed_over = [field.meaning.stem for field in fields if field.role == "flux" and not field.chosen]
+    for field in fields:
+        foreign = any(len(stem) > 2 and stem in field.meaning.stem for stem in passed_over)
+        if field.role == "error" and foreign and not field.chosen:
+            field.become("")
 
 
 def _place_axis(table: Table, fields: list[Field], options: Options) -> None:

@@ -53,6 +53,10 @@ def read_paths(points: Points, kind: str, cosines: Axis | None, medium: Medium) 
     cosines = _needed(points, cosines)
     if slant is not None:
         if surface == "given" or not (options.explicit("depth") or options.surface):
+            if np.ptp(slant) == 0 and np.ptp(cosines.centre) > 0:
+                points.warn(
+                    "the slant depth is the same at every angle: if it is the vertical one, give --depth"
+                )
             return Paths(cosines.centre, slant, single, "given", rows)
         points.warn(
             f"the listed slant depths are replaced by those that the depth and a {surface} surface give"
@@ -111,8 +115,9 @@ def _vertical(points: Points, medium: Medium) -> Paths:
     role = "slant_depth" if points.having("slant_depth") else "vertical_depth"
     if not points.having(role):
         raise points.error(
-            f"vertical intensities need a depth for each point, and there is none among {titles(points.table)}: "
-            "give --columns slant_depth=COLUMN, or --kind vertical-equivalent for I(theta) cos(theta)"
+            "vertical intensities need a depth for each point, and there is none among "
+            f"{titles(points.table)}: give --columns slant_depth=COLUMN, or --kind vertical-equivalent for "
+            "I(theta) cos(theta)"
         )
     return Paths(np.ones(len(points)), _column(points, role, medium))
 
@@ -160,8 +165,8 @@ def _option(points: Points, medium: Medium) -> Array | None:
     depth_kmwe = number * factor
     if not 1e-9 < depth_kmwe <= _DEEPEST_KMWE:
         raise points.error(
-            f"a depth of {depth_kmwe:g} km w.e. is not that of an underwater detector: give --depth in km w.e. "
-            "or with its unit, as in 2200mwe; only a differential spectrum may lie at 0"
+            f"a depth of {depth_kmwe:g} km w.e. is not that of an underwater detector: give "
+            "--depth in km w.e. or with its unit, as in 2200mwe; only a differential spectrum may lie at 0"
         )
     origin = "" if options.explicit("depth") else f", from {options.origin['depth']}"
     points.understood.append(f"depth: {depth_kmwe:g} km w.e.{how}{origin}")

@@ -57,8 +57,8 @@ def read_threshold(points: Points, value: Field) -> Axis:
         return Axis(np.full(len(points), DEFAULT_THRESHOLD_GEV))
     if not (given.unit or fields) and units.energy_unit(options.energy_unit or "GeV") != 1:
         raise points.error(
-            f"--energy-unit is for a column of energies, and there is none: give the threshold with its unit, "
-            f"as in --threshold {given.number:g}{options.energy_unit}"
+            "--energy-unit is for a column of energies, and there is none: give the threshold "
+            f"with its unit, as in --threshold {given.number:g}{options.energy_unit}"
         )
     threshold_gev = given.number * (units.energy_unit(given.unit) or 1.0)
     origin = "" if options.explicit("threshold") else f", from {origin}"

@@ -11,12 +11,12 @@ def decide_kind(points: Points, own: Options) -> str:
     """Return one of the declarable kinds. `own` holds what the file and its TOML say."""
     value = value_field(points)
     _lone_edge_is_threshold(points)
-    kind = points.options.kind or _inferred(points, value)
+    kind = points.options.kind or _inferred(points, value, own)
     if kind == "differential" and _at_sea_level(points, own):
         kind = "sea-level"
     elif kind == "differential" and not (points.options.kind or own.depth or points.having(*DEPTHS)):
         raise points.error(
-            'this is a differential spectrum: say where, with --kind sea-level (kind = "sea-level" in its TOML '
+            "this is a differential spectrum: say where, with --kind sea-level (or that key in its TOML "
             "file for a joint fit), or with --kind differential and --depth"
         )
     if (kind == "counts") != (value.role == "counts"):
@@ -76,12 +76,13 @@ def _lone_edge_is_threshold(points: Points) -> None:
         energies[0].become("threshold", side="")
 
 
-def _inferred(points: Points, value: Field) -> str:
+def _inferred(points: Points, value: Field, own: Options) -> str:
     if value.role == "counts":
         return "counts"
     unit = units.flux_unit(points.options.flux_unit or value.meaning.unit)
-    depth = points.options.depth
-    surface_spectrum = points.having(*ENERGIES) and (depth is None or depth.number == 0)
+    surface_spectrum = points.having(*ENERGIES) and (
+        points.options.depth is None or _at_sea_level(points, own)
+    )
     per_energy = unit.per_energy if unit else None
     if per_energy or (per_energy is None and (value.meaning.differential or surface_spectrum)):
         return "differential"
@@ -95,9 +96,9 @@ def _inferred(points: Points, value: Field) -> str:
         return "vertical-equivalent" if "equivalent" in value.meaning.stem else "vertical"
     if not has_angle and points.having(*DEPTHS):
         raise points.error(
-            f"there are depths but no angle among {titles(points.table)}: give --kind vertical for true vertical "
-            "intensities, --kind vertical-equivalent and --depth for I(theta) cos(theta), or name the angle "
-            "with --columns cos_theta=COLUMN"
+            f"there are depths but no angle among {titles(points.table)}: give --kind vertical for "
+            "true vertical intensities, --kind vertical-equivalent and --depth for I(theta) cos(theta), or "
+            "name the angle with --columns cos_theta=COLUMN"
         )
     return "angular"
 

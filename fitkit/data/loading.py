@@ -22,7 +22,7 @@ def load(
     *,
     depth: float | str | None = None,
     threshold: float | str | None = None,
-    medium: str | Medium | None = None,
+    medium: PathLike | Medium | None = None,
     kind: str | None = None,
     surface: str | None = None,
     norm_error: float | str | None = None,
@@ -54,7 +54,7 @@ def load(
         The vertical depth in km w.e. and the threshold in GeV (10 by default), or text with a unit:
         `"2200 mwe"`, the geometric `"2475 m"`, `"1 TeV"`. A sea-level set ignores them.
     medium
-        `water` (the default), `ice`, `sea-water` or `standard-rock`.
+        `water` (the default), `ice`, `sea-water`, `standard-rock`, or a TOML file that describes one.
     kind
         `angular`, `vertical`, `vertical-equivalent`, `counts`, `differential` or `sea-level`, where the
         columns do not tell.

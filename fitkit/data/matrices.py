@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.cells import decimal_mark, is_number, to_numbers
+from fitkit.data.cells import decimal_marks, is_number, to_numbers
 from fitkit.data.points import Points
 from fitkit.data.readers.decoding import read_bytes
 from fitkit.data.readers.dispatch import locate, read_file
@@ -24,8 +24,8 @@ def read_matrix(points: Points, key: str) -> Array:
     where = os.fspath(given) if named else "the array given"
     if matrix.shape != (size, size):
         raise points.error(
-            f"the {key} in {where} has shape {matrix.shape}: give --{key} a {size} x {size} matrix, with a row "
-            "and a column for each row of the data, in the same order"
+            f"the {key} in {where} has shape {matrix.shape}: give --{key} a {size} x {size} "
+            "matrix, with a row and a column for each row of the data, in the same order"
         )
     if (abs(matrix) > 1e100).any():
         raise points.error(f"the {key} in {where} has elements above 1e100: correct them")
@@ -41,10 +41,10 @@ def _from_file(source: Any, size: int, decimal: str | None) -> Any:
     columns = table.columns
     if len(columns) == size + 1 and _is_index([str(cell) for cell in columns[0].cells]):
         columns = columns[1:]
-    mark = decimal_mark(columns, decimal)
+    marks = decimal_marks(columns, decimal)
     matrix = []
     for column in columns:
-        values, percent = to_numbers(table, column, mark)
+        values, percent = to_numbers(table, column, marks)
         if np.isnan(values).any():
             place = table.place(int(np.isnan(values).argmax()), column)
             raise InputError(f"{place}: the matrix has no value here: give every element, on both sides")

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -150,9 +151,9 @@ def _unit(read_unit: Callable[[str], Any], examples: str) -> Callable[[str, Any]
 
 
 def _medium(key: str, value: Any) -> Medium:
-    if isinstance(value, Medium):
-        return value
-    name = re.sub(r"[ _]", "-", _text(key, value).strip().lower())
+    if isinstance(value, Medium | os.PathLike) or _text(key, value).lower().endswith(".toml"):
+        return get_medium(value)
+    name = re.sub(r"[ _]", "-", value.strip().lower())
     return get_medium("sea-water" if name == "seawater" else name)
 
 

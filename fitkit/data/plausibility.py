@@ -77,7 +77,8 @@ def _error_doubts(dataset: Dataset) -> list[str]:
         ]
     if ratio < 1e-5:
         return [
-            f"the errors are only about {ratio:.1g} of the fluxes: check their unit, and that they are not squared"
+            f"the errors are only about {ratio:.1g} of the fluxes: check their unit, and that they "
+            "are not squared"
         ]
     return []
 

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fitkit.checks import Array, Mask
-from fitkit.data.cells import Numbers, decimal_mark, to_numbers
+from fitkit.data import units
+from fitkit.data.cells import Numbers, decimal_marks, to_numbers
 from fitkit.data.columns import Field, assign_roles
 from fitkit.data.compound import split_cells
 from fitkit.data.options import Options
@@ -46,8 +47,8 @@ class Points:
     def read_rows(self, optional: list[Field]) -> None:
         """Read the columns in use, and drop the rows that lack a value. `optional` ones may all lack it."""
         used = [field for field in self.fields if field.role not in ("", "skip")]
-        decimal = decimal_mark([field.column for field in used], self.options.decimal)
-        self._numbers = {field: to_numbers(self.table, field.column, decimal) for field in used}
+        marks = decimal_marks([field.column for field in used], self.options.decimal)
+        self._numbers = {field: to_numbers(self.table, field.column, marks) for field in used}
         gaps = {field: np.isnan(numbers.values) for field, numbers in self._numbers.items()}
         excused = np.all([gaps[field] for field in optional], axis=0)
         missing = np.zeros(len(self), dtype=bool)
@@ -58,8 +59,8 @@ class Points:
                 )
             if gaps[field].all() and field not in optional:
                 raise self.error(
-                    f"the column {self.label(field)} is empty: fill it in (formulas need a spreadsheet program "
-                    "to compute and save them), or choose another with --columns"
+                    f"the column {self.label(field)} is empty: fill it in (formulas need a "
+                    "spreadsheet program to compute and save them), or choose another with --columns"
                 )
             missing |= gaps[field] & ~excused if field in optional else gaps[field]
         if missing.all():
@@ -95,7 +96,7 @@ class Points:
             )
         if given and written and read(written) != unit:
             self.warn(f"{flag} {given} overrides the unit in the title {self.label(field)}")
-        return unit, given or written or f"{default} (assumed)"
+        return unit, given or units.shown(written) or f"{default} (assumed)"
 
     def label(self, field: Field) -> str:
         """Name a field in a message."""

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fitkit.data.options import Options, checked_options
-from fitkit.data.spelling import plain_text
+from fitkit.data.spelling import plain_text, words
 from fitkit.data.table import Column, Table, quoted
 from fitkit.data.titles import ANGLES, meaning_of
 from fitkit.errors import InputError
@@ -45,7 +45,7 @@ def add_constant_columns(table: Table) -> None:
 def _option(title: str, value: str) -> tuple[str, str]:
     meaning, text = meaning_of(title), plain_text(value)
     if meaning.stem in ("medium", "material"):
-        return "medium", text
+        return "medium", " ".join(words(text))  # a name, and never a path
     if re.fullmatch(r"[\d.e+>\s-]+", text):
         text = f"{text} {meaning.unit}"
     if meaning.role in ("depth", "vertical_depth"):

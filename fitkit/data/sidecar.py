@@ -29,8 +29,8 @@ def read_sidecar(path: Path) -> Options:
     values = {key.replace("-", "_"): value for key, value in document.items()}
     if len(values) < len(document):
         raise InputError(f"{path} has one key in two spellings: keep one of them")
-    for key in ("covariance", "response"):
-        if isinstance(values.get(key), str):
+    for key in ("covariance", "response", "medium"):
+        if isinstance(values.get(key), str) and (key != "medium" or values[key].lower().endswith(".toml")):
             values[key] = str(path.parent / values[key])
     try:
         return checked_options(values, path.name)

@@ -37,7 +37,7 @@ def plain_text(text: str) -> str:
     """Return lower-case text without markup: `$\\cos\\theta$` gives `cos theta`."""
     text = re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text.replace("º", "°"))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})", " ", text)
-    text = re.sub(r"(?<=[A-Za-z])\}(?=[A-Za-z])", "} ", text)
+    text = re.sub(r"(?<=[A-Za-z])[{}](?=[A-Za-z])", " ", text).replace("-^", "^-")
     text = unicodedata.normalize("NFKC", text).lower().translate(_SYMBOLS)
     text = re.sub(r"[а-яё]+", lambda word: _RUSSIAN.get(word[0], word[0]), text)
     for pattern, replacement in _REWRITES:

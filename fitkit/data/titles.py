@@ -13,14 +13,14 @@ ENERGIES = ("energy", "momentum")
 COORDINATES = (*ANGLES, *DEPTHS, *ENERGIES, "threshold", "axis")
 
 _SIDES = {
-    **dict.fromkeys(("low", "lo", "lower", "min", "minus", "down", "dn", "from", "left", "neg"), "low"),
+    **dict.fromkeys(("low", "lo", "lower", "min", "minus", "down", "from", "left", "neg"), "low"),
     **dict.fromkeys(("high", "hi", "upper", "max", "plus", "up", "to", "right", "pos"), "high"),
 }
 _FILLERS = {"muon", "muons", "mu", "measured", "observed", "atmospheric", "bin", "edge", "of", "the", "in"}
 _FILLERS |= {"centre", "center", "mid", "mean", "rm"}
 _ZENITH = r"(?:theta|th|zenith|zen)(?:z|zen|zenith|theta)?(?:angle)?"
 _FLUX = r"(?:flux|intensity|phi|i|j|f|n)"
-_OF = r"(?:(?:cos)?theta|h|x|r|e|p|0)*"
+_ARGUMENTS = re.compile(r"([^()]*)\((?:cos|theta|mu|[hxrepz0]|[\s,_()])*\)\s*")
 _ROLES = {
     "cos_theta": rf"cos(?:ine)?(?:{_ZENITH}|z|t|angle)?|cz|cth",
     "zenith": rf"{_ZENITH}|angle",
@@ -30,8 +30,8 @@ _ROLES = {
     "threshold": r"(?:energy|e)?(?:threshold|thresh|thr)(?:energy)?|eth|ef|ecut",
     "energy": r"energy|e",
     "momentum": r"momentum|p",
-    "flux": rf"(?:integral|angular|total|differential|diff|vertical|vert|equivalent)*(?:flux|intensity){_OF}"
-    rf"(?:vertical|vert|v|value|data|phi|i)?|(?:phi|i)(?:vertical|vert|v)?{_OF}"
+    "flux": rf"(?:integral|angular|total|differential|diff|vertical|vert|equivalent)*(?:flux|intensity)"
+    rf"(?:vertical|vert|v|value|data|phi|i)?|(?:phi|i)(?:vertical|vert|v)?"
     rf"|d\d?{_FLUX}(?:de|dp|domega|da|ds|dt)+|y|value|data|f|j",
     "counts": r"counts?|(?:n|num|number)?(?:events|evt|evts|counts|entries)|eventcounts?|nobs|n",
     "exposure": r"exposure",
@@ -64,7 +64,7 @@ class Meaning:
     """A title, taken apart. `role` is empty if the name is not known.
 
     `stem` is the name without its unit and side, `label` that of an error, and `above` the threshold in a
-    title such as `flux(E > 20 GeV)`. An error with the label `bound` gives the end of the bar, not its length.
+    title such as `flux(E > 20 GeV)`. An error labelled `bound` gives the end of the bar, not its length.
     """
 
     role: str = ""
@@ -95,8 +95,13 @@ def meaning_of(title: str) -> Meaning:
     text = re.sub(r"\(?\+\)?$|^\+", " plus ", re.sub(r"(?<=.)\(?-\)?$|^-(?=.)", " minus ", text)).strip()
     last = re.search(rf"[\s_]({'|'.join(_SIDES)})$", text)
     name, unit = _split_unit(text[: last.start()] if last else text)
-    parts = [word for word in words(name) if word not in _FILLERS] + ([last[1]] if last else [])
+    function = _ARGUMENTS.fullmatch(name)
+    if function and _quantity(_words(function[1])).role == "flux":  # `I(theta)`
+        name = function[1]
+    parts = _words(name) + ([last[1]] if last else [])
     meaning = _error(parts) or _quantity(parts)
+    if re.search(r"[/*^]", name) and not re.match(r"\s*d.*/[\s(]*d", name):  # a formula is another quantity
+        meaning = Meaning(stem=meaning.stem)
     if "percent" in parts or "pct" in parts:
         unit = "%"
     if meaning.role == "flux" and meaning.weak and units.angle_unit(unit):
@@ -112,13 +117,20 @@ def resemblance(title: str) -> str:
     """Return what an unknown column looks like, if ignoring it could change a result."""
     meaning = meaning_of(title)
     text = plain_text(title[:MAX_TITLE_CHARACTERS])
-    if re.search(r"err|sigma|uncert|(?<![a-z])(?:unc|std|stat|syst?|var|variance|delta)(?![a-z])", text):
+    if re.search(
+        r"err|sigma|uncert|(?<![a-z])(?:unc|std|stat(?:sys.?)?|syst?|var|variance|delta|d[nfj])(?![a-z])",
+        text,
+    ):
         return "an error"
     if re.search(r"depth|slant|overburden", text) or units.depth_unit(meaning.unit):
         return "a depth"
     if re.search(r"thresh|cutoff", text):
         return "a threshold"
     return "a bin width" if "width" in text else ""
+
+
+def _words(name: str) -> list[str]:
+    return [word for word in words(name) if word not in _FILLERS]
 
 
 def _split_unit(text: str) -> tuple[str, str]:
@@ -145,11 +157,11 @@ def _side(parts: list[str]) -> tuple[list[str], str]:
 
 
 def _error(parts: list[str]) -> Meaning | None:
-    pieces = []
+    pieces: list[str] = []
     for word in parts:
         found = _ERROR_WORD.findall(word)
         pieces += found if "".join(found) == word else [word]
-    pieces, side = _side(pieces)
+    pieces, side = _side(["down" if word == "dn" else word for word in pieces])
     stem = "".join(pieces)
     if stem in _ERROR_SHORT:
         return Meaning("error", side or _ERROR_SHORT[stem], stem=stem)
@@ -159,7 +171,7 @@ def _error(parts: list[str]) -> Meaning | None:
         label = []
     if label and not re.fullmatch(_LABEL, label[0]):
         return None
-    if not marked and (not label or label[0].startswith(("tot", "cor"))):
+    if not marked and not any(word.startswith(("stat", "sys", "shared")) for word in label):
         return None
     relative = any(re.fullmatch(_RELATIVE, word) for word in pieces)
     return Meaning("error", side, stem=stem, label=" ".join(label), relative=relative)

@@ -19,7 +19,7 @@ def read_shifts(points: Points, sources: list[Source], value: Field) -> Shifts:
         if source.label == "bound":
             columns = {side: column - points.values(value) for side, column in columns.items()}
             for side, wrong in (("low", columns["low"] > 0), ("high", columns["high"] < 0)):
-                remedy = "is no end of a bar about the flux: for lengths, give --columns error_low=...,error_high=..."
+                remedy = "is no end of a bar: for lengths, give --columns error_low=COLUMN,error_high=COLUMN"
                 points.refuse(wrong, source.sides[side], remedy)
         down, up = (-columns[""], columns[""]) if "" in columns else (columns["low"], columns["high"])
         if not source.correlated:
@@ -91,7 +91,8 @@ def error_bars(points: Points, shifts: Shifts, value: Field) -> tuple[Array, Arr
         points.understood.append(f"error bars: {100 * relative:g}% of the flux{where}")
     elif points.options.explicit("relative_error"):
         points.warn(
-            "--relative-error is not used, as every point has a bar: to replace them, add --columns skip=COLUMN"
+            "--relative-error is not used, as every point has a bar: to replace them, add "
+            "--columns skip=COLUMN"
         )
     return low, high
 

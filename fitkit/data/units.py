@@ -41,6 +41,12 @@ def looks_like_unit(text: str) -> bool:
     return bool(found & _WORDS) and found <= _WORDS | {"per", "x"}
 
 
+def shown(text: str) -> str:
+    """Put back the capitals and stops that plain text has lost."""
+    text = re.sub(r"[mgtp]ev", lambda name: name[0][0].upper() + "eV", text.replace("_", " "))
+    return text.replace("mwe", "m w.e.")
+
+
 def flux_unit(text: str) -> FluxUnit | None:
     """Read `m^-2 s^-1 sr^-1`, `1/(cm2 s sr TeV)`, `1e-7 cm2_s_sr`, or just `m2`."""
     scale, powers = _powers(text)

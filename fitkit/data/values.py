@@ -23,14 +23,14 @@ def flux_factor(points: Points, field: Field, differential: bool) -> float:
             f"the flux in the column {points.label(field)} is in {words}, but this kind of data needs a unit "
             f"like {default}: correct --flux-unit or --kind"
         )
-    if differential and unit.per_energy is None:
+    if differential and not (unit.per_energy and (field.meaning.unit or points.options.flux_unit)):
         energies = points.having("energy", "momentum")
         if any(points.unit(item, "energy_unit", units.energy_unit, "GeV")[0] != 1 for item in energies):
             raise points.error(
                 "the energies are not in GeV, and the flux does not say per which energy it is: give "
                 "--flux-unit 'cm-2 s-1 sr-1 GeV-1' or --flux-unit 'cm-2 s-1 sr-1 TeV-1'"
             )
-    points.note("flux", [field], f", in {words}")
+    points.note("flux", [field], f", in {words}" + f", so times {unit.factor:g}" * (unit.factor != 1))
     return unit.factor
 
 

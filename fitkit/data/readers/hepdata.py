@@ -48,8 +48,8 @@ def variable_table(source: str, variables: list[Variable], part: str | None) -> 
     for column in table.columns:
         if len(column.cells) != len(lines) or not len(lines):
             raise InputError(
-                f"{source}: {quoted(column.title)} has {len(column.cells)} values and {quoted(chosen.title)} has "
-                f"{len(lines)}: give every variable one value for each point"
+                f"{source}: {quoted(column.title)} has {len(column.cells)} values and "
+                f"{quoted(chosen.title)} has {len(lines)}: give every variable one value for each point"
             )
     if others:
         table.understood.append(f"other variables, not read: {', '.join(others[:10])}")

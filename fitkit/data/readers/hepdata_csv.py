@@ -36,7 +36,7 @@ def read_hepdata_csv(text: str, source: str, part: str | None) -> Table:
 
 
 def _blocks(lines: Numbered, separator: str) -> list[tuple[list[list[str]], list[str], Numbered]]:
-    """Cut the file into qualifiers, header and rows. A row with no number is a header if it is as wide as one."""
+    """Cut the file into blocks of qualifiers, header and rows."""
     blocks: list[tuple[list[list[str]], list[str], Numbered]] = []
     remarks: list[list[str]] = []
     expecting_header, previous = True, 0
@@ -64,7 +64,8 @@ def _variables(
     long = (grid[:, len(header) :] != "").any(axis=1)
     if long.any() or grid.shape[1] < len(header):
         raise InputError(
-            f"{source}, line {lines[long.argmax()]}: the row does not have the header's {len(header)} cells: correct it"
+            f"{source}, line {lines[long.argmax()]}: the row does not have the header's {len(header)} "
+            "cells: correct it"
         )
     axes: list[Column] = []
     groups: list[tuple[int, list[Column]]] = []

@@ -67,7 +67,8 @@ def _known_keys(source: str, item: Mapping, *keys: str) -> None:
     for key in item:
         if key not in keys:
             raise InputError(
-                f"{source}, line {item.line}: unknown key {quoted(key)}: use {', '.join(keys)}, and decimal points"
+                f"{source}, line {item.line}: unknown key {quoted(key)}: use {', '.join(keys)}, and "
+                "decimal points"
             )
 
 

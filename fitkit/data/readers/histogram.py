@@ -57,7 +57,7 @@ def axis_columns(title: str, **sides: Any) -> list[Column]:
 
 
 def content_column(title: str, values: Any) -> Column:
-    """Return the column of contents. With no title they are counts if there is an exposure, or else fluxes."""
+    """Return the column of contents. Untitled, they are counts if there is an exposure, or else fluxes."""
     return (
         Column(title.strip(), values) if title.strip() else Column("y", values, Meaning("content", stem="y"))
     )
@@ -65,7 +65,11 @@ def content_column(title: str, values: Any) -> Column:
 
 def _title(item: Any) -> str:
     """Return the label or the name, whichever is understood, or else the label."""
-    texts = [getattr(item, key, None) for key in ("label", "name", "metadata")]
+    texts = [
+        getattr(item, "label", None),
+        getattr(item, "name", None),
+        getattr(item, "__dict__", {}).get("metadata"),
+    ]
     found = [text for text in texts if isinstance(text, str) and text]
     known = [text for text in found if meaning_of(text).role]
     labelled = bool(getattr(item, "label", None)) or not hasattr(item, "axes")

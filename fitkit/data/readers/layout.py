@@ -1,4 +1,4 @@
-"""Find the title, the header, the row of units and the data among the first rows of a sheet or a text file."""
+"""Find the title, the header, the row of units and the data in a sheet or a text file."""
 
 import re
 from collections import Counter

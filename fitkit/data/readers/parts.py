@@ -7,7 +7,7 @@ from fitkit.errors import InputError
 
 
 def choose_part(source: str, what: str, names: list[str], part: str | None, likely: list[int]) -> int:
-    """Return the index of the part with this name or number or, if none is asked for, of the one likely part."""
+    """Return the index of the part with this name or number or, by default, of the one likely part."""
     if part is None:
         found = likely or list(range(len(names)))
     else:

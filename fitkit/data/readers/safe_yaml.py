@@ -30,8 +30,8 @@ def read_documents(text: str, source: str) -> list[Any]:
     size = aliased = 0
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            if getattr(event, "tag", None) not in _PLAIN_TAGS:
-                raise _error(source, event, f"the tag {quoted(event.tag)} is not plain data: remove it")
+            if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
+                raise _error(source, event, f"the tag {quoted(tag)} is not plain data: remove it")
             if isinstance(event, yaml.CollectionStartEvent):
                 if len(stack) > MAX_YAML_NESTING:
                     raise _error(

@@ -42,26 +42,22 @@ def find_separator(lines: list[str]) -> str:
         rows = [row for row in rows if len(row) > 1 and any(row)]
         return sum(map(sum, rows)), -sum(row.count(False) for row in rows)
 
-    scores = {
-        mark: score(mark) for mark in SEPARATORS if mark == SPACES or any(mark in line for line in sample)
-    }
-    best = max(scores, key=scores.__getitem__)
-    if best == SPACES:
-        # Cells such as `1.2 ± 0.1` or `run 5` hold more numbers when cut at their spaces.
-        best = next((mark for mark in scores if mark != "," and scores[mark][0] * 2 >= scores[best][0]), best)
-        if best == SPACES and scores.get(",", (0, 0))[0] * 2 >= scores[best][0] and scores[best][1] < 0:
-            best = "," if scores.get(",", (0, 0))[1] > scores[best][1] else best
-    if best == "\t" and scores[SPACES] == scores[best]:
-        # Tabs that only line the columns up come in varying numbers.
-        rows = [line for line in sample if any(map(holds_number, line.split()))]
-        padded = (
-            {line.rstrip().count("\t") for line in sample if len(line.split()) == len(rows[-1].split())}
-            if rows
-            else set()
-        )
-        if len({len(line.split()) for line in rows}) == 1 and len(padded) > 1:
-            return SPACES
-    return best
+    present = [mark for mark in SEPARATORS if mark != SPACES and any(mark in line for line in sample)]
+    if not present:
+        return SPACES
+    best = max(present, key=score)
+    (numbers, fewer_words), spaced = score(best), score(SPACES)
+    # Cells such as `1.2 ± 0.1` or `run 5` yield more numbers when cut at their spaces, but more words too.
+    if 2 * numbers < spaced[0] or (numbers <= spaced[0] and fewer_words < spaced[1]):
+        return SPACES
+    return SPACES if best == "\t" and _tabs_only_align(sample) else best
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether full rows have tabs in varying numbers, as when they are typed to line the columns up."""
+    rows = [line for line in lines if all(map(holds_number, line.split()))]
+    widths = {len(line.split()) for line in rows}
+    return len(widths) == 1 and len({line.strip().count("\t") for line in rows}) > 1
 
 
 def split_lines(lines: list[str], numbers: Lines, separator: str, source: str) -> tuple[Cells, Lines]:
