@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from importlib.resources import as_file, files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
@@ -18,6 +18,9 @@ from fitkit.physics.linear_losses import TWO_SLOPES, LinearLosses
 from fitkit.physics.media import MEDIA, Medium, get_medium
 from fitkit.physics.spectrum import SPECTRA, Spectrum
 from fitkit.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = "fitkit correction factor"
 FORMAT_VERSION = 1
@@ -105,6 +108,12 @@ class Correction:
     def save(self, path: PathLike) -> None:
         """Write the correction as JSON, for `--correction`."""
         write_text(path, to_json(self.to_dict()))
+
+    def plot(self) -> "Figure":
+        """Draw a generated correction against its Monte Carlo points and against the paper's."""
+        from fitkit.plots.correction import correction_figure
+
+        return correction_figure(self)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], source: str = "the correction") -> "Correction":
