@@ -122,6 +122,32 @@ class Dataset:
         """Return a checked copy with some attributes changed. No other attribute follows them."""
         return dataclasses.replace(self, **changes)
 
+    def select(self, chosen: ArrayLike) -> "Dataset":
+        """Return the points that a boolean mask or an array of indices picks."""
+        try:
+            rows = np.arange(len(self))[np.asarray(chosen)]
+        except IndexError as error:
+            raise InputError(f"{self.name}: cannot select those of its {len(self)} points: {error}") from None
+        picks = {**dict.fromkeys(_POINT_CHECKS, rows), **dict.fromkeys(_MATRICES, np.ix_(rows, rows))}
+        kept = {
+            name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None
+        }
+        shifts = {label: fractions[rows] for label, fractions in self.correlated_errors.items()}
+        return self.replace(**kept, correlated_errors=shifts)
+
+    def scaled(self, factor: ArrayLike) -> "Dataset":
+        """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point."""
+        if self.error_low is None or self.error_high is None:
+            raise InputError(f"{self.name}: event counts cannot be scaled: replace the exposure instead")
+        by = self._per_point("the factor", checks.positive("the factor", factor))
+        covariance = None if self.covariance is None else self.covariance * np.outer(by, by)
+        return self.replace(
+            value=self.value * by,
+            error_low=self.error_low * by,
+            error_high=self.error_high * by,
+            covariance=covariance,
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Return every attribute as JSON types."""
         document = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
@@ -153,7 +179,9 @@ class Dataset:
             if getattr(self, name) is not None:
                 matrix = checks.finite(name, getattr(self, name))
                 if matrix.shape != (len(self), len(self)):
-                    raise InputError(f"the {name} has shape {matrix.shape}: make it {len(self)} x {len(self)}")
+                    raise InputError(
+                        f"the {name} has shape {matrix.shape}: make it {len(self)} x {len(self)}"
+                    )
                 self._set(name, _frozen(matrix))
         shifts = {
             str(label): self._per_point(label, checks.finite(f"the error {label!r}", fractions))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.errors import InputError
+from fitkit.errors import InputError, RangeError
 from fitkit.physics.atmosphere import COSINES, effective_cosine
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.linear_losses import TWO_SLOPES, LinearLosses
@@ -55,7 +55,7 @@ def continuous_flux(
 def require_conventional(spectrum: object) -> None:
     """Refuse a spectrum that is not of the paper's five-parameter form."""
     if not (isinstance(spectrum, Spectrum) and spectrum.is_conventional):
-        raise InputError(
+        raise RangeError(
             "the paper's formula holds for the five-parameter spectrum only: for a prompt term, a knee or "
             "your own spectrum use --model transport"
         )

@@ -1,0 +1,147 @@
+"""What a fit says besides its parameters: combinations, energies, the spectrum's band, p-values and tension."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from fitkit.checks import Array
+from fitkit.fitting.estimate import Estimate
+from fitkit.fitting.minimise import descend, distinct, fisher_covariance
+from fitkit.fitting.problem import A0, GAMMA, Problem, Term
+from fitkit.physics.atmosphere import effective_cosine
+from fitkit.physics.spectrum import PARAMETERS, density, density_gradient
+
+_WIDEST_COMBINATION = 0.5
+_BAND_POINTS = 201
+_BAND_POINTS_KEPT = slice(None, None, 5)
+_MOST_OTHER_MINIMA = 5
+_FARTHEST_OTHER_MINIMUM = 100.0
+
+
+def combinations(estimate: Estimate) -> list[dict[str, Any]]:
+    """Return the principal axes that the data fix without the spectrum's priors, nuisances allowed for."""
+    problem, x = estimate.problem, estimate.best.x
+    spectrum = problem.free[problem.free < problem.spectrum_size]
+    nuisances = problem.free[problem.free >= problem.spectrum_size]
+    if not spectrum.size:
+        return []
+    without_priors = np.append(
+        np.ones(problem.point_count, bool), problem.prior_indices >= problem.spectrum_size
+    )
+    jacobian = problem.linearise(x)[1][:, without_priors].T
+    absorbed = np.linalg.qr(jacobian[:, nuisances])[0]
+    left = jacobian[:, spectrum] - absorbed @ (absorbed.T @ jacobian[:, spectrum])
+    _, strengths, axes = np.linalg.svd(left, full_matrices=False)
+    names = [problem.parameters[index].coordinate_name for index in spectrum]
+    found = []
+    for strength, axis in zip(strengths, axes, strict=True):
+        if strength > 1 / _WIDEST_COMBINATION:
+            axis = axis * np.sign(axis[np.abs(axis).argmax()])
+            found.append(
+                {
+                    "coefficients": dict(zip(names, axis, strict=True)),
+                    "value": axis @ x[spectrum],
+                    "error": 1 / strength,
+                }
+            )
+    return found
+
+
+def probed_energies(problem: Problem, term: Term, x: Array) -> tuple[float, float]:
+    """Return the sea-level energies in GeV between which every point has at least 90% of its flux."""
+    sampling, spectrum = term.sampling, problem.spectrum(x)
+    low, high = (sampling.predictor.energy_quantile(spectrum, share) for share in (0.05, 0.95))
+    return float(low.min()), float(high.max())
+
+
+def sea_level_band(
+    estimate: Estimate, covariance: Array, energy_range_gev: tuple[float, float]
+) -> dict[str, Any]:
+    """Return the vertical spectrum with its 68.3% band, and the energy where the band is narrowest.
+
+    The band is the linear propagation in ln D, widened to hold each point of the profiles within 1 of the best chi2.
+    """
+    problem, size = estimate.problem, estimate.problem.spectrum_size
+    energy = np.geomspace(*energy_range_gev, _BAND_POINTS)
+    cos = effective_cosine(np.ones(1), problem.options.model.cosine)
+    rows = np.array(density_gradient(problem.spectrum(estimate.best.x), energy, cos, size > len(PARAMETERS)))
+    flux, slopes = rows[0], rows / rows[0]
+    width = np.sqrt(np.maximum(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes), 0))
+    allowed = [point for point in estimate.visited if point.chi2 - estimate.best.chi2 <= 1]
+    excursions = np.log([density(problem.spectrum(point.x), energy, cos) / flux for point in allowed])
+    below, above = np.maximum(width, -excursions.min(axis=0)), np.maximum(width, excursions.max(axis=0))
+    bounded = np.maximum(below, above) < np.log(100)
+    low, high = (np.where(bounded, flux * np.exp(np.clip(side, -5, 5)), np.nan) for side in (-below, above))
+    pivot = int(np.argmin(below + above))
+    has_pivot = bounded[pivot] and np.ptp(below + above) > 1e-6
+    columns = {"energy_gev": energy, "flux": flux, "low": low, "high": high}
+    return {
+        **{name: values[_BAND_POINTS_KEPT] for name, values in columns.items()},
+        "narrowest": {name: values[pivot] for name, values in columns.items()} if has_pivot else None,
+    }
+
+
+def band_covariance(estimate: Estimate) -> Array:
+    """Return the covariance from first derivatives, which stays sound along flat directions."""
+    return fisher_covariance(estimate.problem, estimate.problem.linearise(estimate.best.x)[1])
+
+
+def p_value(estimate: Estimate) -> float | None:
+    """Return the chance of a worse chi2. For sparse counts its distribution is matched in mean and variance."""
+    problem = estimate.problem
+    if problem.ndof <= 0:
+        return None
+    excess = np.sum(
+        [term.likelihood.excess_moments(problem.expected(term, estimate.best.x)) for term in problem.terms],
+        axis=0,
+    )
+    mean, variance = problem.ndof * (np.array([1, 2]) + excess / problem.size)
+    scale = variance / (2 * mean)
+    return float(chdtrc(mean / scale, estimate.best.chi2 / scale))
+
+
+def other_minima(estimate: Estimate) -> list[dict[str, Any]]:
+    """Return the other places where a minimiser stops, best first."""
+    problem = estimate.problem
+    others = distinct([estimate.best, *(point for point in estimate.minima if point.converged)])[1:]
+    return [
+        {
+            "chi2": point.chi2,
+            "values": {
+                item.name: item.physical(value)
+                for item, value in zip(problem.parameters[: problem.spectrum_size], point.x, strict=False)
+                if item.free
+            },
+        }
+        for point in others[:_MOST_OTHER_MINIMA]
+        if point.chi2 - estimate.best.chi2 < _FARTHEST_OTHER_MINIMUM
+    ]
+
+
+def tension(estimate: Estimate) -> dict[str, Any] | None:
+    """Return how much chi2 falls when each dataset gets its own A0 and gamma: all at once, and one at a time."""
+    problem = estimate.problem
+    shared = sum(problem.parameters[index].free for index in (A0, GAMMA))
+    if len(problem.terms) < 2 or not shared:
+        return None
+    sizes = [min(shared, int(term.used.sum())) for term in problem.terms]
+
+    def gain(apart: list[int]) -> dict[str, Any]:
+        split = Problem(problem.datasets, problem.options, problem.samplings, apart=apart)
+        known = dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True))
+        start = np.array([known.get(item.name, 0.0) for item in split.parameters])
+        fall = max(estimate.best.chi2 - descend(split, start).chi2, 0.0)
+        ndof = max(sum(sizes[index] for index in apart), 1)
+        chance = float(chdtrc(ndof, fall))
+        return {
+            "delta_chi2": fall,
+            "ndof": ndof,
+            "p_value": chance,
+            "sigma": abs(ndtri(max(chance, 1e-300) / 2)),
+        }
+
+    indices = list(range(len(sizes)))
+    anchor = int(np.argmax([term.used.sum() for term in problem.terms]))
+    each = {term.name: gain([index]) for index, term in enumerate(problem.terms)}
+    return {**gain([index for index in indices if index != anchor]), "datasets": each}

@@ -1,0 +1,91 @@
+"""The JSON document of a fit: all that it found, and all that is needed to run it again."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.files import plain
+from fitkit.fitting import diagnostics, remarks
+from fitkit.fitting.estimate import Estimate
+from fitkit.fitting.problem import Problem, Term
+from fitkit.fitting.verdicts import coordinate_covariance, judge, physical_covariance
+from fitkit.version import __version__
+
+FORMAT = "fitkit fit result"
+FORMAT_VERSION = 1
+
+
+def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
+    """Return the document, in JSON types."""
+    problem = estimate.problem
+    covariance, hesse_holds = coordinate_covariance(estimate)
+    verdicts = judge(estimate, covariance)
+    datasets = [dataset_entry(problem, term, estimate.best.x) for term in problem.terms]
+    energies = np.array([entry["energy_range_gev"] for entry in datasets])
+    energy_range = energies.min(), energies.max()
+    thresholds = np.concatenate([dataset.energy_gev for dataset in problem.datasets])
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "fitkit_version": __version__,
+        "valid": estimate.valid,
+        "chi2": estimate.best.chi2,
+        "ndof": problem.ndof,
+        "p_value": diagnostics.p_value(estimate),
+        "parameters": {name: asdict(verdict) for name, verdict in verdicts.items()},
+        "warnings": [],
+        "notes": [],
+        "covariance": {
+            "names": list(verdicts),
+            "matrix": physical_covariance(estimate, covariance, verdicts),
+        },
+        "pulls": _pulls(estimate, covariance),
+        "tension": diagnostics.tension(estimate),
+        "combinations": diagnostics.combinations(estimate),
+        "other_minima": diagnostics.other_minima(estimate),
+        "energy_range_gev": energy_range,
+        "sea_level_spectrum": diagnostics.sea_level_band(
+            estimate, diagnostics.band_covariance(estimate), energy_range
+        ),
+        "datasets": datasets,
+        "options": problem.options.to_dict(thresholds),
+        "coordinates": dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True)),
+    }
+    document["warnings"] = [
+        *remarks.fit_warnings(estimate, document, hesse_holds),
+        *range_warnings,
+        *(text for dataset in problem.datasets for text in dataset.warnings),
+        *remarks.data_warnings(problem),
+    ]
+    document["notes"] = remarks.notes(estimate, document)
+    return plain(document)
+
+
+def dataset_entry(problem: Problem, term: Term, x: Array) -> dict[str, Any]:
+    """Return one dataset with its model and pulls at the coordinates x."""
+    model, pulls = problem.model_and_pulls(term, x)
+    return {
+        "name": term.name,
+        "points_used": int(term.used.sum()),
+        "chi2": np.sum(term.likelihood.residuals(model[term.used]) ** 2),
+        "energy_range_gev": diagnostics.probed_energies(problem, term, x),
+        "model": model,
+        "pulls": pulls,
+        "data": term.dataset.to_dict(),
+    }
+
+
+def _pulls(estimate: Estimate, covariance: Array) -> dict[str, dict[str, Any]]:
+    """Each constrained parameter's distance from its prior's centre, and its error, in widths of that prior."""
+    pulls = {}
+    for index, item in enumerate(estimate.problem.parameters):
+        if item.prior:
+            value = estimate.best.x[index]
+            pulls[item.name] = {
+                "pull": (value - item.prior.centre) / item.prior.width,
+                "error": np.sqrt(covariance[index, index]) / item.prior.width,
+                "factor": None if item.error is None else np.exp(value * item.error),
+            }
+    return pulls

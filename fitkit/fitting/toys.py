@@ -1,0 +1,178 @@
+"""Pseudo-experiments: Asimov data, toys, studies of coverage and forecasts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError, warn
+from fitkit.fitting.estimate import estimate
+from fitkit.fitting.fit import Data, as_datasets
+from fitkit.fitting.likelihood import likelihood_of
+from fitkit.fitting.options import Options, Prior
+from fitkit.fitting.parameters import coordinate
+from fitkit.fitting.problem import Problem, sample
+from fitkit.fitting.remarks import grouped, range_warnings
+from fitkit.fitting.result import FitResult, run
+from fitkit.fitting.verdicts import coordinate_covariance, judge
+from fitkit.models.protocol import AnySpectrum, FluxModel
+from fitkit.models.registry import get_model
+from fitkit.physics.spectrum import Spectrum, get_spectrum
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Toy(NamedTuple):
+    """One pseudo-experiment. Fit it as `fitkit.fit(toy.data, priors=toy.priors)`, with the options that made it."""
+
+    data: list[Dataset]
+    priors: dict[str, Prior | None]
+
+
+def asimov(
+    data: Data, spectrum: str | AnySpectrum = "kbs", model: str | FluxModel = "analytic"
+) -> list[Dataset]:
+    """Return datasets with the same layout, whose values are exactly what the model expects.
+
+    Errors keep their size relative to the values, unless a value is not positive. Points that the model
+    does not reach are dropped, with a warning.
+    """
+    source, carrier = spectrum if callable(spectrum) else get_spectrum(spectrum), get_model(model)
+    made, caveats = [], []
+    for dataset in as_datasets(data):
+        sampling = sample(dataset, carrier, fitting=False)
+        caveats += [
+            (dataset.name, message) for message in (*sampling.caveats, *sampling.predictor.caveats(source))
+        ]
+        if not sampling.used.all():
+            dataset = dataset.select(sampling.used)
+            sampling = sample(dataset, carrier, fitting=False)
+        origin = f"These are pseudo-data from the {carrier.name} model, not a measurement."
+        expected = _with_values(dataset, sampling.to_data(sampling.predictor.flux(source)))
+        made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
+    warn(grouped(caveats))
+    return made
+
+
+def toys(
+    data: Data,
+    count: int,
+    *,
+    seed: int,
+    truth: str | Spectrum = "kbs",
+    true_model: str | FluxModel | None = None,
+    **fit_options: Any,
+) -> Iterator[Toy]:
+    """Yield `count` pseudo-experiments in the layout of `data`, for a fit with these `fit_options`.
+
+    The data come from `truth` through `true_model`, by default the fit's own model. The centre of every
+    prior and nuisance is drawn around its true value, as a new auxiliary measurement would be.
+    """
+    problem = _asimov_problem(data, truth, true_model, fit_options)
+    return (_draw(problem, get_spectrum(truth), random) for random in _generators(seed, count))
+
+
+def toy_study(
+    data: Data,
+    count: int,
+    *,
+    seed: int,
+    truth: str | Spectrum = "kbs",
+    true_model: str | FluxModel | None = None,
+    progress: bool = False,
+    **fit_options: Any,
+) -> "pd.DataFrame":
+    """Fit the `toys` with these arguments, and return one row for each free parameter of the spectrum.
+
+    `bias` is the median fitted value less the truth. A pull is the distance from the truth in units of the
+    interval's side that points to it. `coverage` is the share of all toys whose 68.3% interval holds the
+    truth, where an open side holds everything beyond it and a fit that did not converge is a miss.
+    """
+    import pandas as pd
+
+    problem, true = _asimov_problem(data, truth, true_model, fit_options), get_spectrum(truth)
+    warn(range_warnings(problem, true))
+    names = [item.name for item in problem.parameters[: problem.spectrum_size] if item.free]
+    outcomes = []
+    for random in tqdm(_generators(seed, count), desc="toys", disable=not progress, leave=False):
+        toy = _draw(problem, true, random)
+        found = estimate(Problem(toy.data, problem.options.changed(priors=toy.priors), problem.samplings))
+        verdicts = judge(found, coordinate_covariance(found)[0])
+        outcomes.append([(verdicts[name].value, *verdicts[name].interval, found.valid) for name in names])
+    columns = np.array(outcomes, dtype=float).reshape(count, len(names), 4).transpose(1, 2, 0)
+    rows = {
+        name: _summarise(name, getattr(true, name), *column)
+        for name, column in zip(names, columns, strict=True)
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def forecast(data: Data, *, truth: str | Spectrum = "kbs", **fit_options: Any) -> FitResult:
+    """Return the fit to Asimov data with priors centred on the truth: its errors are those to expect."""
+    problem, true = _asimov_problem(data, truth, None, fit_options), get_spectrum(truth)
+    centred = {
+        name: Prior(getattr(true, name, 0.0), prior.width) for name, prior in problem.options.priors.items()
+    }
+    return run(Problem(problem.datasets, problem.options.changed(priors=centred), problem.samplings))
+
+
+def _asimov_problem(
+    data: Data, truth: str | Spectrum, true_model: str | FluxModel | None, fit_options: dict[str, Any]
+) -> Problem:
+    """Fixed parameters take their true values, unless the options name another spectrum."""
+    options = Options.parse(**{"spectrum": truth, **fit_options})
+    return Problem(asimov(data, truth, true_model or options.model), options)
+
+
+def _generators(seed: int, count: int) -> Sequence[np.random.Generator]:
+    """One generator for each toy, so that a toy does not depend on how many there are."""
+    if not all(isinstance(number, int | np.integer) for number in (seed, count)):
+        raise InputError("the seed and the number of toys must be whole numbers")
+    checks.non_negative("the seed", seed)
+    checks.positive("the number of toys", count)
+    return np.random.default_rng(seed).spawn(count)
+
+
+def _draw(problem: Problem, truth: Spectrum, random: np.random.Generator) -> Toy:
+    data = [
+        dataset.replace(value=likelihood_of(dataset, np.ones(len(dataset), bool)).draw(dataset.value, random))
+        for dataset in problem.datasets
+    ]
+    priors: dict[str, Prior | None] = dict.fromkeys(("B0", "E_pi", "E_K"))
+    for item in problem.parameters:
+        if item.prior:
+            true = coordinate(item.name, getattr(truth, item.name, 0.0))
+            priors[item.name] = Prior(item.physical(random.normal(true, item.prior.width)), item.prior.width)
+    return Toy(data, priors)
+
+
+def _with_values(dataset: Dataset, values: Array) -> Dataset:
+    if dataset.error_low is None or dataset.error_high is None or (dataset.value <= 0).any():
+        return dataset.replace(value=values)
+    return dataset.scaled(values / dataset.value).replace(value=values)
+
+
+def _summarise(
+    name: str, truth: float, value: Array, low: Array, high: Array, valid: Array
+) -> dict[str, float]:
+    covered = (valid > 0) & ~(truth < low) & ~(truth > high)
+    to_coordinate = np.vectorize(lambda number: math.nan if math.isnan(number) else coordinate(name, number))
+    centre, toward_truth = to_coordinate(value), to_coordinate(np.where(value > truth, low, high))
+    pulls = ((centre - coordinate(name, truth)) / np.abs(centre - toward_truth))[valid > 0]
+    pulls = pulls[np.isfinite(pulls)]
+    return {
+        "truth": truth,
+        "bias": float(np.median(value)) - truth,
+        "pull_mean": pulls.mean() if pulls.size else math.nan,
+        "pull_width": pulls.std(ddof=1) if pulls.size > 1 else math.nan,
+        "coverage": covered.mean(),
+        "coverage_error": math.sqrt(covered.mean() * (1 - covered.mean()) / len(covered)),
+        "open": int((np.isnan(low) | np.isnan(high)).sum()),
+        "failed": int((valid == 0).sum()),
+    }

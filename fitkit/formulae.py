@@ -1,0 +1,39 @@
+"""The formulae of Klimushin, Bugaev and Sokalski (arXiv:hep-ph/0012032), as vectorised functions.
+
+F_fl and the differential spectrum at depth are `fitkit.flux`; their integral over angles is
+`fitkit.integrated_flux`.
+"""
+
+from numpy.typing import ArrayLike
+
+from fitkit.checks import Array
+from fitkit.models.correction import Correction
+from fitkit.physics.atmosphere import cos_theta_double_star, cos_theta_star
+from fitkit.physics.closed_form import continuous_flux
+from fitkit.physics.geometry import slant_depth
+from fitkit.physics.linear_losses import THREE_SLOPES, TWO_SLOPES, LinearLosses
+from fitkit.physics.mean_losses import b_term, ionisation_loss, total_loss
+from fitkit.physics.numerical_flux import numerical_continuous_flux
+from fitkit.physics.spectrum import sea_level_flux, vzk_k
+
+__all__ = [
+    "THREE_SLOPES",
+    "TWO_SLOPES",
+    "LinearLosses",
+    "b_term",
+    "continuous_flux",
+    "correction_factor",
+    "cos_theta_double_star",
+    "cos_theta_star",
+    "ionisation_loss",
+    "numerical_continuous_flux",
+    "sea_level_flux",
+    "slant_depth",
+    "total_loss",
+    "vzk_k",
+]
+
+
+def correction_factor(slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10.0) -> Array:
+    """Return the paper's C_f = I_cl / I_fl in pure water (Eq. 5.2 and Table III)."""
+    return Correction.paper()(slant_depth_kmwe, threshold_gev)
