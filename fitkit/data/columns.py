@@ -129,14 +129,16 @@ def _settle_rivals(table: Table, fields: list[Field]) -> None:
             label = "" if field.meaning.label == "bound" else field.meaning.label
             groups.setdefault((role, label), []).append(field)
     for (role, _), group in groups.items():
-        by_side = role != "error"
-        for field in group:
-            rivals = [other for other in group if not by_side or other.meaning.side == field.meaning.side]
-            if _rank(field) < max(map(_rank, rivals)):
+        # The edges of a bin complete its centre, but the two sides of an error compete with a symmetric one.
+        for side in ("", "low", "high"):
+            rivals = [field for field in group if role == "error" or field.meaning.side == side]
+            best = max(map(_rank, rivals), default=())
+            for field in [field for field in rivals if _rank(field) < best]:
                 field.become("skip")
+                group.remove(field)
         seen: dict[str, Field] = {}
         for field in group:
-            if field.role == "skip" or (role == "error" and field.column.meaning and not field.chosen):
+            if role == "error" and field.column.meaning and not field.chosen:  # HEPData repeats labels
                 continue
             rival = seen.setdefault(field.meaning.side, field)
             if role == "error" and rival is field and "" in seen and len(seen) > 1:

@@ -50,7 +50,7 @@ def read_threshold(points: Points, value: Field) -> Axis:
     if given is None:
         points.understood.append(f"threshold: {DEFAULT_THRESHOLD_GEV:g} GeV (the default)")
         text = f"{points.table.preamble} {value.column.title}"
-        if re.search(r"thresh|порог|\d\s*[GT]eV", text, re.IGNORECASE):
+        if re.search(r"thresh|порог|[\d\[]\s*[GT]eV", text, re.IGNORECASE):
             points.warn(
                 "the file's text mentions an energy, but the default threshold is used: give --threshold"
             )

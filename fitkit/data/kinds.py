@@ -1,5 +1,7 @@
 """Decide what kind of measurement a table holds, and leave out the columns that this kind does not use."""
 
+import re
+
 from fitkit.data import units
 from fitkit.data.columns import Field, titles
 from fitkit.data.options import Options
@@ -104,4 +106,7 @@ def _inferred(points: Points, value: Field, own: Options) -> str:
 
 
 def _at_sea_level(points: Points, own: Options) -> bool:
+    depths = points.having(*DEPTHS)
+    if depths and all(re.fullmatch(r"0[.,]?0*(?:[eE]\+?0+)?", str(cell)) for cell in depths[0].column.cells):
+        return True
     return any(depth is not None and depth.number == 0 for depth in (own.depth, points.options.depth))

@@ -30,7 +30,6 @@ def _flux_doubts(dataset: Dataset) -> list[str]:
     if not rows.size:
         return []
     rows = rows[:: -(-rows.size // _SAMPLE)]
-    cos_theta = dataset.cos_theta[rows]
     decades = np.log10(flux[rows]) - np.log10(np.maximum(_expected(dataset, rows), 1e-300))
     typical = float(np.median(decades))
     if abs(typical) > np.log10(_FAR):
@@ -39,16 +38,17 @@ def _flux_doubts(dataset: Dataset) -> list[str]:
             f"the flux is about 1e{typical:+.0f} times a plausible one, so a unit is likely wrong: "
             f"check {flag} (1 m2 is 1e4 cm2), the depth and the threshold"
         ]
-    if not dataset.at_sea_level and np.ptp(cos_theta) > 0.3 and rows.size > 3:
-        slant = dataset.slant_depth_kmwe[rows]
-        one_energy = np.ptp(dataset.energy_gev[rows]) == 0
-        if exposure is None and one_energy and slant.max() > 1.5 * slant.min():
-            shallow = slant < np.mean([slant.min(), slant.max()])
-            if np.median(flux[rows][~shallow]) > np.median(flux[rows][shallow]):
-                return [
-                    "the flux rises with the slant depth: check that the angle is measured from the zenith"
-                ]
+    if exposure is None and _rises_with_depth(dataset, rows):
+        return ["the flux rises with the slant depth: check that the angle is measured from the zenith"]
     return []
+
+
+def _rises_with_depth(dataset: Dataset, rows: np.ndarray) -> bool:
+    slant, flux = dataset.slant_depth_kmwe[rows], dataset.value[rows]
+    if rows.size < 4 or np.ptp(dataset.energy_gev) > 0 or slant.max() <= 1.5 * slant.min():
+        return False
+    deep = slant > (slant.min() + slant.max()) / 2
+    return bool(np.median(flux[deep]) > np.median(flux[~deep]))
 
 
 def _expected(dataset: Dataset, rows: np.ndarray) -> Array:
@@ -84,9 +84,14 @@ def _error_doubts(dataset: Dataset) -> list[str]:
 
 
 def _repeats(dataset: Dataset) -> list[str]:
-    rows = np.column_stack([dataset.cos_theta, dataset.slant_depth_kmwe, dataset.energy_gev, dataset.value])
+    rows = np.column_stack([dataset.value, dataset.cos_theta, dataset.slant_depth_kmwe, dataset.energy_gev])
     rows = rows[np.lexsort(rows.T)]
-    repeats = int((rows[1:] == rows[:-1]).all(axis=1).sum())
-    return (
-        [f"{repeats} of the rows repeat another exactly, and count twice: remove copies"] if repeats else []
-    )
+    same = rows[1:] == rows[:-1]
+    if copies := same.all(axis=1).sum():
+        return [f"{copies} of the rows repeat another exactly, and count twice: remove copies"]
+    if twins := same[:, 1:].all(axis=1).sum():
+        return [
+            f"{twins} of the rows have the angle, depth and energy of another: if they are another set, "
+            "split the file"
+        ]
+    return []

@@ -21,7 +21,7 @@ def own_options(table: Table, given: Options) -> Options:
     options = Options()
     for title, value in table.qualifiers:
         key, text = _option(title, value)
-        if not key:
+        if not (key and value):
             continue
         try:
             options = checked_options({key: text}, FROM_FILE).over(options)
@@ -38,6 +38,8 @@ def add_constant_columns(table: Table) -> None:
     roles = {(column.meaning or meaning_of(column.title)).role for column in table.columns}
     for title, value in table.qualifiers:
         role = meaning_of(title).role
+        if not value:
+            continue
         if (role in ANGLES and not roles & {*ANGLES}) or (role == "slant_depth" and role not in roles):
             table.columns.append(Column(title, np.full(len(table.lines), value, dtype=object)))
 

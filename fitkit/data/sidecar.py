@@ -1,5 +1,6 @@
 """The TOML file beside the data."""
 
+import os
 import tomllib
 from pathlib import Path
 
@@ -10,10 +11,12 @@ from fitkit.errors import InputError
 
 def find_sidecar(path: Path) -> Path | None:
     """Return `NAME.toml` or `NAME.csv.toml`, whichever lies beside `NAME.csv`."""
-    names = dict.fromkeys([f"{path.stem}.toml", f"{path.name}.toml"])
-    found = [path.with_name(name) for name in names if path.with_name(name).is_file()]
-    if len(found) > 1:
-        raise InputError(f"both {found[0]} and {found[1]} describe {path}: keep one of them")
+    paths = [
+        path.with_name(stem + suffix) for stem in (path.stem, path.name) for suffix in (".toml", ".TOML")
+    ]
+    found = [candidate for candidate in paths if os.path.isfile(candidate)]  # noqa: PTH113, as it never raises
+    if found and not found[0].samefile(found[-1]):
+        raise InputError(f"both {found[0]} and {found[-1]} describe {path}: keep one of them")
     return found[0] if found else None
 
 

@@ -149,6 +149,9 @@ POINT_FORMS = {
         "| cos θ | flux | error |\n|---|---|---|", [""] * 8, COS, FLUX, ERROR, [""] * 8, sep="|"
     ),
     "latex.tex": table(r"$\cos\theta$ & $\Phi_\mu$ & $\sigma$", sep=" & ").replace("\n", " \\\\\n\\hline\n"),
+    "two-word-titles.dat": table("cos theta muon flux stat error", sep=" "),
+    "title-but-no-header.dat": (table("Muon flux against zenith angle", sep=" "), {"columns": HEADER}),
+    "fenced.csv": f"```csv\n{PLAIN}```\n",
     "capitals.csv": table("COS_ZENITH,Intensity,ERR"),
     "digitizer.csv": (table("", COS, FLUX, sep=", "), {"columns": "cos_theta,flux", "relative_error": 0.05}),
     "odd-titles.csv": (

@@ -85,6 +85,8 @@ TABLES = [
     ("cos,counts\n0.9,7\n", {}, "--exposure"),
     (PLAIN, {"exposure": 1e8}, "for event counts"),
     (PLAIN, {"correlated": "sys"}, "no error is labelled 'sys'"),
+    ("#: name: T\n" + PLAIN.replace("0.25", "#DIV/0!"), {}, "line 10, column 'cos_theta'"),
+    (PLAIN.replace("0.25", "0.2\x005"), {}, "control character on line 9"),
     ("", {}, "is empty"),
     (HEADER, {}, "no row of numbers"),
     (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", {}, "binary"),
@@ -170,7 +172,9 @@ def test_limits(read, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="more than 1,000,000 rows"):
         read(HEADER + "\n" + "1,1,1\n" * (MAX_ROWS + 2000))
     with pytest.raises(InputError, match="cells, the limit"):
-        read(HEADER + "\n" + "1,1,1\n" * 3000 + "1," * 10_000)
+        read(HEADER + "\n" + "1,1,1\n" * 5000 + "1," * 4500)
+    with pytest.raises(InputError, match="5,000 columns"):
+        read(HEADER + "\n" + "1," * 6000)
     monkeypatch.setattr("fitkit.data.readers.excel.MAX_UNPACKED_BYTES", 1000)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(1001))

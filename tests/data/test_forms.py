@@ -84,6 +84,14 @@ def test_histograms(check):
         check(load(unnamed, depth=2.2), binned=True)
 
 
+def write_graph(graph, out, header, name, flags):
+    """Uproot cannot write graphs with errors. ROOT stores the TGraph, then each array after a marker byte."""
+    body = []
+    graph.bases[0]._serialize(body, True, name, flags)
+    body += [b"\x01" + errors.astype(">f8").tobytes() for errors in graph.members.values()]
+    out += [uproot.serialization.numbytes_version(sum(map(len, body)), 3), *body]
+
+
 @pytest.fixture(scope="module")
 def root_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("root") / "run.root"
@@ -91,7 +99,9 @@ def root_file(tmp_path_factory):
     points = pd.DataFrame({"x": COS, "y": np.multiply(FLUX, 1e4)})
     error = np.multiply(ERROR, 1e4)
     sides = {"y_errors_low": error, "y_errors_high": error}
-    with uproot.recreate(path) as file:
+    with uproot.recreate(path) as file, pytest.MonkeyPatch.context() as patch:
+        for model in ("Model_TGraphErrors_v3", "Model_TGraphAsymmErrors_v3"):
+            patch.setattr(getattr(uproot.models.TGraph, model), "_serialize", write_graph)
         file["plots/th1"] = weighted(hist.Hist, hist.axis.Variable(EDGES, label="cos(#theta)"))
         file["graph"] = uproot.as_TGraph(points, **labels)
         file["errors"] = uproot.as_TGraph(points.assign(x_errors=0.0, y_errors=error), **labels)

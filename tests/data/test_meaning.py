@@ -60,6 +60,20 @@ def test_options_override_the_toml_which_overrides_qualifiers(write):
     assert any(line.startswith("settings:") and line.endswith("run.toml") for line in load(path).understood)
 
 
+def test_settings_survive_a_spreadsheet_and_capitals(read, write):
+    write('medium = "ice"', "run.TOML")
+    dataset = read(
+        "#: THRESHOLD [GEV],20\n" + table("COS;FLUX;error +;error -", COS, FLUX, ERROR, ["-5%"] * 8, sep=";")
+    )
+    assert (dataset.energy_gev[0], dataset.medium.name) == (20, "ice")
+
+
+def test_a_medium_of_ones_own_lies_beside_the_toml(read, write):
+    write('name = "Brine"\ndensity_g_cm3 = 1.2\n[atoms]\nH = 2\nO = 1\n', "Brine.toml")
+    write('medium = "Brine.toml"', "run.toml")
+    close(read(PLAIN, depth="2 km").depth_kmwe, 2.4)
+
+
 def test_a_threshold_in_the_title_or_by_row(read):
     assert set(read(table("cos,flux(E > 20 GeV),err")).energy_gev) == {20}
     text = table(f"E_min,{HEADER}", [10, 20] * 4, COS, FLUX, ERROR)
@@ -137,6 +151,7 @@ def test_sea_level_spectra(read, write):
             True,
             [500, 1000],
         )
+    assert read("depth,energy,cos,flux,error\n0,500,1,1.5e-9,5%\n", depth=2.2).at_sea_level
     write("depth = 0", "run.toml")
     joint = read(SPECTRUM, depth=2.2, threshold=20, medium="ice", depth_error=0.02, norm_error=0.1)
     assert joint.at_sea_level
@@ -144,7 +159,8 @@ def test_sea_level_spectra(read, write):
 
 
 def test_energy_bins_per_tev(read):
-    text = "E_low [TeV],E_high [TeV],cos_theta,flux [m-2 s-1 sr-1 TeV-1],error\n0.4,0.6,1,0.015,10%\n0.6,1,1,3e-3,10%\n"
+    text = "E_low [TeV],E_high [TeV],cos_theta,flux [m-2 s-1 sr-1 TeV-1],error\n"
+    text += "0.4,0.6,1,0.015,10%\n0.6,1,1,3e-3,10%\n"
     dataset = read(text, depth=0)
     close(
         [dataset.energy_low_gev, dataset.energy_high_gev, dataset.value],
@@ -159,13 +175,14 @@ def test_momenta_become_energies(read):
 
 def test_a_spectrum_at_depth_must_be_declared(read):
     text = "energy,cos_theta,flux [cm-2 s-1 sr-1 GeV-1],error\n100,1,2e-10,10%\n"
-    with pytest.raises(InputError, match="--kind sea-level.*--kind differential"):
+    with pytest.raises(InputError, match=r"--kind sea-level.*--kind differential"):
         read(text)
     assert read(text, kind="differential").slant_depth_kmwe.tolist() == [2.2]
 
 
 def test_an_angle_in_a_qualifier(read):
-    text = "#: name: T\n#: COS(THETA),0.9-1.0\nP [GEV],FLUX [CM**-2*S**-1*SR**-1*GEV**-1],error +,error -\n500,1.5e-9,5%,-5%\n"
+    text = "#: name: T\n#: COS(THETA),0.9-1.0\n"
+    text += "P [GEV],FLUX [CM**-2*S**-1*SR**-1*GEV**-1],error +,error -\n500,1.5e-9,5%,-5%\n"
     dataset = read(text, depth=0)
     assert (dataset.cos_low[0], dataset.cos_high[0]) == (0.9, 1)
 
@@ -178,7 +195,7 @@ def test_a_spectrum_table_needs_no_errors(write):
         read_spectrum_table(pd.DataFrame(dict(zip(["energy", "cos", "flux"], expected, strict=True)))),
         expected,
     )
-    with pytest.raises(InputError, match="line 3.*above zero"):
+    with pytest.raises(InputError, match=r"line 3.*above zero"):
         read_spectrum_table(write(text.replace("2e-6", "0")))
 
 
@@ -188,7 +205,7 @@ def test_a_spectrum_table_needs_no_errors(write):
         (table(HEADER, COS, times(1e4, FLUX), times(1e4, ERROR)), {}, r"1e\+4 times.*unit is likely wrong"),
         (PLAIN, {"flux_unit": "m2"}, "1e-4 times"),
         (COUNTS.replace(" [m2 s sr]", ""), {}, "exposure's unit"),
-        (SPECTRUM.replace("e-9", "e-5").replace("2e-10", "2e-6"), {"depth": 0}, "unit is likely wrong"),
+        ("energy,cos,flux,error\n500,1,1.5e-5,5%\n", {"depth": 0}, "unit is likely wrong"),
         (table(HEADER, COS, FLUX, [0.05] * 8), {}, "if they are fractions"),
         (table(HEADER, COS, FLUX, [error**2 for error in ERROR]), {}, "not squared"),
         (table(HEADER, COS, FLUX[::-1], ERROR[::-1]), {}, "rises with the slant depth"),
@@ -199,6 +216,8 @@ def test_a_spectrum_table_needs_no_errors(write):
         (table("cos,flux [m2],err"), {"flux_unit": "cm2"}, "overrides the unit"),
         (PLAIN, {"relative_error": 0.1}, "not used"),
         ("# muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
+        (PLAIN + "# the second detector\n0.95,8e-8,4e-9\n", {}, "another set, split the file"),
+        ("#: description: Muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
         ("# in ice\n" + PLAIN, {}, "--medium"),
         (PLAIN + "Source: our paper\n", {}, "ignored line 10"),
     ],

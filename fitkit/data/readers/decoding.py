@@ -37,10 +37,12 @@ def decode(data: bytes, source: str) -> tuple[str, str]:
         text = data.decode(encoding, "replace" if guessed else "strict")
     except UnicodeError:
         raise InputError(f"{source} is cut short or is not {encoding} text: save it again as UTF-8") from None
-    text = re.sub(r"\r+\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", "").rstrip("\x1a\x00"))
-    if re.search(r"[\x00-\x08\x0e-\x1a]", text):
+    text = re.sub(r"\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", "").rstrip("\x1a\x00"))
+    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        line = 1 + text.count("\n", 0, control.start())
         raise InputError(
-            f"{source} is a binary file: give a text table, .xlsx, HEPData YAML or FILE.root:NAME"
+            f"{source} is binary, or has a control character on line {line}: give a text table, .xlsx, "
+            "HEPData YAML or FILE.root:NAME"
         )
     return text, encoding if guessed else ""
 

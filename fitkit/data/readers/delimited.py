@@ -6,6 +6,7 @@ import numpy as np
 
 from fitkit.data.limits import MAX_HEAD_LINES, MAX_ROWS, check_shape
 from fitkit.data.readers.layout import (
+    COMMENT,
     Head,
     Row,
     first_full_row,
@@ -18,9 +19,11 @@ from fitkit.data.readers.splitting import SEPARATORS, SPACES, find_separator, sp
 from fitkit.data.table import Cells, Lines, Table
 from fitkit.errors import InputError
 
-# A spreadsheet's `#N/A` or `#DIV/0!` in the first column is a cell, not a comment.
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|[%!])[#%!]*')
-_RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*|\s*\\(?:hline|\w+rule|begin|end)\b[^&]*|sep=.")
+_WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)(?:\s*\[[^\]]*\]|\s*\([^()]*\)|\S)*')
+_PHRASE = re.compile(
+    rf"(?i)(?:(?:cos|slant|vertical|muon|stat|syst?|zenith(?= angle))\.? )?(?:{_WORD.pattern})"
+)
+_RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*|\s*\\(?:hline|\w+rule|begin|end)\b[^&]*|sep=.|```\w*")
 
 
 def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
@@ -39,7 +42,7 @@ def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
 def read_delimited(text: str, source: str) -> Table:
     """Read a table of numbers under any titles, comments, header and row of units."""
     lines = _join_wrapped_titles(numbered_lines(text, source))
-    separator = find_separator([line for _, line in lines if not _COMMENT.match(line)])
+    separator = find_separator([line for _, line in lines if not COMMENT.match(line)])
     rows = [_row(line, separator) for _, line in lines[:MAX_HEAD_LINES]]
     first = first_full_row(rows, source)
     width = len(rows[first].cells)
@@ -47,7 +50,7 @@ def read_delimited(text: str, source: str) -> Table:
         _fitted(row, line, separator, width) for row, (_, line) in zip(rows, lines[:first], strict=False)
     ]
     head = read_head(rows, first)
-    data = [(number, line) for number, line in lines[head.start :] if not _COMMENT.match(line)]
+    data = [(number, line) for number, line in lines[head.start :] if not COMMENT.match(line)]
     numbers = np.array([number for number, _ in data])
     body, numbers = split_lines([_bare(line, separator) for _, line in data], numbers, separator, source)
     head = _allow_for_row_names(head, body)
@@ -58,7 +61,7 @@ def read_delimited(text: str, source: str) -> Table:
 def _join_wrapped_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """Rejoin a header whose quoted cells hold line breaks, as a spreadsheet saves wrapped text."""
     for index, (number, line) in enumerate(lines[:20]):
-        if line.count('"') % 2 and not _COMMENT.match(line) and not re.match(r"[\s\d.+-]+[,;\t]", line):
+        if line.count('"') % 2 and not COMMENT.match(line) and not re.match(r"[\s\d.+-]+[,;\t]", line):
             for end in range(index + 1, min(index + 20, len(lines))):
                 if lines[end][1].count('"') % 2:
                     joined = " ".join(text for _, text in lines[index : end + 1])
@@ -82,7 +85,7 @@ def _bare(line: str, separator: str) -> str:
 
 
 def _row(line: str, separator: str) -> Row:
-    mark = _COMMENT.match(line)
+    mark = COMMENT.match(line)
     if mark:
         return Row(split_line(line[mark.end() :].strip(" "), separator), comment=True)
     return Row(split_line(_bare(line, separator), separator))
@@ -94,12 +97,13 @@ def _fitted(row: Row, line: str, separator: str, width: int) -> Row:
         return row
     if row.cells and holds_number(row.cells[0]) and not row.comment:
         return row
-    mark = _COMMENT.match(line)
+    mark = COMMENT.match(line)
     text = line[mark.end() :].strip() if mark else line.strip()
     text = re.sub(r"^(?:columns?|fields|format)\s*[:=]\s*", "", text, flags=re.IGNORECASE)
-    words = re.findall(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)+', text[:5000])
-    with_units = re.findall(r"(?:\s*\[[^\]]*\]|\s*\([^()]*\)|\S)+", text[:5000])
-    ways = [split_line(text, other) for other in ",;\t|"] + [re.split(r"\s{2,}|\t", text), with_units, words]
+    with_units = _WORD.findall(text[:5000])
+    ways = [split_line(text, other) for other in ",;\t|"]
+    ways += [re.split(r"\s{2,}|\t", text), with_units, _PHRASE.findall(text[:5000])]
+    ways.append(re.findall(r"\[[^\]]*\]|\([^()]*\)|\S+", text[:5000]))  # a row of units
     ways = [[cell.strip('" ') for cell in way] for way in ways]
     fitting = [way for way in ways if len(way) == width]
     # `flux [m-2]` must not pass for two titles just because the count then fits.
@@ -108,7 +112,11 @@ def _fitted(row: Row, line: str, separator: str, width: int) -> Row:
     ]
     if fitting:
         return row._replace(cells=max(fitting, key=known_titles))
-    return row._replace(cells=[cell.strip('" ') for cell in with_units]) if separator == SPACES else row
+    if separator != SPACES:
+        return row
+    return row._replace(
+        cells=[cell.strip('" ') for cell in with_units] if len(with_units) == width - 1 else [text]
+    )
 
 
 def _allow_for_row_names(head: Head, body: Cells) -> Head:

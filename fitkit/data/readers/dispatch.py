@@ -28,7 +28,7 @@ def read_source(source: Any) -> tuple[Table, Path | None, str]:
     """Return the table, its file if it has one, and a name for it."""
     if isinstance(source, str | os.PathLike):
         path, part = locate(source)
-        return read_file(path, part), path, path.stem if part is None else f"{path.stem}:{part}"
+        return read_file(path, part), path, path.stem
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
         return read_frame(source), None, "data"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.data.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
-from fitkit.data.readers.layout import Row, first_full_row, holds_number, make_table, read_head
+from fitkit.data.readers.layout import COMMENT, Row, first_full_row, holds_number, make_table, read_head
 from fitkit.data.readers.parts import choose_part
 from fitkit.data.table import Table, quoted
 from fitkit.errors import InputError
@@ -27,9 +27,9 @@ def read_excel(data: bytes, source: str, part: str | None) -> Table:
         raise InputError(
             f"{source} is not a readable workbook ({error}): save it again as .xlsx or CSV"
         ) from None
-    rows = [Row(cells, bool(re.match(r"#(?!N/A|[A-Z/0]+[!?])", cells[0]))) for _, cells in numbered]
+    rows = [Row(cells, bool(COMMENT.match(cells[0]))) for _, cells in numbered]
     top = [
-        row._replace(cells=[row.cells[0].lstrip("# "), *row.cells[1:]]) if row.comment else row
+        row._replace(cells=[COMMENT.sub("", row.cells[0], 1).strip(), *row.cells[1:]]) if row.comment else row
         for row in rows[:MAX_HEAD_LINES]
     ]
     head = read_head(top, first_full_row(top, source))

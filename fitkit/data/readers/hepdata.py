@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit.data.readers.parts import choose_part
 from fitkit.data.table import Column, Lines, Table, quoted
-from fitkit.data.titles import COORDINATES, Meaning, meaning_of
+from fitkit.data.titles import COORDINATES, Meaning, meaning_of, resemblance
 from fitkit.errors import InputError
 
 
@@ -40,17 +40,22 @@ def variable_table(source: str, variables: list[Variable], part: str | None) -> 
     assert lines is not None
     table = Table(source, [*chosen.axes(), *columns], lines, qualifiers=chosen.qualifiers)
     others = []
+    # An error given as a variable of its own can only belong to a lone flux that has no other.
+    companions = (*COORDINATES, "exposure", *(["error"] if len(columns) == 1 and len(likely) <= 1 else []))
     for variable, role in zip(variables, roles, strict=True):
-        if variable is not chosen and variable.table == chosen.table and role in (*COORDINATES, "exposure"):
+        if variable is not chosen and variable.table == chosen.table and role in companions:
             table.columns.append(variable.columns()[0])
         elif variable is not chosen:
             others.append(quoted(variable.title))
+            if variable.table == chosen.table and (looks := resemblance(variable.title)):
+                table.warnings.append(f"the variable {others[-1]} looks like {looks} but is ignored")
     for column in table.columns:
         if len(column.cells) != len(lines) or not len(lines):
             raise InputError(
                 f"{source}: {quoted(column.title)} has {len(column.cells)} values and "
                 f"{quoted(chosen.title)} has {len(lines)}: give every variable one value for each point"
             )
+    table.preamble = "\n".join(map(" ".join, chosen.qualifiers))
     if others:
         table.understood.append(f"other variables, not read: {', '.join(others[:10])}")
     if chosen.qualifiers:

@@ -8,7 +8,7 @@ import numpy as np
 from fitkit.data.cells import is_missing
 from fitkit.data.readers.delimited import numbered_lines
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
-from fitkit.data.readers.layout import holds_number
+from fitkit.data.readers.layout import COMMENT, holds_number
 from fitkit.data.readers.splitting import find_separator, split_line, split_lines
 from fitkit.data.table import Column, Table
 from fitkit.data.titles import COORDINATES, meaning_of
@@ -27,12 +27,14 @@ def is_hepdata_csv(text: str) -> bool:
 def read_hepdata_csv(text: str, source: str, part: str | None) -> Table:
     """Read one dependent variable, whether the variables stand side by side or in blocks."""
     lines = numbered_lines(text, source)
-    separator = find_separator([line for _, line in lines if not line.lstrip(' "').startswith("#")])
+    separator = find_separator([line for _, line in lines if not COMMENT.match(line)])
     variables = []
     for number, (remarks, header, body) in enumerate(_blocks(lines, separator)):
         if body:
             variables += _variables(source, remarks, header, body, separator, number)
-    return variable_table(source, variables, part)
+    table = variable_table(source, variables, part)
+    table.preamble = "\n".join(line for _, line in lines if _MARK.match(line))
+    return table
 
 
 def _blocks(lines: Numbered, separator: str) -> list[tuple[list[list[str]], list[str], Numbered]]:
@@ -43,10 +45,13 @@ def _blocks(lines: Numbered, separator: str) -> list[tuple[list[list[str]], list
     for number, line in lines:
         if _MARK.match(line):
             expecting_header = True
-            cells = split_line(_MARK.sub(r"\1", line), separator)
+            # A spreadsheet may have changed the rows' separator and left these lines alone.
+            cells = split_line(
+                _MARK.sub(r"\1", line), separator if separator in line.rstrip(separator) else ","
+            )
             if len(cells) > 1 and not _METADATA.match(cells[0]):
                 remarks.append(cells)
-        elif not line.lstrip().startswith("#") and line.strip(f' "{separator}'):
+        elif not COMMENT.match(line) and line.strip(f' "{separator}'):
             cells = split_line(line, separator) if expecting_header or number > previous + 1 else []
             if sum(map(bool, cells)) > 1 and not any(holds_number(cell) or cell == "-" for cell in cells):
                 blocks.append((remarks, cells, []))

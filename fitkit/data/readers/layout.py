@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.data.cells import is_missing, is_number
-from fitkit.data.limits import MAX_HEAD_LINES, check_shape
+from fitkit.data.limits import MAX_HEAD_LINES, MAX_TITLE_CHARACTERS, check_shape
 from fitkit.data.spelling import plain_text
 from fitkit.data.table import Cells, Column, Lines, Table, listed, quoted
 from fitkit.data.titles import meaning_of
 from fitkit.data.units import looks_like_unit
 from fitkit.errors import InputError
+
+# A spreadsheet's `#N/A` or `#DIV/0!` in the first column is a cell, not a comment.
+COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|[%!])[#%!]*')
 
 
 class Row(NamedTuple):
@@ -133,6 +136,7 @@ def _is_damaged_data(cells: list[str]) -> bool:
 
 
 def _unbracketed(cell: str) -> str:
+    cell = cell[:MAX_TITLE_CHARACTERS]
     return cell[1:-1].strip() if re.fullmatch(r"\[.*\]|\([^()]*\)|\(.*\(.*\).*\)", cell, re.DOTALL) else cell
 
 
