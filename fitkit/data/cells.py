@@ -79,6 +79,7 @@ def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", cell))
     cell = cell.translate(_SIGNS).strip().lower().replace("\\%", "%").removeprefix("'")
+    cell = cell.removeprefix("±").removesuffix("°").strip() or cell
     return _POWER.sub(r"e\1", cell) if len(cell) < 100 else "text"
 
 

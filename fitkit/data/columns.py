@@ -147,7 +147,8 @@ def _settle_rivals(table: Table, fields: list[Field]) -> None:
                 raise InputError(
                     f"{table.source}: the columns {table.label(rival.column)} and "
                     f"{table.label(field.column)} could both be the {role}: choose one by its number, as in "
-                    f"--columns {field.role}={table.columns.index(rival.column) + 1}"
+                    f"--columns {field.role}={table.columns.index(rival.column) + 1} or "
+                    f"{field.role}={table.columns.index(field.column) + 1}"
                 )
 
 

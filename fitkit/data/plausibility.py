@@ -4,6 +4,7 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
+from fitkit.data.table import quoted
 from fitkit.physics.closed_form import continuous_flux
 from fitkit.physics.spectrum import sea_level_flux
 
@@ -15,7 +16,7 @@ _SAMPLE = 200
 
 def doubts(dataset: Dataset) -> list[str]:
     """Return a warning for each sign of a wrong unit or convention."""
-    return [*_flux_doubts(dataset), *_error_doubts(dataset), *_repeats(dataset)]
+    return [*_flux_doubts(dataset), *_error_doubts(dataset), *_correlated_doubts(dataset), *_repeats(dataset)]
 
 
 def _flux_doubts(dataset: Dataset) -> list[str]:
@@ -81,6 +82,15 @@ def _error_doubts(dataset: Dataset) -> list[str]:
             "are not squared"
         ]
     return []
+
+
+def _correlated_doubts(dataset: Dataset) -> list[str]:
+    return [
+        f"the error {quoted(label)} is about {size:.2g} times the flux: if it is in percent, put [%] in its "
+        "title; if it is a fraction, put rel in it"
+        for label, fractions in dataset.correlated_errors.items()
+        if (size := np.median(abs(fractions))) > 1
+    ]
 
 
 def _repeats(dataset: Dataset) -> list[str]:

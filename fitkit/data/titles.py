@@ -122,11 +122,15 @@ def resemblance(title: str) -> str:
         text,
     ):
         return "an error"
+    if re.search(r"[a-z] ?[+-]$", text):  # as HEPData writes the sides of an error
+        return "an error"
     if re.search(r"depth|slant|overburden", text) or units.depth_unit(meaning.unit):
         return "a depth"
     if re.search(r"thresh|cutoff", text):
         return "a threshold"
-    return "a bin width" if "width" in text else ""
+    if re.search(r"background|bkg|efficiency|acceptance|livetime|^(?:eff|units?|medium|mask)$", text):
+        return "part of the measurement"
+    return "a bin width" if re.search(r"width|^d[ _]?(?:cos|theta)", text) else ""
 
 
 def _words(name: str) -> list[str]:
@@ -135,7 +139,7 @@ def _words(name: str) -> list[str]:
 
 def _split_unit(text: str) -> tuple[str, str]:
     bracket = re.search(r"\[([^\[\]]*)\]", text)
-    if bracket:
+    if bracket and not re.fullmatch(rf"(?:{_LABEL})\.?", bracket[1]):
         unit = bracket[1].strip()
         name = f"{text[: bracket.start()]} {text[bracket.end() :]}"
         return name, "" if unit in ("-", "1", "none", "dimensionless") else unit

@@ -152,6 +152,10 @@ POINT_FORMS = {
     "two-word-titles.dat": table("cos theta muon flux stat error", sep=" "),
     "title-but-no-header.dat": (table("Muon flux against zenith angle", sep=" "), {"columns": HEADER}),
     "fenced.csv": f"```csv\n{PLAIN}```\n",
+    "signs-in-cells.csv": table(
+        "zenith,flux,error [stat]", [f"{x}°" for x in DEGREES], FLUX, [f"±{x}" for x in ERROR]
+    ),
+    "plus-minus-between-spaces.dat": table("cos flux err", COS, FLUX, ["+/-"] * 8, ERROR, sep=" "),
     "capitals.csv": table("COS_ZENITH,Intensity,ERR"),
     "digitizer.csv": (table("", COS, FLUX, sep=", "), {"columns": "cos_theta,flux", "relative_error": 0.05}),
     "odd-titles.csv": (

@@ -218,6 +218,13 @@ def test_a_spectrum_table_needs_no_errors(write):
         ("# muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
         (PLAIN + "# the second detector\n0.95,8e-8,4e-9\n", {}, "another set, split the file"),
         ("#: description: Muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
+        (table(f"{HEADER},sys", COS, FLUX, ERROR, [0.1] * 8), {}, "'sys' is about.*times the flux"),
+        ("cos,counts,exposure,background\n0.9,700,1e10,30\n", {}, "'background' looks like part"),
+        (
+            table(f"{HEADER},lumi +,lumi -", COS, FLUX, ERROR, ERROR, ERROR),
+            {},
+            "'lumi .' looks like an error",
+        ),
         ("# in ice\n" + PLAIN, {}, "--medium"),
         (PLAIN + "Source: our paper\n", {}, "ignored line 10"),
     ],
@@ -226,6 +233,12 @@ def test_doubts(read, text, options, message):
     with pytest.warns(FitkitWarning, match=message) as caught:
         dataset = read(text, **options)
     assert dataset.warnings == tuple(str(warning.message) for warning in caught)
+
+
+def test_an_empty_cell_between_tabs_moves_no_other(read):
+    text = "0.9\t7e-8\t3e-9\t\n0.7\t\t2e-9\t5\n0.5\t1e-8\t1e-9\t\n"
+    with pytest.warns(FitkitWarning, match="dropped line 2"):
+        assert read(text, columns=f"{HEADER},skip").value.tolist() == [7e-8, 1e-8]
 
 
 def test_rows_with_missing_values_are_listed(read):

@@ -74,7 +74,9 @@ def _join_wrapped_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 
 
 def _bare(line: str, separator: str) -> str:
-    """Remove a comment after the cells, and the end of a LaTeX row."""
+    """Remove a comment after the cells, the end of a LaTeX row, and a ± between two columns."""
+    if separator == SPACES and ("+" in line or "±" in line):
+        line = re.sub(r"(?<=\s)(?:±|\+/?-)(?=\s)", "", line)
     if separator == "&":
         line = re.sub(r"\\\\.*", "", line)
     if "#" in line and '"' not in line:

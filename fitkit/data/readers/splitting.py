@@ -57,7 +57,7 @@ def _tabs_only_align(lines: list[str]) -> bool:
     """Whether full rows have tabs in varying numbers, as when they are typed to line the columns up."""
     rows = [line for line in lines if all(map(holds_number, line.split()))]
     widths = {len(line.split()) for line in rows}
-    return len(widths) == 1 and len({line.strip().count("\t") for line in rows}) > 1
+    return len(widths) == 1 and len({line.count("\t") for line in rows}) > 1
 
 
 def split_lines(lines: list[str], numbers: Lines, separator: str, source: str) -> tuple[Cells, Lines]:
