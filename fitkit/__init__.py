@@ -26,6 +26,7 @@ _HOMES = {
     "models.fluxes": ("flux", "flux_table", "integrated_flux"),
     "models.table": ("Table",),
     "models.transport": ("Transport",),
+    "paper.reproduction": ("Reproduction", "reproduce"),
     "physics.media": ("Medium",),
     "physics.spectrum": ("SPECTRA", "Spectrum"),
     "physics.tabulated_spectrum": ("TabulatedSpectrum",),

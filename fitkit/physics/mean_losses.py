@@ -52,11 +52,16 @@ def unchecked_total_loss(energy_gev: Array) -> Array:
     return _ionisation(energy_gev) + energy_gev * sum(_b_term(name, energy_gev) for name in B_COEFFICIENTS)
 
 
-def _ionisation(energy_gev: Array) -> Array:
+def ionisation_parts(energy_gev: Array) -> tuple[Array, Array]:
+    """Return a_c (Eq. 4.1) and a_e (Eq. 4.2) in GeV cm2/g, for checked input."""
     largest_transfer = energy_gev / (1 + _MUON_MASS_GEV**2 / (2 * _ELECTRON_MASS_GEV * energy_gev))
     log_transfer = np.log(largest_transfer / _MUON_MASS_GEV)
     classic = np.where(energy_gev <= 45, 2.106 + 0.0950 * log_transfer, 2.163 + 0.0853 * log_transfer)
-    return 1e-3 * classic + 1e-6 * polyval(np.log(energy_gev), (3.54, 3.785, 1.15, 0.0615))
+    return 1e-3 * classic, 1e-6 * polyval(np.log(energy_gev), (3.54, 3.785, 1.15, 0.0615))
+
+
+def _ionisation(energy_gev: Array) -> Array:
+    return np.add(*ionisation_parts(energy_gev))
 
 
 def _b_term(process: str, energy_gev: Array) -> Array:

@@ -1,0 +1,89 @@
+"""Table I: closure tests of all five rows, and fits of two of them to outside data."""
+
+from typing import Any
+
+import numpy as np
+
+from fitkit.data.dataset import Dataset
+from fitkit.fitting.fit import fit
+from fitkit.fitting.layouts import layout, sample_spectrum
+from fitkit.fitting.options import DEFAULT_PRIORS
+from fitkit.fitting.result import FitResult
+from fitkit.paper.curves import BAIKAL_DEPTH_KMWE, vertical_spectrum_1998
+from fitkit.physics.spectrum import PARAMETERS, SPECTRA
+
+_START = {"A0": 0.1, "gamma": 2.5}  # no row's values
+_SHAPE = ("B0", "E_pi", "E_K")
+_DEEPER_KMWE = (2.0, 3.0)
+
+
+def closure(row: str) -> dict[str, Any]:
+    """Fit data made from one row by another route. `fitted` is `analytic` on transport data, with the shape fixed."""
+    data = _angular_distribution(row, BAIKAL_DEPTH_KMWE, "transport")
+    other = "gaisser" if row == "kbs" else "kbs"  # gaisser, lvd and macro share one shape
+    priors = {name: (getattr(SPECTRA[other], name), prior.width) for name, prior in DEFAULT_PRIORS.items()}
+    from_monte_carlo = _angular_distribution(row, BAIKAL_DEPTH_KMWE, "table")
+    return {
+        "kind": "closure test",
+        "published": _published(row),
+        **_outcome(_fit_a0_and_gamma(data, row, "analytic")),
+        "five_parameters": {
+            "priors_from": other,
+            **_outcome(fit(data, spectrum=other, values=_START, priors=priors)),
+        },
+        "deeper": [
+            {
+                "depth_kmwe": depth,
+                **_outcome(
+                    _fit_a0_and_gamma(_angular_distribution(row, depth, "transport"), row, "analytic")
+                ),
+            }
+            for depth in _DEEPER_KMWE
+        ],
+        "transport_on_monte_carlo": _outcome(_fit_a0_and_gamma(from_monte_carlo, row, "transport")),
+    }
+
+
+def outside_fits() -> dict[str, Any]:
+    """Fit A0 and gamma of the two rows that public data can test."""
+    sampled = sample_spectrum(
+        lambda energy, _: vertical_spectrum_1998(energy), np.geomspace(200, 2e5, 31), relative_error=0.05
+    )
+    sources: tuple[tuple[str, Dataset | str, str, str], ...] = (
+        ("kbs", sampled, "analytic", "Bugaev et al. (1998), 0.2-200 TeV; 5% weights, not errors"),
+        ("macro", "macro", "transport", "points read off a figure; assumed 3% errors, 1 GeV"),
+    )
+    return {
+        row: {
+            "kind": "fit to outside data",
+            "source": source,
+            "published": _published(row),
+            **_outcome(_fit_a0_and_gamma(data, row, model)),
+        }
+        for row, data, model, source in sources
+    }
+
+
+def _angular_distribution(row: str, depth_kmwe: float, model: str) -> Dataset:
+    return layout(
+        depth_kmwe,
+        cos_theta=np.linspace(1, 0.1, 19),
+        relative_error=0.02,
+        spectrum=row,
+        model=model,
+        name=row,
+    )
+
+
+def _fit_a0_and_gamma(data: Dataset | str, row: str, model: str) -> FitResult:
+    return fit(data, model=model, spectrum=row, values=_START, fix=_SHAPE, systematics=False)
+
+
+def _published(row: str) -> dict[str, float]:
+    return {name: getattr(SPECTRA[row], name) for name in PARAMETERS}
+
+
+def _outcome(result: FitResult) -> dict[str, Any]:
+    document = result.to_dict()
+    kept = {key: document[key] for key in ("parameters", "valid", "chi2", "ndof", "warnings")}
+    return {"fitted": result.values, "points": document["datasets"][0]["points_used"], **kept}
