@@ -7,7 +7,7 @@ from scipy.special import chdtrc, ndtri
 
 from fitkit.checks import Array
 from fitkit.fitting.estimate import Estimate
-from fitkit.fitting.minimise import descend, distinct, fisher_covariance
+from fitkit.fitting.minimise import Point, descend, distinct, fisher_covariance, may_run_away, plain_migrad
 from fitkit.fitting.problem import A0, GAMMA, Problem, Term
 from fitkit.physics.atmosphere import effective_cosine
 from fitkit.physics.spectrum import PARAMETERS, density, density_gradient
@@ -20,7 +20,10 @@ _FARTHEST_OTHER_MINIMUM = 100.0
 
 
 def combinations(estimate: Estimate) -> list[dict[str, Any]]:
-    """Return the principal axes that the data fix without the spectrum's priors, nuisances allowed for."""
+    """Return the principal axes that the data fix without the spectrum's priors, nuisances allowed for.
+
+    The axes are local. So each error is widened to hold the profiles' points within 1 of the best chi2.
+    """
     problem, x = estimate.problem, estimate.best.x
     spectrum = problem.free[problem.free < problem.spectrum_size]
     nuisances = problem.free[problem.free >= problem.spectrum_size]
@@ -36,13 +39,16 @@ def combinations(estimate: Estimate) -> list[dict[str, Any]]:
     names = [problem.parameters[index].coordinate_name for index in spectrum]
     found = []
     for strength, axis in zip(strengths, axes, strict=True):
-        if strength > 1 / _WIDEST_COMBINATION:
-            axis = axis * np.sign(axis[np.abs(axis).argmax()])
+        axis = np.round(axis * np.sign(axis[np.abs(axis).argmax()]), 3)  # as printed
+        error = max(
+            1 / max(strength, 1e-9), *(abs(axis @ (point.x - x)[spectrum]) for point in _allowed(estimate))
+        )
+        if error < _WIDEST_COMBINATION:
             found.append(
                 {
                     "coefficients": dict(zip(names, axis, strict=True)),
                     "value": axis @ x[spectrum],
-                    "error": 1 / strength,
+                    "error": error,
                 }
             )
     return found
@@ -55,21 +61,22 @@ def probed_energies(problem: Problem, term: Term, x: Array) -> tuple[float, floa
     return float(low.min()), float(high.max())
 
 
-def sea_level_band(
-    estimate: Estimate, covariance: Array, energy_range_gev: tuple[float, float]
-) -> dict[str, Any]:
+def sea_level_band(estimate: Estimate, energy_range_gev: tuple[float, float]) -> dict[str, Any]:
     """Return the vertical spectrum with its 68.3% band, and the energy where the band is narrowest.
 
     The band is the linear propagation in ln D, widened to hold each point of the profiles within 1 of the best chi2.
     """
     problem, size = estimate.problem, estimate.problem.spectrum_size
+    # First derivatives stay sound along the flat directions, where HESSE does not.
+    covariance = fisher_covariance(problem, problem.linearise(estimate.best.x)[1])
     energy = np.geomspace(*energy_range_gev, _BAND_POINTS)
     cos = effective_cosine(np.ones(1), problem.options.model.cosine)
     rows = np.array(density_gradient(problem.spectrum(estimate.best.x), energy, cos, size > len(PARAMETERS)))
     flux, slopes = rows[0], rows / rows[0]
     width = np.sqrt(np.maximum(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes), 0))
-    allowed = [point for point in estimate.visited if point.chi2 - estimate.best.chi2 <= 1]
-    excursions = np.log([density(problem.spectrum(point.x), energy, cos) / flux for point in allowed])
+    excursions = np.log(
+        [density(problem.spectrum(point.x), energy, cos) / flux for point in _allowed(estimate)]
+    )
     below, above = np.maximum(width, -excursions.min(axis=0)), np.maximum(width, excursions.max(axis=0))
     bounded = np.maximum(below, above) < np.log(100)
     low, high = (np.where(bounded, flux * np.exp(np.clip(side, -5, 5)), np.nan) for side in (-below, above))
@@ -80,11 +87,6 @@ def sea_level_band(
         **{name: values[_BAND_POINTS_KEPT] for name, values in columns.items()},
         "narrowest": {name: values[pivot] for name, values in columns.items()} if has_pivot else None,
     }
-
-
-def band_covariance(estimate: Estimate) -> Array:
-    """Return the covariance from first derivatives, which stays sound along flat directions."""
-    return fisher_covariance(estimate.problem, estimate.problem.linearise(estimate.best.x)[1])
 
 
 def p_value(estimate: Estimate) -> float | None:
@@ -104,7 +106,8 @@ def p_value(estimate: Estimate) -> float | None:
 def other_minima(estimate: Estimate) -> list[dict[str, Any]]:
     """Return the other places where a minimiser stops, best first."""
     problem = estimate.problem
-    others = distinct([estimate.best, *(point for point in estimate.minima if point.converged)])[1:]
+    found = [*estimate.minima, plain_migrad(problem)] if may_run_away(problem) else estimate.minima
+    others = distinct([estimate.best, *(point for point in found if point.converged)])[1:]
     return [
         {
             "chi2": point.chi2,
@@ -145,3 +148,7 @@ def tension(estimate: Estimate) -> dict[str, Any] | None:
     anchor = int(np.argmax([term.used.sum() for term in problem.terms]))
     each = {term.name: gain([index]) for index, term in enumerate(problem.terms)}
     return {**gain([index for index in indices if index != anchor]), "datasets": each}
+
+
+def _allowed(estimate: Estimate) -> list[Point]:
+    return [point for point in estimate.visited if point.chi2 - estimate.best.chi2 <= 1]

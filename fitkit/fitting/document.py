@@ -46,9 +46,7 @@ def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
         "combinations": diagnostics.combinations(estimate),
         "other_minima": diagnostics.other_minima(estimate),
         "energy_range_gev": energy_range,
-        "sea_level_spectrum": diagnostics.sea_level_band(
-            estimate, diagnostics.band_covariance(estimate), energy_range
-        ),
+        "sea_level_spectrum": diagnostics.sea_level_band(estimate, energy_range),
         "datasets": datasets,
         "options": problem.options.to_dict(thresholds),
         "coordinates": dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True)),

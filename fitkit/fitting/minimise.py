@@ -13,6 +13,7 @@ from fitkit.physics.spectrum import PARAMETERS
 
 _B0, _E_PI, _E_K = (PARAMETERS.index(name) for name in ("B0", "E_pi", "E_K"))
 _WALL_WIDTH = 1e-3  # in steps
+_WALL_FORCE = 0.02  # the fall in chi2 for each e-fold past a wall, above which the wall holds the fit back
 _MAX_EVALUATIONS = 400
 _WIDE_PRIOR = 1.0
 _SAME_PREDICTION = 0.3  # the distance between residual vectors below which two minima are one
@@ -100,7 +101,8 @@ def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = ()) -> Poi
     residuals = problem.residuals(x) if walls.any() else walled[:size]
     # Zero is a physical bound of R_c and delta_gamma, and a nuisance has its prior: neither counts here.
     searched = (free < problem.spectrum_size) & (x[free] != 0)
-    held_back = bool((2 * np.abs(walls[searched]) / _WALL_WIDTH > 0.02).any())
+    per_e_fold = np.where([problem.parameters[index].is_log for index in free], 1, x[free] / steps)
+    held_back = bool((2 * np.abs(walls * per_e_fold)[searched] / _WALL_WIDTH > _WALL_FORCE).any())
     return Point(x, float(residuals @ residuals), residuals, flag != 5, held_back)
 
 
@@ -128,7 +130,9 @@ def other_starts(problem: Problem) -> list[Array]:
     """Return a fixed spread of starts: a few if priors hold the shape, and a grid over the shapes if not."""
     changes: list[dict[int, float]] = [{GAMMA: 2.3}, {GAMMA: 3.2}]
     if may_run_away(problem):
-        shapes = itertools.product((2.4, 3.3), (0.003, 0.3), ((3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6)))
+        shapes = itertools.product(
+            (2.4, 3.3), (0.003, 0.3), ((0.1, 0.1), (3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6))
+        )
         changes += [
             {GAMMA: gamma, _B0: np.log(b0), _E_PI: np.log(pi), _E_K: np.log(k)}
             for gamma, b0, (pi, k) in shapes
@@ -170,25 +174,38 @@ def fisher_covariance(problem: Problem, jacobian: Array) -> Array:
 
 def migrad_and_hesse(problem: Problem, x: Array) -> Minuit:
     """Return a Minuit that has confirmed the minimum at x, in the problem's coordinates."""
+    minuit = _minuit(problem, x)
+    # At the minimum and with the right step sizes, Minuit's slower strategies would find nothing new.
+    minuit.errors = 1 / np.maximum(np.linalg.norm(problem.linearise(x)[1], axis=1), 1 / problem.steps)
+    minuit.strategy = 0
+    minuit.migrad(iterate=1)
+    if problem.free.size:
+        minuit.hesse()
+    minuit.strategy = 1
+    return minuit
 
+
+def plain_migrad(problem: Problem) -> Point:
+    """Return where one run of MIGRAD from the start values stops, as it would in a user's own script."""
+    minuit = _minuit(problem, problem.start).migrad()
+    x = np.clip(minuit.values, problem.low, problem.high)
+    return Point(x, minuit.fval, problem.residuals(x), minuit.valid)
+
+
+def _minuit(problem: Problem, x: Array) -> Minuit:
     def inside(values: Array) -> Array:
-        return np.minimum(
-            np.maximum(np.nan_to_num(values) if np.isnan(values.sum()) else values, problem.low), problem.high
-        )
+        return np.fmin(np.fmax(values, problem.low), problem.high)
 
-    def chi2(values: Array) -> float:
-        return problem.chi2(inside(values))
-
-    names = [parameter.coordinate_name for parameter in problem.parameters]
-    minuit = Minuit(chi2, x, grad=lambda values: problem.chi2_gradient(inside(values)), name=names)
-    curvature = np.linalg.norm(problem.linearise(x)[1], axis=1)
-    minuit.errors = 1 / np.maximum(curvature, 1 / problem.steps)
+    # No `hessian` is given: iminuit 2.33 misreads one if a parameter is fixed, and fails if it is not convex.
+    minuit = Minuit(
+        lambda values: problem.chi2(inside(values)),
+        x,
+        grad=lambda values: problem.chi2_gradient(inside(values)),
+        name=[parameter.coordinate_name for parameter in problem.parameters],
+    )
     for index, parameter in enumerate(problem.parameters):
         if parameter.free:
             minuit.limits[index] = parameter.low, parameter.high
         else:
             minuit.fixed[index] = True
-    minuit.strategy = 0  # HESSE follows, so MIGRAD need not find the curvature too
-    minuit.migrad(iterate=1)
-    minuit.strategy = 1
-    return minuit.hesse() if problem.free.size else minuit
+    return minuit

@@ -41,7 +41,7 @@ def point_caveats(points: Points) -> list[str]:
     ranges.append(("vertical depth", vertical, outside(vertical, 1, 3), "km w.e.", "1-3 km w.e."))
     return [
         f"the {what} {span(values[beyond])} {unit} is outside the range {stated} in which the paper states the "
-        "accuracy of its formula"
+        f"accuracy of its formula; to be sure, {USE_TRANSPORT}"
         for what, values, beyond, unit, stated in ranges
         if beyond.any()
     ]

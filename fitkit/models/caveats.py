@@ -53,7 +53,7 @@ def medium_caveats(what: str, made_for: Medium, wanted: Medium) -> list[str]:
     remedy = f"make one for {wanted.name}, or {USE_TRANSPORT}"
     if abs(excess) > 0.05:
         raise RangeError(f"{mismatch}: {remedy}")
-    return [f"{mismatch}, which changes the flux 3 to 8 times as much: {remedy}"]
+    return [f"{mismatch}, which at depth changes the flux several times as much: {remedy}"]
 
 
 def neutrino_caveats(slant_depth_kmwe: Array, flux_of_all_muons: Array) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
+from fitkit.blas import single_threaded
 from fitkit.checks import Array
 from fitkit.models.caveats import neutrino_caveats
 from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, Points, Shifts
@@ -27,7 +28,8 @@ def reference_spectrum(energy_gev: Array) -> Array:
     return density(SPECTRA["kbs"], energy_gev, np.ones(1))
 
 
-def log_spline(depths_kmwe: Array, thresholds_gev: Array, values: Array) -> NdBSpline:
+@single_threaded
+def _log_spline(depths_kmwe: Array, thresholds_gev: Array, values: Array) -> NdBSpline:
     """Interpolate `values[depth, threshold, ...]` by cubic splines in ln R and ln E_f."""
     knots, degrees = [], []
     for axis, nodes in enumerate((depths_kmwe, thresholds_gev)):
@@ -62,7 +64,7 @@ class WeightGrid:
         """Make the grid from `weights[depth, threshold, energy]`."""
         reference = weights @ reference_spectrum(energy_gev)
         splines = (
-            log_spline(depths_kmwe, thresholds_gev, values)
+            _log_spline(depths_kmwe, thresholds_gev, values)
             for values in (np.log(reference), weights / reference[..., None])
         )
         return cls(energy_gev, depths_kmwe, *splines)

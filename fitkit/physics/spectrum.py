@@ -46,7 +46,7 @@ class Spectrum:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not (isinstance(value, float | Real) and 0 <= value < math.inf):
+            if not ((type(value) is float or isinstance(value, Real)) and 0 <= value < math.inf):
                 raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:

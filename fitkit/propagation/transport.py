@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import expit, logit
 
+from fitkit.blas import single_threaded
 from fitkit.checks import Array
 from fitkit.physics.cross_sections import PROCESSES, cross_section, v_limits
 from fitkit.physics.gauss_legendre import panels
@@ -40,6 +41,7 @@ def energy_grid(step_dex: float) -> Array:
     return np.logspace(0, _DECADES, round(_DECADES / step_dex) + 1)
 
 
+@single_threaded
 def solve(
     medium: Medium,
     scales: Mapping[str, float],
