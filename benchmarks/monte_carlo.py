@@ -7,11 +7,13 @@ The exit status is 1 if a target is missed. Run it on a quiet machine.
 """
 
 import argparse
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import mum
@@ -59,16 +61,23 @@ def _our_rate(energy_gev: float, threshold_gev: float, v_cut: float) -> tuple[fl
 
 
 def two_workers() -> bool:
-    """Compare wall times on the paper's depths and thresholds."""
-    seconds: dict[int, list[float]] = {1: [], 2: []}
-    for _ in range(REPEATS):
-        for workers, times in seconds.items():
-            times.append(
-                survival(ENERGIES_GEV, muons=600_000, workers=workers, progress=False).propagation_seconds
-            )
-    one, two = min(seconds[1]), min(seconds[2])
-    print(f"One worker {one:.2f} s, two workers {two:.2f} s: {one / two:.2f} times; target: 1.8\n")
+    """Compare wall times on the paper's depths and thresholds.
+
+    Two processes that share nothing show what the machine allows: two virtual cores may be one real core.
+    """
+    muons, times = 400_000, []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _seconds, (1, 1)) as pool:
+        for _ in range(2 * REPEATS):
+            apart = max(pool.map(_seconds, [muons // 2] * 2, [1, 1]))
+            times.append([_seconds(muons, 1), _seconds(muons, 2), apart])
+    one, two, apart = np.median(times, axis=0)
+    print(f"One worker {one:.2f} s, two workers {two:.2f} s: {one / two:.2f} times; target: 1.8")
+    print(f"Two separate processes with half the muons each {apart:.2f} s: {one / apart:.2f} times\n")
     return one / two >= 1.8
+
+
+def _seconds(muons: int, workers: int) -> float:
+    return survival(ENERGIES_GEV, muons=muons, workers=workers, progress=False).propagation_seconds
 
 
 def full_table() -> bool:
@@ -92,9 +101,7 @@ def full_table() -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", choices=["mum", "workers", "full"])
     parser.add_argument("--v-cut", type=float, default=1e-3, help="for the comparison with MUM")
     parser.add_argument("--build", type=Path, metavar="DIR", help="keep the build of MUM here, for next time")

@@ -77,9 +77,7 @@ def print_reference(driver: Path) -> None:
         for energy, beam in zip(energies, run(driver, energies, depths, muons, medium)[1], strict=True):
             for depth, arrivals in zip(depths, beam.T, strict=True):
                 for threshold in (1, 10, 100, 1000, 10_000):
-                    print(
-                        f"{medium},{energy:g},{depth:g},{threshold},{muons},{(arrivals >= threshold).sum()}"
-                    )
+                    print(f"{medium},{energy:g},{depth:g},{threshold},{muons},{(arrivals >= threshold).sum()}")
 
 
 if __name__ == "__main__":

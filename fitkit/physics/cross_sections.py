@@ -70,9 +70,7 @@ def muon_energy(energy_gev: ArrayLike) -> Array:
     """Return energies as floats, refusing those too low for these formulae."""
     energy = checks.positive("the muon energy", energy_gev)
     if (energy < LOWEST_ENERGY_GEV * (1 - 1e-9)).any():
-        raise RangeError(
-            f"the cross sections hold from {LOWEST_ENERGY_GEV:g} GeV up, not at {energy.min():g}"
-        )
+        raise RangeError(f"the cross sections hold from {LOWEST_ENERGY_GEV:g} GeV up, not at {energy.min():g}")
     return energy
 
 

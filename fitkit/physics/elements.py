@@ -44,9 +44,7 @@ class Element:
     def __post_init__(self) -> None:
         object.__setattr__(self, "z", number_within("Z", self.z, 1, 100))
         object.__setattr__(self, "a_g_mol", number_within("A (g/mol)", self.a_g_mol, self.z, 3.1 * self.z))
-        object.__setattr__(
-            self, "radiation_log", number_within("radiation_log", self.radiation_log, 100, 250)
-        )
+        object.__setattr__(self, "radiation_log", number_within("radiation_log", self.radiation_log, 100, 250))
 
     @property
     def excitation_ev(self) -> float:
@@ -69,8 +67,7 @@ def get_element(element: "str | tuple[float, float] | Element") -> Element:
     parts = element.split("/") if isinstance(element, str) else element
     if not isinstance(parts, list | tuple) or len(parts) != 2:
         raise InputError(
-            f"unknown element {element!r}: choose from {', '.join(_KNOWN)}, "
-            'or write it as "Z/A", like "56/137.33"'
+            f'unknown element {element!r}: choose from {", ".join(_KNOWN)}, or write it as "Z/A", like "56/137.33"'
         )
     z, a_g_mol = checks.finite(f"Z and A of element {element!r}", parts)
     return Element(z, a_g_mol, next((b for n, _, b in _KNOWN.values() if n == z), THOMAS_FERMI_RADIATION_LOG))

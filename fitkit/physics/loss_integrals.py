@@ -45,9 +45,7 @@ def loss_scales(scales: Mapping[str, float] | None = None) -> dict[str, float]:
     if scales is None:
         scales = {}
     if not isinstance(scales, Mapping):
-        raise InputError(
-            f"loss scales must map processes to factors, like {{'pair': 1.02}}, not {scales!r:.60}"
-        )
+        raise InputError(f"loss scales must map processes to factors, like {{'pair': 1.02}}, not {scales!r:.60}")
     for process in scales:
         checks.one_of("process", process, PROCESSES)
     # A radiative process can be switched off, but without ionisation a muon would never stop.

@@ -39,9 +39,7 @@ class Medium:
             raise InputError("a medium needs at least one element, and one amount for each")
         density_effect = checks.finite("density_effect", self.density_effect)
         if density_effect.shape != (4,) or not (
-            density_effect[0] < density_effect[1] <= 6
-            and density_effect[2] >= 0
-            and 1 < density_effect[3] < 8
+            density_effect[0] < density_effect[1] <= 6 and density_effect[2] >= 0 and 1 < density_effect[3] < 8
         ):
             raise InputError("density_effect must be Sternheimer's four numbers in the order x0, x1, a, m")
         for field, value in {
@@ -85,9 +83,7 @@ class Medium:
         medium = replace(medium, density_effect=effect)
         x0, x1, a, m = medium.density_effect
         if abs(4.6052 * x0 - medium.density_effect_offset + a * (x1 - x0) ** m) > 1:
-            raise InputError(
-                "this density effect does not vanish at x0: check the order x0, x1, a, m, or omit it"
-            )
+            raise InputError("this density effect does not vanish at x0: check the order x0, x1, a, m, or omit it")
         return get_medium(medium)
 
     @property
@@ -152,9 +148,7 @@ def _atoms_per_molecule(
     given = mass_fractions if atoms is None else atoms
     if (atoms is None) == (mass_fractions is None) or not isinstance(given, Mapping) or not given:
         raise InputError("give the composition as either atoms or mass_fractions, each element with a number")
-    pairs = [
-        (get_element(key), number_within(f"the amount of {key}", n, 0, 1e30)) for key, n in given.items()
-    ]
+    pairs = [(get_element(key), number_within(f"the amount of {key}", n, 0, 1e30)) for key, n in given.items()]
     total = sum(n for _, n in pairs)
     if total == 0:
         raise InputError("every amount in the composition is zero: give at least one element")
@@ -172,9 +166,7 @@ def _sternheimer_peierls(medium: Medium) -> tuple[float, float, float, float]:
 
 # Ionisation constants: Sternheimer, Berger, Seltzer, At. Data Nucl. Data Tables 30 (1984) 261, and
 # Lohmann, Kopp, Voss, CERN 85-03. Sea water is that of the ANTARES site, as in hep-ph/0010322.
-_WATER = Medium(
-    "water", 1.0, (get_element("H"), get_element("O")), (2, 1), 0.5551, 75.0, (0.240, 2.800, 0.091, 3.477)
-)
+_WATER = Medium("water", 1.0, (get_element("H"), get_element("O")), (2, 1), 0.5551, 75.0, (0.240, 2.800, 0.091, 3.477))
 MEDIA: Mapping[str, Medium] = MappingProxyType(
     {
         "water": _WATER,

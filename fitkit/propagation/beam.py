@@ -55,9 +55,7 @@ def propagate(
         raise InputError("the list of slant depths is empty: give at least one")
     muons, seed = settings.checked_muons(muons), settings.checked_seed(seed)
     physics = Physics.checked(medium, v_cut, loss_scales)
-    require_memory(
-        8 * muons * depth.size, "this beam", "use fewer muons or depths, or count them by survival"
-    )
+    require_memory(8 * muons * depth.size, "this beam", "use fewer muons or depths, or count them by survival")
 
     ascending, order = np.unique(depth.ravel(), return_inverse=True)
     tables = sampling_tables(physics, float(energy))

@@ -37,9 +37,7 @@ class RunFiles:
     def save_partial(self, table: SurvivalTable, muons_done: int) -> None:
         """Store the counts of the first `muons_done` muons of the run."""
         state = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "fitkit": __version__}
-        content = archive.pack(
-            {**state, "muons_done": muons_done, **header(table)}, arrays(table), compress=False
-        )
+        content = archive.pack({**state, "muons_done": muons_done, **header(table)}, arrays(table), compress=False)
         with atomic_file(self.partial) as stream:
             stream.write(content)
 
@@ -82,6 +80,4 @@ def _exists(path: Path) -> bool:
 
 def _require_match(path: Path, found: SurvivalTable, wanted: SurvivalTable) -> None:
     if conflicts := differences(found, wanted):
-        raise InputError(
-            f"{path} and this run differ in {conflicts}: choose another output file, or delete this one"
-        )
+        raise InputError(f"{path} and this run differ in {conflicts}: choose another output file, or delete this one")

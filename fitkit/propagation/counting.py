@@ -30,15 +30,11 @@ class Task:
 def count_survivors(task: Task) -> NDArray[np.int64]:
     """Return counts [depth, threshold]."""
     if task.version != __version__:
-        raise InputError(
-            f"a worker has fitkit {__version__}, not {task.version}: install the same everywhere"
-        )
+        raise InputError(f"a worker has fitkit {__version__}, not {task.version}: install the same everywhere")
     tables = sampling_tables(task.physics, task.energy_gev)
     thresholds = task.threshold_gev.astype(np.float32)
     counts = np.zeros((task.slant_depth_kmwe.size, thresholds.size), np.int64)
-    for batch in arrivals(
-        tables, task.energy_gev, task.slant_depth_kmwe, thresholds[0], task.seed, task.muons
-    ):
+    for batch in arrivals(tables, task.energy_gev, task.slant_depth_kmwe, thresholds[0], task.seed, task.muons):
         batch.sort(axis=1)
         counts += batch.shape[1] - np.array([energies.searchsorted(thresholds) for energies in batch])
     return counts

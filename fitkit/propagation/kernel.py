@@ -220,9 +220,7 @@ def _fraction_cells(lanes: int, energy: Floats, bits: Indices, dither: Indices, 
 
 
 @_compiled
-def _collide(
-    lanes: int, energy: Floats, hit: Floats, bits: Indices, v_line: Words, new_energy: Floats
-) -> None:
+def _collide(lanes: int, energy: Floats, hit: Floats, bits: Indices, v_line: Words, new_energy: Floats) -> None:
     for lane in range(lanes):
         # The energy must never grow, or it could leave the tables.
         v = hit[lane] * max(_line(v_line[lane], _float(bits[lane])), float32(0))
@@ -244,9 +242,7 @@ def _flag(
 
 
 @_compiled
-def _energy_on_the_way(
-    start: float32, end: float32, slope: float32, gone: float32, length: float32
-) -> float32:
+def _energy_on_the_way(start: float32, end: float32, slope: float32, gone: float32, length: float32) -> float32:
     """The parabola that leaves `start` with the continuous loss `slope` and reaches `end` after `length`."""
     return start - slope * gone + (slope * length - (start - end)) * (gone / length) * (gone / length)
 

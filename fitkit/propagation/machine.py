@@ -18,8 +18,7 @@ def require_memory(needed_bytes: float, what: str, remedy: str) -> None:
     limit = _memory_bytes()
     if needed_bytes > limit:
         raise InputError(
-            f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, "
-            f"and there are {limit / 1e9:,.1f} GB: {remedy}"
+            f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and there are {limit / 1e9:,.1f} GB: {remedy}"
         )
 
 

@@ -81,9 +81,7 @@ def survival(
     return table
 
 
-def _fill(
-    table: SurvivalTable, done: int, pool: Workers, files: RunFiles | None, progress: bool
-) -> SurvivalTable:
+def _fill(table: SurvivalTable, done: int, pool: Workers, files: RunFiles | None, progress: bool) -> SurvivalTable:
     """Add the muons after the first `done`. A checkpoint is only ever written between two tasks."""
     total = table.muons * table.energy_gev.size
     counts = table.counts.copy()

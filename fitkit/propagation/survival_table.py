@@ -142,14 +142,10 @@ def from_parts(made: Mapping[str, Any], stored: Mapping[str, np.ndarray], source
 
 def differences(one: SurvivalTable, other: SurvivalTable, ignore: tuple[str, ...] = ()) -> str:
     """Name the settings in which two tables differ; empty if there are none."""
-    found = [
-        f"the grid of {name}" for name in AXES if not np.array_equal(getattr(one, name), getattr(other, name))
-    ]
+    found = [f"the grid of {name}" for name in AXES if not np.array_equal(getattr(one, name), getattr(other, name))]
     if one.medium != other.medium:
         renamed = one.medium.name != other.medium.name
-        found.append(
-            f"medium ({one.medium.name} and {other.medium.name})" if renamed else "the medium's constants"
-        )
+        found.append(f"medium ({one.medium.name} and {other.medium.name})" if renamed else "the medium's constants")
     for name in ("v_cut", "loss_scales", "muons", "seeds"):
         if name not in ignore and getattr(one, name) != getattr(other, name):
             found.append(f"{name} ({header(one)[name]} and {header(other)[name]})")
@@ -167,9 +163,7 @@ def _axis(name: str, values: Array) -> Array:
 def _counts(values: NDArray[np.int64], shape: tuple[int, ...], muons: int) -> NDArray[np.int64]:
     given = np.asarray(values)
     if given.shape != shape or given.dtype.kind not in "iu":
-        raise InputError(
-            f"counts must be integers of shape {shape}, not {given.dtype} of shape {given.shape}"
-        )
+        raise InputError(f"counts must be integers of shape {shape}, not {given.dtype} of shape {given.shape}")
     if given.min() < 0 or given.max() > muons:
         raise InputError(f"counts must be from 0 to the number of muons, {muons}")
     counts = given.astype(np.int64, order="C")

@@ -90,12 +90,8 @@ def _connect(scheduler: Any) -> Any:
     if isinstance(scheduler, Client):
         return scheduler
     if not isinstance(scheduler, str) or not scheduler:
-        raise InputError(
-            f"scheduler must be a Dask client or an address like tcp://host:8786, not {scheduler!r}"
-        )
+        raise InputError(f"scheduler must be a Dask client or an address like tcp://host:8786, not {scheduler!r}")
     try:
         return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {scheduler} ({error}): check the address"
-        ) from error
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler} ({error}): check the address") from error

@@ -48,9 +48,7 @@ def test_a_beam_loses_the_mean_loss_of_its_muons(energy, depth, options, precisi
 
 def test_the_cut_hardly_matters():
     muons = 40_000
-    found = [
-        (propagate(1e4, 8, muons, medium="standard-rock", v_cut=cut) > 10).mean() for cut in (1e-4, 1e-3)
-    ]
+    found = [(propagate(1e4, 8, muons, medium="standard-rock", v_cut=cut) > 10).mean() for cut in (1e-4, 1e-3)]
     assert 0.02 < found[0] < 0.5
     assert abs(found[0] - found[1]) < 3.5 * np.sqrt(2 * found[0] / muons)
 

@@ -77,9 +77,7 @@ def test_an_absent_scheduler_is_explained(monkeypatch, tmp_path):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
-            survival(
-                *GRID, 10, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}", out=tmp_path / "t.npz"
-            )
+            survival(*GRID, 10, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}", out=tmp_path / "t.npz")
     assert not list(tmp_path.iterdir())
 
 

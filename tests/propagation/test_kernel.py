@@ -98,9 +98,7 @@ def test_a_drift_solves_the_equation_of_continuous_loss(v_cut, energy, paths):
     loss = sum(continuous_loss(process, physics.medium, nodes, v_cut) for process in PROCESSES)
     rate = np.array([spectrum(physics, node, 1500)[1][-1] for node in nodes])
     fits = [np.polynomial.Polynomial.fit(nodes, values, 2) for values in (-loss, rate)]
-    exact = solve_ivp(lambda _, y: [fit(y[0]) for fit in fits], (0, length[0]), [energy, 0], rtol=1e-9).y[
-        :, -1
-    ]
+    exact = solve_ivp(lambda _, y: [fit(y[0]) for fit in fits], (0, length[0]), [energy, 0], rtol=1e-9).y[:, -1]
     assert energy - end[0] == pytest.approx(energy - exact[0], rel=2e-4, abs=1e-7 * energy)
     if hit[0]:
         assert exact[1] == pytest.approx(paths, rel=5e-4)

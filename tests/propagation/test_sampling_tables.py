@@ -53,9 +53,7 @@ def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut,
     errors = []
     for energy in energies:
         soft, rate, first, second = tabulated(tables, energy)
-        exact_soft = sum(
-            scale * continuous_loss(name, medium, energy, v_cut) for name, scale in physics.scales
-        )
+        exact_soft = sum(scale * continuous_loss(name, medium, energy, v_cut) for name, scale in physics.scales)
         exact_loss = sum(scale * mean_loss(name, medium, energy) for name, scale in physics.scales)
         exact = exact_soft, exact_loss, direct_moment(physics, energy, 0), direct_moment(physics, energy, 2)
         errors.append(np.array([soft, soft + energy * first, rate, second]) / exact - 1)

@@ -84,9 +84,7 @@ def test_merge(cli, tmp_path):
     cli(*SMALL, "--seed", 2, "--out", b)
     for _ in range(2):
         assert cli("survival", "--merge", a, b, "--out", both, "--json").json["muons"] == 4000
-    assert (
-        SurvivalTable.load(both).counts == SurvivalTable.load(a).counts + SurvivalTable.load(b).counts
-    ).all()
+    assert (SurvivalTable.load(both).counts == SurvivalTable.load(a).counts + SurvivalTable.load(b).counts).all()
     assert "count twice" in cli("survival", "--merge", both, b).err
     assert cli("survival", "--merge", a, b, "--out", a).status == 2
     assert SurvivalTable.load(a).muons == 2000

@@ -106,9 +106,7 @@ def test_a_wrong_header_is_noticed(change, message):
         SurvivalTable.from_bytes(archive.pack({**header, **change}, arrays, compress=False))
 
 
-@pytest.mark.parametrize(
-    "change", [{"energy_gev": [1e4, 1e3]}, {"counts": COUNTS[:1]}, {"counts": COUNTS / 2}]
-)
+@pytest.mark.parametrize("change", [{"energy_gev": [1e4, 1e3]}, {"counts": COUNTS[:1]}, {"counts": COUNTS / 2}])
 def test_parts_that_do_not_fit_are_refused(change):
     with pytest.raises(InputError, match=next(iter(change))):
         replace(TABLE, **change)
