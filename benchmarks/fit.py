@@ -26,16 +26,12 @@ START = {
 }
 
 
-def formula(
-    where: np.ndarray, ln_A0: float, ln_B0: float, ln_E_pi: float, ln_E_K: float, gamma: float
-) -> np.ndarray:
+def formula(where: np.ndarray, ln_A0: float, ln_B0: float, ln_E_pi: float, ln_E_K: float, gamma: float) -> np.ndarray:
     """F_fl above 10 GeV, as the paper prints it."""
     cos, depth_km = where
     height = np.where(cos > np.cos(np.radians(70)), 15, 34 - 10.5 * cos - 120 * cos**2 + 250 * cos**3)
     earth, scale = 6367.554, 6.4385
-    xi = np.sqrt(
-        (cos**2 * earth / (2 * scale) + height / scale * (1 + height / (2 * earth))) / (1 + height / earth)
-    )
+    xi = np.sqrt((cos**2 * earth / (2 * scale) + height / scale * (1 + height / (2 * earth))) / (1 + height / earth))
     effective = (0.986 + 0.014 / cos) * np.sqrt(2 * scale / (np.pi * (earth + height))) / erfcx(xi)
     depth = depth_km * 1e5
     joint = np.log((2.67e-3 + 35.3e3 * 3.4e-6) / (2.67e-3 + 10 * 3.4e-6)) / 3.4e-6
@@ -47,13 +43,7 @@ def formula(
         critical = energy / effective
         y = alpha / beta * (1 - shrink) + critical * shrink
         z = critical * shrink / (threshold + y)
-        total += (
-            amplitude
-            * critical
-            * (threshold + y) ** -gamma
-            * (1 - z) ** (1 - gamma)
-            * hyp2f1(1, 1, gamma + 1, z)
-        )
+        total += amplitude * critical * (threshold + y) ** -gamma * (1 - z) ** (1 - gamma) * hyp2f1(1, 1, gamma + 1, z)
     return shrink**gamma / gamma * total / polyval2d(depth_km, np.ones_like(depth_km), COEFFICIENTS)
 
 
@@ -73,9 +63,7 @@ def with_profiles(data: fitkit.Dataset) -> dict:
 
 
 def main() -> None:
-    print(
-        "set      script ms  fitkit ms  ratio  chi2 differs  values differ (sigma)  errors differ  whole report ms"
-    )
+    print("set      script ms  fitkit ms  ratio  chi2 differs  values differ (sigma)  errors differ  whole report ms")
     ratios = []
     for name in ("baikal", "amanda", "antares"):
         data = fitkit.load(name, medium="water")
@@ -84,9 +72,7 @@ def main() -> None:
         errors = np.abs(np.array(mine.errors) / theirs.errors - 1).max()
         if not (theirs.valid and mine.valid and apart < 0.05):
             raise SystemExit(f"{name}: the two fits do not reach the same minimum")
-        seconds = best_seconds(
-            {job.__name__: partial(job, data) for job in (script, ours, with_profiles)}, rounds=40
-        )
+        seconds = best_seconds({job.__name__: partial(job, data) for job in (script, ours, with_profiles)}, rounds=40)
         ratios.append(seconds["script"] / seconds["ours"])
         print(
             f"{name:8} {1e3 * seconds['script']:9.1f} {1e3 * seconds['ours']:10.2f} {ratios[-1]:6.1f} "

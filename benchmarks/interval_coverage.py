@@ -12,9 +12,8 @@ TOYS = 2000
 def layouts() -> dict[str, list[fitkit.Dataset]]:
     gaussian = fitkit.layout(1.15, cos_theta=np.linspace(1, 0.1, 19), relative_error=0.05)
     sparse = fitkit.layout(2.0, cos_edges=np.linspace(0.15, 1, 18), exposure=3e8)
-    print(
-        f"Poisson bins expect {sparse.value.min():.2f} to {sparse.value.max():.1f} events, {sparse.value.sum():.0f} in all"
-    )
+    events = sparse.value
+    print(f"Poisson bins expect {events.min():.2f} to {events.max():.1f} events, {events.sum():.0f} in all")
     return {
         "one Gaussian set": [gaussian],
         "low-count Poisson": [sparse],

@@ -105,13 +105,9 @@ def main() -> None:
     table = []
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[1:] or FORMATS:
-            small, large = (
-                measure(FORMATS[name](points(rows), Path(folder) / "data"), rows) for rows in SIZES
-            )
+            small, large = (measure(FORMATS[name](points(rows), Path(folder) / "data"), rows) for rows in SIZES)
             pairs = zip(small, large, strict=True)
-            table.append(
-                [name, *(f"{figure:.3g}" for few, many in pairs for figure in (few, many, many / few))]
-            )
+            table.append([name, *(f"{figure:.3g}" for few, many in pairs for figure in (few, many, many / few))])
     print(text_table(("format", "s, 1e4", "s, 1e5", "ratio", "MB, 1e4", "MB, 1e5", "ratio"), table))
 
 

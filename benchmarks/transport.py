@@ -10,9 +10,7 @@ TARGET = 3
 
 
 def command(model: str) -> None:
-    subprocess.run(
-        [sys.executable, "-m", "fitkit", "fit", "baikal", "--model", model], check=True, capture_output=True
-    )
+    subprocess.run([sys.executable, "-m", "fitkit", "fit", "baikal", "--model", model], check=True, capture_output=True)
 
 
 def main() -> None:

@@ -36,7 +36,7 @@ _HOMES = {
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
-__all__ = sorted([*_HOME_OF, "formulae"])  # noqa: PLE0605
+__all__ = sorted([*_HOME_OF, "formulae"])
 
 
 def __getattr__(name: str) -> Any:

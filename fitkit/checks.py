@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fitkit.errors import InputError
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
 

@@ -82,6 +82,5 @@ def check_format(document: Any, format_name: str, newest_version: int, source: s
         raise InputError(f"{source} is damaged: it has no valid format_version; make it again")
     if version > newest_version:
         raise InputError(
-            f"{source} has format version {version}, and this fitkit reads up to {newest_version}: "
-            "upgrade fitkit"
+            f"{source} has format version {version}, and this fitkit reads up to {newest_version}: upgrade fitkit"
         )

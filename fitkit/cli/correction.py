@@ -28,22 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "table", nargs="?", metavar="TABLE", help="a file from `fitkit survival` (the bundled one for water)"
     )
     angle = parser.add_mutually_exclusive_group()
-    angle.add_argument(
-        "--cos-theta", type=float, default=1.0, metavar="COS", help="the angle of the spectrum (1)"
-    )
-    angle.add_argument(
-        "--depth", type=float, metavar="KM", help="take each slant depth at its angle from this depth"
-    )
-    parser.add_argument(
-        "--out", metavar="FILE", help="write the correction as JSON, and its figure as PNG and PDF"
-    )
+    angle.add_argument("--cos-theta", type=float, default=1.0, metavar="COS", help="the angle of the spectrum (1)")
+    angle.add_argument("--depth", type=float, metavar="KM", help="take each slant depth at its angle from this depth")
+    parser.add_argument("--out", metavar="FILE", help="write the correction as JSON, and its figure as PNG and PDF")
     add_spectrum_arguments(parser, "the spectrum")
 
 
 def run(args: argparse.Namespace) -> Output:
     if args.out and (
-        Path(args.out).suffix != ".json"
-        or (args.table and Path(args.out).resolve() == Path(args.table).resolve())
+        Path(args.out).suffix != ".json" or (args.table and Path(args.out).resolve() == Path(args.table).resolve())
     ):
         raise InputError(f"--out {args.out} must be a .json file other than the table")
     table = SurvivalTable.load(args.table) if args.table else bundled_table()
@@ -60,8 +53,7 @@ def run(args: argparse.Namespace) -> Output:
 def _describe(correction: Correction) -> str:
     report = correction.report
     polynomial = [
-        [f"R^{power}", *(f"{value:+.5e}" for value in row)]
-        for power, row in enumerate(correction.coefficients)
+        [f"R^{power}", *(f"{value:+.5e}" for value in row)] for power, row in enumerate(correction.coefficients)
     ]
     joint = f"{correction.losses.breaks_gev[0] / 1e3:g} TeV"
     slopes = [
@@ -82,12 +74,10 @@ def _describe(correction: Correction) -> str:
             ("F_cl / C_f over I_fl", "flux_residual"),
         )
     ]
-    reach = "; ".join(
-        f"to {depth:g} km w.e. up to {threshold:g} GeV" for threshold, depth in correction.depth_limits
-    )
+    reach = "; ".join(f"to {depth:g} km w.e. up to {threshold:g} GeV" for threshold, depth in correction.depth_limits)
     return "\n\n".join(
         [
-            f"C_f in {one_line(correction.medium.name)} for gamma = {correction.spectrum.gamma:g}, with l = log10(E_f / GeV)",
+            f"C_f in {one_line(correction.medium.name)} for gamma = {correction.spectrum.gamma:g}; l = log10(E_f)",
             text_table(["", *(f"l^{power}" for power in range(5))], polynomial),
             text_table(["alpha (MeV cm2/g), beta (1e-6 cm2/g)", "fitted", "paper (water)"], slopes),
             text_table(["residual", "largest", "rms"], residuals),

@@ -67,8 +67,5 @@ def _row(dataset: Dataset) -> list[str]:
 
 def _notes(dataset: Dataset) -> str:
     lines = [textwrap.fill(f"{dataset.name}: {dataset.credit}", 100, subsequent_indent="    ")]
-    lines += [
-        textwrap.fill(line, 100, initial_indent="  - ", subsequent_indent="    ")
-        for line in dataset.assumptions
-    ]
+    lines += [textwrap.fill(line, 100, initial_indent="  - ", subsequent_indent="    ") for line in dataset.assumptions]
     return "\n".join(lines)

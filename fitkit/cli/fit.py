@@ -21,9 +21,7 @@ from fitkit.fitting.fit import fit
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
     add_fit_arguments(parser)
-    parser.add_argument(
-        "--out", metavar="DIR", help="write the JSON, a CSV of the points, a LaTeX table and figures"
-    )
+    parser.add_argument("--out", metavar="DIR", help="write the JSON, a CSV of the points, a LaTeX table and figures")
 
 
 def run(args: argparse.Namespace) -> Output:

@@ -48,21 +48,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threshold", type=values.numbers, default=[10.0], metavar="GEV", help="least muon energy (10)"
     )
     parser.add_argument("--medium", help=f"{', '.join(MEDIA)}, or a TOML file (water)")
-    parser.add_argument(
-        "--surface", choices=SURFACES, default="flat", help="the surface above --depth (flat)"
-    )
+    parser.add_argument("--surface", choices=SURFACES, default="flat", help="the surface above --depth (flat)")
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
         "--differential", action="store_true", help="the flux per GeV at --threshold; depth 0 is sea level"
     )
-    what.add_argument(
-        "--integrate", action="store_true", help="integrate over the upper hemisphere, giving cm-2 s-1"
-    )
+    what.add_argument("--integrate", action="store_true", help="integrate over the upper hemisphere, giving cm-2 s-1")
     add_model_arguments(parser)
     group = add_spectrum_arguments(parser, "the parameters")
-    group.add_argument(
-        "--depth-dependent-k", action="store_true", help="with --spectrum vzk, apply its factor k(R)"
-    )
+    group.add_argument("--depth-dependent-k", action="store_true", help="with --spectrum vzk, apply its factor k(R)")
     group.add_argument(
         "--spectrum-file",
         metavar="FILE",
@@ -77,9 +71,7 @@ def run(args: argparse.Namespace) -> Output:
     columns: dict[str, Array]
     if args.integrate:
         if args.depth is None or args.cos_theta or args.depth_dependent_k:
-            raise InputError(
-                "--integrate needs --depth, and takes neither --cos-theta nor --depth-dependent-k"
-            )
+            raise InputError("--integrate needs --depth, and takes neither --cos-theta nor --depth-dependent-k")
         total = integrated_flux(args.depth, threshold=args.threshold, **shared)
         depth, threshold = np.broadcast_arrays(args.depth, args.threshold)
         columns = {"depth_kmwe": depth, "threshold_gev": threshold, "integrated_flux": total}

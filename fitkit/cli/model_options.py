@@ -17,9 +17,7 @@ _OWNERS = {"correction": "analytic", "table": "table", "loss_scale": "transport"
 def add_spectrum_arguments(parser: argparse.ArgumentParser, role: str) -> argparse._ArgumentGroup:
     """Add --spectrum and --set. `role` says what the values are for."""
     group = parser.add_argument_group("sea-level spectrum")
-    group.add_argument(
-        "--spectrum", choices=SPECTRA, default="kbs", help=f"the row of Table I that gives {role} (kbs)"
-    )
+    group.add_argument("--spectrum", choices=SPECTRA, default="kbs", help=f"the row of Table I that gives {role} (kbs)")
     group.add_argument(
         "--set",
         type=values.assignments,
@@ -40,9 +38,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
         help="analytic: the paper's formula (default); table: Monte Carlo survival probabilities; "
         "transport: the transport equation solved, the most accurate",
     )
-    group.add_argument(
-        "--cosine", choices=COSINES, default="modified", help="cos(theta**) (default) or cos(theta*)"
-    )
+    group.add_argument("--cosine", choices=COSINES, default="modified", help="cos(theta**) (default) or cos(theta*)")
     group.add_argument(
         "--correction",
         metavar="FILE",
@@ -97,9 +93,7 @@ def model_from(args: argparse.Namespace) -> FluxModel:
     name = args.model or next(iter(given.values()), "analytic")
     for flag, owner in given.items():
         if owner != name:
-            raise InputError(
-                f"--{flag.replace('_', '-')} belongs to --model {owner}, not {name}: drop one of them"
-            )
+            raise InputError(f"--{flag.replace('_', '-')} belongs to --model {owner}, not {name}: drop one of them")
     options: dict[str, Any] = {"cosine": args.cosine}
     if "correction" in given:
         named = args.correction in ("paper", "regenerated")
@@ -108,9 +102,7 @@ def model_from(args: argparse.Namespace) -> FluxModel:
         from fitkit.propagation.survival_table import SurvivalTable
 
         options["table"] = SurvivalTable.load(args.table)
-    options.update(
-        {f"{flag}s": dict(getattr(args, flag)) for flag in ("loss_scale", "loss_error") if flag in given}
-    )
+    options.update({f"{flag}s": dict(getattr(args, flag)) for flag in ("loss_scale", "loss_error") if flag in given})
     return get_model(name, **options)
 
 
@@ -135,7 +127,5 @@ def _priors(text: str) -> list[tuple[str, tuple[float, float] | None]]:
             centre, _, width = prior.partition(":")
             priors.append((name, None if prior.lower() == "none" else (float(centre), float(width))))
         except ValueError:
-            raise argparse.ArgumentTypeError(
-                f"expected NAME=CENTRE:WIDTH or NAME=none, not {word!r}"
-            ) from None
+            raise argparse.ArgumentTypeError(f"expected NAME=CENTRE:WIDTH or NAME=none, not {word!r}") from None
     return priors

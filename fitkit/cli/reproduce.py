@@ -14,17 +14,11 @@ from fitkit.paper.reproduction import reproduce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", metavar="DIR", help="write the JSON, the report, every table and every figure"
-    )
+    parser.add_argument("--out", metavar="DIR", help="write the JSON, the report, every table and every figure")
 
 
 def run(args: argparse.Namespace) -> Output:
     prepare_folder(args.out)
     paper = reproduce(progress=True)
-    closing = (
-        f"\n\nWrote {len(paper.write_report(args.out, progress=True))} files to {args.out}"
-        if args.out
-        else ""
-    )
+    closing = f"\n\nWrote {len(paper.write_report(args.out, progress=True))} files to {args.out}" if args.out else ""
     return Output(paper.to_dict(), repr(paper) + closing)

@@ -44,8 +44,7 @@ def _guess_axis(points: Points) -> None:
         points.refuse(
             abs(points.values(field)) > 1 + EDGE_TOLERANCE,
             field,
-            "is on an axis with no name: give --angle-unit deg or rad, or a name, as in --columns "
-            "slant_depth=x",
+            "is on an axis with no name: give --angle-unit deg or rad, or a name, as in --columns slant_depth=x",
         )
         field.become("cos_theta")
     if fields:
@@ -85,9 +84,7 @@ def _cosines(points: Points, field: Field, unit: str) -> Array:
     else:
         radians = np.radians(values) if unit == "deg" else values
         outside = (radians < 0) | (radians > 3.1416)
-        points.refuse(
-            outside, field, f"is no zenith angle in {_WORDS[unit]}: correct it, or give --angle-unit"
-        )
+        points.refuse(outside, field, f"is no zenith angle in {_WORDS[unit]}: correct it, or give --angle-unit")
         # pi/2 rounded to 1.571 is still the horizon.
         cosines = np.where(abs(radians - np.pi / 2) < 3e-4 * (unit == "rad"), 0.0, np.cos(radians))
     return np.where(abs(cosines) < 1e-12, 0.0, -cosines if points.options.flip_zenith else cosines)

@@ -48,16 +48,12 @@ def assemble(table: Table, given: Options, own: Options, name: str) -> Dataset:
     else:
         factor = np.full(len(points), flux_factor(points, value, differential)) * jacobian
         if kind == "vertical-equivalent":
-            points.refuse(
-                paths.cos_theta == 0, value, "is horizontal, where I cos(theta) is zero: remove the row"
-            )
+            points.refuse(paths.cos_theta == 0, value, "is horizontal, where I cos(theta) is zero: remove the row")
             factor /= paths.cos_theta
         measurement = _fluxes(points, value, sources, factor)
     if not at_sea_level:
         _note_medium(points, medium)
-    unused = (
-        ("depth", "threshold", "medium", "depth_error") if at_sea_level else ("threshold",) * differential
-    )
+    unused = ("depth", "threshold", "medium", "depth_error") if at_sea_level else ("threshold",) * differential
     if flags := [key.replace("_", " ") for key in unused if given.explicit(key) and given.depth != (0, "")]:
         points.understood.append(f"not applied to this spectrum: the {', '.join(flags)} given")
     points.note_ignored()
@@ -105,9 +101,7 @@ def _counts(points: Points, value: Field, sources: list[Source]) -> dict[str, An
     counts = read_counts(points, value)
     shifts = read_shifts(points, [source for source in sources if source.correlated], value)
     if options.response is not None and len(points) < len(points.table.lines):
-        points.warn(
-            "muons that the response moves out of a dropped bin into the others are left out of the model"
-        )
+        points.warn("muons that the response moves out of a dropped bin into the others are left out of the model")
     return {
         "value": counts,
         "exposure_cm2_s_sr": read_exposure(points),
@@ -132,13 +126,9 @@ def _fluxes(points: Points, value: Field, sources: list[Source], factor: Array) 
     covariance = read_matrix(points, "covariance")
     variance = np.diag(covariance)
     if np.allclose(variance, 1, rtol=0, atol=1e-9):
-        raise points.error(
-            "the covariance has ones on its diagonal, as correlations do: multiply by the errors"
-        )
+        raise points.error("the covariance has ones on its diagonal, as correlations do: multiply by the errors")
     if correlated:
-        points.warn(
-            "the labelled errors are added to the covariance: if it includes them, give --correlated none"
-        )
+        points.warn("the labelled errors are added to the covariance: if it includes them, give --correlated none")
     for source, (down, up) in shifts.items():
         if not source.correlated:
             points.note("replaced by the covariance", list(source.sides.values()))
@@ -149,16 +139,8 @@ def _fluxes(points: Points, value: Field, sources: list[Source], factor: Array) 
 
 def _note_medium(points: Points, medium: Medium) -> None:
     origin = points.options.origin.get("medium")
-    words = (
-        " (the default)"
-        if origin is None
-        else ""
-        if points.options.explicit("medium")
-        else f", from {origin}"
-    )
+    words = " (the default)" if origin is None else "" if points.options.explicit("medium") else f", from {origin}"
     points.understood.append(f"medium: {medium.name}{words}")
     named = re.search(r"\b(?:ice|rock|sea.?water)\b", points.table.preamble, re.IGNORECASE)
     if origin is None and named:
-        points.warn(
-            f"the file's text mentions {named[0]}, but the default medium, water, is used: give --medium"
-        )
+        points.warn(f"the file's text mentions {named[0]}, but the default medium, water, is used: give --medium")

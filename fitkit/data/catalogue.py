@@ -28,9 +28,7 @@ def bundled_assumptions(dataset: Dataset, options: Options) -> tuple[str, ...]:
         assumed.append(marked("threshold", f"a threshold of {dataset.energy_gev[0]:g} GeV"))
         assumed.append(marked("medium", dataset.medium.name))
     if options.relative_error and not dataset.at_sea_level:
-        assumed.append(
-            marked("relative_error", f"{100 * options.relative_error:g}% errors where no bar is drawn")
-        )
+        assumed.append(marked("relative_error", f"{100 * options.relative_error:g}% errors where no bar is drawn"))
     if assumed:
         lines.append(f"Assumed: {', '.join(assumed)}.")
     systematics = [

@@ -105,8 +105,6 @@ def _read(cell: str, marks: dict[str, str]) -> tuple[float, bool]:
         written = "." if "." in match[2] else ","
         mark = written if match[3] else marks.get(written, "")
         if not mark:
-            raise InputError(
-                "may hold a decimal or a thousands mark: give --decimal comma or --decimal point"
-            )
+            raise InputError("may hold a decimal or a thousands mark: give --decimal comma or --decimal point")
         readings = {mark: readings[mark]}
     return float(f"{match[1]}{readings.popitem()[1]}e{match[3] or 0}"), bool(match[4])

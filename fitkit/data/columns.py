@@ -72,11 +72,7 @@ def _name_in_order(table: Table, fields: list[Field], names: list[str]) -> None:
 
 
 def _name_one(table: Table, fields: list[Field], name: str, column: str) -> None:
-    if (
-        not (meaning_of(name).role and _find(fields, column))
-        and meaning_of(column).role
-        and _find(fields, name)
-    ):
+    if not (meaning_of(name).role and _find(fields, column)) and meaning_of(column).role and _find(fields, name):
         name, column = column, name  # the order of pandas' rename
     found = _find(fields, column)
     if not found:
@@ -176,9 +172,7 @@ def _place_axis(table: Table, fields: list[Field], options: Options) -> None:
         if field.role != "axis":
             continue
         unit = field.meaning.unit
-        if units.depth_unit(unit) and not any(
-            other.role in DEPTHS and other.meaning.stem != "x" for other in fields
-        ):
+        if units.depth_unit(unit) and not any(other.role in DEPTHS and other.meaning.stem != "x" for other in fields):
             field.become("slant_depth")
         elif named:
             field.become("")

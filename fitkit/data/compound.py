@@ -39,12 +39,7 @@ def _halves(column: Column, pattern: re.Pattern[str]) -> list[Column]:
     for cell in column.cells:
         match = pattern.fullmatch(cell.strip()) if len(cell) < 100 else None
         # In `3.1 ± 0.2e-7` the power may belong to both numbers, so it is left to be refused as text.
-        if (
-            match
-            and is_number(match[1])
-            and is_number(match[2])
-            and _has_power(match[1]) >= _has_power(match[2])
-        ):
+        if match and is_number(match[1]) and is_number(match[2]) and _has_power(match[1]) >= _has_power(match[2]):
             pairs.append((match[1], match[2]))
         elif is_missing(cell):
             pairs.append(("", ""))

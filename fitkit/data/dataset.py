@@ -129,9 +129,7 @@ class Dataset:
         except IndexError as error:
             raise InputError(f"{self.name}: cannot select those of its {len(self)} points: {error}") from None
         picks = {**dict.fromkeys(_POINT_CHECKS, rows), **dict.fromkeys(_MATRICES, np.ix_(rows, rows))}
-        kept = {
-            name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None
-        }
+        kept = {name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None}
         shifts = {label: fractions[rows] for label, fractions in self.correlated_errors.items()}
         return self.replace(**kept, correlated_errors=shifts)
 
@@ -179,9 +177,7 @@ class Dataset:
             if getattr(self, name) is not None:
                 matrix = checks.finite(name, getattr(self, name))
                 if matrix.shape != (len(self), len(self)):
-                    raise InputError(
-                        f"the {name} has shape {matrix.shape}: make it {len(self)} x {len(self)}"
-                    )
+                    raise InputError(f"the {name} has shape {matrix.shape}: make it {len(self)} x {len(self)}")
                 self._set(name, _frozen(matrix))
         shifts = {
             str(label): self._per_point(label, checks.finite(f"the error {label!r}", fractions))

@@ -54,13 +54,9 @@ def read_paths(points: Points, kind: str, cosines: Axis | None, medium: Medium) 
     if slant is not None:
         if surface == "given" or not (options.explicit("depth") or options.surface):
             if np.ptp(slant) == 0 and np.ptp(cosines.centre) > 0:
-                points.warn(
-                    "the slant depth is the same at every angle: if it is the vertical one, give --depth"
-                )
+                points.warn("the slant depth is the same at every angle: if it is the vertical one, give --depth")
             return Paths(cosines.centre, slant, single, "given", rows)
-        points.warn(
-            f"the listed slant depths are replaced by those that the depth and a {surface} surface give"
-        )
+        points.warn(f"the listed slant depths are replaced by those that the depth and a {surface} surface give")
     if depth is None:
         raise points.error("the detector's depth is not known: give --depth in km w.e., such as --depth 2.2")
     if surface == "given":
@@ -175,15 +171,11 @@ def _option(points: Points, medium: Medium) -> Array | None:
 
 def _cosines(points: Points, slant_kmwe: Array, depth_kmwe: Array, medium: Medium) -> Array:
     field = points.having("slant_depth")[0]
-    points.refuse(
-        slant_kmwe < depth_kmwe * (1 - 1e-9), field, "is less than the vertical depth: check --depth"
-    )
+    points.refuse(slant_kmwe < depth_kmwe * (1 - 1e-9), field, "is less than the vertical depth: check --depth")
     cosines = depth_kmwe / slant_kmwe
     if points.options.surface == "curved":
         radius = EARTH_RADIUS_KM * medium.density_g_cm3
-        cosines = (depth_kmwe * (2 * radius - depth_kmwe) / slant_kmwe - slant_kmwe) / (
-            2 * (radius - depth_kmwe)
-        )
+        cosines = (depth_kmwe * (2 * radius - depth_kmwe) / slant_kmwe - slant_kmwe) / (2 * (radius - depth_kmwe))
         points.refuse(cosines <= 0, field, "lies beyond the horizon: remove the row, or check --depth")
     points.understood.append("zenith angle: from the slant depth and the vertical depth")
     return np.minimum(cosines, 1.0)

@@ -51,9 +51,7 @@ def read_threshold(points: Points, value: Field) -> Axis:
         points.understood.append(f"threshold: {DEFAULT_THRESHOLD_GEV:g} GeV (the default)")
         text = f"{points.table.preamble} {value.column.title}"
         if re.search(r"thresh|порог|[\d\[]\s*[GT]eV", text, re.IGNORECASE):
-            points.warn(
-                "the file's text mentions an energy, but the default threshold is used: give --threshold"
-            )
+            points.warn("the file's text mentions an energy, but the default threshold is used: give --threshold")
         return Axis(np.full(len(points), DEFAULT_THRESHOLD_GEV))
     if not (given.unit or fields) and units.energy_unit(options.energy_unit or "GeV") != 1:
         raise points.error(

@@ -79,9 +79,7 @@ def _overrule(points: Points, sources: list[Source], labels: tuple[str, ...]) ->
     for key, label in wanted.items():
         if not any(key in names for names in spellings.values()):
             known = ", ".join(dict.fromkeys(source.key for source in sources if source.key))
-            raise points.error(
-                f"no error is labelled {quoted(label)}: in --correlated choose from {known or 'none'}"
-            )
+            raise points.error(f"no error is labelled {quoted(label)}: in --correlated choose from {known or 'none'}")
     for source in sources:
         source.correlated = bool(spellings[source] & wanted.keys())
 

@@ -31,9 +31,7 @@ def decide_kind(points: Points, own: Options) -> str:
     if kind in ("differential", "sea-level"):
         points.skip("threshold")
         if not points.having(*ENERGIES):
-            raise points.error(
-                f"no energy or momentum among {titles(points.table)}: give --columns energy=COLUMN"
-            )
+            raise points.error(f"no energy or momentum among {titles(points.table)}: give --columns energy=COLUMN")
     elif points.having(*ENERGIES):
         number = points.table.columns.index(points.having(*ENERGIES)[0].column) + 1
         raise points.error(
@@ -82,9 +80,7 @@ def _inferred(points: Points, value: Field, own: Options) -> str:
     if value.role == "counts":
         return "counts"
     unit = units.flux_unit(points.options.flux_unit or value.meaning.unit)
-    surface_spectrum = points.having(*ENERGIES) and (
-        points.options.depth is None or _at_sea_level(points, own)
-    )
+    surface_spectrum = points.having(*ENERGIES) and (points.options.depth is None or _at_sea_level(points, own))
     per_energy = unit.per_energy if unit else None
     if per_energy or (per_energy is None and (value.meaning.differential or surface_spectrum)):
         return "differential"

@@ -18,8 +18,6 @@ def check_shape(source: str, rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{source} has more than {MAX_ROWS:,} rows, the limit: bin the data")
     if columns > MAX_COLUMNS:
-        raise InputError(
-            f"{source} has more than {MAX_COLUMNS:,} columns, the limit: put each point in a row"
-        )
+        raise InputError(f"{source} has more than {MAX_COLUMNS:,} columns, the limit: put each point in a row")
     if rows * columns > MAX_CELLS:
         raise InputError(f"{source} has more than {MAX_CELLS:,} cells, the limit: remove unused columns")

@@ -62,6 +62,4 @@ def _from_npy(path: Path) -> Any:
     try:
         return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # NumPy has no one error for a damaged file
-        raise InputError(
-            f"{path} is not a NumPy array of numbers ({error}): save it with numpy.save"
-        ) from None
+        raise InputError(f"{path} is not a NumPy array of numbers ({error}): save it with numpy.save") from None

@@ -88,9 +88,7 @@ def _quantity(read_unit: Callable[[str], Any], example: str) -> Callable[[str, A
         pattern = r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*"
         match = re.fullmatch(pattern, str(value)[:200]) if isinstance(value, str | Real) else None
         if not match or (match[2] and read_unit(match[2]) is None) or not abs(float(match[1])) < 1e100:
-            raise InputError(
-                f"{key} must be a number, with or without a unit ({example}), not {quoted(value)}"
-            )
+            raise InputError(f"{key} must be a number, with or without a unit ({example}), not {quoted(value)}")
         (checks.non_negative if key == "depth" else checks.positive)(key, float(match[1]))
         return Quantity(float(match[1]), match[2])
 

@@ -77,10 +77,7 @@ def _error_doubts(dataset: Dataset) -> list[str]:
             "relative_error=COLUMN; if percentages, --columns 'error[%]=COLUMN'; or check the columns' order"
         ]
     if ratio < 1e-5:
-        return [
-            f"the errors are only about {ratio:.1g} of the fluxes: check their unit, and that they "
-            "are not squared"
-        ]
+        return [f"the errors are only about {ratio:.1g} of the fluxes: check their unit, and that they are not squared"]
     return []
 
 
@@ -101,7 +98,6 @@ def _repeats(dataset: Dataset) -> list[str]:
         return [f"{copies} of the rows repeat another exactly, and count twice: remove copies"]
     if twins := same[:, 1:].all(axis=1).sum():
         return [
-            f"{twins} of the rows have the angle, depth and energy of another: if they are another set, "
-            "split the file"
+            f"{twins} of the rows have the angle, depth and energy of another: if they are another set, split the file"
         ]
     return []

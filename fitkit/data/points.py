@@ -54,9 +54,7 @@ class Points:
         missing = np.zeros(len(self), dtype=bool)
         for field in used:
             if field.role != "error":
-                self.refuse(
-                    self.percent(field), field, "is a percentage, which only an error may be: correct it"
-                )
+                self.refuse(self.percent(field), field, "is a percentage, which only an error may be: correct it")
             if gaps[field].all() and field not in optional:
                 raise self.error(
                     f"the column {self.label(field)} is empty: fill it in (formulas need a "
@@ -66,9 +64,7 @@ class Points:
         if missing.all():
             raise self.error("every row lacks a value: fill them in, or leave a column out with --columns")
         if missing.any():
-            self.warnings.append(
-                f"dropped {listed(self.table.line_word, self.table.lines[missing])}: no value"
-            )
+            self.warnings.append(f"dropped {listed(self.table.line_word, self.table.lines[missing])}: no value")
             lacking = ", ".join(self.label(field) for field in used if (gaps[field] & missing).any())
             self.warnings[-1] += f" in {lacking}"
         self.rows = np.flatnonzero(~missing)
@@ -81,9 +77,7 @@ class Points:
         """Return which of a field's cells have a percent sign."""
         return self._numbers[field].percent[self.rows]
 
-    def unit(
-        self, field: Field, key: str, read: Callable[[str], Unit | None], default: str
-    ) -> tuple[Unit, str]:
+    def unit(self, field: Field, key: str, read: Callable[[str], Unit | None], default: str) -> tuple[Unit, str]:
         """Return a field's unit, from the option `key`, its title or the default, and words for it."""
         given, written = getattr(self.options, key, None), field.meaning.unit
         flag = f"--{key.replace('_', '-')}"

@@ -27,9 +27,7 @@ def own_options(table: Table, given: Options) -> Options:
             options = checked_options({key: text}, FROM_FILE).over(options)
         except InputError as error:
             if key not in given.origin:
-                raise InputError(
-                    f"{table.source}, qualifier {quoted(title)}: {error}; give --{key}"
-                ) from None
+                raise InputError(f"{table.source}, qualifier {quoted(title)}: {error}; give --{key}") from None
     return options
 
 

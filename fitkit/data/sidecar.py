@@ -11,9 +11,7 @@ from fitkit.errors import InputError
 
 def find_sidecar(path: Path) -> Path | None:
     """Return `NAME.toml` or `NAME.csv.toml`, whichever lies beside `NAME.csv`."""
-    paths = [
-        path.with_name(stem + suffix) for stem in (path.stem, path.name) for suffix in (".toml", ".TOML")
-    ]
+    paths = [path.with_name(stem + suffix) for stem in (path.stem, path.name) for suffix in (".toml", ".TOML")]
     found = [candidate for candidate in paths if os.path.isfile(candidate)]  # noqa: PTH113, as it never raises
     if found and not found[0].samefile(found[-1]):
         raise InputError(f"both {found[0]} and {found[-1]} describe {path}: keep one of them")

@@ -44,9 +44,7 @@ def correlated_errors(points: Points, shifts: Shifts, value: Field) -> dict[str,
                 sides = [abs(_fractions(points, item)) for item in source.sides.values()]
                 fraction = np.where(values == 0, np.mean(sides, axis=0), fraction * np.sign(values))
             else:
-                points.refuse(
-                    (values == 0) & (size != 0), field, "is the error of a zero: give it in percent"
-                )
+                points.refuse((values == 0) & (size != 0), field, "is the error of a zero: give it in percent")
             if fraction.any():
                 name = source.name or "error"
                 fractions["shared" + name[6:] if name.lower().startswith("shared") else name] = fraction
@@ -70,29 +68,22 @@ def error_bars(points: Points, shifts: Shifts, value: Field) -> tuple[Array, Arr
             "the points have no errors: give --relative-error (such as 5%), or name their column with "
             f"--columns error=COLUMN{'; if they are event counts, give --exposure' * bool(whole)}"
         )
-    low, high = (
-        _bars([shifts[source] for source in sources]) if sources else np.full((2, len(points)), np.nan)
-    )
+    low, high = _bars([shifts[source] for source in sources]) if sources else np.full((2, len(points)), np.nan)
     fields = [field for source in sources for field in source.sides.values()]
     if fields:
         points.note("error bars", fields[:10], ", in quadrature" * (len(sources) > 1))
         for side, bar in (("low", low), ("high", high)):
             field = sources[0].sides.get(side, fields[0])
-            points.refuse(
-                bar == 0, field, "leaves no error: give one above zero, or empty the cell to drop the row"
-            )
+            points.refuse(bar == 0, field, "leaves no error: give one above zero, or empty the cell to drop the row")
     absent = np.isnan(low) | np.isnan(high)
     if relative is not None and absent.any():
-        points.refuse(
-            absent & (values <= 0), value, "can have no relative error: give it a bar, or remove the row"
-        )
+        points.refuse(absent & (values <= 0), value, "can have no relative error: give it a bar, or remove the row")
         low, high = (np.where(absent, relative * values, bar) for bar in (low, high))
         where = f" for the {absent.sum()} points that have none" if fields else ""
         points.understood.append(f"error bars: {100 * relative:g}% of the flux{where}")
     elif points.options.explicit("relative_error"):
         points.warn(
-            "--relative-error is not used, as every point has a bar: to replace them, add "
-            "--columns skip=COLUMN"
+            "--relative-error is not used, as every point has a bar: to replace them, add --columns skip=COLUMN"
         )
     return low, high
 
@@ -112,9 +103,7 @@ def _absolute(points: Points, field: Field, value: Field) -> Array:
     in_percent = points.percent(field) | (unit == "%")
     if field.meaning.relative:
         too_large = ~in_percent & (abs(numbers) > 1)
-        points.refuse(
-            too_large, field, "is above 1 for a fraction: for percent, give --columns 'error[%]=COLUMN'"
-        )
+        points.refuse(too_large, field, "is above 1 for a fraction: for percent, give --columns 'error[%]=COLUMN'")
     elif unit not in ("", "%", value.meaning.unit):
         own = units.flux_unit(unit)
         of_value = units.flux_unit(value.meaning.unit)
@@ -141,28 +130,20 @@ def _without_sums(points: Points, shifts: Shifts) -> Shifts:
         if source not in shifts or len(shifts) == 1:
             continue
         others = [other for other in shifts if other is not source]
-        has_bar, has_correlated = (
-            any(other.correlated == wanted for other in others) for wanted in (False, True)
-        )
+        has_bar, has_correlated = (any(other.correlated == wanted for other in others) for wanted in (False, True))
         if source.systematic_total and has_correlated:
             leave_out([source], "being a sum of other errors")
         elif source.total or (source.unlabelled and any(not (o.correlated or o.unlabelled) for o in others)):
             parts = np.sum(
-                _bars(
-                    [shifts[other] for other in others if not other.systematic_total] or [shifts[others[0]]]
-                ),
+                _bars([shifts[other] for other in others if not other.systematic_total] or [shifts[others[0]]]),
                 axis=0,
             )
-            is_sum = np.allclose(
-                np.sum(_bars([shifts[source]]), axis=0), parts, rtol=0.1, atol=0, equal_nan=True
-            )
+            is_sum = np.allclose(np.sum(_bars([shifts[source]]), axis=0), parts, rtol=0.1, atol=0, equal_nan=True)
             if has_bar and is_sum:
                 leave_out([source], "being the sum of the other errors")
             elif source.total:
                 leave_out(others, "being part of the total error")
-                points.warn(
-                    "the total error is used, as uncorrelated, since its listed parts do not add up to it"
-                )
+                points.warn("the total error is used, as uncorrelated, since its listed parts do not add up to it")
             elif not any(field.column.meaning for field in source.sides.values()):
                 column = points.label(next(iter(source.sides.values())))
                 raise points.error(

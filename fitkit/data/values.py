@@ -13,9 +13,7 @@ def flux_factor(points: Points, field: Field, differential: bool) -> float:
     """Return the factor from the flux column to cm-2 s-1 sr-1, per GeV if differential."""
     default = "cm-2 s-1 sr-1" + " GeV-1" * differential
     if not field.meaning.unit:  # a unit that only the errors state is that of the flux too
-        stated = [
-            error.meaning.unit for error in points.having("error") if units.flux_unit(error.meaning.unit)
-        ]
+        stated = [error.meaning.unit for error in points.having("error") if units.flux_unit(error.meaning.unit)]
         field.become(field.role, unit=stated[0] if stated else "")
     unit, words = points.unit(field, "flux_unit", units.flux_unit, default)
     if unit.per_energy not in (None, differential):
@@ -51,9 +49,7 @@ def read_exposure(points: Points) -> Array:
     field, given = points.one("exposure"), points.options.exposure
     if given is None:
         if field is None:
-            raise points.error(
-                "counts need area x time x solid angle: add a column exposure, or give --exposure"
-            )
+            raise points.error("counts need area x time x solid angle: add a column exposure, or give --exposure")
         factor, words = points.unit(field, "exposure_unit", units.exposure_unit, "cm2 s sr")
         points.refuse(points.values(field) <= 0, field, "is no exposure: correct it, or remove the row")
         points.note("exposure", [field], f", in {words}")
@@ -65,8 +61,6 @@ def read_exposure(points: Points) -> Array:
         points.understood.append(f"exposure: {exposure:g} cm2 s sr in every bin")
         return np.full(len(points), exposure)
     if given.shape != points.table.lines.shape:
-        raise points.error(
-            f"the exposure has {given.size} values: give one for each of {len(points.table.lines)} rows"
-        )
+        raise points.error(f"the exposure has {given.size} values: give one for each of {len(points.table.lines)} rows")
     points.understood.append("exposure: as given for each bin, in cm2 s sr")
     return given[points.rows]

@@ -69,13 +69,9 @@ class FluxCost(Cost):
         try:
             mask[slice(None) if chosen is None else np.asarray(chosen)] = True
         except IndexError as error:
-            raise InputError(
-                f"the mask must be {len(mask)} booleans, or indices of points: {error}"
-            ) from None
+            raise InputError(f"the mask must be {len(mask)} booleans, or indices of points: {error}") from None
         mask.flags.writeable = False
-        self._problem = Problem(
-            old.datasets, old.options, old.samplings, np.split(mask, np.cumsum(sizes)[:-1])
-        )
+        self._problem = Problem(old.datasets, old.options, old.samplings, np.split(mask, np.cumsum(sizes)[:-1]))
         self._mask = None if chosen is None else mask
 
     def prediction(self, args: Sequence[float]) -> Array:
@@ -112,9 +108,7 @@ class FluxCost(Cost):
         values = checks.finite("a parameter", args).copy()
         if values.shape != self._is_log.shape:
             raise InputError(f"the cost takes {', '.join(self._parameters)}, in that order")
-        positive = checks.non_negative(
-            "each of A0, B0, E_pi and E_K (set Minuit's limits)", values[self._is_log]
-        )
+        positive = checks.non_negative("each of A0, B0, E_pi and E_K (set Minuit's limits)", values[self._is_log])
         values[self._is_log] = np.log(np.maximum(positive, _TINY))
         x = self._problem.start.copy()
         x[self._problem.free] = values

@@ -150,13 +150,8 @@ def sections(document: Mapping[str, Any]) -> list[summary.Section]:
     for row in document["variations"]:
         done = row["status"] == "done"
         shifts = cells(row["shifts"], "+") if done else [""] * len(budget)
-        rows.append(
-            [row["name"] + " *" * (row["in_total"] and done), *shifts, row["note"] if done else row["status"]]
-        )
-    rows += [
-        [label, *cells({name: item[key] for name, item in budget.items()}), ""]
-        for key, label in _ERRORS.items()
-    ]
+        rows.append([row["name"] + " *" * (row["in_total"] and done), *shifts, row["note"] if done else row["status"]])
+    rows += [[label, *cells({name: item[key] for name, item in budget.items()}), ""] for key, label in _ERRORS.items()]
     reasons = [f"{row['name']}: {row['note']}" for row in document["variations"] if row["status"] != "done"]
     return [
         (summary.headline(baseline), (("shift in", *budget, ""), rows)),
@@ -195,11 +190,7 @@ def _shifts(
     """Fit one variation. `references` pairs options with their fits to the plain data, the baseline's first."""
     before = references[0][0].changed(**variation.reference)
     after = before.changed(**variation.options)
-    changed = (
-        [item for item in map(variation.data, datasets) if item is not None]
-        if variation.data
-        else list(datasets)
-    )
+    changed = [item for item in map(variation.data, datasets) if item is not None] if variation.data else list(datasets)
     if not changed:
         return {"status": "not applicable", "note": "no dataset would be left"}
     if changed == list(datasets) and after == before:
@@ -214,13 +205,12 @@ def _shifts(
     shifts = {
         name: item["value"] - reference["parameters"][name]["value"]
         for name, item in fitted["parameters"].items()
-        if "undetermined"
-        not in (item["status"], reference["parameters"].get(name, {}).get("status", "undetermined"))
+        if "undetermined" not in (item["status"], reference["parameters"].get(name, {}).get("status", "undetermined"))
     }
     points, usual = (sum(entry["points_used"] for entry in fit["datasets"]) for fit in (fitted, reference))
-    notes = [f"from {before.model.name}"] * (before.model != references[0][0].model) + [
-        f"{points} points"
-    ] * (points != usual)
+    notes = [f"from {before.model.name}"] * (before.model != references[0][0].model) + [f"{points} points"] * (
+        points != usual
+    )
     return {
         "status": "done",
         "note": ", ".join(notes),
@@ -245,9 +235,7 @@ def _budget(problem: Problem, fitted: Mapping[str, Any], rows: Sequence[Mapping[
             for row in rows:
                 if row["in_total"] and row["status"] == "done":
                     # A variation that leaves the parameter undetermined leaves the total undetermined too.
-                    largest[row["group"]] = max(
-                        largest.get(row["group"], 0), abs(row["shifts"].get(name, math.inf))
-                    )
+                    largest[row["group"]] = max(largest.get(row["group"], 0), abs(row["shifts"].get(name, math.inf)))
             systematic = math.hypot(*largest.values())
             statistical = item["error"] * math.sqrt(frozen[index] / floating[index])
             errors = dict(

@@ -32,27 +32,23 @@ class Contour:
     closed: bool
 
 
-def profile_curve(
-    problem: Problem, minima: list[Point], name: str, values: Array | None
-) -> tuple[Array, Array]:
+def profile_curve(problem: Problem, minima: list[Point], name: str, values: Array | None) -> tuple[Array, Array]:
     """Return values of one parameter, by default out to three sigma, and the rise of the profiled chi2."""
     index = _free_index(problem, name)
     parameter = problem.parameters[index]
     profiler, spans = _spans(problem, minima, (index,), 9.0)
     if values is None:
-        places = np.linspace(*spans[0], 41)
+        places: Array = np.linspace(*spans[0], 41)
     else:
         places = np.log(checks.positive(name, values)) if parameter.is_log else checks.finite(name, values)
         if ((places < parameter.low) | (places > parameter.high)).any():
             low, high = parameter.physical(parameter.low), parameter.physical(parameter.high)
             raise InputError(f"the fit searches {name} from {low:.3g} to {high:.3g} only: stay in that range")
     rises = profiler.scan((index,), places.reshape(-1, 1)) - minima[0].chi2
-    return np.array([parameter.physical(place) for place in places.ravel()]), rises
+    return np.array([parameter.physical(place) for place in places.ravel().tolist()]), rises
 
 
-def contour(
-    problem: Problem, minima: list[Point], names: tuple[str, str], level: float, size: int
-) -> Contour:
+def contour(problem: Problem, minima: list[Point], names: tuple[str, str], level: float, size: int) -> Contour:
     """Trace a contour on a grid that is sheared to follow the valley between the two parameters."""
     from contourpy import contour_generator
 
@@ -71,24 +67,19 @@ def contour(
     valley = best[second] + slope * (across - best[first])
     # Ever wider strips along the valley, and then the whole box, until the region fits inside.
     grids = [
-        valley + along * thickness * widening
-        for widening in (1.5, 4.0)
-        if widening * thickness < np.ptp(span_y) / 2
+        valley + along * thickness * widening for widening in (1.5, 4.0) if widening * thickness < np.ptp(span_y) / 2
     ]
     for grid_y in [*grids, np.linspace(*span_y, size) + 0 * across]:
         x, y = np.broadcast_arrays(across, np.clip(grid_y, problem.low[second], problem.high[second]))
         rises = (
-            profiler.scan((first, second), np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
-            - minima[0].chi2
+            profiler.scan((first, second), np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape) - minima[0].chi2
         )
         if (rises[:, [0, -1]] > rise).all():
             break
     closed = bool((rises[:, [0, -1]] > rise).all() and (rises[[0, -1]] > rise).all())
     lines = contour_generator(x, y, np.sqrt(np.maximum(rises, 0))).lines(math.sqrt(rise))
     physical = [np.vectorize(problem.parameters[index].physical) for index in (first, second)]
-    converted = [
-        np.column_stack([physical[axis](np.asarray(line)[:, axis]) for axis in (0, 1)]) for line in lines
-    ]
+    converted = [np.column_stack([physical[axis](np.asarray(line)[:, axis]) for axis in (0, 1)]) for line in lines]
     return Contour(names, level, rise, converted, closed)
 
 

@@ -1,18 +1,22 @@
 """What a fit says besides its parameters: combinations, energies, the spectrum's band, p-values and tension."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from fitkit.checks import Array
+from fitkit.errors import RangeError
 from fitkit.fitting.estimate import Estimate
 from fitkit.fitting.minimise import Point, descend, distinct, fisher_covariance, may_run_away, plain_migrad
 from fitkit.fitting.problem import A0, GAMMA, Problem, Term
+from fitkit.fitting.verdicts import ParameterEstimate
 from fitkit.physics.atmosphere import effective_cosine
 from fitkit.physics.spectrum import PARAMETERS, density, density_gradient
 
 _WIDEST_COMBINATION = 0.5
+_FEELS_MODEL_GAMMA, _FEELS_MODEL_A0 = 0.04, 0.2  # errors above these hide the formula's wiggles of 2-3%
 _BAND_POINTS = 201
 _BAND_POINTS_KEPT = slice(None, None, 5)
 _MOST_OTHER_MINIMA = 5
@@ -29,9 +33,7 @@ def combinations(estimate: Estimate) -> list[dict[str, Any]]:
     nuisances = problem.free[problem.free >= problem.spectrum_size]
     if not spectrum.size:
         return []
-    without_priors = np.append(
-        np.ones(problem.point_count, bool), problem.prior_indices >= problem.spectrum_size
-    )
+    without_priors = np.append(np.ones(problem.point_count, bool), problem.prior_indices >= problem.spectrum_size)
     jacobian = problem.linearise(x)[1][:, without_priors].T
     absorbed = np.linalg.qr(jacobian[:, nuisances])[0]
     left = jacobian[:, spectrum] - absorbed @ (absorbed.T @ jacobian[:, spectrum])
@@ -40,9 +42,7 @@ def combinations(estimate: Estimate) -> list[dict[str, Any]]:
     found = []
     for strength, axis in zip(strengths, axes, strict=True):
         axis = np.round(axis * np.sign(axis[np.abs(axis).argmax()]), 3)  # as printed
-        error = max(
-            1 / max(strength, 1e-9), *(abs(axis @ (point.x - x)[spectrum]) for point in _allowed(estimate))
-        )
+        error = max(1 / max(strength, 1e-9), *(abs(axis @ (point.x - x)[spectrum]) for point in _allowed(estimate)))
         if error < _WIDEST_COMBINATION:
             found.append(
                 {
@@ -74,9 +74,7 @@ def sea_level_band(estimate: Estimate, energy_range_gev: tuple[float, float]) ->
     rows = np.array(density_gradient(problem.spectrum(estimate.best.x), energy, cos, size > len(PARAMETERS)))
     flux, slopes = rows[0], rows / rows[0]
     width = np.sqrt(np.maximum(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes), 0))
-    excursions = np.log(
-        [density(problem.spectrum(point.x), energy, cos) / flux for point in _allowed(estimate)]
-    )
+    excursions = np.log([density(problem.spectrum(point.x), energy, cos) / flux for point in _allowed(estimate)])
     below, above = np.maximum(width, -excursions.min(axis=0)), np.maximum(width, excursions.max(axis=0))
     bounded = np.maximum(below, above) < np.log(100)
     low, high = (np.where(bounded, flux * np.exp(np.clip(side, -5, 5)), np.nan) for side in (-below, above))
@@ -148,6 +146,25 @@ def tension(estimate: Estimate) -> dict[str, Any] | None:
     anchor = int(np.argmax([term.used.sum() for term in problem.terms]))
     each = {term.name: gain([index]) for index, term in enumerate(problem.terms)}
     return {**gain([index for index in indices if index != anchor]), "datasets": each}
+
+
+def model_shifts(estimate: Estimate, verdicts: Mapping[str, ParameterEstimate]) -> dict[str, float] | None:
+    """Return how far the exact model moves each measured parameter, if the fit is precise enough to feel it."""
+    problem, exact = estimate.problem, estimate.problem.options.model.exact()
+    errors = {name: item.error or 0.0 for name, item in verdicts.items() if item.status == "measured"}
+    precise = (
+        errors.get("gamma", 1) < _FEELS_MODEL_GAMMA or errors.get("A0", np.inf) < _FEELS_MODEL_A0 * verdicts["A0"].value
+    )
+    if exact is None or not precise or all(dataset.at_sea_level for dataset in problem.datasets):
+        return None
+    try:
+        same_points = Problem(
+            problem.datasets, problem.options.changed(model=exact), masks=[term.used for term in problem.terms]
+        )
+    except RangeError:
+        return None
+    moved = same_points.spectrum(descend(same_points, estimate.best.x).x)
+    return {name: getattr(moved, name) - verdicts[name].value for name in errors}
 
 
 def _allowed(estimate: Estimate) -> list[Point]:

@@ -43,6 +43,7 @@ def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
         },
         "pulls": _pulls(estimate, covariance),
         "tension": diagnostics.tension(estimate),
+        "shifts_with_transport": diagnostics.model_shifts(estimate, verdicts),
         "combinations": diagnostics.combinations(estimate),
         "other_minima": diagnostics.other_minima(estimate),
         "energy_range_gev": energy_range,

@@ -53,10 +53,7 @@ def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = ()) -> Poi
         return Point(start, float(residuals @ residuals), residuals)
     steps, size = problem.steps[free], problem.size
     order = np.zeros(len(start))
-    if all(
-        problem.parameters[index].free and not problem.parameters[index].prior
-        for index in (A0, _B0, _E_PI, _E_K)
-    ):
+    if all(problem.parameters[index].free and not problem.parameters[index].prior for index in (A0, _B0, _E_PI, _E_K)):
         order[[_E_PI, _E_K]] = 1 / _WALL_WIDTH, -1 / _WALL_WIDTH
     last: dict[bytes, tuple[Array, Array, Array]] = {}
 
@@ -121,21 +118,16 @@ def normalised(problem: Problem, x: Array) -> Array:
 def search(problem: Problem, thorough: bool) -> list[Point]:
     """Return the minima reached from the start values and, if `thorough`, from other starts. The best is first."""
     starts = [problem.start, *(other_starts(problem) if thorough else [])]
-    return sorted(
-        (descend(problem, normalised(problem, start)) for start in starts), key=lambda point: point.chi2
-    )
+    return sorted((descend(problem, normalised(problem, start)) for start in starts), key=lambda point: point.chi2)
 
 
 def other_starts(problem: Problem) -> list[Array]:
     """Return a fixed spread of starts: a few if priors hold the shape, and a grid over the shapes if not."""
     changes: list[dict[int, float]] = [{GAMMA: 2.3}, {GAMMA: 3.2}]
     if may_run_away(problem):
-        shapes = itertools.product(
-            (2.4, 3.3), (0.003, 0.3), ((0.1, 0.1), (3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6))
-        )
+        shapes = itertools.product((2.4, 3.3), (0.003, 0.3), ((0.1, 0.1), (3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6)))
         changes += [
-            {GAMMA: gamma, _B0: np.log(b0), _E_PI: np.log(pi), _E_K: np.log(k)}
-            for gamma, b0, (pi, k) in shapes
+            {GAMMA: gamma, _B0: np.log(b0), _E_PI: np.log(pi), _E_K: np.log(k)} for gamma, b0, (pi, k) in shapes
         ]
         if problem.spectrum_size > len(PARAMETERS):
             optional = itertools.product((1e-4, 1e-2), np.log((1e4, 1e5, 1e6)), (0.3, 1.0))

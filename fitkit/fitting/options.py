@@ -29,10 +29,7 @@ class Prior(NamedTuple):
 
 # These hold every row of Table I within 1.2 widths.
 DEFAULT_PRIORS: Mapping[str, Prior] = MappingProxyType(
-    {
-        name: Prior(getattr(SPECTRA["kbs"], name), width)
-        for name, width in (("B0", 0.4), ("E_pi", 0.1), ("E_K", 0.2))
-    }
+    {name: Prior(getattr(SPECTRA["kbs"], name), width) for name, width in (("B0", 0.4), ("E_pi", 0.1), ("E_K", 0.2))}
 )
 
 Priors = bool | Mapping[str, tuple[float, float] | None]
@@ -64,9 +61,7 @@ class Options:
         profile: bool = True,
     ) -> "Options":
         """Check the arguments of `fitkit.fit`."""
-        start = get_spectrum(spectrum).replace(
-            **{**(values or {}), **(fix if isinstance(fix, Mapping) else {})}
-        )
+        start = get_spectrum(spectrum).replace(**{**(values or {}), **(fix if isinstance(fix, Mapping) else {})})
         fixed, floated = _names(fix), _names(free)
         if both := set(fixed) & set(floated):
             raise InputError(f"{', '.join(sorted(both))} cannot be both fixed and free: choose one")
@@ -102,9 +97,7 @@ class Options:
 
 def _names(names: Names) -> tuple[str, ...]:
     listed = (
-        tuple(name.strip() for name in names.split(",") if name.strip())
-        if isinstance(names, str)
-        else tuple(names)
+        tuple(name.strip() for name in names.split(",") if name.strip()) if isinstance(names, str) else tuple(names)
     )
     for name in listed:
         checks.one_of("parameter", name, PARAMETERS + OPTIONAL_PARAMETERS)
@@ -128,8 +121,6 @@ def _priors(priors: Priors) -> dict[str, Prior]:
         if name in LOG_PARAMETERS:
             checks.positive(f"the centre of the prior of {name}", centre)
             if width > 5:
-                raise InputError(
-                    f"the prior of {name} is log-normal: for a width of 10% give 0.1, not {width:g}"
-                )
+                raise InputError(f"the prior of {name} is log-normal: for a width of 10% give 0.1, not {width:g}")
         checked[name] = Prior(centre, width)
     return checked

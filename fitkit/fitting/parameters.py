@@ -67,9 +67,7 @@ def spectrum_parameters(options: Options) -> list[Parameter]:
             continue
         prior = options.priors.get(name)
         in_coordinate = prior and Prior(coordinate(name, prior.centre), prior.width)
-        parameters.append(
-            Parameter(name, min(max(start, low), high), low, high, _BOX[name][2], prior=in_coordinate)
-        )
+        parameters.append(Parameter(name, min(max(start, low), high), low, high, _BOX[name][2], prior=in_coordinate))
     return parameters
 
 

@@ -76,9 +76,7 @@ class Problem:
         self.spectrum_size = len(self.parameters)
         self._logs = [parameter.is_log for parameter in self.parameters]
         errors = options.model.nuisance_errors if options.systematics else {}
-        self._model_indices = [
-            self._add(nuisance(f"loss[{name}]", error, options)) for name, error in errors.items()
-        ]
+        self._model_indices = [self._add(nuisance(f"loss[{name}]", error, options)) for name, error in errors.items()]
         self._model_errors = np.array(list(errors.values()))
         self.terms: list[Term] = []
         self.point_count = 0
@@ -101,16 +99,12 @@ class Problem:
     def spectrum(self, x: Array) -> Spectrum:
         """Return the sea-level spectrum at these coordinates."""
         values = x[: self.spectrum_size].tolist()
-        return Spectrum(
-            *[math.exp(value) if log else value for value, log in zip(values, self._logs, strict=True)]
-        )
+        return Spectrum(*[math.exp(value) if log else value for value, log in zip(values, self._logs, strict=True)])
 
     def shifts(self, term: Term, x: Array) -> Shifts:
         """Return the depth and loss scales of one dataset at these coordinates."""
         depth = 0.0 if term.depth_index is None else x[term.depth_index] * term.dataset.depth_error
-        return Shifts(
-            depth, tuple(x[self._model_indices] * self._model_errors) if self._model_indices else ()
-        )
+        return Shifts(depth, tuple(x[self._model_indices] * self._model_errors) if self._model_indices else ())
 
     def expected(self, term: Term, x: Array) -> Array:
         """Return the model at the used points of one dataset, nuisances included."""
@@ -151,7 +145,7 @@ class Problem:
         parts = term.sampling.predictor.derivatives(
             self._spectrum_of(term, x), self.shifts(term, x), optional, by_depth
         )
-        gradient = np.zeros((len(x), parts.spectrum.shape[1]))
+        gradient: Array = np.zeros((len(x), parts.spectrum.shape[1]))
         gradient[: self.spectrum_size] = parts.spectrum
         if parts.depth is not None:
             gradient[term.depth_index] = parts.depth * term.dataset.depth_error
@@ -226,9 +220,7 @@ class Problem:
         ]
         for name in self.options.priors:
             if name not in known:
-                raise InputError(
-                    f"there is a prior on {name!r}, which is no parameter: choose from {', '.join(known)}"
-                )
+                raise InputError(f"there is a prior on {name!r}, which is no parameter: choose from {', '.join(known)}")
             if name in OPTIONAL_PARAMETERS and not self.options.is_free(name):
                 raise InputError(f"there is a prior on {name}, which is not floated: add --free {name}")
 

@@ -53,9 +53,7 @@ class Profiler:
         solved = np.array([point.x for point in self.visited])
         chi2 = np.empty(len(places))
         for row in order:
-            start = solved[
-                np.argmin(np.linalg.norm((solved[:, columns] - places[row]) / widths, axis=1))
-            ].copy()
+            start = solved[np.argmin(np.linalg.norm((solved[:, columns] - places[row]) / widths, axis=1))].copy()
             start[columns] = places[row]
             point = descend(self.problem, self._levelled(start, indices), indices)
             point = min([point, *self._from_rivals(indices, places[row])], key=lambda found: found.chi2)
@@ -71,11 +69,7 @@ class Profiler:
                 return None
             edge, point = crossing
             probes = (edge, edge + (limit - edge) / 8, limit)
-            found = [
-                self._keep(rival)
-                for place in probes
-                for rival in self._from_rivals((index,), np.array([place]))
-            ]
+            found = [self._keep(rival) for place in probes for rival in self._from_rivals((index,), np.array([place]))]
             if all(rival.chi2 - self.best.chi2 > rise * 0.98 for rival in found):
                 return None if point.held_back else edge
             inner = self._outermost(index, side, rise * 0.98)
@@ -88,18 +82,14 @@ class Profiler:
             return math.sqrt(max(point.chi2 - self.best.chi2, 0) / rise)
 
         scale = self.problem.steps[index]
-        step = math.copysign(
-            min(math.sqrt(self.covariance[index, index] * rise), scale / 2), limit - inner.x[index]
-        )
+        step = math.copysign(min(math.sqrt(self.covariance[index, index] * rise), scale / 2), limit - inner.x[index])
         direction = self.covariance[index] / self.covariance[index, index]
         outer = None
         for attempt in range(_MAX_STEPS):
             if inner.x[index] == limit:
                 return None
             place = min(inner.x[index] + step, limit) if step > 0 else max(inner.x[index] + step, limit)
-            point = self._keep(
-                descend(self.problem, self._predicted(inner, index, place, direction), (index,))
-            )
+            point = self._keep(descend(self.problem, self._predicted(inner, index, place, direction), (index,)))
             moved, climbed = place - inner.x[index], height(point) - height(inner)
             if abs(height(point) - 1) < _TOLERANCE and place != limit:
                 correction = (1 - height(point)) * (place - self.best.x[index])
@@ -116,9 +106,7 @@ class Profiler:
             if abs(gap) < 1e-4 * abs(outer.x[index] - self.best.x[index]):
                 # The profile jumps here: the outer point may be in a worse valley, so try it once more.
                 retried = self._keep(
-                    descend(
-                        self.problem, self._predicted(inner, index, outer.x[index], 0 * direction), (index,)
-                    )
+                    descend(self.problem, self._predicted(inner, index, outer.x[index], 0 * direction), (index,))
                 )
                 if height(retried) >= 1:
                     return outer.x[index], retried
@@ -133,10 +121,7 @@ class Profiler:
         move = direction * (place - known.x[index])
         calm = (
             np.abs(move)
-            <= 4
-            * np.maximum(
-                self.problem.steps, abs(move[index]) * self.problem.steps / self.problem.steps[index]
-            )
+            <= 4 * np.maximum(self.problem.steps, abs(move[index]) * self.problem.steps / self.problem.steps[index])
         ).all()
         start = known.x + move * calm
         start[index] = place

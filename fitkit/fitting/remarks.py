@@ -9,6 +9,7 @@ from fitkit.errors import RangeError
 from fitkit.fitting.estimate import Estimate
 from fitkit.fitting.problem import Problem
 from fitkit.fitting.verdicts import at_limit
+from fitkit.models.caveats import USE_TRANSPORT
 from fitkit.physics.spectrum import Spectrum
 
 POOR_P_VALUE = 0.01
@@ -39,9 +40,7 @@ def range_warnings(problem: Problem, spectrum: Spectrum) -> list[str]:
                 term.sampling.predictor.caveats(problem.options.spectrum)
             except RangeError:
                 raise RangeError(f"{term.name}: {refusal}") from None
-            caveats = [
-                f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"
-            ]
+            caveats = [f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"]
         named += [(term.name, message) for message in (*term.sampling.caveats, *caveats)]
     return grouped(named)
 
@@ -50,9 +49,7 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hesse_holds: b
     """Return the warnings on the fit itself."""
     problem, messages = estimate.problem, []
     if not estimate.valid:
-        messages.append(
-            "the fit did not converge, so do not use these numbers: fix parameters, or add priors"
-        )
+        messages.append("the fit did not converge, so do not use these numbers: fix parameters, or add priors")
     floating = int((problem.free < problem.spectrum_size).sum())
     if problem.point_count < floating:
         messages.append(
@@ -73,21 +70,16 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hesse_holds: b
             f"and {worst} is farthest from the rest. The joint values are a compromise between them"
         )
     if lost := [name for name, item in document["parameters"].items() if item["status"] == "undetermined"]:
-        messages.append(
-            f"the data do not determine {', '.join(lost)}: quote only the bounds that the intervals give"
-        )
+        messages.append(f"the data do not determine {', '.join(lost)}: quote only the bounds that the intervals give")
+    shifts = document["shifts_with_transport"] or {}
+    if biased := [name for name, shift in shifts.items() if abs(shift) > document["parameters"][name]["error"]]:
+        messages.append(f"the formula biases {_listed(biased)} by more than the error: {USE_TRANSPORT}")
     if stuck := at_limit(estimate):
-        messages.append(
-            f"{', '.join(item.name for item in stuck)} ended at a limit, where no parabolic error holds"
-        )
+        messages.append(f"{', '.join(item.name for item in stuck)} ended at a limit, where no parabolic error holds")
     if not hesse_holds:
         messages.append(
             "HESSE found no accurate, positive definite covariance, so it is forced from first derivatives; "
-            + (
-                "trust the profile intervals instead"
-                if estimate.intervals is not None
-                else "fit again with profiles"
-            )
+            + ("trust the profile intervals instead" if estimate.intervals is not None else "fit again with profiles")
         )
     if others := document["other_minima"]:
         messages.append(
@@ -95,13 +87,9 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hesse_holds: b
             "run of a minimiser may stop there and report small errors"
         )
     if strained := [
-        f"{name} by {item['pull']:+.1f}"
-        for name, item in document["pulls"].items()
-        if abs(item["pull"]) > _LARGE_PULL
+        f"{name} by {item['pull']:+.1f}" for name, item in document["pulls"].items() if abs(item["pull"]) > _LARGE_PULL
     ]:
-        messages.append(
-            f"the fit pulls {', '.join(strained)} sigma: that prior or systematic error is too narrow"
-        )
+        messages.append(f"the fit pulls {', '.join(strained)} sigma: that prior or systematic error is too narrow")
     return messages + _common_error_warnings(estimate)
 
 
@@ -122,7 +110,10 @@ def notes(estimate: Estimate, document: Mapping[str, Any]) -> list[str]:
         messages.append("The intervals are parabolic (HESSE): no profile was run.")
     if problem.spectrum_size == len(problem.parameters):
         messages.append("The fit has no systematic errors as nuisances.")
-    if problem.options.model.name == "analytic" and not all(data.at_sea_level for data in problem.datasets):
+    if shifts := document["shifts_with_transport"]:
+        moves = _listed(f"{name} by {shift:+.2g}" for name, shift in shifts.items())
+        messages.append(f"The errors leave out that of the formula itself: exact transport moves {moves}.")
+    elif problem.options.model.exact() and not all(data.at_sea_level for data in problem.datasets):
         messages.append("The errors leave out that of the formula itself; `fitkit crosscheck` measures it.")
     return messages
 
@@ -137,11 +128,11 @@ def _common_error_warnings(estimate: Estimate) -> list[str]:
     messages = []
     for term in estimate.problem.terms:
         bars = term.dataset.error_low
-        if term.dataset.covariance is None or bars is None:
+        if term.dataset.covariance is None or bars is None or not term.likelihood.value.any():
             continue
         value = term.likelihood.value
-        overall = 1 / max(np.linalg.norm(term.likelihood.residuals(0 * value)), 1e-300)
-        if_independent = 1 / max(np.linalg.norm(value / bars[term.used]), 1e-300)
+        overall = 1 / np.linalg.norm(term.likelihood.residuals(0 * value))
+        if_independent = 1 / np.linalg.norm(value / bars[term.used])
         chi2 = np.sum(estimate.best.residuals[term.rows] ** 2)
         if overall > 1.5 * if_independent and chi2 * overall > 0.5:
             messages.append(

@@ -126,16 +126,13 @@ class FitResult:
         return copy.deepcopy(self._document)
 
     def to_dataframe(self, what: str = "parameters") -> "pd.DataFrame":
-        """Return the `"parameters"`, the `"points"` with model and pulls, or the sea-level `"spectrum"` and its band."""
+        """Return the `"parameters"`, the `"points"` with model and pulls, or the `"spectrum"` and its band."""
         checks.one_of("table", what, ("parameters", "points", "spectrum"))
         if what == "parameters":
             rows = {
-                name: (item.value, item.error, *item.interval, item.status)
-                for name, item in self.parameters.items()
+                name: (item.value, item.error, *item.interval, item.status) for name, item in self.parameters.items()
             }
-            frame = _frame(
-                list(rows.values()), index=list(rows), columns=["value", "error", "low", "high", "status"]
-            )
+            frame = _frame(list(rows.values()), index=list(rows), columns=["value", "error", "low", "high", "status"])
             frame = frame.astype(dict.fromkeys(["error", "low", "high"], float))
         elif what == "points":
             header, points = self._points()
@@ -188,9 +185,7 @@ class FitResult:
         from fitkit.plots.fit import fit_figure
 
         problem = self._problem
-        return fit_figure(
-            self._document, [curves.smooth_curve(problem, term, self._best) for term in problem.terms]
-        )
+        return fit_figure(self._document, [curves.smooth_curve(problem, term, self._best) for term in problem.terms])
 
     def plot_spectrum(self) -> "Figure":
         """Draw the fitted sea-level spectrum and its band, over the energies that the data probe."""

@@ -51,12 +51,11 @@ class Sampling:
             for edge in (dataset.cos_high, dataset.cos_low)
         )
         computed: Mask = np.ones(len(dataset), bool)
-        self.log_depth_room, self.caveats = (0.0, 0.0), []
+        self.log_depth_room = (0.0, 0.0)
+        self.caveats: list[str] = []
         if not dataset.at_sea_level:
             low, high = model.depth_limits(deep, fitting)
-            computed = ~(
-                outside(shallow.slant_depth_kmwe, low, high) | outside(deep.slant_depth_kmwe, low, high)
-            )
+            computed = ~(outside(shallow.slant_depth_kmwe, low, high) | outside(deep.slant_depth_kmwe, low, high))
             allowed = f"the range {low.max():.4g}-{high.min():.4g} km w.e. of the {model.name} model"
             self._leave_out(~computed, allowed, model)
             lowest, highest = model.depth_limits(deep[computed], fitting=False)
@@ -67,7 +66,7 @@ class Sampling:
         self.points, self._matrix = _nodes(dataset, rows[computed])
         self.predictor = prepare(model, self.points)
         self.used = computed
-        if dataset.response is not None:
+        if dataset.response is not None and self._matrix is not None:
             self.used = computed & ~self._leaky(model, computed, shallow)
             self._matrix = sparse.csr_array(dataset.response[np.ix_(self.used, computed)] @ self._matrix)
 
@@ -79,14 +78,12 @@ class Sampling:
         if not dropped.any():
             return
         depths = self.dataset.slant_depth_kmwe
-        remedy = "" if model.name == "transport" else f"; to go further, {USE_TRANSPORT}"
+        remedy = f"; to go further, {USE_TRANSPORT}" if model.exact() else ""
         if dropped.all():
             raise RangeError(
                 f"no point is left, since its slant depths of {span(depths)} km w.e. leave {allowed}{remedy}"
             )
-        listed = ", ".join(
-            f"{row + 1} ({depths[row]:.4g} km w.e.)" for row in np.flatnonzero(dropped)[:_MOST_LISTED]
-        )
+        listed = ", ".join(f"{row + 1} ({depths[row]:.4g} km w.e.)" for row in np.flatnonzero(dropped)[:_MOST_LISTED])
         more = ", ..." if dropped.sum() > _MOST_LISTED else ""
         what = "points" if self.dataset.cos_low is None else "bins, wholly or in part"
         self.caveats.append(
@@ -102,9 +99,7 @@ class Sampling:
         depth = np.clip(shallow.slant_depth_kmwe, *model.depth_limits(shallow, fitting=False))
         edges = Points(shallow.cos_theta, depth, shallow.energy_gev, shallow.medium)
         bound = (
-            exposure
-            * model.prepare(edges).flux(SPECTRA["kbs"])
-            * np.maximum(depth / shallow.slant_depth_kmwe, 1) ** 3
+            exposure * model.prepare(edges).flux(SPECTRA["kbs"]) * np.maximum(depth / shallow.slant_depth_kmwe, 1) ** 3
         )
         known = response[:, computed] @ self.to_data(self.predictor.flux(SPECTRA["kbs"]))
         leaky = response[:, ~computed] @ bound[~computed] >= _MAX_LEAK * known
@@ -120,16 +115,15 @@ class Sampling:
 
 def _nodes(dataset: Dataset, rows: np.ndarray) -> tuple[Points, sparse.csr_array | None]:
     """The quadrature nodes of these rows, and the matrix that sums over them, if one is needed."""
-    owner, weights = np.arange(len(rows)), np.ones(len(rows))
+    owner = np.arange(len(rows))
+    weights: Array = np.ones(len(rows))
     cos, energy = dataset.cos_theta[rows], dataset.energy_gev[rows]
     if dataset.cos_low is not None and dataset.cos_high is not None:
         # A bin's mean is taken over the solid angle, whether its edges came as angles or as cosines.
         owner, cos, weights = _bin_nodes(dataset.cos_low[rows], dataset.cos_high[rows], offset=0.03)
         energy = energy[owner]
     if dataset.energy_low_gev is not None and dataset.energy_high_gev is not None:
-        parent, energy, shares = _bin_nodes(
-            dataset.energy_low_gev[rows][owner], dataset.energy_high_gev[rows][owner]
-        )
+        parent, energy, shares = _bin_nodes(dataset.energy_low_gev[rows][owner], dataset.energy_high_gev[rows][owner])
         owner, cos, weights = owner[parent], cos[parent], weights[parent] * shares
     points = _points_of(dataset, rows[owner], cos, energy)
     if dataset.exposure_cm2_s_sr is not None:
@@ -147,7 +141,6 @@ def _bin_nodes(low: Array, high: Array, offset: float = 0.0) -> tuple[np.ndarray
     place = np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count)
     powers = (place[:, None] + np.array([0, 1])) / count[owner, None]
     nodes, weights = (
-        values[:, 0]
-        for values in panels((low + offset)[owner, None] * ratio[owner, None] ** powers - offset, 4)
+        values[:, 0] for values in panels((low + offset)[owner, None] * ratio[owner, None] ** powers - offset, 4)
     )
     return np.repeat(owner, 4), nodes.ravel(), (weights / (high - low)[owner, None]).ravel()

@@ -51,9 +51,7 @@ def goodness(document: Document) -> str:
 def headline(document: Document) -> str:
     names = ", ".join(entry["name"] for entry in document["datasets"])
     outcome = "" if document["valid"] else " (NOT CONVERGED)"
-    return (
-        f"Fit of {names} with the {document['options']['model']['name']} model: {goodness(document)}{outcome}"
-    )
+    return f"Fit of {names} with the {document['options']['model']['name']} model: {goodness(document)}{outcome}"
 
 
 def fit_sections(document: Document) -> list[Section]:
@@ -79,10 +77,8 @@ def as_text(sections: Sequence[Section]) -> str:
         if isinstance(body, tuple):
             lines = [text.text_table(*body)] if body[1] else []
         else:
-            indents = {"initial_indent": "  ", "subsequent_indent": "    "} if title else {}
-            lines = [
-                textwrap.fill(text.one_line(line), _WIDTH, break_on_hyphens=False, **indents) for line in body
-            ]  # type: ignore[arg-type]
+            indents: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "} if title else {}
+            lines = [textwrap.fill(text.one_line(line), _WIDTH, break_on_hyphens=False, **indents) for line in body]
         if lines:
             blocks.append("\n".join([text.one_line(title), *lines] if title else lines))
     return "\n\n".join(blocks)
@@ -94,11 +90,7 @@ def as_html(sections: Sequence[Section]) -> str:
         if isinstance(body, tuple):
             content = text.html_table(*body) if body[1] else ""
         else:
-            content = (
-                "<ul>" + "".join(f"<li>{text.html_text(line)}</li>" for line in body) + "</ul>"
-                if body
-                else ""
-            )
+            content = "<ul>" + "".join(f"<li>{text.html_text(line)}</li>" for line in body) + "</ul>" if body else ""
         if content:
             blocks.append((f"<p><b>{text.html_text(title)}</b></p>" if title else "") + content)
     return f"<div>{''.join(blocks)}</div>"
@@ -131,9 +123,7 @@ def latex_value(item: Document) -> str:
     if item["status"] == "fixed":
         return f"${number(value, 0.0)}$"
     if error is not None:
-        return (
-            f"${number(value, error)}^{{+{number(high - value, error)}}}_{{-{number(value - low, error)}}}$"
-        )
+        return f"${number(value, error)}^{{+{number(high - value, error)}}}_{{-{number(value - low, error)}}}$"
     if low is None:
         return "no bound" if high is None else f"$<{number(high, None)}$"
     return f"$>{number(low, None)}$" if high is None else f"${number(low, None)}$ to ${number(high, None)}$"
@@ -146,12 +136,8 @@ def _parameters(document: Document) -> Table:
         if item["status"] == "fixed":
             rows.append([name + unit(name), rounded(value, error), "", "", "fixed"])
             continue
-        shown = (
-            [f"({rounded(value)})", ""] if error is None else [rounded(value, error), rounded(error, error)]
-        )
-        rows.append(
-            [name + unit(name), *shown, f"[{rounded(low, error)}, {rounded(high, error)}]", item["status"]]
-        )
+        shown = [f"({rounded(value)})", ""] if error is None else [rounded(value, error), rounded(error, error)]
+        rows.append([name + unit(name), *shown, f"[{rounded(low, error)}, {rounded(high, error)}]", item["status"]])
     return ("parameter", "value", "error", "68.3% interval", "status"), rows
 
 
@@ -207,9 +193,7 @@ def _fixed_by_data(document: Document) -> list[str]:
         terms = " ".join(
             f"{weight:+.3f} {name}" for name, weight in item["coefficients"].items() if abs(weight) >= 5e-4
         )
-        lines.append(
-            f"{terms} = {rounded(item['value'], item['error'])} +- {rounded(item['error'], item['error'])}"
-        )
+        lines.append(f"{terms} = {rounded(item['value'], item['error'])} +- {rounded(item['error'], item['error'])}")
     if pivot := document["sea_level_spectrum"]["narrowest"]:
         lines.append(
             f"The vertical sea-level spectrum is best known at {pivot['energy_gev']:.4g} GeV: {pivot['flux']:.3g} "

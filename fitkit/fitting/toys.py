@@ -35,9 +35,7 @@ class Toy(NamedTuple):
     priors: dict[str, Prior | None]
 
 
-def asimov(
-    data: Data, spectrum: str | AnySpectrum = "kbs", model: str | FluxModel = "analytic"
-) -> list[Dataset]:
+def asimov(data: Data, spectrum: str | AnySpectrum = "kbs", model: str | FluxModel = "analytic") -> list[Dataset]:
     """Return datasets with the same layout, whose values are exactly what the model expects.
 
     Errors keep their size relative to the values, unless a value is not positive. Points that the model
@@ -47,9 +45,7 @@ def asimov(
     made, caveats = [], []
     for dataset in as_datasets(data):
         sampling = sample(dataset, carrier, fitting=False)
-        caveats += [
-            (dataset.name, message) for message in (*sampling.caveats, *sampling.predictor.caveats(source))
-        ]
+        caveats += [(dataset.name, message) for message in (*sampling.caveats, *sampling.predictor.caveats(source))]
         if not sampling.used.all():
             dataset = dataset.select(sampling.used)
             sampling = sample(dataset, carrier, fitting=False)
@@ -106,19 +102,14 @@ def toy_study(
         verdicts = judge(found, coordinate_covariance(found)[0])
         outcomes.append([(verdicts[name].value, *verdicts[name].interval, found.valid) for name in names])
     columns = np.array(outcomes, dtype=float).reshape(count, len(names), 4).transpose(1, 2, 0)
-    rows = {
-        name: _summarise(name, getattr(true, name), *column)
-        for name, column in zip(names, columns, strict=True)
-    }
+    rows = {name: _summarise(name, getattr(true, name), *column) for name, column in zip(names, columns, strict=True)}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def forecast(data: Data, *, truth: str | Spectrum = "kbs", **fit_options: Any) -> FitResult:
     """Return the fit to Asimov data with priors centred on the truth: its errors are those to expect."""
     problem, true = _asimov_problem(data, truth, None, fit_options), get_spectrum(truth)
-    centred = {
-        name: Prior(getattr(true, name, 0.0), prior.width) for name, prior in problem.options.priors.items()
-    }
+    centred = {name: Prior(getattr(true, name, 0.0), prior.width) for name, prior in problem.options.priors.items()}
     return run(Problem(problem.datasets, problem.options.changed(priors=centred), problem.samplings))
 
 
@@ -158,9 +149,7 @@ def _with_values(dataset: Dataset, values: Array) -> Dataset:
     return dataset.scaled(values / dataset.value).replace(value=values)
 
 
-def _summarise(
-    name: str, truth: float, value: Array, low: Array, high: Array, valid: Array
-) -> dict[str, float]:
+def _summarise(name: str, truth: float, value: Array, low: Array, high: Array, valid: Array) -> dict[str, float]:
     covered = (valid > 0) & ~(truth < low) & ~(truth > high)
     to_coordinate = np.vectorize(lambda number: math.nan if math.isnan(number) else coordinate(name, number))
     centre, toward_truth = to_coordinate(value), to_coordinate(np.where(value > truth, low, high))

@@ -62,9 +62,7 @@ def standard_variations(datasets: Sequence[Dataset], options: Options) -> Iterat
         ("transport", exact),
     ):
         yield Variation(f"model: {label}", options={"model": other}, group="model", in_total=other is exact)
-    label, cosine = (
-        ("cos(theta*)", "geometric") if model.cosine == "modified" else ("cos(theta**)", "modified")
-    )
+    label, cosine = ("cos(theta*)", "geometric") if model.cosine == "modified" else ("cos(theta**)", "modified")
     yield Variation(label, options={"model": dataclasses.replace(model, cosine=cosine)}, group="cosine")
     curved = any(dataset.surface == "curved" for dataset in datasets)
     surface = "flat" if curved else "curved"
@@ -88,16 +86,12 @@ def standard_variations(datasets: Sequence[Dataset], options: Options) -> Iterat
                 group=process,
                 in_total=not (options.systematics and process in exact.loss_errors),
             )
-    wider = {
-        name: (centre, 2 * width) for name, (centre, width) in options.priors.items() if options.is_free(name)
-    }
+    wider = {name: (centre, 2 * width) for name, (centre, width) in options.priors.items() if options.is_free(name)}
     yield Variation("priors' widths doubled", options={"priors": wider}, group="priors")
     yield Variation("read as true vertical", _as_true_vertical, group="reading")
     # Fewer data move a result by chance, which the statistical error already holds.
     for dataset in datasets:
-        yield Variation(
-            f"without {dataset.name}", partial(_without, dataset), group="datasets", in_total=False
-        )
+        yield Variation(f"without {dataset.name}", partial(_without, dataset), group="datasets", in_total=False)
 
 
 def _under_surface(surface: str, dataset: Dataset) -> Dataset:
@@ -118,9 +112,7 @@ def _in_pure_water(dataset: Dataset) -> Dataset:
 
 
 def _with_threshold(factor: float, dataset: Dataset) -> Dataset:
-    return (
-        dataset if dataset.kind == "differential" else dataset.replace(energy_gev=factor * dataset.energy_gev)
-    )
+    return dataset if dataset.kind == "differential" else dataset.replace(energy_gev=factor * dataset.energy_gev)
 
 
 def _with_depth_scale(sign: int, only_without_nuisance: bool, dataset: Dataset) -> Dataset:

@@ -57,18 +57,14 @@ def judge(estimate: Estimate, covariance: Array) -> dict[str, ParameterEstimate]
                 centre - width if centre - width > parameter.low else None,
                 centre + width if centre + width < parameter.high else None,
             )
-            verdicts[parameter.name] = _verdict(
-                parameter, centre, *(estimate.intervals or {}).get(index, parabolic)
-            )
+            verdicts[parameter.name] = _verdict(parameter, centre, *(estimate.intervals or {}).get(index, parabolic))
         elif {"R_c": start.R_c, "E_knee": knee_on, "delta_gamma": knee_on}.get(parameter.name, True):
             value = float(getattr(start, parameter.name))
             verdicts[parameter.name] = ParameterEstimate(value, 0.0, (value, value), "fixed")
     return verdicts
 
 
-def physical_covariance(
-    estimate: Estimate, covariance: Array, verdicts: dict[str, ParameterEstimate]
-) -> Array:
+def physical_covariance(estimate: Estimate, covariance: Array, verdicts: dict[str, ParameterEstimate]) -> Array:
     """Return the covariance of the parameters in `verdicts`, with NaN where a parabola would mislead."""
     names = [parameter.name for parameter in estimate.problem.parameters]
     indices = [names.index(name) for name in verdicts]
@@ -98,6 +94,4 @@ def _verdict(parameter: Parameter, centre: float, low: float | None, high: float
         return ParameterEstimate(value, None, interval, "undetermined")
     else:
         status = "measured"
-    return ParameterEstimate(
-        value, (parameter.physical(high) - parameter.physical(low)) / 2, interval, status
-    )
+    return ParameterEstimate(value, (parameter.physical(high) - parameter.physical(low)) / 2, interval, status)

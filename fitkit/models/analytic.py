@@ -13,7 +13,8 @@ from fitkit.errors import InputError, RangeError
 from fitkit.models import analytic_range
 from fitkit.models.caveats import USE_TRANSPORT, medium_caveats, neutrino_caveats, require_depths
 from fitkit.models.correction import Correction
-from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, Points, Shifts
+from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, FluxModel, Points, Shifts
+from fitkit.models.registry import get_model
 from fitkit.physics.atmosphere import COSINES, angle_caveats, effective_cosine
 from fitkit.physics.closed_form import flux_above, flux_above_gradient, require_conventional
 from fitkit.physics.geometry import G_CM2_PER_KMWE
@@ -46,9 +47,7 @@ class Analytic:
             "paper",
             "regenerated",
         ):
-            raise InputError(
-                "correction must be 'paper', 'regenerated' or a Correction, as from Correction.load"
-            )
+            raise InputError("correction must be 'paper', 'regenerated' or a Correction, as from Correction.load")
 
     @property
     def default_medium(self) -> Medium:
@@ -57,6 +56,9 @@ class Analytic:
     @property
     def nuisance_errors(self) -> Mapping[str, float]:
         return {}
+
+    def exact(self) -> FluxModel:
+        return get_model("transport", cosine=self.cosine)
 
     def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
         correction = self._correction(points.medium)
@@ -116,9 +118,7 @@ class AnalyticPredictor:
         self._polynomial = correction.depth_coefficients(points.energy_gev)
         self._nominal = self._compute(points.slant_depth_kmwe)
         if (self._nominal.tail <= 0).any() and not points.differential:
-            raise RangeError(
-                f"this C_f is negative at some of these points: make it again, or {USE_TRANSPORT}"
-            )
+            raise RangeError(f"this C_f is negative at some of these points: make it again, or {USE_TRANSPORT}")
 
     def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
         require_conventional(spectrum)
@@ -164,9 +164,7 @@ class AnalyticPredictor:
             *self._caveats,
             *analytic_range.point_caveats(points),
             *angle_caveats(points.cos_theta),
-            *analytic_range.spectrum_caveats(
-                spectrum, self._correction.spectrum, self._nominal.start_gev, self._cos
-            ),
+            *analytic_range.spectrum_caveats(spectrum, self._correction.spectrum, self._nominal.start_gev, self._cos),
             *neutrino_caveats(points.slant_depth_kmwe, every_muon.flux(spectrum)),
         ]
 
@@ -176,9 +174,7 @@ class AnalyticPredictor:
     def _at(self, shifts: Shifts) -> _AtDepth:
         if not shifts.depth:
             return self._nominal
-        return self._compute(
-            np.minimum(self._points.slant_depth_kmwe * math.exp(shifts.depth), self._deepest)
-        )
+        return self._compute(np.minimum(self._points.slant_depth_kmwe * math.exp(shifts.depth), self._deepest))
 
     def _compute(self, depth: Array) -> _AtDepth:
         losses = self._correction.losses

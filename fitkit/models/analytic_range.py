@@ -41,15 +41,13 @@ def point_caveats(points: Points) -> list[str]:
     ranges.append(("vertical depth", vertical, outside(vertical, 1, 3), "km w.e.", "1-3 km w.e."))
     return [
         f"the {what} {span(values[beyond])} {unit} is outside the range {stated} in which the paper states the "
-        f"accuracy of its formula; to be sure, {USE_TRANSPORT}"
+        "accuracy of its formula" + f"; {USE_TRANSPORT}" * (values is not vertical)
         for what, values, beyond, unit, stated in ranges
         if beyond.any()
     ]
 
 
-def spectrum_caveats(
-    spectrum: Spectrum, made_for: Spectrum, start_gev: Array, effective_cos: Array
-) -> list[str]:
+def spectrum_caveats(spectrum: Spectrum, made_for: Spectrum, start_gev: Array, effective_cos: Array) -> list[str]:
     """Warn where the spectrum is so unlike the one behind C_f that the formula is biased."""
     low, high = made_for.gamma - _GAMMA_BELOW, made_for.gamma + _GAMMA_ABOVE
     if not low - 1e-9 <= spectrum.gamma <= high + 1e-9:
@@ -58,9 +56,7 @@ def spectrum_caveats(
             f"frozen at gamma = {made_for.gamma:.2f}), so the formula is biased: {USE_TRANSPORT}"
         ]
     typical = 2 * start_gev
-    change = np.abs(
-        _local_index(spectrum, typical, effective_cos) - _local_index(made_for, typical, effective_cos)
-    )
+    change = np.abs(_local_index(spectrum, typical, effective_cos) - _local_index(made_for, typical, effective_cos))
     if change.max() > _LOCAL_INDEX_TOLERANCE:
         return [
             f"the slope of this spectrum differs by up to {change.max():.2f} from that of the spectrum behind C_f, "

@@ -43,13 +43,9 @@ def medium_caveats(what: str, made_for: Medium, wanted: Medium) -> list[str]:
     if made_for == wanted:
         return []
     energy = np.array([3e3])  # typical of the muons that reach a telescope
-    made, real = (
-        sum(mean_loss(process, medium, energy)[0] for process in PROCESSES) for medium in (made_for, wanted)
-    )
+    made, real = (sum(mean_loss(process, medium, energy)[0] for process in PROCESSES) for medium in (made_for, wanted))
     excess = real / made - 1
-    mismatch = (
-        f"{what} was made for {made_for.name}, and energy losses in {wanted.name} differ by {excess:+.1%}"
-    )
+    mismatch = f"{what} was made for {made_for.name}, and energy losses in {wanted.name} differ by {excess:+.1%}"
     remedy = f"make one for {wanted.name}, or {USE_TRANSPORT}"
     if abs(excess) > 0.05:
         raise RangeError(f"{mismatch}: {remedy}")

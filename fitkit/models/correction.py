@@ -73,11 +73,7 @@ class Correction:
         rough = outside(depth, 1, accurate) | (threshold < 1)
         if rough.any():
             stated = f"from 1 to {accurate[rough].min():.4g} km w.e., for thresholds from 1 GeV"
-            warn(
-                [
-                    f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}"
-                ]
-            )
+            warn([f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}"])
         return polyval(depth, self.depth_coefficients(threshold), tensor=False)
 
     def max_depth_kmwe(self, threshold_gev: Array) -> Array:
@@ -135,9 +131,7 @@ class Correction:
                 dict(document["report"]),
             )
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{source} is damaged ({error!r}): make it again with `fitkit correction`"
-            ) from error
+            raise InputError(f"{source} is damaged ({error!r}): make it again with `fitkit correction`") from error
 
     @classmethod
     def load(cls, path: PathLike) -> "Correction":

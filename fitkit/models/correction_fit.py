@@ -38,16 +38,10 @@ def fit_correction(
     """
     spectrum = get_spectrum(spectrum)
     if not spectrum.is_conventional:
-        raise InputError(
-            "C_f serves the five-parameter spectrum only: leave out the prompt term and the knee"
-        )
+        raise InputError("C_f serves the five-parameter spectrum only: leave out the prompt term and the knee")
     columns = slice(max(np.searchsorted(table.threshold_gev, FLOOR_THRESHOLD_GEV * (1 + 1e-9)) - 1, 0), None)
     slant, threshold = np.meshgrid(table.slant_depth_kmwe, table.threshold_gev[columns], indexing="ij")
-    cos = (
-        np.full(slant.shape, checks.cosine(cos_theta))
-        if depth is None
-        else checks.positive("depth", depth) / slant
-    )
+    cos = np.full(slant.shape, checks.cosine(cos_theta)) if depth is None else checks.positive("depth", depth) / slant
     effective_cos = effective_cosine(np.minimum(cos, 1), "modified")
 
     folding = TableFolding(table, columns)
@@ -75,19 +69,13 @@ def fit_correction(
     while True:
         coefficients, ratio = _polynomial(slant[fitted], threshold[fitted], computed[fitted])
         good = (np.abs(ratio - 1) - 2 * error[fitted]).max() <= _MAX_RESIDUAL
-        if (
-            good
-            or fitted[:, 0].sum() <= _LEAST_DEPTHS_TO_SHRINK
-            or min(deepest for _, deepest in limits) < 2 * first
-        ):
+        if good or fitted[:, 0].sum() <= _LEAST_DEPTHS_TO_SHRINK or min(deepest for _, deepest in limits) < 2 * first:
             break
         limits = tuple((highest, round(0.96 * deepest, 2)) for highest, deepest in limits)
         fitted &= _within(slant, threshold, limits)
 
     slopes = _slopes(slant[fitted], threshold[fitted], start[fitted])
-    linear = integral_above(
-        spectrum, slopes.starting_energy(threshold[fitted], slant[fitted]), effective_cos[fitted]
-    )
+    linear = integral_above(spectrum, slopes.starting_energy(threshold[fitted], slant[fitted]), effective_cos[fitted])
     report = {
         "polynomial_residual": _spread(ratio),
         "loss_residual": _spread(_loss_ratio(slopes, loss)),
@@ -106,22 +94,16 @@ def fit_correction(
         "computed": np.round(np.where(fitted, computed, np.nan), 6),
     }
     if min(fitted[:, 0].sum(), fitted.any(axis=0).sum()) <= _DEGREE + 1:
-        caveats.append(
-            "the table has under six usable depths or thresholds, so C_f is not checked between them"
-        )
+        caveats.append("the table has under six usable depths or thresholds, so C_f is not checked between them")
     if not good:
         caveats.append(f"the polynomial misses the computed C_f by up to {np.abs(ratio - 1).max():.1%}")
     warn(caveats + angle_caveats(cos[fitted]))
     lowest = float(threshold[0, 0]) if threshold[0, 0] > FLOOR_THRESHOLD_GEV * (1 + 1e-9) else 0.0
     # Like the paper's, a polynomial that starts by 1 km may be used above that depth, with a warning.
-    return Correction(
-        coefficients, slopes, table.medium, spectrum, limits, first * (first > 1), lowest, plain(report)
-    )
+    return Correction(coefficients, slopes, table.medium, spectrum, limits, first * (first > 1), lowest, plain(report))
 
 
-def _staircase(
-    slant: Array, threshold: Array, covered: Mask
-) -> tuple[tuple[tuple[float, float], ...], float]:
+def _staircase(slant: Array, threshold: Array, covered: Mask) -> tuple[tuple[tuple[float, float], ...], float]:
     """The paper's depth limits, cut to where the table is sound without a gap, and the first such depth."""
     depths, thresholds = slant[:, 0], threshold[0]
     first = int(np.argmax(covered[:, 0]))
@@ -148,9 +130,7 @@ def _within(slant: Array, threshold: Array, limits: tuple[tuple[float, float], .
     return np.any([(threshold <= highest) & (previous < deepest) for highest, deepest in limits], axis=0)
 
 
-def _polynomial(
-    slant: Array, threshold: Array, computed: Array
-) -> tuple[tuple[tuple[float, ...], ...], Array]:
+def _polynomial(slant: Array, threshold: Array, computed: Array) -> tuple[tuple[tuple[float, ...], ...], Array]:
     """Eq. 5.2 by relative least squares, and its ratio to what it fits. A sparse grid gets a lower degree."""
     log_threshold = np.log10(np.maximum(threshold, FLOOR_THRESHOLD_GEV))
     degrees = [min(_DEGREE, len(np.unique(values)) - 1) for values in (slant, log_threshold)]

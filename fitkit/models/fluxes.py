@@ -98,13 +98,13 @@ def compute(
     """Return the columns of `flux_table`, and the warnings."""
     model, medium, source = _resolve(model, medium, spectrum)
     checks.one_of("surface", surface, geometry.SURFACES)
-    if (depth is None) == (slant_depth is None):
-        raise InputError(
-            "give either a vertical depth (--depth) or a slant depth (--slant-depth), in km w.e."
-        )
-    given = checks.non_negative("the depth", slant_depth if depth is None else depth)
+    given = slant_depth if depth is None else depth
+    if given is None or (depth is not None and slant_depth is not None):
+        raise InputError("give either a vertical depth (--depth) or a slant depth (--slant-depth), in km w.e.")
     cos, slant, energy = checks.paired(
-        cos_theta=checks.cosine(cos_theta), depth=given, threshold=checks.positive("threshold", threshold)
+        cos_theta=checks.cosine(cos_theta),
+        depth=checks.non_negative("the depth", given),
+        threshold=checks.positive("threshold", threshold),
     )
     if not cos.size:
         raise InputError("there are no points: give at least one")
@@ -112,16 +112,12 @@ def compute(
         raise InputError("a depth must be above zero; only --differential with every depth 0 gives sea level")
     if depth is not None and slant.all():
         slant = geometry.slant_depth(slant, cos, surface, medium.density_g_cm3)
-    predictor = prepare(
-        model, Points(cos.ravel(), slant.ravel(), energy.ravel(), medium, differential, surface)
-    )
+    predictor = prepare(model, Points(cos.ravel(), slant.ravel(), energy.ravel(), medium, differential, surface))
     caveats = predictor.caveats(source)
     results = {"flux": predictor.flux(source), **(predictor.extras(source) if extras else {})}
     if depth_dependent_k:
         if source != get_spectrum("vzk"):
-            raise InputError(
-                "the depth-dependent k belongs to the VZK spectrum: add --spectrum vzk, unchanged"
-            )
+            raise InputError("the depth-dependent k belongs to the VZK spectrum: add --spectrum vzk, unchanged")
         k = vzk_k(slant.ravel())
         results.update({name: results[name] * k for name in ("flux", "mc_error") if name in results})
     where = {"cos_theta": cos, "slant_depth_kmwe": slant, "threshold_gev": energy}
@@ -148,7 +144,9 @@ def integrated_flux(
     )
     totals, caveats = np.empty(depths.shape), []
     for index in np.ndindex(depths.shape):
-        totals[index], messages = _integrate(depths[index], thresholds[index], source, model, medium, surface)
+        totals[index], messages = _integrate(
+            float(depths[index]), float(thresholds[index]), source, model, medium, surface
+        )
         caveats += messages
     warn(dict.fromkeys(caveats))
     return totals[()]
@@ -165,18 +163,16 @@ def _integrate(
     model.prepare(vertical)  # refuses a depth that is out of range even at the vertical
     deepest = model.depth_limits(vertical, fitting=False)[1][0]
     diameter = 2 * geometry.EARTH_RADIUS_KM * medium.density_g_cm3 - 2 * depth
-    lowest = (
-        depth / deepest
-        if surface == "flat"
-        else (depth * (diameter + depth) - deepest**2) / (deepest * diameter)
-    )
+    lowest = depth / deepest if surface == "flat" else (depth * (diameter + depth) - deepest**2) / (deepest * diameter)
     lowest = min(max(lowest, 1e-3), 1.0)
     cos, weights = (values.ravel() for values in panels(np.geomspace(lowest, 1, 9), 6))
     fluxes = model.prepare(at(cos)).flux(spectrum)
     parts = 2 * np.pi * weights * fluxes
     # The flux falls at least as fast as cos^2(theta), which bounds what lies beyond the last angle.
     beyond = 2 * np.pi * fluxes[0] * lowest / 3 / max(parts.sum(), 1e-300)
-    cut = f"up to {min(beyond, 1):.1%} of the integral lies past {deepest:.4g} km w.e., where the {model.name} model ends"
+    cut = (
+        f"up to {min(beyond, 1):.1%} of the integral lies past {deepest:.4g} km w.e., where the {model.name} model ends"
+    )
     if beyond > 0.05:
         raise RangeError(f"{cut}: reduce the depth")
     weighty = np.cumsum(parts) > _NEGLIGIBLE_SHARE * parts.sum()

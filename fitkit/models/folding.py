@@ -119,9 +119,7 @@ class FoldedPredictor:
         """Carry `sea_level_gradient` to depth."""
         moved = by_depth or shifts.depth
         weights, slope = self.grid.at(self.points, shifts.depth, by_depth) if moved else (self._nominal, None)
-        return Derivatives(
-            np.vecdot(weights, gradient), None if slope is None else np.vecdot(slope, gradient[0])
-        )
+        return Derivatives(np.vecdot(weights, gradient), None if slope is None else np.vecdot(slope, gradient[0]))
 
     def contributions(self, spectrum: AnySpectrum) -> Array:
         """Return each energy's part of each point's flux."""
@@ -143,9 +141,7 @@ class FoldedPredictor:
         cos = self.points.cos_theta
         messages = neutrino_caveats(self.points.slant_depth_kmwe, flux_of_all_muons)
         if not isinstance(spectrum, Spectrum):
-            require_tabulated(
-                spectrum, self.energy_quantile(spectrum, 0.01), self.energy_quantile(spectrum, 0.99)
-            )
+            require_tabulated(spectrum, self.energy_quantile(spectrum, 0.01), self.energy_quantile(spectrum, 0.99))
             return messages
         low, high = self.energy_quantile(spectrum, 0.1), self.energy_quantile(spectrum, 0.9)
         return [*angle_caveats(cos), *energy_caveats(spectrum, low, high, cos), *messages]

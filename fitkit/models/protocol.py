@@ -96,6 +96,9 @@ class FluxModel(Protocol):
     def nuisance_errors(self) -> Mapping[str, float]:
         """The width in the logarithm of each factor that a fit should float."""
 
+    def exact(self) -> "FluxModel | None":
+        """Return the model that this one approximates, or None if its own error is negligible."""
+
     def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
         """Return the slant depths between which each point is computed at all, or is used when `fitting`."""
 

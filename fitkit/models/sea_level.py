@@ -21,13 +21,9 @@ def evaluate(spectrum: AnySpectrum, energy_gev: Array, cos_theta: Array, effecti
     if isinstance(spectrum, Spectrum):
         return density(spectrum, energy_gev, effective_cos)
     energy, cos = (np.array(values) for values in np.broadcast_arrays(energy_gev, cos_theta))
-    values = checks.non_negative(
-        f"the spectrum from {energy.min():g} to {energy.max():g} GeV", spectrum(energy, cos)
-    )
+    values = checks.non_negative(f"the spectrum from {energy.min():g} to {energy.max():g} GeV", spectrum(energy, cos))
     if values.shape != energy.shape:
-        raise InputError(
-            "a spectrum function must return one flux for each (energy, cos_theta): vectorise it"
-        )
+        raise InputError("a spectrum function must return one flux for each (energy, cos_theta): vectorise it")
     return values
 
 
@@ -42,9 +38,7 @@ class SeaLevelPredictor:
         return evaluate(spectrum, self._points.energy_gev, self._points.cos_theta, self._cos)
 
     def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
-        return Derivatives(
-            np.array(density_gradient(spectrum, self._points.energy_gev, self._cos, optional)), None
-        )
+        return Derivatives(np.array(density_gradient(spectrum, self._points.energy_gev, self._cos, optional)), None)
 
     def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
         return self._points.energy_gev

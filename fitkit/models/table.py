@@ -63,6 +63,9 @@ class Table:
     def nuisance_errors(self) -> Mapping[str, float]:
         return {}
 
+    def exact(self) -> None:
+        return None
+
     def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
         thresholds = self._table.threshold_gev
         refused = outside(points.energy_gev, thresholds[0], thresholds[-1])
@@ -109,9 +112,7 @@ class TablePredictor(FoldedPredictor):
         depths, thresholds, weights = self._folding.populated_part(points)
         _require_nearby_nodes("slant depth", points.slant_depth_kmwe, depths, "km w.e.", 1.6)
         _require_nearby_nodes("threshold", points.energy_gev, thresholds, "GeV", 3.2)
-        super().__init__(
-            points, WeightGrid.interpolating(table.energy_gev, depths, thresholds, weights), cosine
-        )
+        super().__init__(points, WeightGrid.interpolating(table.energy_gev, depths, thresholds, weights), cosine)
 
     def caveats(self, spectrum: AnySpectrum) -> list[str]:
         sea_level, flux = self.sea_level(spectrum), self.flux(spectrum)
@@ -126,9 +127,7 @@ class TablePredictor(FoldedPredictor):
         messages = [*self._caveats, *self._folding.step_caveats(self.energy_quantile(spectrum, 0.1))]
         worst = (self.extras(spectrum)["mc_error"] / flux).max()
         if worst > _MAX_MC_ERROR:
-            messages.append(
-                f"the table's Monte Carlo error reaches {worst:.1%}, and fits leave it out: add muons"
-            )
+            messages.append(f"the table's Monte Carlo error reaches {worst:.1%}, and fits leave it out: add muons")
         return [
             *messages,
             *self.shared_caveats(spectrum, np.vecdot(self._all_muons.at_depth(self.points), sea_level)),

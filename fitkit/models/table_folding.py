@@ -19,9 +19,7 @@ class TableFolding:
 
     def __init__(self, table: SurvivalTable, thresholds: slice) -> None:
         if len(table.energy_gev) < 4:
-            raise RangeError(
-                f"a table of {len(table.energy_gev)} energies cannot be folded: use the default grid"
-            )
+            raise RangeError(f"a table of {len(table.energy_gev)} energies cannot be folded: use the default grid")
         self._table = table
         self._thresholds_gev = table.threshold_gev[thresholds]
         steps = np.diff(np.log(table.energy_gev))
@@ -31,7 +29,7 @@ class TableFolding:
     def populated_part(self, points: Points) -> tuple[Array, Array, Array]:
         """Return the depths, thresholds and weights of a rectangle with survivors in every cell."""
         depths, thresholds = self._table.slant_depth_kmwe, self._thresholds_gev
-        populated = self.probability.any(axis=-1)
+        populated = self.probability.max(axis=-1) > 0
         last = min(int(np.searchsorted(depths, points.slant_depth_kmwe.max() * (1 - 1e-9))), len(depths) - 1)
         width = int(populated[last].sum())
         if not width or thresholds[width - 1] < points.energy_gev.max() * (1 - 1e-9):
@@ -50,9 +48,7 @@ class TableFolding:
             np.full(len(points), self._thresholds_gev[0]),
             points.medium,
         )
-        return WeightGrid.interpolating(self._table.energy_gev, *self.populated_part(first)).at(
-            first, 0.0, False
-        )[0]
+        return WeightGrid.interpolating(self._table.energy_gev, *self.populated_part(first)).at(first, 0.0, False)[0]
 
     def error(self, probability: Array, sea_level: Array) -> Array:
         """Return the binomial error of the flux. Each energy has its own muons, so their variances add."""
@@ -68,9 +64,7 @@ class TableFolding:
         energy = self._table.energy_gev
         with np.errstate(divide="ignore", invalid="ignore"):
             index = np.log(sea_level[..., -2] / sea_level[..., -1]) / np.log(energy[-1] / energy[-2])
-            above = np.where(
-                sea_level[..., -1] > 0, energy[-1] * sea_level[..., -1] / np.maximum(index - 1, 0), 0
-            )
+            above = np.where(sea_level[..., -1] > 0, energy[-1] * sea_level[..., -1] / np.maximum(index - 1, 0), 0)
             below = probability[..., 0] * energy[0] * sea_level[..., 0] * np.expm1(3) / 3
             return (above + below) / contributions.sum(axis=-1)
 
@@ -85,7 +79,5 @@ class TableFolding:
         if steps.max() > _COARSE_STEP_DEX:
             raise RangeError(f"{problem}, too far to integrate over: use steps of 0.01 dex")
         if coarse.any():
-            return [
-                f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex"
-            ]
+            return [f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex"]
         return []

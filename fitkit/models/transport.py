@@ -75,6 +75,9 @@ class Transport:
     def nuisance_errors(self) -> Mapping[str, float]:
         return self.loss_errors
 
+    def exact(self) -> None:
+        return None
+
     def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
         refused = outside(points.energy_gev, *_THRESHOLD_LIMITS_GEV)
         if refused.any():
@@ -115,9 +118,7 @@ class TransportPredictor(FoldedPredictor):
     def caveats(self, spectrum: AnySpectrum) -> list[str]:
         points, flux = self.points, self.flux(spectrum)
         if (flux <= 0).any():
-            raise RangeError(
-                "this spectrum gives no flux that the solver can resolve: extend it to higher energies"
-            )
+            raise RangeError("this spectrum gives no flux that the solver can resolve: extend it to higher energies")
         unresolved = self.energy_quantile(spectrum, 0.99) > _TOP_OF_GRID_GEV
         if unresolved.any():
             raise RangeError(
@@ -144,9 +145,7 @@ class TransportPredictor(FoldedPredictor):
     def _solve(self, points: Points, moment: int) -> WeightGrid:
         energy = energy_grid(self._model.step_dex)
         window = threshold_window(energy, points.energy_gev)
-        weights = solve(
-            points.medium, self._scales, window, self._model.step_dex, self._model.fluctuations, moment
-        )
+        weights = solve(points.medium, self._scales, window, self._model.step_dex, self._model.fluctuations, moment)
         # Without fluctuations, muons run out of grid at the greatest depths.
         reached = np.cumprod((weights @ reference_spectrum(energy) > 0).all(axis=1)).astype(bool)
         if not reached[np.searchsorted(DEPTHS_KMWE, points.slant_depth_kmwe.max())]:
@@ -158,8 +157,6 @@ class TransportPredictor(FoldedPredictor):
         energy = self.grid.energy_gev
         between = np.sqrt(energy[1:] * energy[:-1])
         flattened = self.sea_level(spectrum, between) / reference_spectrum(between)
-        smooth = make_interp_spline(np.log(between), flattened, axis=1)(np.log(energy)) * reference_spectrum(
-            energy
-        )
+        smooth = make_interp_spline(np.log(between), flattened, axis=1)(np.log(energy)) * reference_spectrum(energy)
         weights = self.grid.at(self.points, 0.0, False)[0]
         return float((np.abs(weights * (smooth - self.sea_level(spectrum))).sum(axis=1) / flux).max())

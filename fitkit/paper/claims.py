@@ -45,15 +45,9 @@ def measure_claims() -> list[dict[str, Any]]:
             verdict = "not testable"
         else:
             verdict = (
-                "held"
-                if measured <= stated
-                else "held as rounded"
-                if measured < stated + half_digit
-                else "not held"
+                "held" if measured <= stated else "held as rounded" if measured < stated + half_digit else "not held"
             )
-        rows.append(
-            {"section": section, "claim": what, "stated": stated, "measured": measured, "verdict": verdict}
-        )
+        rows.append({"section": section, "claim": what, "stated": stated, "measured": measured, "verdict": verdict})
     return rows
 
 
@@ -82,9 +76,7 @@ def _losses() -> Iterator[Claim]:
         between(50, 1e8, radiative, exact["ionisation"] - exact["bethe_bloch"]),
     )
     yield "IV A", "a(E), 1 GeV to 100 PeV", 0.002, deviation(classic + radiative, exact["ionisation"])
-    terms = {
-        name: 1e-6 * energy * polyval(np.log(energy), row) for name, row in mean_losses.B_COEFFICIENTS.items()
-    }
+    terms = {name: 1e-6 * energy * polyval(np.log(energy), row) for name, row in mean_losses.B_COEFFICIENTS.items()}
     for process, stated in (("pair", 0.008), ("bremsstrahlung", 0.009), ("photonuclear", 0.006)):
         yield (
             "IV A",
@@ -184,8 +176,7 @@ def _formula() -> Iterator[Claim]:
         slant, threshold, depth = np.meshgrid(np.linspace(1, deepest, 31), thresholds, [1.0, 2.0, 3.0])
         where = slant, threshold, np.minimum(depth / slant, 1)
         worst = {
-            row: deviation(model_flux("analytic", *where, row), model_flux("transport", *where, row))
-            for row in SPECTRA
+            row: deviation(model_flux("analytic", *where, row), model_flux("transport", *where, row)) for row in SPECTRA
         }
         yield "V B", f"F_fl, all of Table I, {label}, 1-{deepest} km", stated, max(worst.values())
         yield "V B", f"F_fl, kbs, {label}, 1-{deepest} km", round(stated - 0.02, 2), worst["kbs"]
@@ -206,16 +197,12 @@ def _differential() -> Iterator[Claim]:
         ((3, 12), (30, 5e3), 0.08),
         ((23.2, 23.2), (90, 100), 0.1),
     ):
-        slant, energy = np.meshgrid(np.linspace(*depths, 10), np.geomspace(*energies, 25))
+        slant, energy = np.meshgrid(np.linspace(depths[0], depths[1], 10), np.geomspace(energies[0], energies[1], 25))
         formula, exact = (
             model_flux(model, slant, energy, BAIKAL_DEPTH_KMWE / slant, differential=True)
             for model in ("analytic", "transport")
         )
-        reach = (
-            f"{depths[0]:g}-{depths[1]:g} km"
-            if depths[0] < depths[1]
-            else "23.2 km (fitkit refuses 100-300 GeV)"
-        )
+        reach = f"{depths[0]:g}-{depths[1]:g} km" if depths[0] < depths[1] else "23.2 km (fitkit refuses 100-300 GeV)"
         yield (
             "V B",
             f"differential spectrum, {energies[0]:g}-{energies[1]:g} GeV, {reach}",

@@ -31,9 +31,7 @@ _VERTICAL_1998 = (
 
 def vertical_spectrum_1998(energy_gev: Array) -> Array:
     """Return D = C p^-(g0 + g1 l + g2 l^2 + g3 l^3), l = log10(p / GeV): the nearest public kin of the NSS tables."""
-    pieces = [
-        scale * energy_gev ** -polyval(np.log10(energy_gev), index) for _, scale, index in _VERTICAL_1998
-    ]
+    pieces = [scale * energy_gev ** -polyval(np.log10(energy_gev), index) for _, scale, index in _VERTICAL_1998]
     return np.select([energy_gev <= top for top, _, _ in _VERTICAL_1998], pieces)
 
 
@@ -67,9 +65,7 @@ def exact_correction(
     spectrum: str | Spectrum = "kbs",
 ) -> Array:
     """Return I_cl / I_fl in water (Eq. 5.1), with the paper's total loss above and transport below."""
-    start = starting_energy(
-        unchecked_total_loss, np.asarray(threshold_gev, float), np.asarray(slant_depth_kmwe, float)
-    )
+    start = starting_energy(unchecked_total_loss, np.asarray(threshold_gev, float), np.asarray(slant_depth_kmwe, float))
     continuous = integral_above(
         get_spectrum(spectrum), start, effective_cosine(np.asarray(cos_theta, float), "modified")
     )

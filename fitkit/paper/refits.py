@@ -57,9 +57,7 @@ def _refit(name: str, x: Array, exact: Array, published: tuple[float, ...]) -> d
     return _comparison(name, published, refitted, polyval(x, published), polyval(x, refitted), exact)
 
 
-def _comparison(
-    name: str, published: Any, refitted: Any, theirs: Array, ours: Array, exact: Array
-) -> dict[str, Any]:
+def _comparison(name: str, published: Any, refitted: Any, theirs: Array, ours: Array, exact: Array) -> dict[str, Any]:
     return {
         "curve": name,
         "published": published,

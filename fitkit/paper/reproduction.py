@@ -38,7 +38,7 @@ class Reproduction:
         return copy.deepcopy(self._document)
 
     def to_dataframe(self, name: str = "table_i_closure") -> "pd.DataFrame":
-        """Return one table as it is printed, in text. Its name is that of its CSV file; the numbers are in `to_dict`."""
+        """Return one table as it is printed, by the name of its CSV file; the numbers are in `to_dict`."""
         import pandas as pd
 
         known = tables(self._document)
@@ -90,10 +90,7 @@ def reproduce(progress: bool = False) -> Reproduction:
     with warnings.catch_warnings():
         # Pseudo-data may leave the range where the spectrum describes nature. Each fit keeps its own warnings.
         warnings.simplefilter("ignore", FitkitWarning)
-        done = {
-            name: step()
-            for name, step in tqdm(steps.items(), desc="tables", disable=not progress, leave=False)
-        }
+        done = {name: step() for name, step in tqdm(steps.items(), desc="tables", disable=not progress, leave=False)}
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "fitkit_version": __version__}
     rows = {row: done.pop(row) for row in SPECTRA}
     return Reproduction(plain({**header, "table_i": rows, **done}))

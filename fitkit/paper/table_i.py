@@ -34,9 +34,7 @@ def closure(row: str) -> dict[str, Any]:
         "deeper": [
             {
                 "depth_kmwe": depth,
-                **_outcome(
-                    _fit_a0_and_gamma(_angular_distribution(row, depth, "transport"), row, "analytic")
-                ),
+                **_outcome(_fit_a0_and_gamma(_angular_distribution(row, depth, "transport"), row, "analytic")),
             }
             for depth in _DEEPER_KMWE
         ],

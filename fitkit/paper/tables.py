@@ -33,9 +33,7 @@ def tables(document: Document) -> dict[str, Table]:
         return ("row", "kind", *first, *_COMPARED), lines
 
     return {
-        "table_i_closure": compared(
-            (), [[name, row["kind"], *_against(row, row)] for name, row in rows.items()]
-        ),
+        "table_i_closure": compared((), [[name, row["kind"], *_against(row, row)] for name, row in rows.items()]),
         "table_i_five_parameters": (
             ("row", "kind", "priors from", "parameter", "published", "fitted", "status"),
             [
@@ -65,10 +63,7 @@ def tables(document: Document) -> dict[str, Table]:
         ),
         "table_i_monte_carlo": compared(
             (),
-            [
-                [name, row["kind"], *_against(row, row["transport_on_monte_carlo"])]
-                for name, row in rows.items()
-            ],
+            [[name, row["kind"], *_against(row, row["transport_on_monte_carlo"])] for name, row in rows.items()],
         ),
         "table_i_outside_data": (
             ("row", "kind", "parameter", "published", "fitted", "source"),
@@ -137,9 +132,7 @@ def _coefficients(document: Document) -> Table:
                 ]
             for label, published, refitted in pairs:
                 for source, values in (("published", published), ("refitted", refitted)):
-                    lines.append(
-                        [label, source, *(f"{value:.5g}" for value in values), *[""] * (5 - len(values))]
-                    )
+                    lines.append([label, source, *(f"{value:.5g}" for value in values), *[""] * (5 - len(values))])
     return ("curve", "source", "c0", "c1", "c2", "c3", "c4"), lines
 
 

@@ -46,7 +46,7 @@ class Spectrum:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not ((type(value) is float or isinstance(value, Real)) and 0 <= value < math.inf):
+            if not ((type(value) is float or isinstance(value, Real)) and 0 <= float(value) < math.inf):
                 raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:
@@ -98,9 +98,7 @@ def sea_level_flux(
     that range it is evaluated with a warning.
     """
     checks.one_of("cosine", cosine, COSINES)
-    energy, cos = checks.paired(
-        energy=checks.positive("energy", energy_gev), cos_theta=checks.cosine(cos_theta)
-    )
+    energy, cos = checks.paired(energy=checks.positive("energy", energy_gev), cos_theta=checks.cosine(cos_theta))
     spectrum = get_spectrum(spectrum)
     warn(angle_caveats(cos) + energy_caveats(spectrum, energy, energy, cos))
     return density(spectrum, energy, effective_cosine(cos, cosine))
@@ -120,9 +118,7 @@ def density(spectrum: Spectrum, energy_gev: Array, effective_cos: Array) -> Arra
     return power_law * shape
 
 
-def density_gradient(
-    spectrum: Spectrum, energy_gev: Array, effective_cos: Array, optional: bool
-) -> list[Array]:
+def density_gradient(spectrum: Spectrum, energy_gev: Array, effective_cos: Array, optional: bool) -> list[Array]:
     """Return the derivatives of D in the five parameters, then in the `optional` three.
 
     Those in LOG_PARAMETERS are taken in their logarithm, so the first is D itself.
@@ -171,9 +167,7 @@ def energy_caveats(spectrum: Spectrum, low_gev: Array, high_gev: Array, cos_thet
     return messages
 
 
-def _factors(
-    spectrum: Spectrum, energy_gev: Array, effective_cos: Array
-) -> tuple[Array, Array, Array, Array]:
+def _factors(spectrum: Spectrum, energy_gev: Array, effective_cos: Array) -> tuple[Array, Array, Array, Array]:
     slanted = energy_gev * effective_cos
     pion = spectrum.E_pi / (spectrum.E_pi + slanted)
     kaon = spectrum.E_K / (spectrum.E_K + slanted)

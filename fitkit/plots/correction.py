@@ -14,23 +14,17 @@ def correction_figure(correction: Correction) -> Figure:
     """Draw C_f against depth with its residuals, and the loss slopes against the paper's."""
     report, paper = correction.report, Correction.paper()
     if not report:
-        raise InputError(
-            "the paper's C_f has no Monte Carlo points to draw: plot Correction.bundled('water')"
-        )
+        raise InputError("the paper's C_f has no Monte Carlo points to draw: plot Correction.bundled('water')")
     depths, thresholds, computed = (
         np.array(report[key], dtype=float) for key in ("slant_depth_kmwe", "threshold_gev", "computed")
     )
     figure, ((values, residuals), (against_paper, slopes)) = new_figure(2, 2, (9.6, 7))
     filled = np.flatnonzero(np.isfinite(computed).any(axis=0))
-    shown = np.unique(
-        [filled[np.abs(np.log(thresholds[filled] / wanted)).argmin()] for wanted in (10, 100, 1e3, 1e4)]
-    )
+    shown = np.unique([filled[np.abs(np.log(thresholds[filled] / wanted)).argmin()] for wanted in (10, 100, 1e3, 1e4)])
     for index, column in enumerate(shown):
         rows = np.isfinite(computed[:, column]) & (depths <= paper.max_depth_kmwe(thresholds[[column]]))
         depth, exact = depths[rows], computed[rows, column]
-        ours, theirs = (
-            polyval(depth, item.depth_coefficients(thresholds[column])) for item in (correction, paper)
-        )
+        ours, theirs = (polyval(depth, item.depth_coefficients(thresholds[column])) for item in (correction, paper))
         style = {"color": colour(index), "markersize": 3}
         values.plot(depth, exact, "o", **style)
         values.plot(depth, ours, **style, label=f"{thresholds[column]:.5g} GeV")

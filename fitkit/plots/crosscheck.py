@@ -17,7 +17,10 @@ def crosscheck_figure(document: Mapping[str, Any]) -> Figure:
     """Draw one column for each measured parameter, and one row for each variation."""
     rows, budget = document["variations"], document["budget"]
     names = [name for name, item in budget.items() if item["status"] == "measured"] or list(budget)
-    key = "Grey band: statistical error. Open markers are not in the total, which adds the largest shift of each group in quadrature."
+    key = (
+        "Grey band: statistical error. Open markers are not in the total, which adds the largest shift of each "
+        "group in quadrature."
+    )
     size = (3.6 + 2.5 * len(names), 1.5 + 0.24 * len(rows))
     figure, (axes,) = new_figure(1, len(names), size, [key, *footnotes(document["baseline"])], sharey=True)
     groups = list(dict.fromkeys(row["group"] for row in rows))

@@ -53,9 +53,7 @@ def fit_figure(document: Mapping[str, Any], curves: Sequence[Curve]) -> Figure:
         bottom.set(xlabel=_X_LABELS[x_name], ylabel="Pull", ylim=(-reach, reach))
     rising = panels[0][0] == "cos_theta"
     corner = {"y": 0.04, "va": "bottom"} if rising else {"y": 0.96, "va": "top"}
-    axes[0, 0].text(
-        x=0.96, s=_caption(document), ha="right", fontsize=9, transform=axes[0, 0].transAxes, **corner
-    )
+    axes[0, 0].text(x=0.96, s=_caption(document), ha="right", fontsize=9, transform=axes[0, 0].transAxes, **corner)
     return figure
 
 
@@ -67,9 +65,7 @@ def draw_on_current_axes(entries: Sequence[Entry], curves: Sequence[Curve]) -> N
     axes = [whole]
     if len(panels) > 1:
         whole.set_axis_off()
-        axes = [
-            whole.inset_axes((place / len(panels), 0, 0.8 / len(panels), 1)) for place in range(len(panels))
-        ]
+        axes = [whole.inset_axes((place / len(panels), 0, 0.8 / len(panels), 1)) for place in range(len(panels))]
     for index, (entry, curve) in enumerate(zip(entries, curves, strict=True)):
         _draw(axes[panels.index(_panel(entry))], entry, curve, index)
     for panel, (x_name, _) in zip(axes, panels, strict=True):
@@ -96,19 +92,15 @@ def _markers(index: int, count: int) -> dict[str, Any]:
 
 def _draw(axes: Axes, entry: Entry, curve: Curve, index: int) -> None:
     data, (x_name, quantity) = entry["data"], _panel(entry)
-    x, value, model = (
-        np.array(values, dtype=float) for values in (data[x_name], data["value"], entry["model"])
-    )
+    x, value, model = (np.array(values, dtype=float) for values in (data[x_name], data["value"], entry["model"]))
     scale = np.array(data["energy_gev"]) ** 3 if quantity == "differential" else np.ones(len(x))
     bars = _poisson_bars(value) if quantity == "counts" else np.array([data["error_low"], data["error_high"]])
     used = np.isfinite(model)
     for chosen, label, fill in ((used, entry["name"], "full"), (~used, f"{entry['name']}, left out", "none")):
         if chosen.any():
             points = x[chosen], (value * scale)[chosen], (bars * scale)[:, chosen]
-            axes.errorbar(
-                *points, **_markers(index, len(x)), elinewidth=1, fillstyle=fill, label=plot_label(label)
-            )
-    line = {"color": colour(index), "linewidth": 1.2}
+            axes.errorbar(*points, **_markers(index, len(x)), elinewidth=1, fillstyle=fill, label=plot_label(label))
+    line: dict[str, Any] = {"color": colour(index), "linewidth": 1.2}
     if curve is not None:
         axes.plot(curve[0 if x_name == "cos_theta" else 1], curve[2], **line)
     elif x_name == "cos_theta" and data["cos_low"] is not None:
@@ -144,8 +136,6 @@ def _caption(document: Mapping[str, Any]) -> str:
         if item["status"] == "measured":
             lines.append(f"{LATEX_NAMES[name]} = {latex_value(item)}{' GeV' * name.startswith('E_')}")
     for status in ("prior-dominated", "undetermined", "fixed"):
-        if names := [
-            LATEX_NAMES[name] for name, item in document["parameters"].items() if item["status"] == status
-        ]:
+        if names := [LATEX_NAMES[name] for name, item in document["parameters"].items() if item["status"] == status]:
             lines.append(f"{', '.join(names)} {status}")
     return "\n".join(lines)

@@ -30,9 +30,7 @@ def profile_figure(document: Mapping[str, Any], curves: Mapping[str, Array]) -> 
         panel.plot(values, rises, color=colour(0), label="profile")
         if prior := document["options"]["priors"].get(name):
             distance = np.log(values / prior[0]) if name in LOG_PARAMETERS else values - prior[0]
-            panel.plot(
-                values, (distance / prior[1]) ** 2, "--", color=colour(1), linewidth=1, label="prior alone"
-            )
+            panel.plot(values, (distance / prior[1]) ** 2, "--", color=colour(1), linewidth=1, label="prior alone")
             legend(panel, loc="upper center", fontsize=8)
         panel.axhline(1, color="0.5", linewidth=0.8, linestyle=":")
         panel.set_title(document["parameters"].get(name, {}).get("status", "nuisance"), fontsize=9)
@@ -51,9 +49,7 @@ def contour_figure(document: Mapping[str, Any], contours: Sequence[Contour]) -> 
     names = contours[0].names
     for index, contour in enumerate(contours):
         label = rf"{100 * contour.confidence_level:.3g}% ($\Delta\chi^2$ = {contour.delta_chi2:.2f})"
-        joined = np.vstack(
-            [part for line in contour.lines for part in (line, [np.nan] * 2)] or [[np.nan] * 2]
-        )
+        joined = np.vstack([part for line in contour.lines for part in (line, [np.nan] * 2)] or [[np.nan] * 2])
         axes.plot(*joined.T, color=colour(index), label=label + ", open" * (not contour.closed))
     best = {
         **document["coordinates"],

@@ -15,9 +15,7 @@ from fitkit.plots.style import FLUX_UNIT, colour, legend, new_figure
 def spectrum_figure(document: Mapping[str, Any]) -> Figure:
     """Draw E^3 D at the vertical, beside the paper's own spectrum."""
     band = document["sea_level_spectrum"]
-    energy, flux, low, high = (
-        np.array(band[name], dtype=float) for name in ("energy_gev", "flux", "low", "high")
-    )
+    energy, flux, low, high = (np.array(band[name], dtype=float) for name in ("energy_gev", "flux", "low", "high"))
     unbounded = ["Where no band is drawn, the data set no bound."] * bool(np.isnan(low).any())
     figure, ((axes,),) = new_figure(footnotes=[*document["notes"][:1], *unbounded, *footnotes(document)])
     axes.fill_between(
@@ -31,14 +29,10 @@ def spectrum_figure(document: Mapping[str, Any]) -> Figure:
     )
     axes.plot(energy, energy**3 * flux, color=colour(0), label="fit")
     reference = density(SPECTRA["kbs"], energy, effective_cosine(np.ones(1), "modified"))
-    axes.plot(
-        energy, energy**3 * reference, "--", color="0.3", linewidth=1, label="Klimushin, Bugaev, Sokalski"
-    )
+    axes.plot(energy, energy**3 * reference, "--", color="0.3", linewidth=1, label="Klimushin, Bugaev, Sokalski")
     if pivot := band["narrowest"]:
         label = f"narrowest, at {pivot['energy_gev'] / 1e3:.2g} TeV"
-        axes.plot(
-            pivot["energy_gev"], pivot["energy_gev"] ** 3 * pivot["flux"], "o", color=colour(1), label=label
-        )
+        axes.plot(pivot["energy_gev"], pivot["energy_gev"] ** 3 * pivot["flux"], "o", color=colour(1), label=label)
     axes.set(
         xscale="log",
         yscale="log",

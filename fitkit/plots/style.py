@@ -54,9 +54,7 @@ def new_figure(
         panel.minorticks_on()
         panel.tick_params(which="both", direction="in", top=True, right=True)
     if lines:
-        figure.text(
-            0.012, 0.05 / height, "\n".join(map(plot_label, lines)), fontsize=7, color="0.3", va="bottom"
-        )
+        figure.text(0.012, 0.05 / height, "\n".join(map(plot_label, lines)), fontsize=7, color="0.3", va="bottom")
     return figure, axes
 
 

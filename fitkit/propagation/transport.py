@@ -20,7 +20,7 @@ from fitkit.checks import Array
 from fitkit.physics.cross_sections import PROCESSES, cross_section, v_limits
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import G_CM2_PER_KMWE
-from fitkit.physics.loss_integrals import continuous_loss, mean_loss
+from fitkit.physics.loss_integrals import continuous_loss
 from fitkit.physics.media import Medium
 
 _DECADES = 9  # 1 GeV to 1e9 GeV, the range of the cross sections
@@ -73,12 +73,9 @@ def _envelope(energy_gev: Array) -> Array:
 def _operator(process: str, medium: Medium, step_dex: float, fluctuations: bool) -> Array:
     """One process's part of the matrix M in dw/dX = M w, in cm2/g."""
     energy = energy_grid(step_dex)
+    matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT if fluctuations else 1.0))
     if fluctuations:
-        matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT)) + _collisions(
-            process, medium, energy
-        )
-    else:
-        matrix = _drift(energy, mean_loss(process, medium, energy))
+        matrix += _collisions(process, medium, energy)
     matrix.flags.writeable = False
     return matrix
 
@@ -107,7 +104,7 @@ def _collisions(process: str, medium: Medium, energy: Array) -> Array:
     nodes, weights = nodes[weights > 0], weights[weights > 0]
     v = expit(nodes)
     weights = weights * v * expit(-nodes)
-    matrix = -np.diag(np.bincount(row, weights * cross_section(process, medium, energy[row], v)))
+    matrix: Array = -1.0 * np.diag(np.bincount(row, weights * cross_section(process, medium, energy[row], v)))
 
     before = energy[row] * (1 + np.exp(nodes))
     on_grid = before <= energy[-1]
@@ -147,9 +144,7 @@ def _interpolation(grid_gev: Array, energy_gev: Array) -> tuple[np.ndarray, Arra
     """The grid indices and Lagrange weights that give w between the grid's points."""
     position = np.log(energy_gev / grid_gev[0]) / np.log(grid_gev[1] / grid_gev[0])
     first = np.clip(position.astype(int) - (_STENCIL // 2 - 1), 0, len(grid_gev) - _STENCIL)
-    return first[..., None] + np.arange(_STENCIL), (position - first)[..., None] ** np.arange(
-        _STENCIL
-    ) @ _LAGRANGE
+    return first[..., None] + np.arange(_STENCIL), (position - first)[..., None] ** np.arange(_STENCIL) @ _LAGRANGE
 
 
 # _LAGRANGE[k, j] is the coefficient of x^k in the polynomial that is 1 at node j and 0 at the other five.

@@ -135,26 +135,18 @@ POINT_FORMS = {
         "# zenith flux err\n# [deg] [m-2 s-1 sr-1] [%]", DEGREES, PER_M2[0], [5] * 8, sep=" "
     ),
     "wrapped-title.csv": table('cos_theta,"flux\n[m-2 s-1 sr-1]",error', COS, *PER_M2),
-    "empty-rows-and-columns.csv": table(
-        ",cos_theta,,flux,error,\n,,,,,\n", [""] * 8, COS, [""] * 8, FLUX, ERROR
-    ),
+    "empty-rows-and-columns.csv": table(",cos_theta,,flux,error,\n,,,,,\n", [""] * 8, COS, [""] * 8, FLUX, ERROR),
     "excel-separator-line.csv": "sep=;\n" + table("cos_theta;flux;error", sep=";"),
     "pandas-index.csv": frame().to_csv(),
     "pandas-printed.txt": frame().to_string(float_format=lambda number: f"{number:.15e}"),
-    "extra-columns.csv": table(
-        "run,error,note,flux,phi,cos", range(8), ERROR, ['"a, b"'] * 8, FLUX, COS, COS
-    ),
+    "extra-columns.csv": table("run,error,note,flux,phi,cos", range(8), ERROR, ['"a, b"'] * 8, FLUX, COS, COS),
     "reversed.csv": table(HEADER, COS[::-1], FLUX[::-1], ERROR[::-1]),
-    "markdown.md": table(
-        "| cos θ | flux | error |\n|---|---|---|", [""] * 8, COS, FLUX, ERROR, [""] * 8, sep="|"
-    ),
+    "markdown.md": table("| cos θ | flux | error |\n|---|---|---|", [""] * 8, COS, FLUX, ERROR, [""] * 8, sep="|"),
     "latex.tex": table(r"$\cos\theta$ & $\Phi_\mu$ & $\sigma$", sep=" & ").replace("\n", " \\\\\n\\hline\n"),
     "two-word-titles.dat": table("cos theta muon flux stat error", sep=" "),
     "title-but-no-header.dat": (table("Muon flux against zenith angle", sep=" "), {"columns": HEADER}),
     "fenced.csv": f"```csv\n{PLAIN}```\n",
-    "signs-in-cells.csv": table(
-        "zenith,flux,error [stat]", [f"{x}°" for x in DEGREES], FLUX, [f"±{x}" for x in ERROR]
-    ),
+    "signs-in-cells.csv": table("zenith,flux,error [stat]", [f"{x}°" for x in DEGREES], FLUX, [f"±{x}" for x in ERROR]),
     "plus-minus-between-spaces.dat": table("cos flux err", COS, FLUX, ["+/-"] * 8, ERROR, sep=" "),
     "capitals.csv": table("COS_ZENITH,Intensity,ERR"),
     "digitizer.csv": (table("", COS, FLUX, sep=", "), {"columns": "cos_theta,flux", "relative_error": 0.05}),

@@ -128,9 +128,7 @@ def test_sets_are_told_apart(write):
 
 def test_fit_reads_the_flags(cli, write):
     clean = cli("fit", write(PLAIN), "--depth", 2.2, *FIXED, "--json").json
-    odd = write(
-        table("a;b;c", times(-1, COS), times(1e4, FLUX), ["5%"] * 8, sep=";").encode("utf-16"), "odd.txt"
-    )
+    odd = write(table("a;b;c", times(-1, COS), times(1e4, FLUX), ["5%"] * 8, sep=";").encode("utf-16"), "odd.txt")
     flags = ("--depth", "2200mwe", "--columns", HEADER, "--flux-unit", "m-2 s-1 sr-1", "--flip-zenith")
     other = cli("fit", odd, *flags, *FIXED, "--json").json
     close(other["parameters"]["gamma"]["value"], clean["parameters"]["gamma"]["value"], rtol=1e-6)

@@ -39,9 +39,7 @@ def test_labelled_columns(read):
 def test_a_total_is_not_counted_twice(read):
     for total in ("total error", "error", "stat+sys"):
         assert_errors(read(with_errors(f"stat,sys,{total}", 3, 4, 5)), 3, 3, sys=4)
-    assert_errors(
-        read(with_errors("stat,sys_a,sys_b,total sys", 1, 3, 4, 5)), 1, 1, **{"sys a": 3, "sys b": 4}
-    )
+    assert_errors(read(with_errors("stat,sys_a,sys_b,total sys", 1, 3, 4, 5)), 1, 1, **{"sys a": 3, "sys b": 4})
     with pytest.warns(FitkitWarning, match="total error is used"):
         assert_errors(read(with_errors("stat,total error", 3, 5)), 5, 5)
     with pytest.raises(InputError, match="may or may not include"):
@@ -82,9 +80,7 @@ def test_hepdata_variables_and_missing_values(write):
     path = write(hepdata(model, data), "t.yaml")
     with pytest.warns(FitkitWarning, match=r"dropped line \d+"):
         close(load(path, depth=2.2).value, [*FLUX[1:-1], 4e-10])
-    close(
-        load(f"{path}:simulation", depth=2.2, columns="flux=Simulation", relative_error=0.1).value, share(110)
-    )
+    close(load(f"{path}:simulation", depth=2.2, columns="flux=Simulation", relative_error=0.1).value, share(110))
     path = write(hepdata(variable(STAT), variable(STAT, values=share(110))), "t.yaml")
     with pytest.raises(InputError, match=r"more than one dependent variable.*t\.yaml:1"):
         load(path, depth=2.2)

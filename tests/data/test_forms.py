@@ -49,9 +49,7 @@ def check(tmp_path_factory):
     return compare
 
 
-@pytest.mark.parametrize(
-    ("name", "binned"), [*((n, False) for n in POINT_FORMS), *((n, True) for n in BIN_FORMS)]
-)
+@pytest.mark.parametrize(("name", "binned"), [*((n, False) for n in POINT_FORMS), *((n, True) for n in BIN_FORMS)])
 def test_files(read, check, name, binned):
     form = (BIN_FORMS if binned else POINT_FORMS)[name]
     content, options = form if isinstance(form, tuple) else (form, {})
@@ -107,9 +105,7 @@ def root_file(tmp_path_factory):
         file["errors"] = uproot.as_TGraph(points.assign(x_errors=0.0, y_errors=error), **labels)
         file["widths"] = uproot.as_TGraph(points.assign(x_errors=0.05, y_errors=error), **labels)
         file["resolutions"] = uproot.as_TGraph(points.assign(x_errors=0.02, y_errors=error), **labels)
-        file["asymmetric"] = uproot.as_TGraph(
-            points.assign(x_errors_low=0.0, x_errors_high=0.0, **sides), **labels
-        )
+        file["asymmetric"] = uproot.as_TGraph(points.assign(x_errors_low=0.0, x_errors_high=0.0, **sides), **labels)
         file["lopsided"] = uproot.as_TGraph(
             points.assign(x_errors_low=0.0, x_errors_high=0.0, y_errors_low=error, y_errors_high=2 * error),
             **labels,
@@ -148,9 +144,7 @@ def test_a_flux_histogram_without_weights_has_no_errors(tmp_path):
         file["h"] = np.array(FLUX[::-1]), np.array(EDGES)
     with pytest.raises(InputError, match="--relative-error"):
         load(tmp_path / "run.root", depth=2.2, angle_unit="cos")
-    assert_is_sample(
-        load(tmp_path / "run.root", depth=2.2, angle_unit="cos", relative_error=0.05), binned=True
-    )
+    assert_is_sample(load(tmp_path / "run.root", depth=2.2, angle_unit="cos", relative_error=0.05), binned=True)
 
 
 def test_empty_bins_are_dropped_from_fluxes_and_kept_in_counts():

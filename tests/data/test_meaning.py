@@ -24,9 +24,7 @@ def test_every_option_is_a_keyword():
 
 
 def test_what_was_understood(read):
-    dataset = read(
-        table("zenith [deg],Flux (m-2 s-1 sr-1),err,run", [10, 40], [9e-4, 4e-4], [1e-5, 1e-5], [1, 2])
-    )
+    dataset = read(table("zenith [deg],Flux (m-2 s-1 sr-1),err,run", [10, 40], [9e-4, 4e-4], [1e-5, 1e-5], [1, 2]))
     assert dataset.name == "run"
     assert dataset.understood == (
         "2 points, angular",
@@ -96,9 +94,7 @@ def test_only_an_explicit_depth_replaces_listed_slant_depths(read, write):
     with pytest.warns(FitkitWarning, match="slant depths are replaced"):
         close(read(WITH_SLANT, depth=2.4).slant_depth_kmwe, 2.4 / np.array(COS))
     with pytest.warns(FitkitWarning, match="curved"):
-        close(
-            read(WITH_SLANT, depth=None, surface="curved").slant_depth_kmwe, slant_depth(2.0, COS, "curved")
-        )
+        close(read(WITH_SLANT, depth=None, surface="curved").slant_depth_kmwe, slant_depth(2.0, COS, "curved"))
 
 
 def test_vertical_intensities(read):

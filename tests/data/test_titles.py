@@ -93,9 +93,7 @@ def test_other_quantities_are_not_fluxes(text):
 
 def numbers(*cells, declared=None):
     column = Column("a", np.array(cells, dtype=object))
-    return to_numbers(
-        Table("t", [column], np.arange(len(cells))), column, decimal_marks([column], declared)
-    ).values
+    return to_numbers(Table("t", [column], np.arange(len(cells))), column, decimal_marks([column], declared)).values
 
 
 @pytest.mark.parametrize(
@@ -116,17 +114,13 @@ def test_numbers(cells, declared, expected):
     assert numbers(*cells, declared=declared).tolist() == expected
 
 
-@pytest.mark.parametrize(
-    "cells", [["1,234", "17"], ["0,95", "0.5", "1.234"], ["0,95", "2.200"], ["0.5", "1,234"]]
-)
+@pytest.mark.parametrize("cells", [["1,234", "17"], ["0,95", "0.5", "1.234"], ["0,95", "2.200"], ["0.5", "1,234"]])
 def test_an_open_decimal_mark_is_not_guessed(cells):
     with pytest.raises(InputError, match="--decimal"):
         numbers(*cells)
 
 
-@pytest.mark.parametrize(
-    "cell", ["1_000", "inf", "1e999", "<3e-9", "1.2.3", "1 2", "0x10", "3e", "1,2,3", "12:30"]
-)
+@pytest.mark.parametrize("cell", ["1_000", "inf", "1e999", "<3e-9", "1.2.3", "1 2", "0x10", "3e", "1,2,3", "12:30"])
 def test_what_is_not_a_number(cell):
     with pytest.raises(InputError, match="line 0, column 'a'"):
         numbers(cell)

@@ -20,9 +20,7 @@ from fitkit.data.table import Cells, Lines, Table
 from fitkit.errors import InputError
 
 _WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)(?:\s*\[[^\]]*\]|\s*\([^()]*\)|\S)*')
-_PHRASE = re.compile(
-    rf"(?i)(?:(?:cos|slant|vertical|muon|stat|syst?|zenith(?= angle))\.? )?(?:{_WORD.pattern})"
-)
+_PHRASE = re.compile(rf"(?i)(?:(?:cos|slant|vertical|muon|stat|syst?|zenith(?= angle))\.? )?(?:{_WORD.pattern})")
 _RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*|\s*\\(?:hline|\w+rule|begin|end)\b[^&]*|sep=.|```\w*")
 
 
@@ -30,9 +28,7 @@ def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
     """Return the lines that hold something, with their numbers."""
     if text.count("\n") > 2 * MAX_ROWS + MAX_HEAD_LINES:
         check_shape(source, text.count("\n"))
-    lines = [
-        (n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not _RULE.fullmatch(line)
-    ]
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not _RULE.fullmatch(line)]
     if not lines:
         raise InputError(f"{source} is empty: give a table with a header such as cos_theta,flux,error")
     check_shape(source, len(lines) - MAX_HEAD_LINES)
@@ -46,9 +42,7 @@ def read_delimited(text: str, source: str) -> Table:
     rows = [_row(line, separator) for _, line in lines[:MAX_HEAD_LINES]]
     first = first_full_row(rows, source)
     width = len(rows[first].cells)
-    rows[:first] = [
-        _fitted(row, line, separator, width) for row, (_, line) in zip(rows, lines[:first], strict=False)
-    ]
+    rows[:first] = [_fitted(row, line, separator, width) for row, (_, line) in zip(rows, lines[:first], strict=False)]
     head = read_head(rows, first)
     data = [(number, line) for number, line in lines[head.start :] if not COMMENT.match(line)]
     numbers = np.array([number for number, _ in data])
@@ -109,16 +103,12 @@ def _fitted(row: Row, line: str, separator: str, width: int) -> Row:
     ways = [[cell.strip('" ') for cell in way] for way in ways]
     fitting = [way for way in ways if len(way) == width]
     # `flux [m-2]` must not pass for two titles just because the count then fits.
-    fitting = [
-        way for way in fitting if not (known_titles(way) and any(cell.startswith(("[", "(")) for cell in way))
-    ]
+    fitting = [way for way in fitting if not (known_titles(way) and any(cell.startswith(("[", "(")) for cell in way))]
     if fitting:
         return row._replace(cells=max(fitting, key=known_titles))
     if separator != SPACES:
         return row
-    return row._replace(
-        cells=[cell.strip('" ') for cell in with_units] if len(with_units) == width - 1 else [text]
-    )
+    return row._replace(cells=[cell.strip('" ') for cell in with_units] if len(with_units) == width - 1 else [text])
 
 
 def _allow_for_row_names(head: Head, body: Cells) -> Head:

@@ -34,9 +34,7 @@ def read_source(source: Any) -> tuple[Table, Path | None, str]:
         return read_frame(source), None, "data"
     if is_histogram(source):
         return read_histogram(source, "the histogram"), None, "histogram"
-    raise InputError(
-        f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram"
-    )
+    raise InputError(f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram")
 
 
 def locate(source: PathLike) -> tuple[Path, str | None]:
@@ -46,9 +44,7 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
     for name, part in [(text, ""), *cuts]:
         if os.path.exists(name):  # noqa: PTH110, since Path.exists raises on a name that is too long
             return Path(name), part or None
-    raise InputError(
-        f"there is no file {text}: check the path, or see `fitkit datasets` for the bundled names"
-    )
+    raise InputError(f"there is no file {text}: check the path, or see `fitkit datasets` for the bundled names")
 
 
 def read_file(path: Path, part: str | None) -> Table:

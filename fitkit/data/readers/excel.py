@@ -24,9 +24,7 @@ def read_excel(data: bytes, source: str, part: str | None) -> Table:
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"{source} is not a readable workbook ({error}): save it again as .xlsx or CSV"
-        ) from None
+        raise InputError(f"{source} is not a readable workbook ({error}): save it again as .xlsx or CSV") from None
     rows = [Row(cells, bool(COMMENT.match(cells[0]))) for _, cells in numbered]
     top = [
         row._replace(cells=[COMMENT.sub("", row.cells[0], 1).strip(), *row.cells[1:]]) if row.comment else row
@@ -47,9 +45,7 @@ def _chosen_sheet(data: bytes, source: str, part: str | None) -> tuple[str, list
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{source} unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: bin the data"
-            )
+            raise InputError(f"{source} unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: bin the data")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     try:
         sheets = book.worksheets

@@ -46,9 +46,7 @@ def _blocks(lines: Numbered, separator: str) -> list[tuple[list[list[str]], list
         if _MARK.match(line):
             expecting_header = True
             # A spreadsheet may have changed the rows' separator and left these lines alone.
-            cells = split_line(
-                _MARK.sub(r"\1", line), separator if separator in line.rstrip(separator) else ","
-            )
+            cells = split_line(_MARK.sub(r"\1", line), separator if separator in line.rstrip(separator) else ",")
             if len(cells) > 1 and not _METADATA.match(cells[0]):
                 remarks.append(cells)
         elif not COMMENT.match(line) and line.strip(f' "{separator}'):
@@ -69,8 +67,7 @@ def _variables(
     long = (grid[:, len(header) :] != "").any(axis=1)
     if long.any() or grid.shape[1] < len(header):
         raise InputError(
-            f"{source}, line {lines[long.argmax()]}: the row does not have the header's {len(header)} "
-            "cells: correct it"
+            f"{source}, line {lines[long.argmax()]}: the row does not have the header's {len(header)} cells: correct it"
         )
     axes: list[Column] = []
     groups: list[tuple[int, list[Column]]] = []
@@ -80,9 +77,7 @@ def _variables(
         binned = f"{title} LOW" in header or title.endswith((" LOW", " HIGH"))
         if error and groups:
             label = "" if error[1].lower() == "error" else error[1]
-            groups[-1][1].append(
-                error_column(label, "high" if error[2] == "+" else "low", list(column.cells), lines)
-            )
+            groups[-1][1].append(error_column(label, "high" if error[2] == "+" else "low", list(column.cells), lines))
         elif title and not groups and (not axes or binned or meaning_of(title).role in COORDINATES):
             axes.append(column)
         elif title:

@@ -46,9 +46,7 @@ def _items(source: str, parent: Mapping, key: str) -> list[Mapping]:
     if items in ("null", "~"):
         return []
     if not isinstance(items, list) or not all(isinstance(item, Mapping) for item in items):
-        raise InputError(
-            f"{source}, line {parent.line}: {key} must be a list of mappings: follow HEPData's format"
-        )
+        raise InputError(f"{source}, line {parent.line}: {key} must be a list of mappings: follow HEPData's format")
     check_shape(source, len(items))
     return items
 
@@ -56,9 +54,7 @@ def _items(source: str, parent: Mapping, key: str) -> list[Mapping]:
 def _text(source: str, parent: Mapping, key: str) -> str:
     value = parent.get(key, "")
     if not isinstance(value, str):
-        raise InputError(
-            f"{source}, line {parent.line}: {key} must be a single value: follow HEPData's format"
-        )
+        raise InputError(f"{source}, line {parent.line}: {key} must be a single value: follow HEPData's format")
     return "" if value in ("~", "null", ".nan", ".NaN") else value.strip()
 
 
@@ -67,8 +63,7 @@ def _known_keys(source: str, item: Mapping, *keys: str) -> None:
     for key in item:
         if key not in keys:
             raise InputError(
-                f"{source}, line {item.line}: unknown key {quoted(key)}: use {', '.join(keys)}, and "
-                "decimal points"
+                f"{source}, line {item.line}: unknown key {quoted(key)}: use {', '.join(keys)}, and decimal points"
             )
 
 
@@ -133,9 +128,7 @@ def _sides(source: str, error: Mapping) -> tuple[str, str]:
         minus, plus = (_text(source, sides, key) for key in ("minus", "plus"))
         return "0" if is_missing(minus) else minus, "0" if is_missing(plus) else plus
     if sides is not None or "symerror" not in error:
-        raise InputError(
-            f"{source}, line {error.line}: an error needs symerror, or asymerror with plus and minus"
-        )
+        raise InputError(f"{source}, line {error.line}: an error needs symerror, or asymerror with plus and minus")
     plus = _text(source, error, "symerror")
     if is_missing(plus):
         return "0", "0"

@@ -13,9 +13,7 @@ from fitkit.errors import InputError
 
 def is_histogram(source: Any) -> bool:
     """Whether an object follows the protocol."""
-    return hasattr(source, "axes") and all(
-        callable(getattr(source, name, None)) for name in ("values", "variances")
-    )
+    return hasattr(source, "axes") and all(callable(getattr(source, name, None)) for name in ("values", "variances"))
 
 
 def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None = None) -> Table:
@@ -33,9 +31,7 @@ def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None =
     values = np.array(histogram.values(), dtype=float)
     variances = histogram.variances()
     # With no weights stored, the variance is a copy of the content, which is no error of a flux.
-    weighted = variances is not None and not np.allclose(
-        variances, abs(values), rtol=1e-6, atol=0, equal_nan=True
-    )
+    weighted = variances is not None and not np.allclose(variances, abs(values), rtol=1e-6, atol=0, equal_nan=True)
     weighted = weighted and bool(np.any(variances))
     if weighted or (values != np.round(values)).any():
         values[(values == 0) & (np.asarray(variances) == 0 if weighted else True)] = np.nan
@@ -58,9 +54,7 @@ def axis_columns(title: str, **sides: Any) -> list[Column]:
 
 def content_column(title: str, values: Any) -> Column:
     """Return the column of contents. Untitled, they are counts if there is an exposure, or else fluxes."""
-    return (
-        Column(title.strip(), values) if title.strip() else Column("y", values, Meaning("content", stem="y"))
-    )
+    return Column(title.strip(), values) if title.strip() else Column("y", values, Meaning("content", stem="y"))
 
 
 def _title(item: Any) -> str:

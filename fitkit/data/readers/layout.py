@@ -44,9 +44,7 @@ def holds_number(cell: str) -> bool:
 def first_full_row(rows: list[Row], source: str) -> int:
     """Return the index of the first row that has numbers wherever the typical row has them."""
     shapes = [
-        frozenset()
-        if row.comment
-        else frozenset(i for i, cell in enumerate(row.cells[:50]) if holds_number(cell))
+        frozenset() if row.comment else frozenset(i for i, cell in enumerate(row.cells[:50]) if holds_number(cell))
         for row in rows
     ]
     counts = Counter(shape for shape in shapes if len(shape) > 1) or Counter(filter(None, shapes))
@@ -71,11 +69,7 @@ def read_head(rows: list[Row], first: int) -> Head:
     start, used = first, {header}
     for index in range(0 if header is None else header + 1, first):
         row = rows[index]
-        if (
-            header is not None
-            and _is_unit_row(row.cells)
-            and (not row.comment or len(row.cells) == len(titles))
-        ):
+        if header is not None and _is_unit_row(row.cells) and (not row.comment or len(row.cells) == len(titles)):
             titles += [""] * (len(row.cells) - len(titles))
             for position, unit in enumerate(row.cells):
                 if not _is_blank_unit(unit):
@@ -97,16 +91,12 @@ def make_table(source: str, head: Head, body: Cells, lines: Lines, line_word: st
         end -= 1
     warnings = []
     if end < len(body):
-        warnings.append(
-            f"ignored {listed(line_word, lines[end:])}, with no number: {quoted(' '.join(body[end]))}"
-        )
+        warnings.append(f"ignored {listed(line_word, lines[end:])}, with no number: {quoted(' '.join(body[end]))}")
     body, lines = body[:end], lines[:end]
     check_shape(source, *body.shape)
     titles = head.titles + [""] * (body.shape[1] - len(head.titles))
     grid = [*body.T, *[np.full(len(body), "", dtype=object)] * (len(titles) - body.shape[1])]
-    columns = [
-        Column(title, cells) for title, cells in zip(titles, grid, strict=True) if title or cells.any()
-    ]
+    columns = [Column(title, cells) for title, cells in zip(titles, grid, strict=True) if title or cells.any()]
     return Table(source, columns, lines, line_word, preamble=head.preamble, warnings=warnings)
 
 
@@ -119,8 +109,7 @@ def _header_index(rows: list[Row], width: int) -> int | None:
     wordy = [
         index
         for index, score in scores.items()
-        if (score > 1 or not any(map(holds_number, rows[index].cells)))
-        and not all(map(is_missing, rows[index].cells))
+        if (score > 1 or not any(map(holds_number, rows[index].cells))) and not all(map(is_missing, rows[index].cells))
     ]
     fitting = [index for index in wordy if 0 <= width - sum(map(bool, rows[index].cells)) <= 1]
     named = [index for index in wordy if scores[index] > 1 and not rows[index].comment]

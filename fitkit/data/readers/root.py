@@ -28,9 +28,7 @@ def read_root(path: Path, part: str | None) -> Table:
         with path.open("rb") as stream, uproot.open(stream) as directory:
             name = _choose(directory, str(path), part)
             if directory.key(name).data_uncompressed_bytes > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{path}:{name} is larger than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: rebin it"
-                )
+                raise InputError(f"{path}:{name} is larger than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: rebin it")
             item = directory[name]
             if item.classname.startswith("TH1"):
                 return read_histogram(item, f"{path}:{name}", _titles(item, item))
@@ -45,9 +43,7 @@ def read_root(path: Path, part: str | None) -> Table:
 def _choose(directory: Any, source: str, part: str | None) -> str:
     classes = directory.classnames(cycle=bool(part and ";" in part))
     if part in classes and not _READABLE.fullmatch(classes[part]):
-        raise InputError(
-            f"{source}:{part} is a {classes[part]}: give a TH1, TGraphErrors or TGraphAsymmErrors"
-        )
+        raise InputError(f"{source}:{part} is a {classes[part]}: give a TH1, TGraphErrors or TGraphAsymmErrors")
     names = [name for name, kind in classes.items() if _READABLE.fullmatch(kind)]
     return names[choose_part(source, "histogram or graph", names, part, [])]
 

@@ -34,23 +34,17 @@ def read_documents(text: str, source: str) -> list[Any]:
                 raise _error(source, event, f"the tag {quoted(tag)} is not plain data: remove it")
             if isinstance(event, yaml.CollectionStartEvent):
                 if len(stack) > MAX_YAML_NESTING:
-                    raise _error(
-                        source, event, f"nested more than {MAX_YAML_NESTING} deep, the limit: flatten it"
-                    )
+                    raise _error(source, event, f"nested more than {MAX_YAML_NESTING} deep, the limit: flatten it")
                 stack.append((event, [], size))
                 continue
             if isinstance(event, yaml.AliasEvent):
                 if event.anchor not in anchors:
-                    raise _error(
-                        source, event, f"the alias {quoted(event.anchor)} has no anchor before it: add one"
-                    )
+                    raise _error(source, event, f"the alias {quoted(event.anchor)} has no anchor before it: add one")
                 value, count = anchors[event.anchor]
                 size, aliased = size + count, aliased + count
                 if aliased > MAX_YAML_ALIASED_VALUES:
                     limit = f"{MAX_YAML_ALIASED_VALUES:,}"
-                    raise _error(
-                        source, event, f"aliases repeat more than {limit} values, the limit: write them out"
-                    )
+                    raise _error(source, event, f"aliases repeat more than {limit} values, the limit: write them out")
                 stack[-1][1].append(value)
                 continue
             if isinstance(event, yaml.ScalarEvent):

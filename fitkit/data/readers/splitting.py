@@ -81,19 +81,13 @@ def split_lines(lines: list[str], numbers: Lines, separator: str, source: str) -
             skipinitialspace=True,
         )
     except (pd.errors.ParserError, pd.errors.ParserWarning, pd.errors.EmptyDataError):
-        line = next(
-            (number for number, text in zip(numbers, lines, strict=True) if text.count('"') % 2), numbers[0]
-        )
-        raise InputError(
-            f"{source}, line {line}: a quotation mark is not closed: close or remove it"
-        ) from None
+        line = next((number for number, text in zip(numbers, lines, strict=True) if text.count('"') % 2), numbers[0])
+        raise InputError(f"{source}, line {line}: a quotation mark is not closed: close or remove it") from None
     grid = frame.to_numpy()
     if len(grid) < len(lines):  # a quoted cell runs over several lines
         spans = np.array([1 + "".join(row).count("\n") for row in grid])
         numbers = numbers[np.minimum(np.cumsum(spans) - spans, len(lines) - 1)]
         for row in np.flatnonzero(spans > 1):
             if re.search(rf"\n\s*[+-]?[0-9.,]+\s*{re.escape(separator)}\s*[0-9.]", "".join(grid[row])):
-                raise InputError(
-                    f"{source}, line {numbers[row]}: a quotation takes in other rows: close or remove it"
-                )
+                raise InputError(f"{source}, line {numbers[row]}: a quotation takes in other rows: close or remove it")
     return np.frompyfunc(str.strip, 1, 1)(grid), numbers

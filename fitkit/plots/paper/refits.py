@@ -23,8 +23,7 @@ def refits_figure(document: Mapping[str, Any]) -> Figure:
     (row,), depth = document["table_iii"], np.linspace(1, 15, 100)
     for index, threshold in enumerate(DECADE_THRESHOLDS_GEV[:3]):
         ours, theirs = (
-            polyval2d(depth, np.full(len(depth), np.log10(threshold)), row[key])
-            for key in ("refitted", "published")
+            polyval2d(depth, np.full(len(depth), np.log10(threshold)), row[key]) for key in ("refitted", "published")
         )
         correction.plot(depth, 100 * (ours / theirs - 1), color=colour(index), label=energy_name(threshold))
     edges = [0.0, *(edge for edge, _ in POLYNOMIAL_PIECES)]
@@ -33,9 +32,7 @@ def refits_figure(document: Mapping[str, Any]) -> Figure:
         ratio = polyval(cos, row["refitted"]) / polyval(cos, row["published"])
         cosine.plot(cos, 100 * (ratio - 1), color=colour(index), label=row["curve"].split()[1])
     titles = ("Table II: b-terms", "Table III: $C_f$", r"Table IV: $\cos\theta^*$")
-    for axes, title, label in zip(
-        (b_terms, correction, cosine), titles, (ENERGY, SLANT_DEPTH, COS_THETA), strict=True
-    ):
+    for axes, title, label in zip((b_terms, correction, cosine), titles, (ENERGY, SLANT_DEPTH, COS_THETA), strict=True):
         axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         axes.set(xlabel=label, ylabel="Refitted / published − 1 (%)")
         axes.set_title(title, fontsize=10)

@@ -14,16 +14,15 @@ from fitkit.plots.style import COS_THETA, FLUX_UNIT, colour, legend, new_figure
 def effective_cosines() -> Figure:
     figure, ((axes,),) = new_figure(
         footnotes=[
-            "Fig. 1. Effective cosines. S(theta) is given from cos(theta) = 0.05. The step at 70 degrees is where the height of muon production changes its formula."
+            "Fig. 1. Effective cosines. S(theta) is given from cos(theta) = 0.05. The step at 70 degrees is where"
+            " the height of muon production changes its formula."
         ]
     )
     for index, (cosine, stars, lowest) in enumerate((("geometric", "*", 0.0), ("modified", "**", 0.05))):
         cos = np.linspace(lowest, 1, 400)
         effective, name = effective_cosine(cos, cosine), rf"\cos\theta^{{{stars}}}"
         axes.plot(cos, effective, color=colour(index), label=f"({'ab'[index]}) ${name}$")
-        axes.plot(
-            cos, cos / effective, "--", color=colour(index), label=rf"({'cd'[index]}) $\cos\theta/{name}$"
-        )
+        axes.plot(cos, cos / effective, "--", color=colour(index), label=rf"({'cd'[index]}) $\cos\theta/{name}$")
     axes.set(xlabel=COS_THETA, ylabel="Effective cosine, or ratio", xlim=(0, 1), ylim=(0, 1.05))
     legend(axes, loc="lower right")
     return figure
@@ -52,16 +51,17 @@ def spectra() -> Figure:
             linewidth=1,
             label=label,
         )
-    axes.loglog(
-        energy, energy**3 * vertical_spectrum_1998(energy), ":", color="black", label="vertical, 1998"
-    )
+    axes.loglog(energy, energy**3 * vertical_spectrum_1998(energy), ":", color="black", label="vertical, 1998")
     axes.set(xlabel=SEA_LEVEL_ENERGY, ylabel=f"$E_0^3 D$ (GeV$^2$ {FLUX_UNIT})")
     legend(axes, loc="lower left")
     return figure
 
 
 def angular_distributions() -> Figure:
-    note = "Fig. 3. Angular distributions from Eq. 3.3. Missing: the NSS tables, and the curves of Volkova and of Butkevich et al."
+    note = (
+        "Fig. 3. Angular distributions from Eq. 3.3. Missing: the NSS tables, and the curves of Volkova and of "
+        "Butkevich et al."
+    )
     figure, (panels,) = new_figure(1, 2, (9.6, 4.2), [note])
     for axes, reach in zip(panels, ((0.05, 0.3), (0.3, 1.0)), strict=True):
         cos = np.linspace(*reach, 200)

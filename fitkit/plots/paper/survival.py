@@ -31,9 +31,7 @@ def against_starting_energy() -> Figure:
     shades = colormaps["viridis"](np.linspace(0, 0.9, len(_DEPTHS_KMWE)))
     for column, (panel, threshold) in enumerate(zip(axes.flat, DECADE_THRESHOLDS_GEV, strict=True)):
         for row, depth in enumerate(_DEPTHS_KMWE):
-            panel.semilogx(
-                table.energy_gev, table.probability[:, row, column], color=shades[row], label=f"{depth:g}"
-            )
+            panel.semilogx(table.energy_gev, table.probability[:, row, column], color=shades[row], label=f"{depth:g}")
         panel.set(xlabel=SEA_LEVEL_ENERGY, ylabel=SURVIVAL, ylim=(0, 1.02))
         panel.set_title(f"({'abcd'[column]}) $E_f$ = {energy_name(threshold)}", fontsize=10)
         panel.label_outer()
@@ -47,9 +45,7 @@ def against_threshold() -> Figure:
         footnotes=["Fig. 8. Survival over 1.61 km of pure water. Missing: PROPMU and MUSIC."]
     )
     for index, energy in enumerate(table.energy_gev):
-        axes.semilogx(
-            table.threshold_gev, table.probability[index, 0], color=colour(index), label=energy_name(energy)
-        )
+        axes.semilogx(table.threshold_gev, table.probability[index, 0], color=colour(index), label=energy_name(energy))
     axes.set(xlabel=THRESHOLD, ylabel=SURVIVAL, ylim=(0, 1.02), xlim=(1, 3e4))
     legend(axes, title="$E_0$", loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
@@ -73,16 +69,15 @@ def starting_energies() -> Figure:
         ("--", energy[np.argmax(shares.cumsum(axis=-1) >= _MOST_OF_THE_FLUX, axis=-1)]),
     )
     note = (
-        "Fig. 9. Sea-level energies of the muons that reach h = 1.15 km: the least (dotted, P = 1e-4), the mean (solid), "
+        "Fig. 9. Sea-level energies of the muons that reach h = 1.15 km: the least (dotted, P = 1e-4), the mean "
+        "(solid), "
         f"and that below which 99.5% start (dashed). {NO_NSS} It has no knee."
     )
     figure, (panels,) = new_figure(1, 2, (9.6, 4.4), [note], sharey=True)
     for column, threshold in enumerate(table.threshold_gev):
         for style, energies in curves:
             label = energy_name(threshold) if style == "-" else None
-            panels[int(threshold >= 1e3)].semilogy(
-                cos, energies[:, column], style, color=colour(column), label=label
-            )
+            panels[int(threshold >= 1e3)].semilogy(cos, energies[:, column], style, color=colour(column), label=label)
     for axes in panels:
         axes.set(xlabel=COS_THETA, xlim=(0, 1))
         legend(axes, title="$E_f$")

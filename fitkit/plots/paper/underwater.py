@@ -16,14 +16,13 @@ _BOTH = "Solid: transport. Dotted: the formula, as far as C_f has a meaning."
 
 def slanted_over_vertical() -> Figure:
     note = (
-        f"Fig. 10. The flux at h = 1.15 km over the vertical flux at the same slant depth. {NO_NSS} Missing: the original "
+        f"Fig. 10. The flux at h = 1.15 km over the vertical flux at the same slant depth. {NO_NSS} Missing: the "
+        "original "
         "VZK spectrum with Volkova's angular distribution; Table I's vzk row is drawn instead."
     )
     figure, ((axes,),) = new_figure(footnotes=[note])
     for index, (threshold, row) in enumerate(((10, "kbs"), (1e3, "kbs"), (1e4, "kbs"), (10, "vzk"))):
-        slanted, vertical = (
-            model_flux("transport", _SLANT_KMWE, threshold, cos, row) for cos in (_COS_THETA, 1.0)
-        )
+        slanted, vertical = (model_flux("transport", _SLANT_KMWE, threshold, cos, row) for cos in (_COS_THETA, 1.0))
         axes.plot(
             _COS_THETA,
             slanted / vertical,
@@ -37,7 +36,10 @@ def slanted_over_vertical() -> Figure:
 
 
 def correction_against_depth() -> Figure:
-    note = "Fig. 11. The correction factor in pure water: at the vertical (solid), and at the angle seen from h = 1.15 km (dashed)."
+    note = (
+        "Fig. 11. The correction factor in pure water: at the vertical (solid), and at the angle seen from h = "
+        "1.15 km (dashed)."
+    )
     figure, ((axes,),) = new_figure(footnotes=[note])
     for index, threshold in enumerate(DECADE_THRESHOLDS_GEV):
         axes.semilogy(
@@ -60,11 +62,12 @@ def correction_against_depth() -> Figure:
 
 def correction_against_gamma() -> Figure:
     depths, gammas = np.array([1.15, 3, 5, 7, 9, 11, 13, 15, 17, 21]), np.linspace(2.5, 3.0, 11)
-    note = "Fig. 12. The correction factor at 10 GeV and the vertical: Eq. 3.3 with gamma varied (lines), and three rows of Table I."
-    figure, ((axes,),) = new_figure(size=(6.4, 5.6), footnotes=[note])
-    factors = np.array(
-        [exact_correction(depths, 10, spectrum=SPECTRA["kbs"].replace(gamma=gamma)) for gamma in gammas]
+    note = (
+        "Fig. 12. The correction factor at 10 GeV and the vertical: Eq. 3.3 with gamma varied (lines), and three "
+        "rows of Table I."
     )
+    figure, ((axes,),) = new_figure(size=(6.4, 5.6), footnotes=[note])
+    factors = np.array([exact_correction(depths, 10, spectrum=SPECTRA["kbs"].replace(gamma=gamma)) for gamma in gammas])
     axes.plot(gammas, factors, color="0.35", linewidth=1)
     for depth, end in zip(depths, factors[-1], strict=True):
         axes.text(3.008, end, f"{depth:g} km", fontsize=8, va="center")
@@ -90,9 +93,7 @@ def angular_fluxes() -> Figure:
     for letter, panel, threshold in zip("abcd", axes.flat, DECADE_THRESHOLDS_GEV, strict=True):
         for index, depth in enumerate((1.15, 1.61, 2.0, 3.0)):
             slant = np.geomspace(depth, DEEPEST_KMWE, 120)
-            exact, formula = (
-                model_flux(model, slant, threshold, depth / slant) for model in ("transport", "analytic")
-            )
+            exact, formula = (model_flux(model, slant, threshold, depth / slant) for model in ("transport", "analytic"))
             panel.semilogy(depth / slant, exact, color=colour(index), linewidth=1, label=f"{depth:g} km")
             panel.semilogy(depth / slant, formula, ":", color="black", linewidth=1.4)
         panel.set(ylabel=FLUX, xlim=(0, 1))
@@ -105,7 +106,8 @@ def angular_fluxes() -> Figure:
 
 def vertical_fluxes() -> Figure:
     note = (
-        "Fig. 14. Vertical fluxes in pure water. Lines: transport. Points: the formula. Missing: the original VZK spectrum; "
+        "Fig. 14. Vertical fluxes in pure water. Lines: transport. Points: the formula. Missing: the original VZK"
+        " spectrum; "
         "its simplified form, with the depth-dependent k, is drawn instead."
     )
     figure, (panels,) = new_figure(1, 2, (9.6, 4.4), [note])
