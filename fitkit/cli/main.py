@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 if done, 1 if a fit did not converge, 2 on bad input."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = _join_negative_values(sys.argv[1:] if argv is None else argv)
     args = _parser(words[0] if words else "").parse_args(words)
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -45,6 +46,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return output.status
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes `-0.5,-0.2` for a flag. As `--cos-theta=-0.5,-0.2` it reaches the check that explains it."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _parser(command: str) -> argparse.ArgumentParser:

@@ -18,7 +18,7 @@ from fitkit.fitting.options import Names, Options, Priors
 from fitkit.fitting.problem import Problem
 from fitkit.fitting.remarks import range_warnings
 from fitkit.models.protocol import FluxModel
-from fitkit.physics.spectrum import GAMMA_LIMITS, Spectrum
+from fitkit.physics.spectrum import GAMMA_LIMITS, LARGEST_AMPLITUDE, Spectrum
 
 _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
 
@@ -109,7 +109,7 @@ class FluxCost(Cost):
         if values.shape != self._is_log.shape:
             raise InputError(f"the cost takes {', '.join(self._parameters)}, in that order")
         positive = checks.non_negative("each of A0, B0, E_pi and E_K (set Minuit's limits)", values[self._is_log])
-        values[self._is_log] = np.log(np.maximum(positive, _TINY))
+        values[self._is_log] = np.log(np.clip(positive, _TINY, LARGEST_AMPLITUDE / 2))
         x = self._problem.start.copy()
         x[self._problem.free] = values
         return x

@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
     """Return the document, in JSON types."""
     problem = estimate.problem
-    covariance, hesse_holds = coordinate_covariance(estimate)
+    covariance, hessian_holds = coordinate_covariance(estimate)
     verdicts = judge(estimate, covariance)
     datasets = [dataset_entry(problem, term, estimate.best.x) for term in problem.terms]
     energies = np.array([entry["energy_range_gev"] for entry in datasets])
@@ -53,7 +53,7 @@ def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
         "coordinates": dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True)),
     }
     document["warnings"] = [
-        *remarks.fit_warnings(estimate, document, hesse_holds),
+        *remarks.fit_warnings(estimate, document, hessian_holds),
         *range_warnings,
         *(text for dataset in problem.datasets for text in dataset.warnings),
         *remarks.data_warnings(problem),

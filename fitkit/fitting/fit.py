@@ -46,7 +46,7 @@ def fit(
     systematics
         False turns every nuisance off.
     profile
-        False asks for one start and HESSE errors, which is many times faster. It is overruled where a
+        False asks for one start and parabolic errors, which is many times faster. It is overruled where a
         parameter other than A0 and gamma floats without a prior, since the answer could then be wrong.
 
     The caveats are in the result's `warnings`, and in every way of showing it.

@@ -130,6 +130,17 @@ class Problem:
         residuals, jacobian = self.linearise(x)
         return 2 * jacobian @ residuals
 
+    def chi2_hessian(self, x: Array) -> Array:
+        """Return 2 (J J^T + r . dJ/dx), right in the free coordinates. Only the small second term is a difference."""
+        residuals, jacobian = self.linearise(x)
+        bend = np.zeros((len(x), len(x)))
+        for index in self.free:
+            step = 1e-6 * self.steps[index] * (1 if 2 * x[index] < self.low[index] + self.high[index] else -1)
+            moved = x.copy()
+            moved[index] += step
+            bend[index] = (self.linearise(moved)[1] - jacobian) @ residuals / step
+        return 2 * jacobian @ jacobian.T + bend + bend.T
+
     def linearise(self, x: Array) -> tuple[Array, Array]:
         """Return the residuals and `jacobian[coordinate, residual]`."""
         residuals, jacobian = np.empty(self.size), np.zeros((len(x), self.size))

@@ -92,8 +92,7 @@ class Profiler:
             point = self._keep(descend(self.problem, self._predicted(inner, index, place, direction), (index,)))
             moved, climbed = place - inner.x[index], height(point) - height(inner)
             if abs(height(point) - 1) < _TOLERANCE and place != limit:
-                correction = (1 - height(point)) * (place - self.best.x[index])
-                return place + correction, point
+                return place + (1 - height(point)) * moved / max(climbed, _TOLERANCE), point
             direction = (point.x - inner.x) / (moved or 1)
             if height(point) < 1:
                 inner = point

@@ -45,7 +45,7 @@ def range_warnings(problem: Problem, spectrum: Spectrum) -> list[str]:
     return grouped(named)
 
 
-def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hesse_holds: bool) -> list[str]:
+def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hessian_holds: bool) -> list[str]:
     """Return the warnings on the fit itself."""
     problem, messages = estimate.problem, []
     if not estimate.valid:
@@ -76,9 +76,9 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hesse_holds: b
         messages.append(f"the formula biases {_listed(biased)} by more than the error: {USE_TRANSPORT}")
     if stuck := at_limit(estimate):
         messages.append(f"{', '.join(item.name for item in stuck)} ended at a limit, where no parabolic error holds")
-    if not hesse_holds:
+    if not hessian_holds:
         messages.append(
-            "HESSE found no accurate, positive definite covariance, so it is forced from first derivatives; "
+            "chi2 is not a parabola at its minimum, so the covariance is forced from first derivatives; "
             + ("trust the profile intervals instead" if estimate.intervals is not None else "fit again with profiles")
         )
     if others := document["other_minima"]:
@@ -107,7 +107,7 @@ def notes(estimate: Estimate, document: Mapping[str, Any]) -> list[str]:
     if measured and given:
         messages.append(f"{measured} {verb} measured given {', and '.join(given)}.")
     if estimate.intervals is None:
-        messages.append("The intervals are parabolic (HESSE): no profile was run.")
+        messages.append("The intervals are parabolic: no profile was run.")
     if problem.spectrum_size == len(problem.parameters):
         messages.append("The fit has no systematic errors as nuisances.")
     if shifts := document["shifts_with_transport"]:

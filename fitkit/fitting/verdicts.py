@@ -14,6 +14,7 @@ _WIDEST_LOG_INTERVAL = math.log(10)
 _WIDEST_INDEX_INTERVAL = 1.0
 _PRIOR_DOMINATED_ABOVE = math.sqrt(0.5)  # of the prior's width: the data then give under half the information
 _PARABOLA_TOLERANCE = 1.5
+_FLAT = 1e-4  # a curvature below this is an error of over 100 steps
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,18 @@ def at_limit(estimate: Estimate) -> list[Parameter]:
 
 
 def coordinate_covariance(estimate: Estimate) -> tuple[Array, bool]:
-    """Return the covariance of the coordinates, and whether it is HESSE's. If not, it is from first derivatives."""
-    minuit, problem = estimate.minuit, estimate.problem
-    if minuit.covariance is not None and minuit.accurate and minuit.valid and not at_limit(estimate):
-        return np.array(minuit.covariance), True
-    return fisher_covariance(problem, problem.linearise(estimate.best.x)[1]), not problem.free.size
+    """Return the covariance of the coordinates, and whether it is the Hessian's. If not, it is forced.
+
+    HESSE's own differences of chi2 are off by up to 6% in so narrow a valley, so the Hessian comes from the gradient.
+    """
+    problem, x = estimate.problem, estimate.best.x
+    free, covariance = np.ix_(problem.free, problem.free), np.zeros((len(x), len(x)))
+    scale = np.outer(problem.steps, problem.steps)[free]
+    curvatures, axes = np.linalg.eigh(problem.chi2_hessian(x)[free] * scale / 2)
+    if at_limit(estimate) or (curvatures < max(_FLAT, 1e-14 * curvatures.max(initial=0))).any():
+        return fisher_covariance(problem, problem.linearise(x)[1]), False
+    covariance[free] = axes / curvatures @ axes.T * scale
+    return covariance, True
 
 
 def judge(estimate: Estimate, covariance: Array) -> dict[str, ParameterEstimate]:

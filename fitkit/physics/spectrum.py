@@ -19,6 +19,7 @@ PARAMETERS = ("A0", "B0", "E_pi", "E_K", "gamma")
 OPTIONAL_PARAMETERS = ("R_c", "E_knee", "delta_gamma")
 LOG_PARAMETERS = ("A0", "B0", "E_pi", "E_K", "E_knee")  # derivatives and minimisers use their logarithms
 KNEE_GEV = 3e5
+LARGEST_AMPLITUDE = 1e50
 GAMMA_LIMITS = (1.0, 10.0)  # at 1 the integral flux can diverge
 
 _KNEE_SHARPNESS = 5.0
@@ -48,6 +49,8 @@ class Spectrum:
         for name, value in vars(self).items():
             if not ((type(value) is float or isinstance(value, Real)) and 0 <= float(value) < math.inf):
                 raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
+            if value > (1e300 if name.startswith("E_") else LARGEST_AMPLITUDE):
+                raise InputError(f"{name} = {value:g} is too large to compute with: check its unit")
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:
                 raise InputError(f"{name} must be above zero")

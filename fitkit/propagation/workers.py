@@ -86,7 +86,7 @@ def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("Dask is not installed: pip install 'muon-fitkit[dask]'") from None
+        raise InputError("Dask is not installed: pip install 'dask[distributed]', or fitkit's extra [dask]") from None
     if isinstance(scheduler, Client):
         return scheduler
     if not isinstance(scheduler, str) or not scheduler:

@@ -22,7 +22,7 @@ def read_root(path: Path, part: str | None) -> Table:
     try:
         import uproot
     except ImportError:
-        raise InputError(f"{path} needs the package uproot: pip install 'muon-fitkit[root]'") from None
+        raise InputError(f"{path} needs the package uproot: pip install uproot, or fitkit's extra [root]") from None
     try:
         # An open file, so that uproot takes no part of the path for an address or an object's name.
         with path.open("rb") as stream, uproot.open(stream) as directory:

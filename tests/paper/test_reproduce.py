@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from support import KBS, assert_close, ignore_caveats
+
+import fitkit
+from fitkit.paper.curves import vertical_spectrum_1998
+
+
+@pytest.fixture(scope="module")
+def paper():
+    return fitkit.reproduce()
+
+
+@pytest.mark.parametrize("row", fitkit.SPECTRA)
+def test_table_i_closes(paper, row):
+    entry = paper.to_dict()["table_i"][row]
+    published = entry["published"]
+    for fitted, gamma_within, a0_within in (
+        (entry["fitted"], 0.015, 0.1),
+        (entry["transport_on_monte_carlo"]["fitted"], 0.005, 0.03),
+    ):
+        assert 0 < abs(fitted["gamma"] - published["gamma"]) < gamma_within
+        assert_close(fitted["A0"], published["A0"], a0_within)
+    assert published["B0"] != fitkit.SPECTRA[entry["five_parameters"]["priors_from"]].B0
+    assert entry["five_parameters"]["parameters"]["B0"]["status"] == "prior-dominated"
+
+
+def test_outside_data_give_the_prototypes_figures(paper):
+    fits = paper.to_dict()["outside_data"]
+    for row, a0, gamma in (("kbs", 0.157, 2.706), ("macro", 0.268, 2.766)):
+        assert fits[row]["kind"] == "fit to outside data"
+        assert_close(fits[row]["fitted"]["A0"], a0, 0.01)
+        assert abs(fits[row]["fitted"]["gamma"] - gamma) < 0.001
+
+
+@ignore_caveats
+def test_the_1998_spectrum_is_continuous_and_near_the_papers():
+    joints = np.array([927.65, 1587.8, 4.1625e5])
+    assert_close(vertical_spectrum_1998(joints * (1 + 1e-9)), vertical_spectrum_1998(joints), 2e-3)
+    energy = np.geomspace(350, 35e3, 200)
+    assert_close(fitkit.formulae.sea_level_flux(energy, 1, KBS), vertical_spectrum_1998(energy), 0.045)
+
+
+def test_refits_are_at_least_as_good_as_the_published_polynomials(paper):
+    document = paper.to_dict()
+    for row in document["table_ii"] + document["table_iv"]:
+        assert row["refitted_error"] <= row["published_error"]
+        assert row["curves_differ_by"] < 0.01
+    assert document["table_iii"][0]["curves_differ_by"] < 0.04
+
+
+def test_claims_get_both_verdicts(paper):
+    claims = {row["claim"].partition(",")[0]: row for row in paper.to_dict()["claims"]}
+    assert claims["total loss"]["verdict"] == "held"
+    assert claims["four terms of S"]["verdict"] == "not held"
+    assert_close(claims["four terms of S"]["measured"], 0.0018, 0.03)
+    assert claims["sea water against pure water"]["verdict"] == "not held"
+    assert claims["MUM against MUSIC (needs MUSIC)"]["verdict"] == "not testable"
+
+
+def test_json_draws_nothing(cli, paper, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run = cli("reproduce", "--json")
+    assert run.json["table_i"] == paper.to_dict()["table_i"]
+    assert "tables" in run.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_report_has_every_table_and_figure(paper, tmp_path):
+    names = {path.name for path in paper.write_report(tmp_path)}
+    assert {f"figure_{number:02}.{kind}" for number in range(1, 16) for kind in ("png", "pdf")} < names
+    assert names == {path.name for path in tmp_path.iterdir() if path.stat().st_size > 100}
+    assert "Missing: PROPMU and MUSIC" in paper.plot(8).texts[0].get_text()
+    assert list(paper.to_dataframe().row) == list(fitkit.SPECTRA)
