@@ -1,5 +1,6 @@
 """The errors and the warning that fitkit raises on purpose."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -17,6 +18,9 @@ class FitkitWarning(UserWarning):
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Issue each message as a FitkitWarning, attributed to the caller of the public function."""
+    """Issue each message as a FitkitWarning, attributed to the first caller outside fitkit."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fitkit":
+        level, frame = level + 1, frame.f_back
     for message in messages:
-        warnings.warn(message, FitkitWarning, stacklevel=3)
+        warnings.warn(message, FitkitWarning, stacklevel=level)

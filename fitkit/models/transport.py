@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
+from scipy.special import expit
 
 from fitkit import checks
 from fitkit.checks import Array
@@ -119,7 +120,10 @@ class TransportPredictor(FoldedPredictor):
         points, flux = self.points, self.flux(spectrum)
         if (flux <= 0).any():
             raise RangeError("this spectrum gives no flux that the solver can resolve: extend it to higher energies")
-        unresolved = self.energy_quantile(spectrum, 0.99) > _TOP_OF_GRID_GEV
+        # The cut is rounded over one step of the grid, since the weights suit smooth functions only.
+        unresolved = (
+            self.contributions(spectrum) @ expit(np.log(self.grid.energy_gev / _TOP_OF_GRID_GEV) / 0.1) > 0.01 * flux
+        )
         if unresolved.any():
             raise RangeError(
                 f"over 1% of the flux at {span(points.slant_depth_kmwe[unresolved])} km w.e. would start above 3e8 "
@@ -146,11 +150,7 @@ class TransportPredictor(FoldedPredictor):
         energy = energy_grid(self._model.step_dex)
         window = threshold_window(energy, points.energy_gev)
         weights = solve(points.medium, self._scales, window, self._model.step_dex, self._model.fluctuations, moment)
-        # Without fluctuations, muons run out of grid at the greatest depths.
-        reached = np.cumprod((weights @ reference_spectrum(energy) > 0).all(axis=1)).astype(bool)
-        if not reached[np.searchsorted(DEPTHS_KMWE, points.slant_depth_kmwe.max())]:
-            raise RangeError("these muons would start above the top of the energy grid: reduce the depth")
-        return WeightGrid.interpolating(energy, DEPTHS_KMWE[reached], energy[window], weights[reached])
+        return WeightGrid.interpolating(energy, DEPTHS_KMWE, energy[window], weights)
 
     def _roughness(self, spectrum: AnySpectrum, flux: Array) -> float:
         """How much of the flux hangs on structure that values between the grid's points do not predict."""

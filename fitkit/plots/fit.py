@@ -46,7 +46,14 @@ def fit_figure(document: Mapping[str, Any], curves: Sequence[Curve]) -> Figure:
         where = np.array(entry["data"][_panel(entry)[0]])
         bottom.plot(where, np.array(entry["pulls"], dtype=float), **_markers(index, len(where)))
     for (x_name, _), (top, bottom) in zip(panels, axes.T, strict=True):
-        legend(top, loc="upper left" if x_name == "cos_theta" else "lower left")
+        top.plot([], [], color="0.3", linewidth=1.2, label="fit")
+        handles, labels = top.get_legend_handles_labels()
+        legend(
+            top,
+            handles=[*handles[1:], handles[0]],
+            labels=[*labels[1:], labels[0]],
+            loc="upper left" if x_name == "cos_theta" else "lower left",
+        )
         reach = max(3.0, 1.1 * np.abs(bottom.get_ylim()).max())
         bottom.axhspan(-1, 1, color="0.92", zorder=0)
         bottom.axhline(0, color="0.4", linewidth=0.8, zorder=1)

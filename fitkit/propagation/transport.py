@@ -5,7 +5,8 @@ For u = E dN/dE, with E' = E / (1 - v), L the continuous loss and S the summed d
     du/dX = d(u L / E)/d ln E + Int_{v_cut}^1 dv [S(E', v) u(E') - S(E, v) u(E)]
 
 The unknowns are w = u / g on a grid in ln E, where g is about the spectrum at depth, so that w is smooth.
-The equation is linear, so a flux at depth is a fixed row of weights times the sea-level spectrum.
+Above the grid, w and the cross sections keep their last values. The equation is linear, so a flux at depth is a fixed
+row of weights times the sea-level spectrum.
 """
 
 from collections.abc import Mapping
@@ -85,9 +86,10 @@ def _drift(energy: Array, loss: Array) -> Array:
     size, step = len(energy), np.log(energy[1] / energy[0])
     index = np.arange(size)
     first = np.maximum(index - _DERIVATIVE_OFFSET, 0)
-    derivative = np.zeros((size, size + _STENCIL))  # the spare columns are above the grid, where u is zero
+    derivative = np.zeros((size, size + _STENCIL))  # the spare columns lie above the grid
     for row, start in zip(index, first, strict=True):
         derivative[row, start : start + _STENCIL] = _LAGRANGE_SLOPES[row - start] / step
+    derivative[:, size - 1] += derivative[:, size:].sum(axis=1)
     # u L / E is as steep as g, so the product rule leaves the smooth w to the stencil.
     rate = loss / energy
     envelope_slope = 1 - 3.7 * energy / (700 + energy)
@@ -107,10 +109,9 @@ def _collisions(process: str, medium: Medium, energy: Array) -> Array:
     matrix: Array = -1.0 * np.diag(np.bincount(row, weights * cross_section(process, medium, energy[row], v)))
 
     before = energy[row] * (1 + np.exp(nodes))
-    on_grid = before <= energy[-1]
-    row, v, weights, before = row[on_grid], v[on_grid], weights[on_grid], before[on_grid]
-    gain = weights * cross_section(process, medium, before, v) * _envelope(before) / _envelope(energy[row])
-    columns, shares = _interpolation(energy, before)
+    on_grid = np.minimum(before, energy[-1])
+    gain = weights * cross_section(process, medium, on_grid, v) * _envelope(before) / _envelope(energy[row])
+    columns, shares = _interpolation(energy, on_grid)
     np.add.at(matrix, (row[:, None], columns), gain[:, None] * shares)
     return matrix
 

@@ -160,7 +160,7 @@ def test_sources(tmp_path):
 
 def test_a_missing_optional_package(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "uproot", None)
-    with pytest.raises(InputError, match=r"pip install 'muon-fitkit\[root\]'"):
+    with pytest.raises(InputError, match="pip install uproot"):
         read(b"root", "run.root")
 
 

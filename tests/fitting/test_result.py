@@ -83,7 +83,7 @@ def test_users_text_stays_text_everywhere(tmp_path):
     rows = list(csv.DictReader((tmp_path / "fit.csv").read_text().splitlines()))
     assert (rows[0]["dataset"], rows[0]["note"]) == ("'" + HOSTILE, "'" + HOSTILE)
     assert json.loads((tmp_path / "fit.json").read_text())["datasets"][0]["name"] == HOSTILE
-    assert [text.get_text() for text in result.plot().axes[1].get_legend().texts] == [" _counts"]
+    assert [text.get_text() for text in result.plot().axes[1].get_legend().texts] == [" _counts", "fit"]
     result.plot_profile(f"{HOSTILE}[{HOSTILE}]").savefig(tmp_path / "profile.png")
 
 
@@ -91,7 +91,7 @@ def test_figures_show_the_fit():
     result = fitkit.fit("baikal")
     top, pulls = result.plot().axes
     entry = result.to_dict()["datasets"][0]
-    assert_close(top.lines[-1].get_ydata()[[0, -1]], np.array(entry["model"])[[0, -1]], 1e-9)
+    assert_close(top.lines[-2].get_ydata()[[0, -1]], np.array(entry["model"])[[0, -1]], 1e-9)
     assert_close(pulls.lines[0].get_ydata(), entry["pulls"], 1e-12)
     for figure in (
         result.plot(),

@@ -44,7 +44,7 @@ def test_halving_the_step_changes_nothing():
 @ignore_caveats
 @pytest.mark.parametrize("medium", ["water", "standard-rock"])
 def test_without_fluctuations_it_gives_i_cl(medium):
-    depth, threshold = np.meshgrid([0.5, 2.1, 14], [1, 50, 3e4])
+    depth, threshold = np.array([0.5, 2.1, 14, 23, 14]), np.array([1, 50, 1, 1, 3e4])  # up to E_s = 3e7 GeV in rock
 
     def loss(energy):
         return sum(mean_loss(process, medium, energy) for process in PROCESSES)

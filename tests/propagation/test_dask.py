@@ -83,5 +83,5 @@ def test_an_absent_scheduler_is_explained(monkeypatch, tmp_path):
 
 def test_absent_dask_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"muon-fitkit\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install 'dask\[distributed\]'"):
         survival(*GRID, 10, scheduler="tcp://127.0.0.1:1")

@@ -1,0 +1,105 @@
+"""What was released keeps working. Lines and files in `stored/` may be added, but never changed or removed.
+
+`python tests/test_released.py` prints today's surface, from which to copy new lines.
+"""
+
+import argparse
+import dataclasses
+import inspect
+import json
+from importlib import import_module
+
+import pytest
+from support import TESTS, assert_close, ignore_caveats
+
+import fitkit
+from fitkit.cli.main import COMMANDS
+
+STORED = TESTS / "stored"
+# The fit's side of a model, which users do not call.
+INTERNAL = {"default_medium", "depth_limits", "exact", "nuisance_errors", "prepare"}
+INTERNAL_OF = {
+    "Analytic": {"to_dict", "from_dict"},
+    "Table": {"to_dict", "from_dict"},
+    "Transport": {"to_dict", "from_dict"},
+    "Correction": {"depth_coefficients", "max_depth_kmwe"},
+    "LinearLosses": {"energy_with_range", "loss_and_slope", "range_kmwe"},
+    "Medium": {"atoms_mol_g", "density_effect_offset"},
+}
+MADE_BY_FITKIT = {"Correction", "Crosscheck", "Dataset", "FitResult", "Medium", "Reproduction", "SurvivalTable"}
+
+
+def arguments(name, function):
+    """One line for each argument, with its place unless it is keyword-only, and its default."""
+    yield name
+    for place, item in enumerate(
+        item for item in inspect.signature(function).parameters.values() if item.name != "self"
+    ):
+        default = "" if item.default is item.empty else f"={item.default!r}"
+        yield f"{name}({'*' if item.kind is item.KEYWORD_ONLY else place}: {item.name}{default})"
+
+
+def python_surface():
+    for module in (fitkit, fitkit.formulae):
+        for name in module.__all__:
+            item, label = getattr(module, name), f"{module.__name__}.{name}"
+            constructed = inspect.isclass(item) and not issubclass(item, Exception) and name not in MADE_BY_FITKIT
+            yield from arguments(label, item) if constructed or inspect.isfunction(item) else [label]
+            if not inspect.isclass(item):
+                continue
+            fields = [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
+            for member in {*vars(item), *fields} - INTERNAL_OF.get(name, set()) - (INTERNAL - set(fields)):
+                if not member.startswith("_"):
+                    value = getattr(item, member, None)
+                    yield from (
+                        arguments(f"{label}.{member}", value)
+                        if inspect.isroutine(value) and callable(value)
+                        else [f"{label}.{member}"]
+                    )
+
+
+def flags():
+    for command in COMMANDS:
+        parser = argparse.ArgumentParser(add_help=False)
+        import_module(f"fitkit.cli.{command}").add_arguments(parser)
+        yield from (f"fitkit {command} {flag}" for flag in parser._option_string_actions)
+
+
+def keys(document, path):
+    if isinstance(document, dict):
+        for key, value in document.items():
+            yield f"{path}.{key}"
+            yield from keys(value, f"{path}.{key}")
+    elif isinstance(document, list):
+        for item in document:
+            yield from keys(item, f"{path}[]")
+
+
+def test_the_python_surface_and_the_flags_are_exactly_those_listed():
+    assert {*python_surface(), *flags()} == set((STORED / "surface.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize(("line", "released"), json.loads((STORED / "json-keys.json").read_text()).items())
+def test_json_keys_stay(cli, line, released):
+    assert set(released) <= set(keys(cli(*line.split(), "--json").json, ""))
+
+
+@ignore_caveats
+@pytest.mark.parametrize("model", ["analytic", "table", "transport"])
+def test_a_version_1_result_opens_whole_and_refits(model):
+    path = STORED / f"fit-{model}-v1.json"
+    result, stored = fitkit.FitResult.load(path), json.loads(path.read_text())
+    assert result.to_dict() == stored
+    assert result.plot().axes
+    assert_close(result.refit().values["gamma"], stored["parameters"]["gamma"]["value"], 1e-4)
+
+
+def test_a_version_1_correction_opens_whole():
+    path = STORED / "correction-v1.json"
+    correction, stored = fitkit.Correction.load(path), json.loads(path.read_text())
+    assert {**correction.to_dict(), "fitkit_version": stored["fitkit_version"]} == stored
+    assert_close(fitkit.flux(depth=2, model=fitkit.Analytic(correction)), fitkit.flux(depth=2, model="transport"), 0.02)
+
+
+if __name__ == "__main__":
+    print(*sorted({*python_surface(), *flags()}), sep="\n")
