@@ -72,7 +72,8 @@ def main() -> None:
         errors = np.abs(np.array(mine.errors) / theirs.errors - 1).max()
         if not (theirs.valid and mine.valid and apart < 0.05):
             raise SystemExit(f"{name}: the two fits do not reach the same minimum")
-        seconds = best_seconds({job.__name__: partial(job, data) for job in (script, ours, with_profiles)}, rounds=40)
+        seconds = best_seconds({job.__name__: partial(job, data) for job in (script, ours)}, rounds=200)
+        seconds |= best_seconds({"with_profiles": partial(with_profiles, data)}, rounds=20)
         ratios.append(seconds["script"] / seconds["ours"])
         print(
             f"{name:8} {1e3 * seconds['script']:9.1f} {1e3 * seconds['ours']:10.2f} {ratios[-1]:6.1f} "

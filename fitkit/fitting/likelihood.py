@@ -23,6 +23,7 @@ class ErrorBars:
 
     def __init__(self, value: Array, low: Array, high: Array) -> None:
         self.value, self._low, self._high = value, low, high
+        self._symmetric = np.array_equal(low, high)
 
     def pulls(self, expected: Array) -> Array:
         return (self.value - expected) / self._error(expected)
@@ -45,7 +46,7 @@ class ErrorBars:
         return 0.0, 0.0
 
     def _error(self, expected: Array) -> Array:
-        return np.where(expected > self.value, self._high, self._low)
+        return self._low if self._symmetric else np.where(expected > self.value, self._high, self._low)
 
 
 class Covariance(ErrorBars):

@@ -1,6 +1,7 @@
 """Local minimisation, and the search for every minimum."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -166,9 +167,10 @@ def fisher_covariance(problem: Problem, jacobian: Array) -> Array:
 
 def migrad_and_hesse(problem: Problem, x: Array) -> Minuit:
     """Return a Minuit that has confirmed the minimum at x, in the problem's coordinates."""
-    minuit = _minuit(problem, x)
+    inverse_errors = np.maximum(np.linalg.norm(problem.linearise(x)[1], axis=1), 1 / problem.steps)
     # At the minimum and with the right step sizes, Minuit's slower strategies would find nothing new.
-    minuit.errors = 1 / np.maximum(np.linalg.norm(problem.linearise(x)[1], axis=1), 1 / problem.steps)
+    minuit = _minuit(problem, x, g2=lambda _: 2 * inverse_errors**2)
+    minuit.errors = 1 / inverse_errors
     minuit.strategy = 0
     minuit.migrad(iterate=1)
     if problem.free.size:
@@ -184,7 +186,9 @@ def plain_migrad(problem: Problem) -> Point:
     return Point(x, minuit.fval, problem.residuals(x), minuit.valid)
 
 
-def _minuit(problem: Problem, x: Array) -> Minuit:
+def _minuit(problem: Problem, x: Array, g2: Callable[[Array], Array] | None = None) -> Minuit:
+    """`g2` only seeds MIGRAD: HESSE measures the curvature itself."""
+
     def inside(values: Array) -> Array:
         return np.fmin(np.fmax(values, problem.low), problem.high)
 
@@ -193,6 +197,7 @@ def _minuit(problem: Problem, x: Array) -> Minuit:
         lambda values: problem.chi2(inside(values)),
         x,
         grad=lambda values: problem.chi2_gradient(inside(values)),
+        g2=g2,
         name=[parameter.coordinate_name for parameter in problem.parameters],
     )
     for index, parameter in enumerate(problem.parameters):

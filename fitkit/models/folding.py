@@ -14,6 +14,7 @@ from fitkit.models.sea_level import evaluate, require_tabulated
 from fitkit.physics.atmosphere import angle_caveats, effective_cosine
 from fitkit.physics.spectrum import SPECTRA, Spectrum, density, density_gradient, energy_caveats
 
+_BLOCK = 64  # points at a time, so that the temporaries stay in the cache
 _SPLINE_MARGIN = 6  # a cubic spline forgets a node by a factor 3.7 with each further one
 
 
@@ -98,28 +99,27 @@ class FoldedPredictor:
         self.points, self.grid = points, grid
         self._cos = effective_cosine(points.cos_theta, cosine)[:, None]
         self._nominal = grid.at(points, 0.0, False)[0]
+        self._blocks = [slice(first, first + _BLOCK) for first in range(0, len(points), _BLOCK)]
 
     def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
         weights = self.grid.at(self.points, shifts.depth, False)[0] if shifts.depth else self._nominal
-        return np.vecdot(weights, self.sea_level(spectrum))
+        return np.concatenate([np.vecdot(weights[rows], self.sea_level(spectrum, rows=rows)) for rows in self._blocks])
 
     def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
-        return self.fold_gradient(self.sea_level_gradient(spectrum, optional), shifts, by_depth)
+        moved = by_depth or shifts.depth
+        weights, slopes = self.grid.at(self.points, shifts.depth, by_depth) if moved else (self._nominal, None)
+        by_spectrum, by_scale = [], []
+        for rows in self._blocks:
+            gradient = density_gradient(spectrum, self.grid.energy_gev, self._cos[rows], optional)
+            by_spectrum.append([np.vecdot(weights[rows], row) for row in gradient])
+            if slopes is not None:
+                by_scale.append(np.vecdot(slopes[rows], gradient[0]))
+        return Derivatives(np.hstack(by_spectrum), np.concatenate(by_scale) if by_scale else None)
 
-    def sea_level(self, spectrum: AnySpectrum, energy_gev: Array | None = None) -> Array:
+    def sea_level(self, spectrum: AnySpectrum, energy_gev: Array | None = None, rows: slice = slice(None)) -> Array:
         """Return D[point, energy], on the grid's energies by default."""
         energy = self.grid.energy_gev if energy_gev is None else energy_gev
-        return evaluate(spectrum, energy, self.points.cos_theta[:, None], self._cos)
-
-    def sea_level_gradient(self, spectrum: Spectrum, optional: bool) -> Array:
-        """Return dD[parameter, point, energy]."""
-        return np.array(density_gradient(spectrum, self.grid.energy_gev, self._cos, optional))
-
-    def fold_gradient(self, gradient: Array, shifts: Shifts, by_depth: bool) -> Derivatives:
-        """Carry `sea_level_gradient` to depth."""
-        moved = by_depth or shifts.depth
-        weights, slope = self.grid.at(self.points, shifts.depth, by_depth) if moved else (self._nominal, None)
-        return Derivatives(np.vecdot(weights, gradient), None if slope is None else np.vecdot(slope, gradient[0]))
+        return evaluate(spectrum, energy, self.points.cos_theta[rows, None], self._cos[rows])
 
     def contributions(self, spectrum: AnySpectrum) -> Array:
         """Return each energy's part of each point's flux."""

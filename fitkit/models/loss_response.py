@@ -6,7 +6,6 @@ from itertools import combinations, combinations_with_replacement
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.models.folding import FoldedPredictor
 from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, Predictor, Shifts
 from fitkit.physics.spectrum import Spectrum
 
@@ -18,13 +17,13 @@ class LossResponse:
     at one prior width up and down in each scale, and at one width up in each pair of scales.
     """
 
-    def __init__(self, scaled_by: Callable[[Array], FoldedPredictor], widths: Array) -> None:
+    def __init__(self, scaled_by: Callable[[Array], Predictor], widths: Array) -> None:
         axes = np.eye(len(widths))
         pairs = [first + second for first, second in combinations(axes, 2)]
         nodes = np.array([np.zeros(len(widths)), *axes, *-axes, *pairs])
         self._widths = widths
         self._solutions = [scaled_by(node * widths) for node in nodes]
-        self._centre: Predictor = self._solutions[0]  # type: ignore[assignment]
+        self._centre = self._solutions[0]
         # Each term of the quadratic is a product of two elements of (1, x_1, ..., x_n).
         self._first, self._second = np.array(list(combinations_with_replacement(range(len(widths) + 1), 2))).T
         padded = np.column_stack([np.ones(len(nodes)), nodes])
@@ -35,8 +34,7 @@ class LossResponse:
         return np.exp(self._shares(shifts)[0] @ np.log(fluxes))
 
     def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
-        gradient = self._solutions[0].sea_level_gradient(spectrum, optional)
-        parts = [solution.fold_gradient(gradient, shifts, by_depth) for solution in self._solutions]
+        parts = [solution.derivatives(spectrum, shifts, optional, by_depth) for solution in self._solutions]
         rows = np.array([part.spectrum for part in parts])
         fluxes = rows[:, 0]
         shares, slopes = self._shares(shifts)

@@ -14,7 +14,8 @@ from fitkit.physics.linear_losses import TWO_SLOPES, LinearLosses
 from fitkit.physics.spectrum import Spectrum, get_spectrum
 
 _MAX_Z = 0.8
-_LOG_TOLERANCE = math.log(1e-14)
+_MAX_RATIO = _MAX_Z / (1 - _MAX_Z)  # of E_cr to E_s
+_LOG_TOLERANCE = math.log(1e-12)  # on z^n; the coefficients make the remainder 20 times smaller still
 _ORDERS = np.arange(1.0, _LOG_TOLERANCE / math.log(_MAX_Z) + 2)
 _CHUNK = 512  # keeps the table of powers in the cache, and memory linear in the points
 
@@ -95,18 +96,18 @@ def _tails(start: Array, critical: Array, gamma: float, derivative: bool) -> lis
         cuts = [slice(first, first + _CHUNK) for first in range(0, len(start), _CHUNK)]
         chunks = [_tails(start[cut], critical[:, cut], gamma, derivative) for cut in cuts]
         return list(np.concatenate(chunks, axis=-1))
+    if np.maximum.reduce(critical / start, axis=None, initial=0) <= _MAX_RATIO:
+        return _series(start, critical, gamma, derivative)
     # The series crawls as z -> 1, so it starts no lower than z = _MAX_Z and quadrature bridges the gap.
-    pivot = np.maximum(start, critical * (1 / _MAX_Z - 1))
-    sums = _series(pivot, critical, gamma, derivative)
-    gap = pivot > start
-    if gap.any():
-        low, high = np.log(np.broadcast_to(start, gap.shape)[gap]), np.log(pivot[gap])
-        fractions, weights = panels(np.linspace(0, 1, 2 + int((high - low).max() / 2)), 14)
-        log_energy = low[:, None] + (high - low)[:, None] * fractions.ravel()
-        integrand = np.exp((1 - gamma) * log_energy) / (1 + np.exp(log_energy) / critical[gap][:, None])
-        sums[0][gap] += (high - low) * (integrand @ weights.ravel())
-        if derivative:
-            sums[1][gap] -= (high - low) * ((integrand * log_energy) @ weights.ravel())
+    pivot = np.maximum(start, critical / _MAX_RATIO)
+    sums, gap = _series(pivot, critical, gamma, derivative), pivot > start
+    low, high = np.log(np.broadcast_to(start, gap.shape)[gap]), np.log(pivot[gap])
+    fractions, weights = panels(np.linspace(0, 1, 2 + int((high - low).max(initial=0) / 2)), 14)
+    log_energy = low[:, None] + (high - low)[:, None] * fractions.ravel()
+    integrand = np.exp((1 - gamma) * log_energy) / (1 + np.exp(log_energy) / critical[gap][:, None])
+    sums[0][gap] += (high - low) * (integrand @ weights.ravel())
+    if derivative:
+        sums[1][gap] -= (high - low) * ((integrand * log_energy) @ weights.ravel())
     return sums
 
 

@@ -49,7 +49,7 @@ class Spectrum:
         for name, value in vars(self).items():
             if not ((type(value) is float or isinstance(value, Real)) and 0 <= float(value) < math.inf):
                 raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
-            if value > (1e300 if name.startswith("E_") else LARGEST_AMPLITUDE):
+            if float(value) > LARGEST_AMPLITUDE and (float(value) > 1e300 or not name.startswith("E_")):
                 raise InputError(f"{name} = {value:g} is too large to compute with: check its unit")
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:
