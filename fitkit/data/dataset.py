@@ -131,7 +131,13 @@ class Dataset:
         picks = {**dict.fromkeys(_POINT_CHECKS, rows), **dict.fromkeys(_MATRICES, np.ix_(rows, rows))}
         kept = {name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None}
         shifts = {label: fractions[rows] for label, fractions in self.correlated_errors.items()}
-        return self.replace(**kept, correlated_errors=shifts)
+        caveats = self.warnings
+        if self.response is not None and np.delete(self.response[rows], rows, axis=1).any():
+            caveats += (
+                f"{self.name}: the removed bins smear muons into the kept ones, and the model now lacks those, so a "
+                "fit is biased: keep every bin and set FluxCost's mask instead",
+            )
+        return self.replace(**kept, correlated_errors=shifts, warnings=caveats)
 
     def scaled(self, factor: ArrayLike) -> "Dataset":
         """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point."""

@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from fitkit import text
+from fitkit.checks import Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, RangeError
 from fitkit.files import PathLike, plain, to_json, write_text
@@ -17,7 +18,7 @@ from fitkit.fitting import summary
 from fitkit.fitting.fit import Data, as_datasets
 from fitkit.fitting.minimise import fisher_covariance
 from fitkit.fitting.options import Options
-from fitkit.fitting.problem import Problem
+from fitkit.fitting.problem import Problem, Term
 from fitkit.fitting.result import FitResult, run
 from fitkit.fitting.variations import Variation, standard_variations
 
@@ -123,7 +124,7 @@ def crosscheck(
         raise InputError("every parameter is fixed, so nothing can shift: free one")
     references: list[tuple[Options, Mapping[str, Any]]] = [(options.changed(profile=False), fitted)]
     rows = [
-        _try(variation, datasets, references)
+        _try(variation, problem, references)
         for variation in tqdm(variations, desc="variations", disable=not progress, leave=False)
     ]
     missing = [row["name"] for row in rows if row["in_total"] and row["status"] in ("failed", "out of range")]
@@ -168,7 +169,7 @@ def _cell(number: float | None, error: float | None, sign: str) -> str:
 
 
 def _try(
-    variation: Variation, datasets: Sequence[Dataset], references: list[tuple[Options, Mapping[str, Any]]]
+    variation: Variation, baseline: Problem, references: list[tuple[Options, Mapping[str, Any]]]
 ) -> dict[str, Any]:
     row = {
         "name": variation.name,
@@ -177,7 +178,7 @@ def _try(
         "shifts": {},
     }
     try:
-        return {**row, **_shifts(variation, datasets, references)}
+        return {**row, **_shifts(variation, baseline, references)}
     except RangeError as refusal:
         return {**row, "status": "out of range", "note": str(refusal)}
     except Exception as error:  # a user's variation may raise anything, and the rest must go on
@@ -185,21 +186,24 @@ def _try(
 
 
 def _shifts(
-    variation: Variation, datasets: Sequence[Dataset], references: list[tuple[Options, Mapping[str, Any]]]
+    variation: Variation, baseline: Problem, references: list[tuple[Options, Mapping[str, Any]]]
 ) -> dict[str, Any]:
     """Fit one variation. `references` pairs options with their fits to the plain data, the baseline's first."""
     before = references[0][0].changed(**variation.reference)
     after = before.changed(**variation.options)
-    changed = [item for item in map(variation.data, datasets) if item is not None] if variation.data else list(datasets)
+    datasets = baseline.datasets
+    varied = [(term, variation.data(term.dataset) if variation.data else term.dataset) for term in baseline.terms]
+    changed = [dataset for _, dataset in varied if dataset is not None]
     if not changed:
         return {"status": "not applicable", "note": "no dataset would be left"}
-    if changed == list(datasets) and after == before:
+    if changed == datasets and after == before:
         return {"status": "not applicable", "note": "it changes nothing in this fit"}
     reference = next((fitted for options, fitted in references if options == before), None)
     if reference is None:
-        reference = run(Problem(datasets, before)).to_dict()
+        reference = run(Problem(datasets, before, masks=[term.used for term in baseline.terms])).to_dict()
         references.append((before, reference))
-    fitted = run(Problem(as_datasets(changed), after)).to_dict()
+    masks = [_same_points(term, dataset) for term, dataset in varied if dataset is not None]
+    fitted = run(Problem(as_datasets(changed), after, masks=masks)).to_dict()
     if not (fitted["valid"] and reference["valid"]):
         return {"status": "failed", "note": "the fit did not converge"}
     shifts = {
@@ -218,6 +222,14 @@ def _shifts(
         "chi2": fitted["chi2"],
         "warnings": fitted["warnings"],
     }
+
+
+def _same_points(term: Term, varied: Dataset) -> Mask:
+    """The points that the baseline used. A wider model must not take others back, or the shift would be theirs."""
+    same = any(
+        np.array_equal(getattr(varied, name), getattr(term.dataset, name)) for name in ("cos_theta", "slant_depth_kmwe")
+    )
+    return term.used if same else np.ones(len(varied), bool)
 
 
 def _budget(problem: Problem, fitted: Mapping[str, Any], rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

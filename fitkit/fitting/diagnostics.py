@@ -126,14 +126,18 @@ def tension(estimate: Estimate) -> dict[str, Any] | None:
     shared = sum(problem.parameters[index].free for index in (A0, GAMMA))
     if len(problem.terms) < 2 or not shared:
         return None
-    sizes = [min(shared, int(term.used.sum())) for term in problem.terms]
+    points = [int(term.used.sum()) for term in problem.terms]
+    masks = [term.used for term in problem.terms]
 
     def gain(apart: list[int]) -> dict[str, Any]:
-        split = Problem(problem.datasets, problem.options, problem.samplings, apart=apart)
+        split = Problem(problem.datasets, problem.options, problem.samplings, masks, apart)
         known = dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True))
         start = np.array([known.get(item.name, 0.0) for item in split.parameters])
         fall = max(estimate.best.chi2 - descend(split, start).chi2, 0.0)
-        ndof = max(sum(sizes[index] for index in apart), 1)
+        groups = [points[index] for index in apart]
+        groups.append(sum(points) - sum(groups))
+        # A group of datasets can use no more parameters than it has points.
+        ndof = max(sum(min(shared, count) for count in groups) - shared, 1)
         chance = float(chdtrc(ndof, fall))
         return {
             "delta_chi2": fall,
@@ -142,8 +146,8 @@ def tension(estimate: Estimate) -> dict[str, Any] | None:
             "sigma": abs(ndtri(max(chance, 1e-300) / 2)),
         }
 
-    indices = list(range(len(sizes)))
-    anchor = int(np.argmax([term.used.sum() for term in problem.terms]))
+    indices = list(range(len(points)))
+    anchor = int(np.argmax(points))
     each = {term.name: gain([index]) for index, term in enumerate(problem.terms)}
     return {**gain([index for index in indices if index != anchor]), "datasets": each}
 

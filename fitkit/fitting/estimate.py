@@ -1,6 +1,5 @@
 """The numerical part of a fit: the best minimum, its intervals and Minuit's check."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,14 +29,13 @@ class Estimate:
         return self.minima[0]
 
 
-def estimate(problem: Problem, profiled: Sequence[int] | None = None) -> Estimate:
-    """Find the best minimum, and profile the given coordinates: by default the spectrum's free ones.
+def estimate(problem: Problem) -> Estimate:
+    """Find the best minimum, and profile the spectrum's free parameters.
 
     Where parameters may run away a single start and a parabola would mislead, so the full search always runs.
     """
     thorough = problem.options.profile or may_run_away(problem)
-    if profiled is None:
-        profiled = [int(index) for index in problem.free if index < problem.spectrum_size]
+    profiled = [int(index) for index in problem.free if index < problem.spectrum_size]
     minima = search(problem, thorough)
     intervals, visited = None, minima
     for _ in range(_MOST_RESTARTS):

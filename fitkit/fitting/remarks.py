@@ -14,6 +14,7 @@ from fitkit.physics.spectrum import Spectrum
 
 POOR_P_VALUE = 0.01
 _LARGE_PULL = 3.0
+_LEAST_ROOM = 2.0
 
 
 def grouped(named_messages: Iterable[tuple[str, str]]) -> list[str]:
@@ -76,6 +77,13 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hessian_holds:
         messages.append(f"the formula biases {_listed(biased)} by more than the error: {USE_TRANSPORT}")
     if stuck := at_limit(estimate):
         messages.append(f"{', '.join(item.name for item in stuck)} ended at a limit, where no parabolic error holds")
+    x = estimate.best.x
+    for index in [term.depth_index for term in problem.terms if term.depth_index is not None]:
+        if (room := min(x[index] - problem.low[index], problem.high[index] - x[index])) < _LEAST_ROOM:
+            messages.append(
+                f"the model's depths end {room:.1f} sigma from the best {problem.parameters[index].name}, which cuts "
+                f"the intervals short: use a table or correction that reaches further, or {USE_TRANSPORT}"
+            )
     if not hessian_holds:
         messages.append(
             "chi2 is not a parabola at its minimum, so the covariance is forced from first derivatives; "

@@ -73,7 +73,7 @@ class Analytic:
         paper_in_ice = not correction.report and _is_pure_water(points.medium)
         mismatch = [] if paper_in_ice else medium_caveats("this C_f", correction.medium, points.medium)
         require_depths(self, points, f"C_f has no meaning there; {USE_TRANSPORT}")
-        return AnalyticPredictor(points, correction, self.cosine, mismatch)
+        return AnalyticPredictor(points, correction, self.cosine, [*mismatch, *correction.report.get("warnings", ())])
 
     def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:
         stored = self.correction.to_dict() if isinstance(self.correction, Correction) else self.correction

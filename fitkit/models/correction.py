@@ -74,6 +74,7 @@ class Correction:
         if rough.any():
             stated = f"from 1 to {accurate[rough].min():.4g} km w.e., for thresholds from 1 GeV"
             warn([f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}"])
+        warn(self.report.get("warnings", ()))
         return polyval(depth, self.depth_coefficients(threshold), tensor=False)
 
     def max_depth_kmwe(self, threshold_gev: Array) -> Array:

@@ -24,6 +24,7 @@ from fitkit.propagation.survival_table import SurvivalTable
 _DEGREE = 4
 _MAX_RESIDUAL = 0.03  # the paper's own accuracy; the range shrinks until the polynomial reaches it
 _MAX_MC_ERROR = 0.1
+_WIDEST_GAP_KMWE, _WIDEST_THRESHOLD_RATIO = 4.001, 10.01
 _LEAST_DEPTHS_TO_SHRINK = 10
 _LOSS_CHECK_GEV = (30.0, 3e6)
 
@@ -65,7 +66,7 @@ def fit_correction(
     start, computed = np.full((2, *slant.shape), np.nan)
     start[fitted] = starting_energy(loss, threshold[fitted], slant[fitted])
     computed[fitted] = integral_above(spectrum, start[fitted], effective_cos[fitted]) / real[fitted]
-    caveats = folding.step_caveats(start[fitted])
+    caveats = folding.step_caveats(start[fitted], parts[fitted])
     while True:
         coefficients, ratio = _polynomial(slant[fitted], threshold[fitted], computed[fitted])
         good = (np.abs(ratio - 1) - 2 * error[fitted]).max() <= _MAX_RESIDUAL
@@ -76,7 +77,12 @@ def fit_correction(
 
     slopes = _slopes(slant[fitted], threshold[fitted], start[fitted])
     linear = integral_above(spectrum, slopes.starting_energy(threshold[fitted], slant[fitted]), effective_cos[fitted])
+    if min(fitted[:, 0].sum(), fitted.any(axis=0).sum()) <= _DEGREE + 1:
+        caveats.append("this C_f rests on under six depths or thresholds, so it is not checked between them")
+    if not good:
+        caveats.append(f"this C_f misses the computed values by up to {np.abs(ratio - 1).max():.1%}")
     report = {
+        "warnings": caveats,
         "polynomial_residual": _spread(ratio),
         "loss_residual": _spread(_loss_ratio(slopes, loss)),
         "flux_residual": _spread(linear / (ratio * computed[fitted]) / real[fitted]),
@@ -93,10 +99,6 @@ def fit_correction(
         "threshold_gev": threshold[0],
         "computed": np.round(np.where(fitted, computed, np.nan), 6),
     }
-    if min(fitted[:, 0].sum(), fitted.any(axis=0).sum()) <= _DEGREE + 1:
-        caveats.append("the table has under six usable depths or thresholds, so C_f is not checked between them")
-    if not good:
-        caveats.append(f"the polynomial misses the computed C_f by up to {np.abs(ratio - 1).max():.1%}")
     warn(caveats + angle_caveats(cos[fitted]))
     lowest = float(threshold[0, 0]) if threshold[0, 0] > FLOOR_THRESHOLD_GEV * (1 + 1e-9) else 0.0
     # Like the paper's, a polynomial that starts by 1 km may be used above that depth, with a warning.
@@ -107,6 +109,10 @@ def _staircase(slant: Array, threshold: Array, covered: Mask) -> tuple[tuple[tup
     """The paper's depth limits, cut to where the table is sound without a gap, and the first such depth."""
     depths, thresholds = slant[:, 0], threshold[0]
     first = int(np.argmax(covered[:, 0]))
+    # Nothing holds a polynomial in place across a wide gap between nodes, so the range ends there.
+    covered = covered.copy()
+    covered[first + 1 :] &= (np.diff(depths[first:]) <= _WIDEST_GAP_KMWE)[:, None]
+    covered[:, 1:] &= thresholds[1:] <= _WIDEST_THRESHOLD_RATIO * np.maximum(thresholds[:-1], FLOOR_THRESHOLD_GEV)
     limits: list[tuple[float, float]] = []
     for highest, deepest in PAPER_DEPTH_LIMITS:
         columns = np.flatnonzero(thresholds <= highest * (1 + 1e-9))
@@ -118,8 +124,8 @@ def _staircase(slant: Array, threshold: Array, covered: Mask) -> tuple[tuple[tup
         limits.append((float(thresholds[columns[-1]]), float(min(deepest, depths[first + count - 1]))))
     if not limits:
         raise RangeError(
-            "the table does not hold the whole flux at two or more depths: make one with the default energies, "
-            "thresholds up to 10 TeV, and more muons"
+            "the table does not hold the whole flux at two or more depths within 4 km w.e. of each other: make one "
+            "with the default energies, thresholds up to 10 TeV, and more muons"
         )
     return tuple(limits), float(depths[first])
 

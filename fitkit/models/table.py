@@ -117,14 +117,15 @@ class TablePredictor(FoldedPredictor):
     def caveats(self, spectrum: AnySpectrum) -> list[str]:
         sea_level, flux = self.sea_level(spectrum), self.flux(spectrum)
         energy = self.grid.energy_gev
-        missing = self._folding.missing_share(self.contributions(spectrum), self._probability(), sea_level)
+        parts = self.contributions(spectrum)
+        missing = self._folding.missing_share(parts, self._probability(), sea_level)
         if not (missing <= MAX_MISSING_SHARE).all():
             depths = span(self.points.slant_depth_kmwe[~(missing <= MAX_MISSING_SHARE)])
             raise RangeError(
                 f"the table's energies, {span(energy)} GeV, miss over {MAX_MISSING_SHARE:.1%} of the flux at "
                 f"{depths} km w.e.: {_REMEDY}"
             )
-        messages = [*self._caveats, *self._folding.step_caveats(self.energy_quantile(spectrum, 0.1))]
+        messages = [*self._caveats, *self._folding.step_caveats(self.energy_quantile(spectrum, 0.1), parts)]
         worst = (self.extras(spectrum)["mc_error"] / flux).max()
         if worst > _MAX_MC_ERROR:
             messages.append(f"the table's Monte Carlo error reaches {worst:.1%}, and fits leave it out: add muons")

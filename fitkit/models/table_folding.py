@@ -12,6 +12,7 @@ from fitkit.propagation.survival_table import SurvivalTable
 MAX_MISSING_SHARE = 0.005  # the paper's bound on the systematic error of its own grid
 
 _FINE_STEP_DEX, _COARSE_STEP_DEX = 0.021, 0.101
+_WARNED_ERROR, _REFUSED_ERROR = 0.01, 0.04
 
 
 class TableFolding:
@@ -68,9 +69,16 @@ class TableFolding:
             below = probability[..., 0] * energy[0] * sea_level[..., 0] * np.expm1(3) / 3
             return (above + below) / contributions.sum(axis=-1)
 
-    def step_caveats(self, onset_gev: Array) -> list[str]:
-        """Warn or refuse if the energy step is coarse where the survival probability rises."""
+    def step_caveats(self, onset_gev: Array, contributions: Array) -> list[str]:
+        """Warn or refuse if the energy step is coarse where the probability rises, or wherever there is flux."""
         energy = self._table.energy_gev
+        gaps = np.diff(np.log(energy))
+        widest = np.maximum(np.append(gaps, 0), np.append(0, gaps))
+        # The trapezoidal rule's error on a spectrum as steep as E^-3.7.
+        error = (contributions @ ((2.7 * widest) ** 2 / 12) / contributions.sum(axis=-1)).max()
+        rough = f"the table's energies are so far apart that the integral over them may be off by {error:.0%}"
+        if error > _REFUSED_ERROR:
+            raise RangeError(f"{rough}: use steps of 0.01 dex")
         cells = np.clip(np.searchsorted(energy, onset_gev) - 1, 0, len(energy) - 2)
         steps = np.diff(np.log10(energy))[cells]
         # The rise is sharpest at shallow depths, where ionisation alone stops the muon.
@@ -80,4 +88,4 @@ class TableFolding:
             raise RangeError(f"{problem}, too far to integrate over: use steps of 0.01 dex")
         if coarse.any():
             return [f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex"]
-        return []
+        return [f"{rough}: use steps of 0.01 dex"] * bool(error > _WARNED_ERROR)

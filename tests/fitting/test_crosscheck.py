@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import SHAPE, assert_close, plan, warned
+from support import SHAPE, assert_close, ignore_caveats, plan, warned
 
 import fitkit
 
@@ -70,3 +70,12 @@ def test_a_variation_that_loses_a_parameter_leaves_no_total():
     lost = fitkit.Variation("one point", data=lambda data: data.select([0]))
     budget = fitkit.crosscheck(plan(), extra=[lost], standard=False, progress=False)
     assert budget.to_dict()["budget"]["gamma"]["total"] is None
+
+
+@ignore_caveats
+def test_a_wider_model_does_not_take_back_points():
+    exact = fitkit.layout(2.5, cos_theta=np.linspace(0.1, 1, 19), relative_error=0.02, model="transport")
+    spoilt = exact.scaled(np.where(exact.slant_depth_kmwe > 16, 10, 1))
+    wider = fitkit.Variation("transport", options={"model": "transport"})
+    budget = fitkit.crosscheck(spoilt, extra=[wider], standard=False, progress=False, fix=SHAPE)
+    assert_close(budget.baseline.values["gamma"] + budget.to_dataframe().gamma["transport"], 2.72, 1e-5)

@@ -42,6 +42,8 @@ def test_counts_follow_the_poisson_likelihood_through_the_response():
     assert_close(fitkit.FluxCost(data)(*VALUES), deviance, 1e-10)
     assert_close(fitkit.fit(data, fix=ONLY_A0).values["A0"], 0.175 * counts.sum() / expected.sum(), 1e-4)
 
+    assert warned(fitkit.fit(data.select([0, 1, 2])), "the removed bins smear muons")
+
 
 def test_no_events_give_an_upper_limit():
     data = fitkit.layout(2, cos_edges=np.linspace(0.2, 1, 5), exposure=1e8)
@@ -121,6 +123,8 @@ def test_tension_is_the_distance_between_two_sets():
     pair = [plan(0.1, name="a").replace(norm_error=0.1), plan(0.1, name="b").scaled(1.8).replace(norm_error=0.1)]
     tension = fitkit.fit(pair, fix=ONLY_A0).to_dict()["tension"]
     assert_close(tension["sigma"], np.log(1.8) / np.sqrt(2 * (0.1**2 + 0.1**2 / 10)), 5e-3)
+    lopsided = fitkit.fit([pair[0], pair[1].select([3])], fix=SHAPE).to_dict()["tension"]
+    assert [lopsided["ndof"], *(item["ndof"] for item in lopsided["datasets"].values())] == [1, 1, 1]
     assert not warned(fitkit.fit([plan(name="a"), plan(depth=2.5, name="b")]), "disagree")
 
 

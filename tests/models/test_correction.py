@@ -51,10 +51,24 @@ def test_a_sparse_table_gives_a_lower_degree_and_a_narrower_range():
     with pytest.warns(fitkit.FitkitWarning, match="under six"):
         correction = fitkit.fit_correction(sparse)
     inside = sparse.slant_depth_kmwe[5]
-    assert_close(correction(inside, 100), formulae.correction_factor(inside, 100), 0.03)
+    with pytest.warns(fitkit.FitkitWarning, match="under six"):
+        assert_close(correction(inside, 100), formulae.correction_factor(inside, 100), 0.03)
+    with pytest.warns(fitkit.FitkitWarning, match="under six"):
+        fitkit.flux(0.5, slant_depth=inside, threshold=100, model=fitkit.Analytic(correction))
     for depth, threshold in ((1.0, 100), (20, 100), (inside, 10), (inside, 200)):
         with pytest.raises(fitkit.RangeError):
             correction(depth, threshold)
+
+
+def test_the_range_ends_at_a_wide_gap_between_nodes():
+    table, rows, columns = bundled_table(), [2, 6, 9, 11, 13, 15, 31], [5, 6, 7, 8, 9, 10, 20]
+    gapped = dataclasses.replace(
+        table,
+        slant_depth_kmwe=table.slant_depth_kmwe[rows],
+        threshold_gev=table.threshold_gev[columns],
+        counts=table.counts[:, rows][:, :, columns],
+    )
+    assert_close(fitkit.fit_correction(gapped).depth_limits, [(100, table.slant_depth_kmwe[15])], 1e-9)
 
 
 def test_a_file_opens_whole_and_damage_is_named(tmp_path):

@@ -3,7 +3,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from support import SHAPE, assert_close, ignore_caveats, mum_fluxes, plan
+from support import SHAPE, assert_close, ignore_caveats, mum_fluxes, plan, warned
 
 import fitkit
 from fitkit.models.table import bundled_table
@@ -63,6 +63,7 @@ def test_the_monte_carlo_error_is_the_scatter_of_resampled_tables():
         ({"energies": slice(0, 200)}, {"slant_depth": 6}, "miss over"),
         ({"energies": slice(0, 100)}, {"slant_depth": 15}, "no muon"),
         ({"energies": slice(None, None, 20)}, {"slant_depth": 2}, "0.01 dex"),
+        ({"energies": np.r_[0:100, 112:443:30]}, {"slant_depth": 2}, "may be off by"),
         ({"energies": slice(0, 2)}, {"slant_depth": 2}, "2 energies"),
         ({"depths": slice(None, None, 12)}, {"slant_depth": 1.7}, "too coarse"),
         ({"thresholds": slice(None, None, 5)}, {"slant_depth": 2, "threshold": 30}, "too coarse"),
@@ -77,6 +78,13 @@ def test_a_table_of_one_depth_and_threshold_serves_that_point():
     table = cut(depths=slice(10, 11), thresholds=slice(5, 6))
     where = {"slant_depth": table.slant_depth_kmwe[0], "threshold": table.threshold_gev[0]}
     assert_close(fitkit.flux(**where, model=fitkit.Table(table)), fitkit.flux(**where, model="table"), 1e-9)
+
+
+def test_a_depth_nuisance_without_room_is_flagged():
+    table = cut(depths=slice(4, None))
+    data = plan(depth=1.01 * table.slant_depth_kmwe[0], depth_error=0.05, model="transport")
+    assert warned(fitkit.fit(data, model=fitkit.Table(table)), "cuts the intervals short")
+    assert not warned(fitkit.fit(data, model="table"), "cuts the intervals short")
 
 
 def test_a_saved_fit_carries_the_users_table(tmp_path):
