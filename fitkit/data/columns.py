@@ -110,10 +110,11 @@ def _rename(field: Field, name: str) -> None:
     if remark and not (unit or old.role) and new.role in ("flux", "zenith", *DEPTHS, *ENERGIES):
         unit = remark[1]  # perhaps a unit that is not known, which must not give way to the default
     relative = new.relative or (old.relative and new.role == "error")
-    field.meaning, field.chosen = (
-        replace(new, unit=unit, above=old.above, relative=relative, weak=False),
-        True,
-    )
+    # Naming the column says where the flux is, and does not undo what its title says was done to it.
+    form = new.form or old.form or ("equivalent" if old.equivalent else "vertical" * old.vertical)
+    form = form if new.role == "flux" and not new.vertical else new.form
+    field.meaning = replace(new, unit=unit, above=old.above, form=form, relative=relative, weak=False)
+    field.chosen = True
 
 
 def _settle_rivals(table: Table, fields: list[Field]) -> None:

@@ -26,8 +26,7 @@ def decide_kind(points: Points, own: Options) -> str:
             f"the column {points.label(value)} holds {value.role}, which does not fit --kind {kind}: "
             "change the kind, or rename the column with --columns"
         )
-    if kind == "angular" and value.meaning.vertical:
-        points.warn(f"the column {points.label(value)} says vertical, but is read as the flux at each angle")
+    _compare_with_title(points, value, kind)
     if kind in ("differential", "sea-level"):
         points.skip("threshold")
         if not points.having(*ENERGIES):
@@ -70,6 +69,18 @@ def value_field(points: Points) -> Field:
     return flux
 
 
+def _compare_with_title(points: Points, value: Field, kind: str) -> None:
+    meaning, column = value.meaning, f"the column {points.label(value)}"
+    if meaning.form == "formula":
+        points.warn(f"{column} looks like a product or a ratio, but is read as a plain flux: check that it is one")
+    elif meaning.equivalent and kind != "vertical-equivalent":
+        points.warn(f"{column} says I(theta) cos(theta), but the kind is {kind}, so the cosine is not divided out")
+    elif meaning.vertical and (
+        kind == "angular" or (meaning.form and "vertical" not in kind and points.having(*ANGLES))
+    ):
+        points.warn(f"{column} says vertical, but is read as the flux at each angle")
+
+
 def _lone_edge_is_threshold(points: Points) -> None:
     energies = points.having(*ENERGIES)
     if len(energies) == 1 and energies[0].meaning.side == "low" and not points.having("threshold"):
@@ -91,7 +102,7 @@ def _inferred(points: Points, value: Field, own: Options) -> str:
             "vertical-equivalent if it is I(theta) cos(theta), or --kind vertical if it is the true one"
         )
     if value.meaning.vertical:
-        return "vertical-equivalent" if "equivalent" in value.meaning.stem else "vertical"
+        return "vertical-equivalent" if value.meaning.equivalent else "vertical"
     if not has_angle and points.having(*DEPTHS):
         raise points.error(
             f"there are depths but no angle among {titles(points.table)}: give --kind vertical for "

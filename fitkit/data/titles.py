@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from fitkit.data import units
+from fitkit.data import formulas, units
 from fitkit.data.limits import MAX_TITLE_CHARACTERS
 from fitkit.data.spelling import plain_text, words
 
@@ -20,7 +20,6 @@ _FILLERS = {"muon", "muons", "mu", "measured", "observed", "atmospheric", "bin",
 _FILLERS |= {"centre", "center", "mid", "mean", "rm"}
 _ZENITH = r"(?:theta|th|zenith|zen)(?:z|zen|zenith|theta)?(?:angle)?"
 _FLUX = r"(?:flux|intensity|phi|i|j|f|n)"
-_ARGUMENTS = re.compile(r"([^()]*)\((?:cos|theta|mu|[hxrepz0]|[\s,_()])*\)\s*")
 _ROLES = {
     "cos_theta": rf"cos(?:ine)?(?:{_ZENITH}|z|t|angle)?|cz|cth",
     "zenith": rf"{_ZENITH}|angle",
@@ -65,6 +64,7 @@ class Meaning:
 
     `stem` is the name without its unit and side, `label` that of an error, and `above` the threshold in a
     title such as `flux(E > 20 GeV)`. An error labelled `bound` gives the end of the bar, not its length.
+    `form` is `vertical` for `I(0)`, `equivalent` for `I cos(theta)`, and `formula` for another product or ratio.
     """
 
     role: str = ""
@@ -73,13 +73,20 @@ class Meaning:
     stem: str = ""
     label: str = ""
     above: str = ""
+    form: str = ""
     relative: bool = False
     weak: bool = False
 
     @property
     def vertical(self) -> bool:
         """Whether the name says that the intensity is a vertical one."""
-        return bool(re.search(r"vert|^(?:i|phi|flux|intensity)v(?!alue)", self.stem))
+        named = re.search(r"vert|^(?:i|phi|flux|intensity)v(?!alue)", self.stem)
+        return bool(named) or self.form in ("vertical", "equivalent")
+
+    @property
+    def equivalent(self) -> bool:
+        """Whether the name says that the intensity is I(theta) cos(theta)."""
+        return "equivalent" in self.stem or self.form == "equivalent"
 
     @property
     def differential(self) -> bool:
@@ -93,15 +100,19 @@ def meaning_of(title: str) -> Meaning:
     above = _ABOVE.search(text)
     text = re.sub(r"\+/?-|±|(?<![a-z])pm(?![a-z])", " error ", _ABOVE.sub(" ", text)).strip()
     text = re.sub(r"\(?\+\)?$|^\+", " plus ", re.sub(r"(?<=.)\(?-\)?$|^-(?=.)", " minus ", text)).strip()
+    text = re.sub(r"(?<![\d.])0 deg ?(?=[),])", "0", text)  # the degrees of `I(h, 0°)` are not its unit
     last = re.search(rf"[\s_]({'|'.join(_SIDES)})$", text)
     name, unit = _split_unit(text[: last.start()] if last else text)
-    function = _ARGUMENTS.fullmatch(name)
-    if function and _quantity(_words(function[1])).role == "flux":  # `I(theta)`
-        name = function[1]
-    parts = _words(name) + ([last[1]] if last else [])
+    starred, _ = _split_unit(plain_text(formulas.mark_products(title[:MAX_TITLE_CHARACTERS])))
+    bare, form = _flux_in(name)
+    parts = _words(bare or name) + ([last[1]] if last else [])
     meaning = _error(parts) or _quantity(parts)
-    if re.search(r"[/*^]", name) and not re.match(r"\s*d.*/[\s(]*d", name):  # a formula is another quantity
-        meaning = Meaning(stem=meaning.stem)
+    if formulas.has_operator(bare or name) or (form != "equivalent" and "*" in starred.strip("* ")):
+        meaning = Meaning(stem=meaning.stem, form="formula")  # another quantity
+    elif bare and meaning.role == "flux":
+        meaning = replace(meaning, form=form, weak=False)
+    elif form == "equivalent" or (not meaning.role and formulas.has_factor(name)):
+        meaning = Meaning(stem=meaning.stem, form="formula")
     if "percent" in parts or "pct" in parts:
         unit = "%"
     if meaning.role == "flux" and meaning.weak and units.angle_unit(unit):
@@ -135,6 +146,17 @@ def resemblance(title: str) -> str:
 
 def _words(name: str) -> list[str]:
     return [word for word in words(name) if word not in _FILLERS]
+
+
+def _flux_in(name: str) -> tuple[str, str]:
+    """Return the flux's own name in `I(theta)`, `I(0)` or `I cos(theta)`, if there is one, and the form."""
+    projected = formulas.without_cosine(name)
+    function, vertical = formulas.without_arguments(projected or name)
+    bare = function or projected
+    flux = _quantity(_words(bare))
+    if flux.role != "flux" or (projected and (vertical or flux.vertical or bare.count("(") != bare.count(")"))):
+        return "", ""
+    return bare, "equivalent" if projected else "vertical" * vertical
 
 
 def _split_unit(text: str) -> tuple[str, str]:

@@ -41,10 +41,10 @@ TITLES = {
     "error low": ["err_low", "error -", "sigma_minus", "errlo", "sys down", "-err"],
     "counts": ["counts", "N_events", "Number of events"],
     "": [
-        *("log10(flux)", "E^3 flux", "flux*cos", "flux x 1e7", "mc_flux", "flux_uncorr", "1/cos(theta)"),
+        *("log10(flux)", "E^3 flux", "E·flux", "flux x 1e7", "mc_flux", "flux_uncorr", "1/cos(theta)"),
         *("cos_theta_err", "sec(theta)", "elevation", "phi [deg]", "-cos(theta)", "err^2", "dN/dcos(theta)"),
         *("flux/cos(theta)", "cos^2(theta)", "1-cos(theta)", "flux/1e-7", "1/sigma", "sigma/flux", "1/flux"),
-        *("I(θ) cos θ", "flux x E", "cos(theta*)"),
+        *("I(θ) sec θ", "flux x E", "cos(theta*)"),
     ],
 }
 
