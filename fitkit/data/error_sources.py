@@ -40,8 +40,17 @@ class Source:
         return bool(both or (_TOTAL.search(self.key) and not parts))
 
     @property
+    def systematic(self) -> bool:
+        return bool(_SYSTEMATIC.search(self.key)) and not self.total
+
+    @property
+    def bar_by_default(self) -> bool:
+        """Whether the label, without the option `correlated`, puts this error into the bars."""
+        return bool(self.unlabelled or self.total or _UNCORRELATED.search(self.key))
+
+    @property
     def systematic_total(self) -> bool:
-        return bool(_TOTAL.search(self.key) and _SYSTEMATIC.search(self.key)) and not self.total
+        return self.systematic and bool(_TOTAL.search(self.key))
 
 
 def error_sources(points: Points) -> list[Source]:
@@ -60,7 +69,7 @@ def error_sources(points: Points) -> list[Source]:
             raise points.error(
                 f"the column {lone} is one side of an error: add the other, or give --columns error=COLUMN"
             )
-        source.correlated = not (source.unlabelled or source.total or _UNCORRELATED.search(source.key))
+        source.correlated = not source.bar_by_default
     if points.options.correlated is not None:
         _overrule(points, list(sources.values()), points.options.correlated)
     return list(sources.values())

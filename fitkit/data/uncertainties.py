@@ -7,8 +7,7 @@ from fitkit.data import units
 from fitkit.data.columns import Field
 from fitkit.data.error_sources import Source
 from fitkit.data.points import Points
-
-Shifts = dict[Source, tuple[Array, Array]]
+from fitkit.data.totals import Shifts, in_quadrature, without_sums
 
 
 def read_shifts(points: Points, sources: list[Source], value: Field) -> Shifts:
@@ -28,7 +27,7 @@ def read_shifts(points: Points, sources: list[Source], value: Field) -> Shifts:
                 points.refuse(up < 0, field, "is a negative error: give its length, above zero")
         # Two sides with no minus sign anywhere are lengths.
         shifts[source] = (down, up) if (down < 0).any() or (up < 0).any() else (-down, up)
-    return _without_sums(points, shifts)
+    return without_sums(points, shifts)
 
 
 def correlated_errors(points: Points, shifts: Shifts, value: Field) -> dict[str, Array]:
@@ -68,7 +67,7 @@ def error_bars(points: Points, shifts: Shifts, value: Field) -> tuple[Array, Arr
             "the points have no errors: give --relative-error (such as 5%), or name their column with "
             f"--columns error=COLUMN{'; if they are event counts, give --exposure' * bool(whole)}"
         )
-    low, high = _bars([shifts[source] for source in sources]) if sources else np.full((2, len(points)), np.nan)
+    low, high = in_quadrature([shifts[source] for source in sources]) if sources else np.full((2, len(points)), np.nan)
     fields = [field for source in sources for field in source.sides.values()]
     if fields:
         points.note("error bars", fields[:10], ", in quadrature" * (len(sources) > 1))
@@ -86,12 +85,6 @@ def error_bars(points: Points, shifts: Shifts, value: Field) -> tuple[Array, Arr
             "--relative-error is not used, as every point has a bar: to replace them, add --columns skip=COLUMN"
         )
     return low, high
-
-
-def _bars(shifts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    low = sum(np.minimum(np.minimum(down, up), 0) ** 2 for down, up in shifts)
-    high = sum(np.maximum(np.maximum(down, up), 0) ** 2 for down, up in shifts)
-    return np.sqrt(low), np.sqrt(high)
 
 
 def _fractions(points: Points, field: Field) -> Array:
@@ -115,39 +108,3 @@ def _absolute(points: Points, field: Field, value: Field) -> Array:
         numbers = numbers * own.factor / of_value.factor
     relative = in_percent | field.meaning.relative
     return np.where(relative, _fractions(points, field) * abs(points.values(value)), numbers)
-
-
-def _without_sums(points: Points, shifts: Shifts) -> Shifts:
-    """Count nothing twice where a table gives a total beside its parts."""
-
-    def leave_out(sources: list[Source], why: str) -> None:
-        fields = [field for source in sources for field in source.sides.values()]
-        points.note(f"not added, {why}", fields[:10])
-        for source in sources:
-            del shifts[source]
-
-    for source in list(shifts):
-        if source not in shifts or len(shifts) == 1:
-            continue
-        others = [other for other in shifts if other is not source]
-        has_bar, has_correlated = (any(other.correlated == wanted for other in others) for wanted in (False, True))
-        if source.systematic_total and has_correlated:
-            leave_out([source], "being a sum of other errors")
-        elif source.total or (source.unlabelled and any(not (o.correlated or o.unlabelled) for o in others)):
-            parts = np.sum(
-                _bars([shifts[other] for other in others if not other.systematic_total] or [shifts[others[0]]]),
-                axis=0,
-            )
-            is_sum = np.allclose(np.sum(_bars([shifts[source]]), axis=0), parts, rtol=0.1, atol=0, equal_nan=True)
-            if has_bar and is_sum:
-                leave_out([source], "being the sum of the other errors")
-            elif source.total:
-                leave_out(others, "being part of the total error")
-                points.warn("the total error is used, as uncorrelated, since its listed parts do not add up to it")
-            elif not any(field.column.meaning for field in source.sides.values()):
-                column = points.label(next(iter(source.sides.values())))
-                raise points.error(
-                    f"the column {column} may or may not include the labelled errors: leave one or the other "
-                    "out with --columns skip=COLUMN"
-                )
-    return shifts

@@ -46,6 +46,23 @@ def test_a_total_is_not_counted_twice(read):
         read(with_errors("stat,error", 3, 5))
 
 
+def test_a_systematic_total_stays_unless_its_parts_add_up(read):
+    with pytest.warns(FitkitWarning, match="'sys total' is used.*left out as part of it: 'sys norm'"):
+        assert_errors(read(with_errors("stat,sys_total,sys_norm", 5, 20, 3)), 5, 5, **{"sys total": 20})
+    with pytest.warns(FitkitWarning, match="added to it: 'sys norm'"):
+        assert_errors(read(with_errors("stat,sys_total,sys_norm", 5, 3, 20)), 5, 5, **{"sys total": 3, "sys norm": 20})
+    listed = [*STAT[0], {"symerror": "20%", "label": "sys,total"}, {"symerror": "3%", "label": "lumi"}]
+    with pytest.warns(FitkitWarning, match="added to it: 'lumi'"):
+        assert_errors(read(hepdata(variable([listed] * 8)), "t.yaml"), 5, 5, **{"sys,total": 20, "lumi": 3})
+
+
+def test_a_systematic_total_among_other_errors(read):
+    text = with_errors("stat,sys_a,sys_b,sys_total,shared_light", 1, 3, 4, 5, 9)
+    assert_errors(read(text), 1, 1, **{"sys a": 3, "sys b": 4, "shared light": 9})
+    assert_errors(read(with_errors("stat,sys_a,sys_b,sys_total", 12, 3, 4, 5), correlated="none"), 13, 13)
+    assert_errors(read(with_errors("total error,stat,sys_total", 5, 3, 4)), 3, 3, **{"sys total": 4})
+
+
 def test_the_error_of_a_passed_over_column_is_not_borrowed(read):
     text = table("cos,flux,flux_err,corrected", COS, FLUX, ERROR, FLUX)
     with pytest.raises(InputError, match="no errors"):
