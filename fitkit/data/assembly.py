@@ -11,6 +11,7 @@ from fitkit.data.bins import Axis, refuse_overlaps
 from fitkit.data.columns import Field
 from fitkit.data.dataset import Dataset
 from fitkit.data.depths import Paths, read_paths
+from fitkit.data.edges import adopt_edges
 from fitkit.data.energies import read_energies, read_threshold
 from fitkit.data.error_sources import Source, error_sources
 from fitkit.data.kinds import decide_kind
@@ -28,6 +29,7 @@ def assemble(table: Table, given: Options, own: Options, name: str) -> Dataset:
     """Read a table under the caller's options, which override those of the file and its TOML."""
     options = given.over(own)
     points = Points(table, options)
+    adopt_edges(points)
     kind = decide_kind(points, own)
     value = points.having("flux", "counts")[0]
     sources = error_sources(points)

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 
 from fitkit.data import units
-from fitkit.data.cells import is_missing
+from fitkit.data.cells import is_missing, is_number
 from fitkit.data.options import Options
 from fitkit.data.table import Column, Table, quoted
-from fitkit.data.titles import ANGLES, DEPTHS, ENERGIES, Meaning, meaning_of
+from fitkit.data.titles import ANGLES, DEPTHS, ENERGIES, LOOSE_SUBJECTS, Meaning, meaning_of
 from fitkit.errors import InputError
 
 _NAMES = "cos_theta, zenith, slant_depth, vertical_depth, threshold, energy, momentum, flux, error, counts"
@@ -46,6 +46,7 @@ def assign_roles(table: Table, options: Options) -> list[Field]:
     for field in fields:
         if field.role == "error" and _is_empty(field.column):
             field.become("skip")
+    _trust_short_names(fields)
     _release_foreign_errors(fields)
     _settle_rivals(table, fields)
     _place_axis(table, fields, options)
@@ -113,6 +114,8 @@ def _rename(field: Field, name: str) -> None:
     # Naming the column says where the flux is, and does not undo what its title says was done to it.
     form = new.form or old.form or ("equivalent" if old.equivalent else "vertical" * old.vertical)
     form = form if new.role == "flux" and not new.vertical else new.form
+    new = replace(new, water_equivalent=new.water_equivalent or old.water_equivalent)
+    unit = units.in_water(unit) if new.water_equivalent else unit
     field.meaning = replace(new, unit=unit, above=old.above, form=form, relative=relative, weak=False)
     field.chosen = True
 
@@ -155,14 +158,35 @@ def _rank(field: Field) -> tuple[bool, ...]:
     return field.chosen, not field.meaning.weak, field.role in ("cos_theta", "energy"), absolute
 
 
-def _release_foreign_errors(fields: list[Field]) -> None:
-    """`flux_err` is not the error of another column that the user picked instead of `flux`."""
-    if not any(field.chosen and field.role == "flux" for field in fields):
-        return
-    passed_over = [field.meaning.stem for field in fields if field.role == "flux" and not field.chosen]
+def _trust_short_names(fields: list[Field]) -> None:
+    """`I` does not give way to `flux` if it has an error or a flux's unit of its own, or cannot be an index."""
+    subjects = {field.meaning.subject for field in fields if field.role == "error"}
     for field in fields:
-        foreign = any(len(stem) > 2 and stem in field.meaning.stem for stem in passed_over)
-        if field.role == "error" and foreign and not field.chosen:
+        meaning = field.meaning
+        if field.role == "flux" and meaning.weak:
+            measured = meaning.stem in ("i", "j", "data") and not _is_whole(field.column)
+            if measured or meaning.stem in subjects or units.flux_unit(meaning.unit):
+                field.meaning = replace(meaning, weak=False)
+
+
+def _is_whole(column: Column) -> bool:
+    cells = map(str, column.cells)
+    return all(re.fullmatch(r"\d+(?:[.,]0*)?", cell) or not is_number(cell) for cell in cells)
+
+
+def _release_foreign_errors(fields: list[Field]) -> None:
+    """`flux_err` is not the error of a column picked instead of `flux`, nor `dJ` that of any but `J`."""
+    fluxes = [field for field in fields if field.role == "flux"]
+    picked = [field for field in fluxes if field.chosen]
+    used = [meaning_of(field.column.title).stem for field in picked or fluxes]
+    rest = [meaning_of(field.column.title) for field in fields if picked and field not in picked]
+    passed_over = [meaning.stem for meaning in rest if meaning.role == "flux" and meaning.stem not in used]
+    for field in fields:
+        if field.role != "error" or field.chosen:
+            continue
+        subject = field.meaning.subject
+        foreign = any(stem == subject or (len(stem) > 2 and stem in field.meaning.stem) for stem in passed_over)
+        if foreign or (subject in LOOSE_SUBJECTS and not {subject, f"flux{subject}"} & {*used}):
             field.become("")
 
 

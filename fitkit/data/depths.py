@@ -129,6 +129,8 @@ def _column(points: Points, role: str, medium: Medium) -> Array:
 
     def convert(field: Field) -> Array:
         unit, words = points.unit(field, "depth_unit", units.depth_unit, "km w.e.")
+        if unit.geometric and field.meaning.water_equivalent and not field.meaning.unit:
+            unit, words = unit._replace(geometric=False), f"{words} w.e."
         factor, how = _to_kmwe(unit, medium)
         said[field] = words + how
         depths = points.values(field) * factor

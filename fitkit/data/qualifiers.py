@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from fitkit.data import units
 from fitkit.data.options import Options, checked_options
 from fitkit.data.spelling import plain_text, words
 from fitkit.data.table import Column, Table, quoted
@@ -49,6 +50,7 @@ def _option(title: str, value: str) -> tuple[str, str]:
     if re.fullmatch(r"[\d.e+>\s-]+", text):
         text = f"{text} {meaning.unit}"
     if meaning.role in ("depth", "vertical_depth"):
+        text = units.in_water(text) if meaning.water_equivalent else text
         return "depth", "0" if text == "sea level" else text
     lower_limit = meaning.role in ("energy", "momentum") and (meaning.side == "low" or text.startswith(">"))
     if meaning.role == "threshold" or lower_limit:

@@ -16,6 +16,8 @@ _SIDES = {
     **dict.fromkeys(("low", "lo", "lower", "min", "minus", "down", "from", "left", "neg"), "low"),
     **dict.fromkeys(("high", "hi", "upper", "max", "plus", "up", "to", "right", "pos"), "high"),
 }
+_EDGES = _SIDES | {"start": "low", "begin": "low", "end": "high", "stop": "high"}
+_EDGE_WORDS = r"(?:x|bins?|edges?|bound(?:ary)?|limit|range)*"
 _FILLERS = {"muon", "muons", "mu", "measured", "observed", "atmospheric", "bin", "edge", "of", "the", "in"}
 _FILLERS |= {"centre", "center", "mid", "mean", "rm"}
 _ZENITH = r"(?:theta|th|zenith|zen)(?:z|zen|zenith|theta)?(?:angle)?"
@@ -44,17 +46,27 @@ _ERROR = r"errors?|errs?|uncertaint(?:y|ies)|uncert|unc|sigma|stddev|stdev|std|s
 _LABEL = r"stat(?:istical|s)?|sys(?:tematics?|t)?|shared|(?:un)?corr?(?:elated)?|tot(?:al)?"
 _RELATIVE = r"rel(?:ative)?|frac(?:tional)?|percent|pct"
 _SUBJECT = r"flux|intensity|phi|vertical|abs(?:olute)?|bars?"
-_ERROR_WORD = re.compile("|".join([_ERROR, _LABEL, _RELATIVE, _SUBJECT, *sorted(_SIDES, key=len)[::-1], "y"]))
+_QUALIFIERS = ("standard", "measurement", "experimental")
+# An error that names one of these counts only beside a flux of that name.
+LOOSE_SUBJECTS = ("data", "value", "j", "f")
+_ERROR_WORD = re.compile(
+    "|".join([_ERROR, _LABEL, _RELATIVE, _SUBJECT, *sorted(_SIDES, key=len)[::-1], *LOOSE_SUBJECTS, "y"])
+)
 _ERROR_SHORT = {
     "dflux": "",
     "eflux": "",
     "dphi": "",
     "di": "",
+    "dj": "",
+    "df": "",
     "dy": "",
     "ey": "",
     "eyl": "low",
     "eyh": "high",
 }
+_LEVEL = re.compile(r"(?<![a-z\d])[\d.]+ ?%")  # `68% CL` is no unit
+_WATER = r"(?<![a-z])(?:w[ ._]*e(?![a-z])|water[ _-]*eq[a-z]*)\.?"
+_WATER_EQUIVALENT = re.compile(rf"\(\s*{_WATER}\s*\)|\[\s*{_WATER}\s*\]|{_WATER}")
 _ABOVE = re.compile(r"[(,_ ]*(?:(?<![a-z])e[ _]*(?:mu)?\s*)?>\s*(\d[\d.]*(?:e[+-]?\d+)?\s*[mgt]ev)\s*\)?")
 
 
@@ -65,6 +77,7 @@ class Meaning:
     `stem` is the name without its unit and side, `label` that of an error, and `above` the threshold in a
     title such as `flux(E > 20 GeV)`. An error labelled `bound` gives the end of the bar, not its length.
     `form` is `vertical` for `I(0)`, `equivalent` for `I cos(theta)`, and `formula` for another product or ratio.
+    `subject` is the flux that an error names, as `dI` names `i`.
     """
 
     role: str = ""
@@ -74,8 +87,10 @@ class Meaning:
     label: str = ""
     above: str = ""
     form: str = ""
+    subject: str = ""
     relative: bool = False
     weak: bool = False
+    water_equivalent: bool = False
 
     @property
     def vertical(self) -> bool:
@@ -97,6 +112,7 @@ class Meaning:
 def meaning_of(title: str) -> Meaning:
     """Take a title such as `Zenith angle [deg] LOW` or `err_stat_m2_s_sr` apart."""
     text = plain_text(title[:MAX_TITLE_CHARACTERS])
+    text, water = _WATER_EQUIVALENT.subn(" ", text)
     above = _ABOVE.search(text)
     text = re.sub(r"\+/?-|±|(?<![a-z])pm(?![a-z])", " error ", _ABOVE.sub(" ", text)).strip()
     text = re.sub(r"\(?\+\)?$|^\+", " plus ", re.sub(r"(?<=.)\(?-\)?$|^-(?=.)", " minus ", text)).strip()
@@ -115,13 +131,16 @@ def meaning_of(title: str) -> Meaning:
         meaning = Meaning(stem=meaning.stem, form="formula")
     if "percent" in parts or "pct" in parts:
         unit = "%"
+    elif "%" in _LEVEL.sub("", name) and unit != "%":
+        unit = f"% {unit}".strip()  # with a second unit it fits no quantity, and is refused
     if meaning.role == "flux" and meaning.weak and units.angle_unit(unit):
         meaning = Meaning(stem=meaning.stem)
     if meaning.stem in ("h", "r") and units.depth_unit(unit):
         meaning = replace(meaning, role="depth" if meaning.stem == "h" else "slant_depth", weak=True)
     if meaning.role == "cos_theta" and text.startswith("minus"):  # `-cos(theta)` is no bin edge
         meaning = Meaning(stem=meaning.stem)
-    return replace(meaning, unit=unit, above=above[1] if above else "")
+    unit = units.in_water(unit) if water else unit
+    return replace(meaning, unit=unit, above=above[1] if above else "", water_equivalent=bool(water))
 
 
 def resemblance(title: str) -> str:
@@ -129,7 +148,7 @@ def resemblance(title: str) -> str:
     meaning = meaning_of(title)
     text = plain_text(title[:MAX_TITLE_CHARACTERS])
     if re.search(
-        r"err|sigma|uncert|(?<![a-z])(?:unc|std|stat(?:sys.?)?|syst?|var|variance|delta|d[nfj])(?![a-z])",
+        r"err|sigma|uncert|(?<![a-z])(?:unc|std|stat(?:sys.?)?|syst?|var|variance|delta|d[nfjiy]|dphi|dflux)(?![a-z])",
         text,
     ):
         return "an error"
@@ -141,7 +160,16 @@ def resemblance(title: str) -> str:
         return "a threshold"
     if re.search(r"background|bkg|efficiency|acceptance|livetime|^(?:eff|units?|medium|mask)$", text):
         return "part of the measurement"
+    if edge_side(title):
+        return "the edge of a bin or the end of an error bar"
     return "a bin width" if re.search(r"width|^d[ _]?(?:cos|theta)", text) else ""
+
+
+def edge_side(title: str) -> str:
+    """Return `low` or `high` for a title such as `bin_low` or `xmax`, which names an edge and no quantity."""
+    name, _ = _split_unit(plain_text(title[:MAX_TITLE_CHARACTERS]))
+    edge = re.fullmatch(f"{_EDGE_WORDS}({'|'.join(_EDGES)}){_EDGE_WORDS}", "".join(_words(name)))
+    return _EDGES[edge[1]] if edge else ""
 
 
 def _words(name: str) -> list[str]:
@@ -190,9 +218,14 @@ def _error(parts: list[str]) -> Meaning | None:
     pieces, side = _side(["down" if word == "dn" else word for word in pieces])
     stem = "".join(pieces)
     if stem in _ERROR_SHORT:
-        return Meaning("error", side or _ERROR_SHORT[stem], stem=stem)
+        return Meaning("error", side or _ERROR_SHORT[stem], stem=stem, subject=stem[1:].rstrip("lh"))
     label = [word for word in pieces if not re.fullmatch(f"{_ERROR}|{_RELATIVE}|{_SUBJECT}|y|i", word)]
     marked = any(re.fullmatch(_ERROR, word) for word in pieces)
+    subject = next((word for word in pieces if word in ("flux", "intensity", "phi", "y", "i")), "")
+    if label and label[0] in LOOSE_SUBJECTS:
+        subject = label.pop(0)
+    while label and label[0] in _QUALIFIERS:
+        del label[0]
     if label == ["1"] and marked:  # `1 sigma`
         label = []
     if label and not re.fullmatch(_LABEL, label[0]):
@@ -200,7 +233,7 @@ def _error(parts: list[str]) -> Meaning | None:
     if not marked and not any(word.startswith(("stat", "sys", "shared")) for word in label):
         return None
     relative = any(re.fullmatch(_RELATIVE, word) for word in pieces)
-    return Meaning("error", side, stem=stem, label=" ".join(label), relative=relative)
+    return Meaning("error", side, stem=stem, label=" ".join(label), subject=subject, relative=relative)
 
 
 def _quantity(parts: list[str]) -> Meaning:
@@ -211,7 +244,7 @@ def _quantity(parts: list[str]) -> Meaning:
         stem, side = joined[1], _SIDES[joined[2]]
     role = _role(stem)
     if side and role == "flux":
-        return Meaning("error", side, stem=stem, label="bound", weak=True)
+        return Meaning("error", side, stem=stem, label="bound", subject=stem, weak=True)
     if side and role not in COORDINATES:
         role = ""
     return Meaning(role, side, stem=stem, weak=stem in _WEAK)

@@ -20,6 +20,8 @@ def read_shifts(points: Points, sources: list[Source], value: Field) -> Shifts:
             for side, wrong in (("low", columns["low"] > 0), ("high", columns["high"] < 0)):
                 remedy = "is no end of a bar: for lengths, give --columns error_low=COLUMN,error_high=COLUMN"
                 points.refuse(wrong, source.sides[side], remedy)
+        elif "" not in columns:
+            _refuse_ends(points, source, columns["low"], points.values(value), columns["high"])
         down, up = (-columns[""], columns[""]) if "" in columns else (columns["low"], columns["high"])
         if not source.correlated:
             field = source.sides.get("high") or source.sides[""]
@@ -38,7 +40,7 @@ def correlated_errors(points: Points, shifts: Shifts, value: Field) -> dict[str,
             size = np.where(up >= down, 1, -1) * (abs(up) + abs(down)) / 2
             field = next(iter(source.sides.values()))
             fraction = np.divide(size, values, out=np.zeros(len(values)), where=values != 0)
-            if field.meaning.relative or field.meaning.unit == "%" or points.percent(field).all():
+            if _is_relative(points, field):
                 # A percentage holds where nothing was measured too, as in an empty bin.
                 sides = [abs(_fractions(points, item)) for item in source.sides.values()]
                 fraction = np.where(values == 0, np.mean(sides, axis=0), fraction * np.sign(values))
@@ -85,6 +87,26 @@ def error_bars(points: Points, shifts: Shifts, value: Field) -> tuple[Array, Arr
             "--relative-error is not used, as every point has a bar: to replace them, add --columns skip=COLUMN"
         )
     return low, high
+
+
+def _refuse_ends(points: Points, source: Source, low: Array, values: Array, high: Array) -> None:
+    """Ask about two sides that bracket the value in every row, as the ends of a bar do."""
+    fields = source.sides["low"], source.sides["high"]
+    if any(field.chosen or field.column.meaning or _is_relative(points, field) for field in fields):
+        return
+    if not (low > 0).any() or (low > values).any() or (high < values).any():
+        return
+    first, second = (points.table.columns.index(field.column) + 1 for field in fields)
+    name = source.label.replace(" ", "_") + "_error" if source.label else "error"
+    raise points.error(
+        f"the columns {points.label(fields[0])} and {points.label(fields[1])} lie on either side of the value in "
+        f"every row: give --columns flux_low={first},flux_high={second} if they are the ends of the bar, or "
+        f"--columns {name}_low={first},{name}_high={second} if they are its lengths"
+    )
+
+
+def _is_relative(points: Points, field: Field) -> bool:
+    return field.meaning.relative or field.meaning.unit == "%" or bool(points.percent(field).all())
 
 
 def _fractions(points: Points, field: Field) -> Array:

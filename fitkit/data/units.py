@@ -75,6 +75,11 @@ def depth_unit(text: str) -> DepthUnit | None:
     return DepthUnit(scale * _KMWE[key], False) if key in _KMWE else None
 
 
+def in_water(text: str) -> str:
+    """Make a length in plain text, such as `km` or `2200 m`, one of water equivalent."""
+    return re.sub(r"(?<![a-z])(k?m)[\W_]*$", r"\1we", text)
+
+
 def energy_unit(text: str) -> float | None:
     """Return the factor to GeV."""
     scale, key = _key(text)

@@ -17,6 +17,7 @@ from fitkit.data.readers.layout import (
 )
 from fitkit.data.readers.splitting import SEPARATORS, SPACES, find_separator, split_line, split_lines
 from fitkit.data.table import Cells, Lines, Table
+from fitkit.data.titles import meaning_of
 from fitkit.errors import InputError
 
 _WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)(?:\s*\[[^\]]*\]|\s*\([^()]*\)|\S)*')
@@ -44,6 +45,7 @@ def read_delimited(text: str, source: str) -> Table:
     width = len(rows[first].cells)
     rows[:first] = [_fitted(row, line, separator, width) for row, (_, line) in zip(rows, lines[:first], strict=False)]
     head = read_head(rows, first)
+    _refuse_lost_percent(source, head, lines[: head.start], rows)
     data = [(number, line) for number, line in lines[head.start :] if not COMMENT.match(line)]
     numbers = np.array([number for number, _ in data])
     body, numbers = split_lines([_bare(line, separator) for _, line in data], numbers, separator, source)
@@ -109,6 +111,19 @@ def _fitted(row: Row, line: str, separator: str, width: int) -> Row:
     if separator != SPACES:
         return row
     return row._replace(cells=[cell.strip('" ') for cell in with_units] if len(with_units) == width - 1 else [text])
+
+
+def _refuse_lost_percent(source: str, head: Head, lines: list[tuple[int, str]], rows: list[Row]) -> None:
+    """A header that opens with `% error` may be a comment, or its first column may be in percent."""
+    first = meaning_of(head.titles[0] if head.titles else "")
+    if first.role != "error" or first.unit:
+        return
+    for (number, line), row in zip(lines, rows, strict=False):
+        if line.lstrip(' "').startswith("%") and row.cells and meaning_of(row.cells[0].strip('"')) == first:
+            raise InputError(
+                f"{source}, line {number}: the % may open a comment or mean that the first column is in percent: "
+                "write # for a comment, or put [%] after the title"
+            )
 
 
 def _allow_for_row_names(head: Head, body: Cells) -> Head:
