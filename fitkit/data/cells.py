@@ -14,6 +14,8 @@ _MISSING = {"", "-", "--", "---", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]*?)(?:[ed]([+-]?[0-9]+))? ?(%?)")
 _POWER = re.compile(r" ?(?:[x×*·⋅]|\\times|\\cdot) ?10(?:\^|\*\*|(?=-))\(?([+-]?[0-9]+)\)?")
+_PLUS_MINUS = re.compile(r"^(?:±|\+/?-|\\pm)")
+_SHARED_POWER = re.compile(r"\$?\((.+?)(?:±|\+/?[-−]|\\pm)(.+?)\)\s*((?:[eEdDx×*·⋅]|\\times|\\cdot).*)?\$?")
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ",. '"}
 _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("${}\ufeff\u200b", "") | {"’": "'"})
 DECIMALS = {"point": ".", "comma": ","}
@@ -35,6 +37,12 @@ def is_number(cell: str) -> bool:
     """Whether a cell is a number in some convention."""
     match = _NUMBER.fullmatch(_tidy(cell))
     return bool(match and any(_PLAIN.fullmatch(_digits(match[2], mark)) for mark in ".,"))
+
+
+def spread_power(cell: str) -> str:
+    """Write `(6.4 ± 0.3)e-8` as `6.4e-8 ± 0.3e-8`, and leave any other cell as it is."""
+    match = _SHARED_POWER.fullmatch(cell.strip()) if len(cell) < 100 else None
+    return " ± ".join(number.strip() + (match[3] or "") for number in match.group(1, 2)) if match else cell
 
 
 def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]:
@@ -79,7 +87,7 @@ def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", cell))
     cell = cell.translate(_SIGNS).strip().lower().replace("\\%", "%").removeprefix("'")
-    cell = cell.removeprefix("±").removesuffix("°").strip() or cell
+    cell = _PLUS_MINUS.sub("", cell).removesuffix("°").strip() or cell
     return _POWER.sub(r"e\1", cell) if len(cell) < 100 else "text"
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.data.cells import is_missing, is_number
+from fitkit.data.cells import is_missing, is_number, spread_power
 from fitkit.data.columns import Field
 from fitkit.data.table import Column, Table
 from fitkit.data.titles import COORDINATES, Meaning
@@ -37,7 +37,7 @@ def _halves(column: Column, pattern: re.Pattern[str]) -> list[Column]:
         return []
     pairs = []
     for cell in column.cells:
-        match = pattern.fullmatch(cell.strip()) if len(cell) < 100 else None
+        match = pattern.fullmatch(spread_power(cell).strip()) if len(cell) < 100 else None
         # In `3.1 ± 0.2e-7` the power may belong to both numbers, so it is left to be refused as text.
         if match and is_number(match[1]) and is_number(match[2]) and _has_power(match[1]) >= _has_power(match[2]):
             pairs.append((match[1], match[2]))

@@ -49,7 +49,10 @@ def _from_file(source: Any, size: int, decimal: str | None) -> Any:
             place = table.place(int(np.isnan(values).argmax()), column)
             raise InputError(f"{place}: the matrix has no value here: give every element, on both sides")
         matrix.append(np.where(percent, values / 100, values))
-    return np.transpose(matrix)
+    rows = np.transpose(matrix)
+    # pandas numbers the columns in a header, which reads as a row.
+    numbered = rows.shape == (size + 1, size) and any((rows[0] == start + np.arange(size)).all() for start in (0, 1))
+    return rows[1:] if numbered else rows
 
 
 def _is_index(cells: list[str]) -> bool:

@@ -191,4 +191,3 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "credit": _text,
     "assumptions": _texts,
 }
-OPTION_NAMES = tuple(_CHECKS)

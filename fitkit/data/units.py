@@ -6,18 +6,19 @@ from typing import NamedTuple
 from fitkit.data.spelling import plain_text
 
 _GEV = {"mev": 1e-3, "gev": 1.0, "tev": 1e3, "pev": 1e6}
-_SECONDS = {"s": 1.0, "sec": 1.0, "hour": 3600.0, "day": 86400.0, "yr": 31557600.0, "year": 31557600.0}
+_SECONDS = {"s": 1.0, "sec": 1.0, "day": 86400.0, "yr": 31557600.0, "year": 31557600.0}
+_SECONDS |= dict.fromkeys(("h", "hr", "hour"), 3600.0)
 _BASES = {
     **{name: ("length", size) for name, size in {"cm": 1.0, "m": 1e2, "km": 1e5}.items()},
     **{name: ("time", size) for name, size in _SECONDS.items()},
     **{name: ("energy", size) for name, size in _GEV.items()},
-    **dict.fromkeys(("sr", "ster", "sterad"), ("solid angle", 1.0)),
+    **dict.fromkeys(("sr", "str", "ster", "sterad"), ("solid angle", 1.0)),
 }
 _KMWE = {"kmwe": 1.0, "mwe": 1e-3, "hgcm2": 1e-3, "gcm2": 1e-5, "kgcm2": 1e-2}
 _KM = {"km": 1.0, "m": 1e-3}
 _ANGLES = {"deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radian": "rad", "radians": "rad"}
-_WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"}
-_SCALE = re.compile(r"^[\s_*x]*(?:1(?:\.0*)?e|10\^)\(?([+-]?\d{1,2})(?!\d)\)?")
+_WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"} - {"h"}
+_SCALE = re.compile(r"^[\s_*x]*(?:1(?:\.0*)?e|10\^|10(?=-\d))\(?([+-]?\d{1,2})(?!\d)\)?")
 _FACTOR = re.compile(r"([a-z]+)(?:\s*[\^*]\s*\(?([+-]?\d)\)?|([+-]?\d))?|(/)|[\s_*.()]+")
 
 
@@ -38,7 +39,9 @@ class DepthUnit(NamedTuple):
 def looks_like_unit(text: str) -> bool:
     """Whether plain text is made of nothing but units, powers and scale factors."""
     found = set(re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=\d)e(?=[+-]?\d)", "", text)))
-    return bool(found & _WORDS) and found <= _WORDS | {"per", "x"}
+    # A leading `h` with no power is a depth, as in `I(h) m-2 s-1 sr-1`, and not an hour.
+    hours = set() if re.match(r"[\W_]*(?:x\W+)?h(?![a-z]|\s*\^?\(?-1)", text) else {"h"}
+    return bool(found & _WORDS) and found <= _WORDS | {"per", "x"} | hours
 
 
 def shown(text: str) -> str:

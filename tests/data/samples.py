@@ -1,5 +1,6 @@
 """One small measurement at 2.2 km w.e., and the many forms in which it can be saved."""
 
+import dataclasses
 import io
 import math
 
@@ -8,6 +9,9 @@ import openpyxl
 import pandas as pd
 import yaml
 
+from fitkit.data.options import Options
+
+OPTION_NAMES = [field.name for field in dataclasses.fields(Options) if field.name != "origin"]
 DEPTH = 2.2
 COS = [0.95, 0.85, 0.75, 0.65, 0.55, 0.45, 0.35, 0.25]
 FLUX = [8.12e-8, 6.03e-8, 4.41e-8, 2.72e-8, 1.58e-8, 7.25e-9, 2.31e-9, 3.64e-10]
@@ -139,6 +143,24 @@ POINT_FORMS = {
     "excel-separator-line.csv": "sep=;\n" + table("cos_theta;flux;error", sep=";"),
     "pandas-index.csv": frame().to_csv(),
     "pandas-printed.txt": frame().to_string(float_format=lambda number: f"{number:.15e}"),
+    "pandas-sorted.txt": frame().sort_values("flux").to_string(float_format=lambda number: f"{number:.15e}"),
+    "pandas-sorted-spaces.txt": frame().sort_values("flux").to_csv(sep=" "),
+    "pandas-filtered.txt": frame().set_axis(range(21, -1, -3)).to_string(float_format=lambda x: f"{x:.15e}"),
+    **{
+        f"named-error-{number}.csv": table(f"cos_theta,{titles}")
+        for number, titles in enumerate(
+            [
+                *("data,data_err", "value,value_err", "J,J_err", "J,dJ", "F,dF", "J,J_stat_err"),
+                *("flux,standard error", "flux,measurement error"),
+            ]
+        )
+    },
+    "shared-power.csv": table("cos,flux", COS, [f"({1e9 * x:.6g} ± {1e9 * dx:.6g})e-9" for _, x, dx in ROWS]),
+    "shared-power.dat": table(
+        "cos flux", COS, [f"({1e9 * x:.6g} +/- {1e9 * dx:.6g})×10^-9" for _, x, dx in ROWS], sep=" "
+    ),
+    "typed-plus-minus.csv": table(HEADER, COS, FLUX, [f"+/-{error}" for error in ERROR]),
+    "dashes-for-gaps.dat": table("cos model flux err", COS, ["-"] * 8, FLUX, ERROR, sep=" "),
     "extra-columns.csv": table("run,error,note,flux,phi,cos", range(8), ERROR, ['"a, b"'] * 8, FLUX, COS, COS),
     "reversed.csv": table(HEADER, COS[::-1], FLUX[::-1], ERROR[::-1]),
     "markdown.md": table("| cos θ | flux | error |\n|---|---|---|", [""] * 8, COS, FLUX, ERROR, [""] * 8, sep="|"),
@@ -185,6 +207,12 @@ BINNED = table("cos_low,cos_high,flux,error", LOW, HIGH, FLUX, ERROR)
 BIN_FORMS = {
     "edges.csv": BINNED,
     "ranges.csv": table(HEADER, [f"{low}-{high}" for low, high in zip(LOW, HIGH, strict=True)], FLUX, ERROR),
+    "spaced-ranges.dat": table("cos_theta flux error", LOW, ["-"] * 8, HIGH, FLUX, ERROR, sep=" "),
+    "spaced-ranges-long-titles.dat": table("# cos theta muon flux error", LOW, ["–"] * 8, HIGH, FLUX, ERROR, sep=" "),
+    "spaced-negative-ranges.dat": (
+        table("cos flux error", times(-1, HIGH), ["-"] * 8, times(-1, LOW), FLUX, ERROR, sep=" "),
+        {"flip_zenith": True},
+    ),
     "zenith-edges.csv": table(
         "zenith_min_deg,zenith_max_deg,flux,error",
         *([math.degrees(math.acos(cos)) for cos in edge] for edge in (HIGH, LOW)),

@@ -4,12 +4,11 @@ import argparse
 import shutil
 
 import pytest
-from data.samples import COS, ERROR, FLUX, HEADER, PLAIN, close, table, times
+from data.samples import COS, ERROR, FLUX, HEADER, OPTION_NAMES, PLAIN, close, table, times
 
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.data.catalogue import BUNDLED, bundled_path
 from fitkit.data.loading import load
-from fitkit.data.options import OPTION_NAMES
 from fitkit.errors import FitkitWarning, InputError
 
 FIXED = ("--fix", "B0,E_pi,E_K")

@@ -125,6 +125,8 @@ def test_a_covariance_from_any_source(read, write, tmp_path):
     np.save(tmp_path / "cov.npy", COVARIANCE)
     pd.DataFrame(COVARIANCE).to_csv(tmp_path / "cov.csv")
     pd.DataFrame(COVARIANCE).to_excel(tmp_path / "cov.xlsx")
+    pd.DataFrame(COVARIANCE).to_csv(tmp_path / "cov.bare.csv", index=False)
+    pd.DataFrame(COVARIANCE).to_excel(tmp_path / "cov.bare.xlsx", index=False)
     for source in (COVARIANCE, *tmp_path.glob("cov.*")):
         close(read(PLAIN, covariance=source).covariance, COVARIANCE)
     write('covariance = "cov.txt"', "run.toml")

@@ -5,10 +5,23 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
-from data.samples import COS, ERROR, FLUX, HEADER, PLAIN, SLANT, STAT, close, hepdata, table, times, variable
+from data.samples import (
+    COS,
+    ERROR,
+    FLUX,
+    HEADER,
+    OPTION_NAMES,
+    PLAIN,
+    SLANT,
+    STAT,
+    close,
+    hepdata,
+    table,
+    times,
+    variable,
+)
 
 from fitkit.data.loading import load
-from fitkit.data.options import OPTION_NAMES
 from fitkit.data.spectrum_table import read_spectrum_table
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.physics.geometry import slant_depth

@@ -158,3 +158,8 @@ def test_sides_that_bracket_the_flux(read, sides, name):
         read(text)
     assert_is_sample(read(text, columns="flux_low=3,flux_high=4"))
     close(read(text, columns=lengths).error_high, times(1.05, FLUX))
+
+
+def test_whole_degrees_are_no_index(read):
+    with pytest.raises(InputError, match="3 cells between spaces"):
+        read(table("zenith flux", range(10, 90, 10), FLUX, ERROR, sep=" "), relative_error=0.05)

@@ -73,6 +73,12 @@ def test_roles(expected, title):
         ("flux [cm-2 s-1 sr-1 (GeV/c)^-1]", 1, True),
         ("flux [(GeV cm2 s sr)^-1]", 1, True),
         ("flux_cm2_s_sr_gev", 1, True),
+        ("flux [10-9 cm-2 s-1 sr-1]", 1e-9, False),
+        ("flux (cm-2 s-1 str-1)", 1, False),
+        ("flux [m-2 h-1 sr-1]", 1e-4 / 3600, False),
+        ("flux (h-1 m-2 sr-1)", 1e-4 / 3600, False),
+        ("flux (1/m2/h/sr)", 1e-4 / 3600, False),
+        ("I(h) m-2 s-1 sr-1", 1e-4, False),
         ("flux_m2", 1e-4, None),
     ],
 )

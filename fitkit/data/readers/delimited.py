@@ -15,6 +15,7 @@ from fitkit.data.readers.layout import (
     make_table,
     read_head,
 )
+from fitkit.data.readers.spaced_bins import join_spaced_bins
 from fitkit.data.readers.splitting import SEPARATORS, SPACES, find_separator, split_line, split_lines
 from fitkit.data.table import Cells, Lines, Table
 from fitkit.data.titles import meaning_of
@@ -40,6 +41,8 @@ def read_delimited(text: str, source: str) -> Table:
     """Read a table of numbers under any titles, comments, header and row of units."""
     lines = _join_wrapped_titles(numbered_lines(text, source))
     separator = find_separator([line for _, line in lines if not COMMENT.match(line)])
+    if separator == SPACES:
+        lines = join_spaced_bins(lines)
     rows = [_row(line, separator) for _, line in lines[:MAX_HEAD_LINES]]
     first = first_full_row(rows, source)
     width = len(rows[first].cells)
@@ -49,7 +52,8 @@ def read_delimited(text: str, source: str) -> Table:
     data = [(number, line) for number, line in lines[head.start :] if not COMMENT.match(line)]
     numbers = np.array([number for number, _ in data])
     body, numbers = split_lines([_bare(line, separator) for _, line in data], numbers, separator, source)
-    head = _allow_for_row_names(head, body)
+    indented = head.start > 0 and lines[head.start - 1][1].startswith(" ")
+    head = _allow_for_row_names(head, body, indented and not any(line.startswith(" ") for _, line in data))
     _check_widths(source, head, body, numbers, separator, width)
     return make_table(source, head, body, numbers, "line")
 
@@ -72,6 +76,7 @@ def _join_wrapped_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 def _bare(line: str, separator: str) -> str:
     """Remove a comment after the cells, the end of a LaTeX row, and a ± between two columns."""
     if separator == SPACES and ("+" in line or "±" in line):
+        line = re.sub(r"(\([\d.,+-]+)\s*(?:±|\+/?-)\s*([\d.,]+\))", r"\1±\2", line)  # `(6.4 ± 0.3)e-8` is one cell
         line = re.sub(r"(?<=\s)(?:±|\+/?-)(?=\s)", "", line)
     if separator == "&":
         line = re.sub(r"\\\\.*", "", line)
@@ -126,12 +131,16 @@ def _refuse_lost_percent(source: str, head: Head, lines: list[tuple[int, str]], 
             )
 
 
-def _allow_for_row_names(head: Head, body: Cells) -> Head:
-    """R and pandas print the rows' numbers with no title above them."""
+def _allow_for_row_names(head: Head, body: Cells, overhang: bool) -> Head:
+    """R and pandas print the rows' numbers, in any order, with no title above them.
+
+    Those of a filtered frame have gaps. They count only if they `overhang` the header on the left.
+    """
     count = len(head.titles)
     if count and body.shape[1] > count and all(body[:, count]) and len(body) > 1:
-        start = body[0, 0]
-        if start in ("0", "1") and all(cell == str(int(start) + row) for row, cell in enumerate(body[:, 0])):
+        names = set(body[:, 0])
+        complete = any(names == {str(start + row) for row in range(len(body))} for start in (0, 1))
+        if complete or (overhang and all(name.isdecimal() for name in names)):
             return head._replace(titles=["", *head.titles])
     return head
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.data.cells import is_missing, is_number
+from fitkit.data.cells import is_missing, is_number, spread_power
 from fitkit.data.limits import MAX_HEAD_LINES, MAX_TITLE_CHARACTERS, check_shape
 from fitkit.data.spelling import plain_text
 from fitkit.data.table import Cells, Column, Lines, Table, listed, quoted
@@ -37,7 +37,7 @@ def holds_number(cell: str) -> bool:
     """Whether a cell is a number, or two of them such as a bin or a value with its error."""
     if is_number(cell):
         return True
-    halves = re.split(r"(?<=[0-9])\s*(?:±|\+/?-|--?|–)\s*", cell[:100])
+    halves = re.split(r"(?<=[0-9])\s*(?:±|\+/?-|--?|–)\s*", spread_power(cell[:100]))
     return len(halves) == 2 and all(map(is_number, halves))
 
 
