@@ -17,7 +17,7 @@ from fitkit.cli.main import COMMANDS
 
 STORED = TESTS / "stored"
 # The fit's side of a model, which users do not call.
-INTERNAL = {"default_medium", "depth_limits", "exact", "nuisance_errors", "prepare"}
+INTERNAL = {"default_medium", "depth_limits", "depth_margin", "exact", "nuisance_errors", "prepare"}
 INTERNAL_OF = {
     "Analytic": {"to_dict", "from_dict"},
     "Table": {"to_dict", "from_dict"},

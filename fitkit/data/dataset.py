@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -189,7 +188,7 @@ class Dataset:
             str(label): self._per_point(label, checks.finite(f"the error {label!r}", fractions))
             for label, fractions in self.correlated_errors.items()
         }
-        self._set("correlated_errors", MappingProxyType(shifts))
+        self._set("correlated_errors", shifts)
         self._set("medium", get_medium(self.medium))
         for name in ("norm_error", "depth_error"):
             fraction = float(checks.non_negative(name, getattr(self, name)))

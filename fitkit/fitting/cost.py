@@ -21,6 +21,7 @@ from fitkit.models.protocol import FluxModel
 from fitkit.physics.spectrum import GAMMA_LIMITS, LARGEST_AMPLITUDE, Spectrum
 
 _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
+_ROUNDING = 1e-12  # or round it to just below
 
 
 class FluxCost(Cost):
@@ -95,9 +96,12 @@ class FluxCost(Cost):
         return self._problem.size
 
     def _value(self, args: Sequence[float]) -> float:
-        return self._problem.chi2(self._coordinates(args))
+        # MINOS tries NaN when it loses its way, and needs NaN back to give up on that side.
+        return self._problem.chi2(self._coordinates(args)) if np.isfinite(args).all() else math.nan
 
     def _grad(self, args: Sequence[float]) -> Array:
+        if not np.isfinite(args).all():
+            return np.full(len(args), math.nan)
         gradient = self._problem.chi2_gradient(self._coordinates(args))[self._problem.free]
         return gradient / np.where(self._is_log, np.maximum(args, _TINY), 1.0)
 
@@ -108,6 +112,7 @@ class FluxCost(Cost):
         values = checks.finite("a parameter", args).copy()
         if values.shape != self._is_log.shape:
             raise InputError(f"the cost takes {', '.join(self._parameters)}, in that order")
+        values[(values < 0) & (values > -_ROUNDING)] = 0
         positive = checks.non_negative("each of A0, B0, E_pi and E_K (set Minuit's limits)", values[self._is_log])
         values[self._is_log] = np.log(np.clip(positive, _TINY, LARGEST_AMPLITUDE / 2))
         x = self._problem.start.copy()

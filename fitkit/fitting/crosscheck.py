@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +16,15 @@ from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, RangeError
 from fitkit.files import PathLike, plain, to_json, write_text
 from fitkit.fitting import summary
+from fitkit.fitting.estimate import estimate
 from fitkit.fitting.fit import Data, as_datasets
 from fitkit.fitting.minimise import fisher_covariance
 from fitkit.fitting.options import Options
 from fitkit.fitting.problem import Problem, Term
+from fitkit.fitting.remarks import range_warnings
 from fitkit.fitting.result import FitResult, run
 from fitkit.fitting.variations import Variation, standard_variations
+from fitkit.fitting.verdicts import coordinate_covariance, judge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,7 +126,9 @@ def crosscheck(
     fitted = baseline.to_dict()
     if all(item["status"] == "fixed" for item in fitted["parameters"].values()):
         raise InputError("every parameter is fixed, so nothing can shift: free one")
-    references: list[tuple[Options, Mapping[str, Any]]] = [(options.changed(profile=False), fitted)]
+    references: list[tuple[Options, Mapping[str, Any]]] = [
+        (options.changed(profile=False), {**fitted, "points": problem.point_count})
+    ]
     rows = [
         _try(variation, problem, references)
         for variation in tqdm(variations, desc="variations", disable=not progress, leave=False)
@@ -200,10 +206,10 @@ def _shifts(
         return {"status": "not applicable", "note": "it changes nothing in this fit"}
     reference = next((fitted for options, fitted in references if options == before), None)
     if reference is None:
-        reference = run(Problem(datasets, before, masks=[term.used for term in baseline.terms])).to_dict()
+        reference = _brief_fit(Problem(datasets, before, masks=[term.used for term in baseline.terms]))
         references.append((before, reference))
     masks = [_same_points(term, dataset) for term, dataset in varied if dataset is not None]
-    fitted = run(Problem(as_datasets(changed), after, masks=masks)).to_dict()
+    fitted = _brief_fit(Problem(as_datasets(changed), after, masks=masks))
     if not (fitted["valid"] and reference["valid"]):
         return {"status": "failed", "note": "the fit did not converge"}
     shifts = {
@@ -211,16 +217,28 @@ def _shifts(
         for name, item in fitted["parameters"].items()
         if "undetermined" not in (item["status"], reference["parameters"].get(name, {}).get("status", "undetermined"))
     }
-    points, usual = (sum(entry["points_used"] for entry in fit["datasets"]) for fit in (fitted, reference))
-    notes = [f"from {before.model.name}"] * (before.model != references[0][0].model) + [f"{points} points"] * (
-        points != usual
-    )
+    notes = [f"from {before.model.name}"] if before.model != references[0][0].model else []
+    if fitted["points"] != reference["points"]:
+        notes.append(f"{fitted['points']} points")
     return {
         "status": "done",
         "note": ", ".join(notes),
         "shifts": shifts,
         "chi2": fitted["chi2"],
         "warnings": fitted["warnings"],
+    }
+
+
+def _brief_fit(problem: Problem) -> dict[str, Any]:
+    """As much of a fit's document as a shift needs."""
+    found = estimate(problem)
+    verdicts = judge(found, coordinate_covariance(found)[0])
+    return {
+        "valid": found.valid,
+        "chi2": found.best.chi2,
+        "points": problem.point_count,
+        "parameters": {name: asdict(verdict) for name, verdict in verdicts.items()},
+        "warnings": range_warnings(problem, problem.spectrum(found.best.x)),
     }
 
 

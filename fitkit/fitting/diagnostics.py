@@ -1,4 +1,4 @@
-"""What a fit says besides its parameters: combinations, energies, the spectrum's band, p-values and tension."""
+"""What a fit says besides its parameters: combinations, energies, p-values and tension."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,16 +9,12 @@ from scipy.special import chdtrc, ndtri
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.fitting.estimate import Estimate
-from fitkit.fitting.minimise import Point, descend, distinct, fisher_covariance, may_run_away, plain_migrad
+from fitkit.fitting.minimise import Point, descend, distinct, may_run_away, plain_migrad
 from fitkit.fitting.problem import A0, GAMMA, Problem, Term
 from fitkit.fitting.verdicts import ParameterEstimate
-from fitkit.physics.atmosphere import effective_cosine
-from fitkit.physics.spectrum import PARAMETERS, density, density_gradient
 
 _WIDEST_COMBINATION = 0.5
 _FEELS_MODEL_GAMMA, _FEELS_MODEL_A0 = 0.04, 0.2  # errors above these hide the formula's wiggles of 2-3%
-_BAND_POINTS = 201
-_BAND_POINTS_KEPT = slice(None, None, 5)
 _MOST_OTHER_MINIMA = 5
 _FARTHEST_OTHER_MINIMUM = 100.0
 
@@ -59,32 +55,6 @@ def probed_energies(problem: Problem, term: Term, x: Array) -> tuple[float, floa
     sampling, spectrum = term.sampling, problem.spectrum(x)
     low, high = (sampling.predictor.energy_quantile(spectrum, share) for share in (0.05, 0.95))
     return float(low.min()), float(high.max())
-
-
-def sea_level_band(estimate: Estimate, energy_range_gev: tuple[float, float]) -> dict[str, Any]:
-    """Return the vertical spectrum with its 68.3% band, and the energy where the band is narrowest.
-
-    The band is the linear propagation in ln D, widened to hold each point of the profiles within 1 of the best chi2.
-    """
-    problem, size = estimate.problem, estimate.problem.spectrum_size
-    # First derivatives stay sound along the flat directions, where HESSE does not.
-    covariance = fisher_covariance(problem, problem.linearise(estimate.best.x)[1])
-    energy = np.geomspace(*energy_range_gev, _BAND_POINTS)
-    cos = effective_cosine(np.ones(1), problem.options.model.cosine)
-    rows = np.array(density_gradient(problem.spectrum(estimate.best.x), energy, cos, size > len(PARAMETERS)))
-    flux, slopes = rows[0], rows / rows[0]
-    width = np.sqrt(np.maximum(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes), 0))
-    excursions = np.log([density(problem.spectrum(point.x), energy, cos) / flux for point in _allowed(estimate)])
-    below, above = np.maximum(width, -excursions.min(axis=0)), np.maximum(width, excursions.max(axis=0))
-    bounded = np.maximum(below, above) < np.log(100)
-    low, high = (np.where(bounded, flux * np.exp(np.clip(side, -5, 5)), np.nan) for side in (-below, above))
-    pivot = int(np.argmin(below + above))
-    has_pivot = bounded[pivot] and np.ptp(below + above) > 1e-6
-    columns = {"energy_gev": energy, "flux": flux, "low": low, "high": high}
-    return {
-        **{name: values[_BAND_POINTS_KEPT] for name, values in columns.items()},
-        "narrowest": {name: values[pivot] for name, values in columns.items()} if has_pivot else None,
-    }
 
 
 def p_value(estimate: Estimate) -> float | None:

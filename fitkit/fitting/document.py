@@ -8,6 +8,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.files import plain
 from fitkit.fitting import diagnostics, remarks
+from fitkit.fitting.band import sea_level_band
 from fitkit.fitting.estimate import Estimate
 from fitkit.fitting.problem import Problem, Term
 from fitkit.fitting.verdicts import coordinate_covariance, judge, physical_covariance
@@ -22,6 +23,7 @@ def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
     problem = estimate.problem
     covariance, hessian_holds = coordinate_covariance(estimate)
     verdicts = judge(estimate, covariance)
+    parabolic = hessian_holds and all(verdict.error is not None for verdict in verdicts.values())
     datasets = [dataset_entry(problem, term, estimate.best.x) for term in problem.terms]
     energies = np.array([entry["energy_range_gev"] for entry in datasets])
     energy_range = energies.min(), energies.max()
@@ -47,7 +49,7 @@ def describe(estimate: Estimate, range_warnings: list[str]) -> dict[str, Any]:
         "combinations": diagnostics.combinations(estimate),
         "other_minima": diagnostics.other_minima(estimate),
         "energy_range_gev": energy_range,
-        "sea_level_spectrum": diagnostics.sea_level_band(estimate, energy_range),
+        "sea_level_spectrum": sea_level_band(estimate, covariance if parabolic else None, energy_range),
         "datasets": datasets,
         "options": problem.options.to_dict(thresholds),
         "coordinates": dict(zip((item.name for item in problem.parameters), estimate.best.x, strict=True)),

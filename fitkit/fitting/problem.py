@@ -186,7 +186,8 @@ class Problem:
                 norm = self._add(nuisance(f"norm[{name}]", dataset.norm_error, options))
                 factors[norm] = np.full(len(dataset), dataset.norm_error)
             if dataset.depth_error and not dataset.at_sea_level:
-                low, high = np.array(sampling.log_depth_room) / dataset.depth_error
+                margin = options.model.depth_margin
+                low, high = np.add(sampling.log_depth_room, (-margin, margin)) / dataset.depth_error
                 depth_index = self._add(
                     nuisance(f"depth[{name}]", dataset.depth_error, options, low, max(high, low + 1e-6))
                 )

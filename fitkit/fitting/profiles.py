@@ -27,11 +27,13 @@ class BetterMinimum(Exception):
 class Profiler:
     """Profiles around the best of some minima. Where minima are many, each edge is tried from the others too.
 
-    `visited` keeps every point found on the way.
+    `visited` keeps every point found on the way. If `strict`, one below the best raises BetterMinimum, and
+    islands beyond each edge are looked for. A quantity that the data fix directly needs neither.
     """
 
-    def __init__(self, problem: Problem, minima: list[Point]) -> None:
+    def __init__(self, problem: Problem, minima: list[Point], strict: bool = True) -> None:
         self.problem, self.best = problem, minima[0]
+        self._strict = strict
         self.visited = list(minima)
         self._rivals = _spread(problem, minima) if may_run_away(problem) else []
         self.covariance = fisher_covariance(problem, problem.linearise(self.best.x)[1])
@@ -68,10 +70,11 @@ class Profiler:
             if crossing is None:
                 return None
             edge, point = crossing
-            probes = (edge, edge + (limit - edge) / 8, limit)
+            probes = (edge, edge + (limit - edge) / 8, limit) if self._strict else (edge,)
             found = [self._keep(rival) for place in probes for rival in self._from_rivals((index,), np.array([place]))]
             if all(rival.chi2 - self.best.chi2 > rise * 0.98 for rival in found):
-                return None if point.held_back else edge
+                # A prior closes its own interval, wherever the other parameters end.
+                return None if point.held_back and not self.problem.parameters[index].prior else edge
             inner = self._outermost(index, side, rise * 0.98)
         return None
 
@@ -142,7 +145,7 @@ class Profiler:
         return max(within if self._rivals else [self.best], key=lambda point: side * point.x[index])
 
     def _keep(self, point: Point) -> Point:
-        if point.chi2 < self.best.chi2 - _BETTER_BY:
+        if self._strict and point.chi2 < self.best.chi2 - _BETTER_BY:
             raise BetterMinimum(point)
         self.visited.append(point)
         return point

@@ -77,17 +77,10 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hessian_holds:
         messages.append(f"the formula biases {_listed(biased)} by more than the error: {USE_TRANSPORT}")
     if stuck := at_limit(estimate):
         messages.append(f"{', '.join(item.name for item in stuck)} ended at a limit, where no parabolic error holds")
-    x = estimate.best.x
-    for index in [term.depth_index for term in problem.terms if term.depth_index is not None]:
-        if (room := min(x[index] - problem.low[index], problem.high[index] - x[index])) < _LEAST_ROOM:
-            messages.append(
-                f"the model's depths end {room:.1f} sigma from the best {problem.parameters[index].name}, which cuts "
-                f"the intervals short: use a table or correction that reaches further, or {USE_TRANSPORT}"
-            )
     if not hessian_holds:
         messages.append(
             "chi2 is not a parabola at its minimum, so the covariance is forced from first derivatives; "
-            + ("trust the profile intervals instead" if estimate.intervals is not None else "fit again with profiles")
+            + ("the intervals do not use it" if estimate.intervals is not None else "fit again with profiles")
         )
     if others := document["other_minima"]:
         messages.append(
@@ -98,7 +91,7 @@ def fit_warnings(estimate: Estimate, document: Mapping[str, Any], hessian_holds:
         f"{name} by {item['pull']:+.1f}" for name, item in document["pulls"].items() if abs(item["pull"]) > _LARGE_PULL
     ]:
         messages.append(f"the fit pulls {', '.join(strained)} sigma: that prior or systematic error is too narrow")
-    return messages + _common_error_warnings(estimate)
+    return messages + _depth_scale_warnings(estimate) + _common_error_warnings(estimate)
 
 
 def notes(estimate: Estimate, document: Mapping[str, Any]) -> list[str]:
@@ -129,6 +122,23 @@ def notes(estimate: Estimate, document: Mapping[str, Any]) -> list[str]:
 def _listed(names: Iterable[str]) -> str:
     *first, last = list(names) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _depth_scale_warnings(estimate: Estimate) -> list[str]:
+    """Warn where a depth nuisance meets the end of the model."""
+    problem, x, messages = estimate.problem, estimate.best.x, []
+    for term in problem.terms:
+        if (index := term.depth_index) is None:
+            continue
+        lowest, highest = term.sampling.log_depth_room
+        if not lowest - 1e-3 <= problem.shifts(term, x).depth <= highest + 1e-3:
+            messages.append(f"{term.name}: the model is extrapolated past its range at the fitted depth scale")
+        if (room := min(x[index] - problem.low[index], problem.high[index] - x[index])) < _LEAST_ROOM:
+            messages.append(
+                f"{term.name}: the model ends {room:.1f} sigma from the fitted depth scale, which cuts the intervals "
+                "short, so do not quote them: drop the points at the end of its range, or use a wider model"
+            )
+    return messages
 
 
 def _common_error_warnings(estimate: Estimate) -> list[str]:

@@ -50,7 +50,7 @@ class FitResult:
     def load(cls, path: PathLike) -> "FitResult":
         """Open a file that `save` or `fitkit fit` wrote. Nothing is fitted again."""
         document = read_document(path, FORMAT, FORMAT_VERSION)
-        result = cls(lambda: document)
+        result = cls(document.copy)
         try:
             (
                 repr(result),
@@ -178,6 +178,9 @@ class FitResult:
 
     def contour(self, x: str, y: str, confidence_level: float = 0.683, size: int = 25) -> curves.Contour:
         """Return the profile contour that holds both parameters at this level, traced on a `size` x `size` grid."""
+        for name in (x, y):
+            if name in self.parameters and self.parameters[name].status == "undetermined":
+                raise InputError(f"{name} is undetermined, so no contour holds it: give it a prior, or see its profile")
         return curves.contour(self._problem, self._minima, (x, y), confidence_level, size)
 
     def plot(self) -> "Figure":
@@ -207,6 +210,10 @@ class FitResult:
         from fitkit.plots.likelihood import contour_figure
 
         return contour_figure(self._document, [self.contour(x, y, level) for level in confidence_levels])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy, or a result sent to another process, is its document alone, like one read from a file."""
+        return FitResult, (self._document.copy,)
 
     def __repr__(self) -> str:
         return summary.as_text([*summary.fit_sections(self._document), ("Warnings", self.warnings)])

@@ -44,8 +44,9 @@ def rounded(value: float | None, error: float | None = None) -> str:
 
 def goodness(document: Document) -> str:
     """Return chi2, its degrees of freedom and its p-value."""
-    chance = "" if document["p_value"] is None else f", p = {document['p_value']:.2g}"
-    return f"chi2 / ndof = {document['chi2']:.1f} / {document['ndof']}{chance}"
+    if document["p_value"] is None:
+        return f"chi2 = {document['chi2']:.1f}, with no degree of freedom"
+    return f"chi2 / ndof = {document['chi2']:.1f} / {document['ndof']}, p = {document['p_value']:.2g}"
 
 
 def headline(document: Document) -> str:

@@ -49,7 +49,8 @@ def asimov(data: Data, spectrum: str | AnySpectrum = "kbs", model: str | FluxMod
         if not sampling.used.all():
             dataset = dataset.select(sampling.used)
             sampling = sample(dataset, carrier, fitting=False)
-        origin = f"These are pseudo-data from the {carrier.name} model, not a measurement."
+        made_for = f" for A0 = {source.A0:.4g} and gamma = {source.gamma:.4g}" if isinstance(source, Spectrum) else ""
+        origin = f"These are pseudo-data from the {carrier.name} model{made_for}, not a measurement."
         expected = _with_values(dataset, sampling.to_data(sampling.predictor.flux(source)))
         made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
     warn(grouped(caveats))
@@ -61,17 +62,18 @@ def toys(
     count: int,
     *,
     seed: int,
-    truth: str | Spectrum = "kbs",
+    truth: str | Spectrum | None = None,
     true_model: str | FluxModel | None = None,
     **fit_options: Any,
 ) -> Iterator[Toy]:
     """Yield `count` pseudo-experiments in the layout of `data`, for a fit with these `fit_options`.
 
-    The data come from `truth` through `true_model`, by default the fit's own model. The centre of every
-    prior and nuisance is drawn around its true value, as a new auxiliary measurement would be.
+    The data come from the spectrum `truth` through `true_model`, by default the fit's own `spectrum` and `model`.
+    The values in `data` are not used. The centre of every prior and nuisance is drawn around its true value,
+    as a new auxiliary measurement would be.
     """
-    problem = _asimov_problem(data, truth, true_model, fit_options)
-    return (_draw(problem, get_spectrum(truth), random) for random in _generators(seed, count))
+    problem, true = _asimov_problem(data, truth, true_model, fit_options)
+    return (_draw(problem, true, random) for random in _generators(seed, count))
 
 
 def toy_study(
@@ -79,7 +81,7 @@ def toy_study(
     count: int,
     *,
     seed: int,
-    truth: str | Spectrum = "kbs",
+    truth: str | Spectrum | None = None,
     true_model: str | FluxModel | None = None,
     progress: bool = False,
     **fit_options: Any,
@@ -92,7 +94,7 @@ def toy_study(
     """
     import pandas as pd
 
-    problem, true = _asimov_problem(data, truth, true_model, fit_options), get_spectrum(truth)
+    problem, true = _asimov_problem(data, truth, true_model, fit_options)
     warn(range_warnings(problem, true))
     names = [item.name for item in problem.parameters[: problem.spectrum_size] if item.free]
     outcomes = []
@@ -106,19 +108,23 @@ def toy_study(
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def forecast(data: Data, *, truth: str | Spectrum = "kbs", **fit_options: Any) -> FitResult:
-    """Return the fit to Asimov data with priors centred on the truth: its errors are those to expect."""
-    problem, true = _asimov_problem(data, truth, None, fit_options), get_spectrum(truth)
+def forecast(data: Data, *, truth: str | Spectrum | None = None, **fit_options: Any) -> FitResult:
+    """Return the fit to Asimov data with priors centred on the truth: its errors are those to expect.
+
+    Only the layout of `data` is used. The values come from `truth`, by default the fit's `spectrum`, which is `kbs`.
+    """
+    problem, true = _asimov_problem(data, truth, None, fit_options)
     centred = {name: Prior(getattr(true, name, 0.0), prior.width) for name, prior in problem.options.priors.items()}
     return run(Problem(problem.datasets, problem.options.changed(priors=centred), problem.samplings))
 
 
 def _asimov_problem(
-    data: Data, truth: str | Spectrum, true_model: str | FluxModel | None, fit_options: dict[str, Any]
-) -> Problem:
-    """Fixed parameters take their true values, unless the options name another spectrum."""
-    options = Options.parse(**{"spectrum": truth, **fit_options})
-    return Problem(asimov(data, truth, true_model or options.model), options)
+    data: Data, truth: str | Spectrum | None, true_model: str | FluxModel | None, fit_options: dict[str, Any]
+) -> tuple[Problem, Spectrum]:
+    """Either of the truth and the fit's start values stands for the other, if only one is given."""
+    options = Options.parse(**{"spectrum": truth or "kbs", **fit_options})
+    true = options.spectrum if truth is None else get_spectrum(truth)
+    return Problem(asimov(data, true, true_model or options.model), options), true
 
 
 def _generators(seed: int, count: int) -> Sequence[np.random.Generator]:

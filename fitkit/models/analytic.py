@@ -40,6 +40,7 @@ class Analytic:
     correction: Correction | str | None = None
     cosine: str = "modified"
     name: ClassVar[str] = "analytic"
+    depth_margin: ClassVar[float] = 0.0  # a polynomial cannot be trusted past its range
 
     def __post_init__(self) -> None:
         checks.one_of("cosine", self.cosine, COSINES)

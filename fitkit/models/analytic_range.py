@@ -38,7 +38,7 @@ def point_caveats(points: Points) -> list[str]:
             ("slant depth", depth, too_deep, "km w.e.", "1-16 km w.e. (1-13 km w.e. above 1 TeV)"),
             ("threshold", energy, outside(energy, 1, 1e4), "GeV", "1-10000 GeV"),
         ]
-    ranges.append(("vertical depth", vertical, outside(vertical, 1, 3), "km w.e.", "1-3 km w.e."))
+    ranges.append(("implied vertical depth", vertical, outside(vertical, 1, 3), "km w.e.", "1-3 km w.e."))
     return [
         f"the {what} {span(values[beyond])} {unit} is outside the range {stated} in which the paper states the "
         "accuracy of its formula" + f"; {USE_TRANSPORT}" * (values is not vertical)

@@ -14,6 +14,7 @@ from fitkit.models.sea_level import evaluate, require_tabulated
 from fitkit.physics.atmosphere import angle_caveats, effective_cosine
 from fitkit.physics.spectrum import SPECTRA, Spectrum, density, density_gradient, energy_caveats
 
+DEPTH_MARGIN = 0.1  # in ln R: how far the splines are continued for a depth nuisance
 _BLOCK = 64  # points at a time, so that the temporaries stay in the cache
 _SPLINE_MARGIN = 6  # a cubic spline forgets a node by a factor 3.7 with each further one
 
@@ -72,7 +73,8 @@ class WeightGrid:
 
     def at(self, points: Points, log_depth_scale: float, by_depth: bool) -> tuple[Array, Array | None]:
         """Return `weights[point, energy]`, and on request their derivative in ln R."""
-        depth = np.clip(points.slant_depth_kmwe * math.exp(log_depth_scale), *self.depths_kmwe[[0, -1]])
+        reach = self.depths_kmwe[[0, -1]] * np.exp([-DEPTH_MARGIN, DEPTH_MARGIN])
+        depth = np.clip(points.slant_depth_kmwe * math.exp(log_depth_scale), *reach)
         where = np.log(np.column_stack([depth, points.energy_gev]))
 
         def both(depth_order: int, threshold_order: int) -> tuple[Array, Array]:

@@ -96,6 +96,10 @@ class FluxModel(Protocol):
     def nuisance_errors(self) -> Mapping[str, float]:
         """The width in the logarithm of each factor that a fit should float."""
 
+    @property
+    def depth_margin(self) -> float:
+        """How far in ln R a depth nuisance may carry a point past the model's range."""
+
     def exact(self) -> "FluxModel | None":
         """Return the model that this one approximates, or None if its own error is negligible."""
 

@@ -14,7 +14,7 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.models.caveats import USE_TRANSPORT, medium_caveats, outside, require_depths, span
-from fitkit.models.folding import FoldedPredictor, WeightGrid, threshold_window
+from fitkit.models.folding import DEPTH_MARGIN, FoldedPredictor, WeightGrid, threshold_window
 from fitkit.models.protocol import AnySpectrum, Points
 from fitkit.models.table_folding import MAX_MISSING_SHARE, TableFolding
 from fitkit.physics.atmosphere import COSINES
@@ -62,6 +62,10 @@ class Table:
     @property
     def nuisance_errors(self) -> Mapping[str, float]:
         return {}
+
+    @property
+    def depth_margin(self) -> float:
+        return DEPTH_MARGIN if len(self._table.slant_depth_kmwe) >= 4 else 0.0
 
     def exact(self) -> None:
         return None

@@ -13,7 +13,7 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.models.caveats import outside, require_depths, span
-from fitkit.models.folding import FoldedPredictor, WeightGrid, reference_spectrum, threshold_window
+from fitkit.models.folding import DEPTH_MARGIN, FoldedPredictor, WeightGrid, reference_spectrum, threshold_window
 from fitkit.models.loss_response import LossResponse
 from fitkit.models.protocol import AnySpectrum, Points, Predictor
 from fitkit.physics.atmosphere import COSINES
@@ -54,6 +54,7 @@ class Transport:
     fluctuations: bool = True
     step_dex: float = 0.05
     name: ClassVar[str] = "transport"
+    depth_margin: ClassVar[float] = DEPTH_MARGIN
 
     def __post_init__(self) -> None:
         checks.one_of("cosine", self.cosine, COSINES)
@@ -84,7 +85,7 @@ class Transport:
         if refused.any():
             raise RangeError(
                 f"the threshold {span(points.energy_gev[refused])} GeV is outside the range 1-100000 GeV of the "
-                "transport model: check its unit"
+                "transport model: keep to that range"
             )
         return np.full(len(points), _DEPTH_LIMITS_KMWE[0]), np.full(len(points), _DEPTH_LIMITS_KMWE[1])
 

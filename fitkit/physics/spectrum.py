@@ -165,7 +165,7 @@ def energy_caveats(spectrum: Spectrum, low_gev: Array, high_gev: Array, cos_thet
     if spectrum.delta_gamma == 0 and (high_gev > KNEE_GEV).any():
         messages.append(
             f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at "
-            "300 TeV, where the five-parameter spectrum fails; --model transport takes a knee and a prompt term"
+            "300 TeV, where the five-parameter spectrum fails; in transport, --set delta_gamma=0.4 adds one"
         )
     return messages
 

@@ -6,18 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import gammaincinv, ndtr
+from matplotlib.lines import Line2D
 
-from fitkit.checks import Array
 from fitkit.fitting.remarks import grouped
 from fitkit.fitting.summary import LATEX_NAMES, latex_value
+from fitkit.plots.series import Curve, Entry, Panel, Series, panels
 from fitkit.plots.style import COS_THETA, FLUX_UNIT, MARKERS, SLANT_DEPTH, colour, legend, new_figure
-from fitkit.text import plot_label
 
-Entry = Mapping[str, Any]  # one of the `datasets` of a fit's document
-Curve = tuple[Array, Array, Array] | None
-Panel = tuple[str, str]  # the attribute along x, and the quantity along y
-
+_CROWD = 100  # points, from which they are drawn small and the model black
 _X_LABELS = {"cos_theta": COS_THETA, "slant_depth_kmwe": SLANT_DEPTH, "energy_gev": "Muon energy (GeV)"}
 _Y_LABELS = {
     "flux": f"Flux ({FLUX_UNIT})",
@@ -36,29 +32,18 @@ def footnotes(document: Mapping[str, Any]) -> list[str]:
 
 def fit_figure(document: Mapping[str, Any], curves: Sequence[Curve]) -> Figure:
     """Draw each kind of dataset in a column, with its pulls below."""
-    entries = document["datasets"]
-    panels = list(dict.fromkeys(map(_panel, entries)))
-    size = (6.4 if len(panels) == 1 else 5.2 * len(panels), 5.4)
-    figure, axes = new_figure(2, len(panels), size, footnotes(document), sharex="col", height_ratios=(3, 1))
-    for index, (entry, curve) in enumerate(zip(entries, curves, strict=True)):
-        top, bottom = axes[:, panels.index(_panel(entry))]
-        _draw(top, entry, curve, index)
-        where = np.array(entry["data"][_panel(entry)[0]])
-        bottom.plot(where, np.array(entry["pulls"], dtype=float), **_markers(index, len(where)))
-    for (x_name, _), (top, bottom) in zip(panels, axes.T, strict=True):
-        top.plot([], [], color="0.3", linewidth=1.2, label="fit")
-        handles, labels = top.get_legend_handles_labels()
-        legend(
-            top,
-            handles=[*handles[1:], handles[0]],
-            labels=[*labels[1:], labels[0]],
-            loc="upper left" if x_name == "cos_theta" else "lower left",
-        )
+    columns = panels(document["datasets"], curves)
+    size = (6.4 if len(columns) == 1 else 5.2 * len(columns), 5.4)
+    figure, axes = new_figure(2, len(columns), size, footnotes(document), sharex="col", height_ratios=(3, 1))
+    for (panel, members), (top, bottom) in zip(columns.items(), axes.T, strict=True):
+        _draw(top, panel, members)
+        for index, series in enumerate(members):
+            bottom.plot(series.x, series.pulls, **_markers(index, series))
         reach = max(3.0, 1.1 * np.abs(bottom.get_ylim()).max())
         bottom.axhspan(-1, 1, color="0.92", zorder=0)
         bottom.axhline(0, color="0.4", linewidth=0.8, zorder=1)
-        bottom.set(xlabel=_X_LABELS[x_name], ylabel="Pull", ylim=(-reach, reach))
-    rising = panels[0][0] == "cos_theta"
+        bottom.set(xlabel=_x_label(panel), ylabel="Pull", ylim=(-reach, reach))
+    rising = next(iter(columns))[0] == "cos_theta"
     corner = {"y": 0.04, "va": "bottom"} if rising else {"y": 0.96, "va": "top"}
     axes[0, 0].text(x=0.96, s=_caption(document), ha="right", fontsize=9, transform=axes[0, 0].transAxes, **corner)
     return figure
@@ -68,76 +53,70 @@ def draw_on_current_axes(entries: Sequence[Entry], curves: Sequence[Curve]) -> N
     """Draw as iminuit's costs do: on pyplot's current axes, split if the datasets are of different kinds."""
     from matplotlib import pyplot
 
-    panels, whole = list(dict.fromkeys(map(_panel, entries))), pyplot.gca()
+    columns, whole = panels(entries, curves), pyplot.gca()
     axes = [whole]
-    if len(panels) > 1:
+    if len(columns) > 1:
         whole.set_axis_off()
-        axes = [whole.inset_axes((place / len(panels), 0, 0.8 / len(panels), 1)) for place in range(len(panels))]
-    for index, (entry, curve) in enumerate(zip(entries, curves, strict=True)):
-        _draw(axes[panels.index(_panel(entry))], entry, curve, index)
-    for panel, (x_name, _) in zip(axes, panels, strict=True):
-        panel.set_xlabel(_X_LABELS[x_name])
-        legend(panel)
+        axes = [whole.inset_axes((place / len(columns), 0, 0.8 / len(columns), 1)) for place in range(len(columns))]
+    for target, (panel, members) in zip(axes, columns.items(), strict=True):
+        _draw(target, panel, members)
+        target.set_xlabel(_x_label(panel))
 
 
-def _panel(entry: Entry) -> Panel:
-    data = entry["data"]
-    order = ["energy_gev"] * (data["kind"] == "differential") + list(_X_LABELS)
-    x_name = next((name for name in order if np.ptp(data[name]) > 0), order[0])
-    return x_name, data["kind"] if data["kind"] in _Y_LABELS else "flux"
+def _x_label(panel: Panel) -> str:
+    return "Threshold (GeV)" if panel[0] == "energy_gev" and panel[1] != "differential" else _X_LABELS[panel[0]]
 
 
-def _markers(index: int, count: int) -> dict[str, Any]:
-    size = 4.5 if count < 100 else 1.5
-    return {
-        "marker": MARKERS[index % len(MARKERS)],
-        "color": colour(index),
-        "markersize": size,
-        "linestyle": "none",
-    }
+def _markers(index: int, series: Series) -> dict[str, Any]:
+    size = 4.5 if len(series.x) < _CROWD else 1.5
+    return {"marker": MARKERS[index % len(MARKERS)], "color": colour(index), "markersize": size, "linestyle": "none"}
 
 
-def _draw(axes: Axes, entry: Entry, curve: Curve, index: int) -> None:
-    data, (x_name, quantity) = entry["data"], _panel(entry)
-    x, value, model = (np.array(values, dtype=float) for values in (data[x_name], data["value"], entry["model"]))
-    scale = np.array(data["energy_gev"]) ** 3 if quantity == "differential" else np.ones(len(x))
-    bars = _poisson_bars(value) if quantity == "counts" else np.array([data["error_low"], data["error_high"]])
-    used = np.isfinite(model)
-    for chosen, label, fill in ((used, entry["name"], "full"), (~used, f"{entry['name']}, left out", "none")):
-        if chosen.any():
-            points = x[chosen], (value * scale)[chosen], (bars * scale)[:, chosen]
-            axes.errorbar(*points, **_markers(index, len(x)), elinewidth=1, fillstyle=fill, label=plot_label(label))
-    line: dict[str, Any] = {"color": colour(index), "linewidth": 1.2}
-    if curve is not None:
-        axes.plot(curve[0 if x_name == "cos_theta" else 1], curve[2], **line)
-    elif x_name == "cos_theta" and data["cos_low"] is not None:
-        axes.hlines(model * scale, data["cos_low"], data["cos_high"], **line)
-    else:
-        # One line for each angle of a spectrum; a dash for each point of anything else.
-        angles, angle = np.unique(data["cos_theta"], return_inverse=True)
-        joined = x_name == "energy_gev" and len(angles) <= len(x) / 2
-        for group in np.unique(angle) if joined else [None]:
-            rows = np.flatnonzero(angle == group) if joined else np.arange(len(x))
-            rows = rows[np.argsort(x[rows])]
-            axes.plot(x[rows], (model * scale)[rows], "-" if joined else "_", markersize=12, **line)
+def _draw(axes: Axes, panel: Panel, members: Sequence[Series]) -> None:
+    x_name, quantity = panel
+    fitted = np.concatenate([series.x[np.isfinite(series.model)] for series in members])
+    handles: list[Any] = []
+    for index, series in enumerate(members):
+        used = np.isfinite(series.model)
+        # Points left out far beyond the rest would squeeze them into a corner.
+        near = (series.x < 1.5 * fitted.max(initial=0)) | (x_name == "cos_theta")
+        for chosen, label, fill in ((used, series.label, "full"), (~used & near, f"{series.label}, left out", "none")):
+            if chosen.any():
+                points = series.x[chosen], series.value[chosen], series.bars[:, chosen]
+                handles.append(
+                    axes.errorbar(*points, **_markers(index, series), elinewidth=1, fillstyle=fill, label=label)
+                )
+        line: dict[str, Any] = {
+            "color": colour(index) if len(series.x) < _CROWD else "black",
+            "linewidth": 1.2,
+            "zorder": 3,
+        }
+        if series.line is not None:
+            axes.plot(*series.line, **line)
+        elif series.edges is not None:
+            axes.hlines(series.model, *series.edges, **line)
+        else:
+            axes.plot(series.x, series.model, "_", markersize=12, **line)
+    handles.append(Line2D([], [], color="0.3", linewidth=1.2, label="fit"))
+    legend(
+        axes,
+        handles=handles,
+        loc="upper left" if x_name == "cos_theta" else "lower left",
+        fontsize=9 if len(handles) < 7 else 7,
+    )
     axes.set(ylabel=_Y_LABELS[quantity], xscale="log" if x_name == "energy_gev" else "linear")
+    models = np.concatenate([series.model for series in members])
     if quantity == "counts":
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
         axes.set_ylim(bottom=0)
-    elif quantity == "flux" or np.nanmax(model * scale) > 10 * np.nanmin(model * scale):
+    elif quantity == "flux" or np.nanmax(models) > 10 * np.nanmin(models):
         axes.set_yscale("log")
-
-
-def _poisson_bars(counts: Array) -> Array:
-    """Garwood's central 68.3% interval."""
-    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-9), ndtr(-1)), 0)
-    return np.array([counts - low, gammaincinv(counts + 1, ndtr(1)) - counts])
 
 
 def _caption(document: Mapping[str, Any]) -> str:
     lines = [
         f"{document['options']['model']['name']} model",
-        rf"$\chi^2$/ndof = {document['chi2']:.1f}/{document['ndof']}",
+        rf"$\chi^2$/ndof = {document['chi2']:.1f}/{max(document['ndof'], 0)}",
     ]
     for name, item in document["parameters"].items():
         if item["status"] == "measured":

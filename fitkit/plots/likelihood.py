@@ -58,7 +58,7 @@ def contour_figure(document: Mapping[str, Any], contours: Sequence[Contour]) -> 
     axes.plot(*(best[name] for name in names), "+", color="black", markersize=9, label="best fit")
     _label(axes.xaxis, names[0])
     _label(axes.yaxis, names[1])
-    legend(axes)
+    legend(axes, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, columnspacing=1)
     return figure
 
 

@@ -16,7 +16,7 @@ def spectrum_figure(document: Mapping[str, Any]) -> Figure:
     """Draw E^3 D at the vertical, beside the paper's own spectrum."""
     band = document["sea_level_spectrum"]
     energy, flux, low, high = (np.array(band[name], dtype=float) for name in ("energy_gev", "flux", "low", "high"))
-    unbounded = ["Where no band is drawn, the data set no bound."] * bool(np.isnan(low).any())
+    unbounded = ["Where no band is drawn, the data set no bound."] * bool(np.isnan(low + high).any())
     figure, ((axes,),) = new_figure(footnotes=[*document["notes"][:1], *unbounded, *footnotes(document)])
     axes.fill_between(
         energy,

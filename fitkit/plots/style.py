@@ -13,7 +13,7 @@ from fitkit.files import atomic_file
 from fitkit.text import plot_label
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "D", "^", "v", "P", "X", "<")
 
 FLUX_UNIT = r"cm$^{-2}$ s$^{-1}$ sr$^{-1}$"

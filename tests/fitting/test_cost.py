@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -136,3 +138,22 @@ def test_visualize_draws_on_the_current_axes():
     axes = pyplot.gca()
     assert_close(axes.lines[-1].get_ydata()[[0, -1]], cost.prediction(VALUES)[[0, -1]], 1e-9)
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("name", ["baikal", "amanda"])
+def test_minos_may_wander_anywhere(name):
+    cost = fitkit.FluxCost(name)
+    assert cost(0.1, -3e-17, 103, 810, 2.7) == cost(0.1, 0, 103, 810, 2.7)
+    assert np.isnan([cost(np.nan, *VALUES[1:]), *cost.grad(np.nan, *VALUES[1:])]).all()
+    minuit = Minuit(cost, **START)
+    minuit.fixed["E_K"] = True
+    assert "gamma" in minuit.migrad().migrad().minos().merrors
+
+
+def test_costs_datasets_and_results_can_be_sent_to_another_process():
+    data = fitkit.load("l3c")
+    cost, result = fitkit.FluxCost([data, "baikal"], model="transport"), fitkit.fit(data)
+    sent = pickle.loads(pickle.dumps((data, cost, result)))
+    assert sent[0].to_dict() == data.to_dict()
+    assert sent[1](*VALUES) == cost(*VALUES)
+    assert sent[2].to_dict() == result.to_dict()

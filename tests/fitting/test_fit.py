@@ -6,7 +6,7 @@ from iminuit import Minuit
 from support import KBS, SHAPE, assert_close, plan, warned
 
 import fitkit
-from fitkit.fitting.minimise import descend, normalised
+from fitkit.fitting.minimise import descend, normalised, search
 from fitkit.fitting.options import Options
 from fitkit.fitting.problem import Problem
 from fitkit.fitting.profiles import BetterMinimum, Profiler
@@ -184,7 +184,7 @@ def test_warnings_in_plain_words():
     assert steep.parameters["gamma"].status == "undetermined"
     assert warned(fitkit.fit("macro"), "the formula biases A0 and gamma")
     assert fitkit.fit(plan(0.1)).warnings == [
-        "layout: These are pseudo-data from the analytic model, not a measurement."
+        "layout: These are pseudo-data from the analytic model for A0 = 0.175 and gamma = 2.72, not a measurement."
     ]
     with pytest.raises(fitkit.InputError, match="twice"):
         fitkit.fit(["baikal", "baikal"])
@@ -209,3 +209,23 @@ def test_a_users_spectrum_can_be_fitted_with_the_five_parameter_form():
 
     data = fitkit.sample_spectrum(own, np.geomspace(600, 1e5, 20), [1, 0.5, 0.25], relative_error=1e-4)
     assert_close(list(fitkit.fit(data, priors=False).values.values()), [0.1258, 0.0588, 100, 650, 2.65], 1e-3)
+
+
+def test_without_priors_the_band_is_the_profile_of_the_flux():
+    data = fitkit.load("antares")
+    result = fitkit.fit(data, priors=False)
+    pivot = result.to_dict()["sea_level_spectrum"]["narrowest"]
+    assert np.log(pivot["high"] / pivot["low"]) > 2 * data.norm_error
+    for edge in (pivot["low"], pivot["high"]):
+        # A very precise sea-level point pins the flux there.
+        pin = fitkit.sample_spectrum(lambda energy, _, flux=edge: flux + 0 * energy, pivot["energy_gev"], 1, 1e-3)
+        problem = Problem([data, pin], Options.parse(priors=False))
+        assert_close(search(problem, thorough=True)[0].chi2 - result.chi2, 1, 0.03)
+    with pytest.raises(fitkit.InputError, match="A0 is undetermined"):
+        result.contour("A0", "gamma")
+
+
+def test_priors_keep_their_intervals_when_another_parameter_is_at_a_limit():
+    result = fitkit.fit("baikal", model="transport", free=["R_c"])
+    assert warned(result, "R_c ended at a limit")
+    assert [result.parameters[name].status for name in SHAPE] == ["prior-dominated"] * 3

@@ -91,8 +91,8 @@ def test_figures_show_the_fit():
     result = fitkit.fit("baikal")
     top, pulls = result.plot().axes
     entry = result.to_dict()["datasets"][0]
-    assert_close(top.lines[-2].get_ydata()[[0, -1]], np.array(entry["model"])[[0, -1]], 1e-9)
-    assert_close(pulls.lines[0].get_ydata(), entry["pulls"], 1e-12)
+    assert_close(top.lines[-1].get_ydata()[[0, -1]], np.array(entry["model"])[[0, -1]], 1e-9)
+    assert_close(pulls.lines[0].get_ydata(), entry["pulls"][::-1], 1e-12)
     for figure in (
         result.plot(),
         result.plot_spectrum(),

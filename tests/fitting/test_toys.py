@@ -69,3 +69,4 @@ def test_a_forecast_scales_with_the_root_of_the_exposure():
     )
     assert_close(small.parameters["gamma"].error / large.parameters["gamma"].error, 2, 5e-3)
     assert fitkit.forecast(plan(), truth="vzk").chi2 < 1e-6
+    assert_close(fitkit.forecast(plan(), spectrum="macro").values["gamma"], 2.78, 1e-5)

@@ -80,11 +80,15 @@ def test_a_table_of_one_depth_and_threshold_serves_that_point():
     assert_close(fitkit.flux(**where, model=fitkit.Table(table)), fitkit.flux(**where, model="table"), 1e-9)
 
 
-def test_a_depth_nuisance_without_room_is_flagged():
+def test_a_depth_nuisance_at_the_edge_of_a_table_keeps_its_interval_or_is_flagged():
     table = cut(depths=slice(4, None))
-    data = plan(depth=1.01 * table.slant_depth_kmwe[0], depth_error=0.05, model="transport")
-    assert warned(fitkit.fit(data, model=fitkit.Table(table)), "cuts the intervals short")
-    assert not warned(fitkit.fit(data, model="table"), "cuts the intervals short")
+    data = plan(0.01, depth=1.001 * table.slant_depth_kmwe[0], depth_error=0.04, model="transport")
+    at_edge, with_room = (fitkit.fit(data, model=model) for model in (fitkit.Table(table), "table"))
+    assert_close(at_edge.parameters["gamma"].interval, with_room.parameters["gamma"].interval, 1e-4)
+    assert not warned(at_edge, "cuts the intervals short")
+    assert warned(fitkit.fit(data.replace(depth_error=0.1), model=fitkit.Table(table)), "cuts the intervals short")
+    deeper = data.replace(slant_depth_kmwe=1.03 * data.slant_depth_kmwe).scaled(1.06)
+    assert warned(fitkit.fit(deeper, model=fitkit.Table(table), fix=["A0", *SHAPE, "gamma"]), "extrapolated")
 
 
 def test_a_saved_fit_carries_the_users_table(tmp_path):
