@@ -5,8 +5,9 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.data.table import quoted
+from fitkit.physics.atmosphere import effective_cosine
 from fitkit.physics.closed_form import continuous_flux
-from fitkit.physics.spectrum import sea_level_flux
+from fitkit.physics.spectrum import SPECTRA, density
 
 # Media, spectra and fluctuations move the flux by less than this, down to the depth below.
 _FAR = 30.0
@@ -59,7 +60,7 @@ def _expected(dataset: Dataset, rows: np.ndarray) -> Array:
         dataset.energy_gev[rows],
     )
     if dataset.at_sea_level:
-        return sea_level_flux(energy, cos_theta)
+        return density(SPECTRA["kbs"], energy, effective_cosine(cos_theta, "modified"))
     above = continuous_flux(slant, cos_theta, energy)
     if dataset.kind != "differential":
         return above

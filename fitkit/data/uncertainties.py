@@ -129,4 +129,7 @@ def _absolute(points: Points, field: Field, value: Field) -> Array:
             )
         numbers = numbers * own.factor / of_value.factor
     relative = in_percent | field.meaning.relative
+    # A format that marks its errors, as HEPData does, may mix the two; in a typed column a % was likely forgotten.
+    if field.column.meaning is None and relative.any() and (numbers[~relative] > 0).any():
+        points.warn(f"the column {points.label(field)} mixes percentages with bare numbers, which are read as absolute")
     return np.where(relative, _fractions(points, field) * abs(points.values(value)), numbers)

@@ -1,5 +1,7 @@
 """The measured values: fluxes, or counts and their exposure."""
 
+import re
+
 import numpy as np
 
 from fitkit.checks import Array
@@ -7,6 +9,9 @@ from fitkit.data import units
 from fitkit.data.columns import Field
 from fitkit.data.options import Quantity
 from fitkit.data.points import Points
+from fitkit.data.table import quoted
+
+_SCALE = re.compile(r"(?i)(?:units? of|scaled by|multiplied by|divided by|[x×*]\s?(?=10))\s*\d\S*")
 
 
 def flux_factor(points: Points, field: Field, differential: bool) -> float:
@@ -28,6 +33,8 @@ def flux_factor(points: Points, field: Field, differential: bool) -> float:
                 "the energies are not in GeV, and the flux does not say per which energy it is: give "
                 "--flux-unit 'cm-2 s-1 sr-1 GeV-1' or --flux-unit 'cm-2 s-1 sr-1 TeV-1'"
             )
+    if not (field.meaning.unit or points.options.flux_unit) and (scale := _SCALE.search(points.table.preamble)):
+        points.warn(f"the file's text says {quoted(scale[0])}, which is not applied: see --flux-unit")
     points.note("flux", [field], f", in {words}" + f", so times {unit.factor:g}" * (unit.factor != 1))
     return unit.factor
 

@@ -255,3 +255,20 @@ def test_rows_with_missing_values_are_listed(read):
     with pytest.warns(FitkitWarning, match="dropped lines 2, 6-8: no value in 'flux'"):
         dataset = read(table("flux,cos_theta,error", flux, COS, ERROR))
     assert dataset.cos_theta.tolist() == [0.85, 0.75, 0.65, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# flux in units of 1e-1\ncos_theta,flux,error\n1,7e-7,3e-8\n0.5,7e-8,3e-9\n", "units of 1e-1"),
+        ("cos_theta,flux [1e-9 cm-2 s-1 sr-1],error\n1,70,5%\n0.5,7,5\n", "mixes percentages"),
+    ],
+)
+def test_a_scale_that_may_have_been_meant_is_not_passed_over_in_silence(read, text, message):
+    with pytest.warns(FitkitWarning, match=message):
+        read(text)
+
+
+def test_loading_a_wide_sea_level_table_does_not_warn_about_the_formula(read):
+    data = read("energy,cos_theta,flux,error\n100,0,3e-7,1%\n1e7,1,2e-25,1%\n", depth=0)
+    assert data.warnings == ()
