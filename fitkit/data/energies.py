@@ -11,9 +11,9 @@ from fitkit.data.columns import Field
 from fitkit.data.options import Quantity
 from fitkit.data.points import Points
 from fitkit.data.titles import ENERGIES
+from fitkit.physics.particle_constants import MUON_MASS_GEV
 
 DEFAULT_THRESHOLD_GEV = 10.0
-_MUON_MASS_GEV = 0.1056584
 
 
 def read_energies(points: Points) -> tuple[Axis, Array]:
@@ -21,7 +21,7 @@ def read_energies(points: Points) -> tuple[Axis, Array]:
 
     def convert(field: Field) -> Array:
         values = _gev(points, field)
-        return np.hypot(values, _MUON_MASS_GEV) if field.role == "momentum" else values
+        return np.hypot(values, MUON_MASS_GEV) if field.role == "momentum" else values
 
     axis = read_axis(points, ENERGIES, convert)
     fields = points.having(*ENERGIES)
@@ -29,8 +29,8 @@ def read_energies(points: Points) -> tuple[Axis, Array]:
     points.note(fields[0].role, fields, f", in {words}" + ", in bins" * (axis.low is not None))
     if axis.field is None or axis.field.role != "momentum":
         return axis, np.ones(len(points))
-    points.refuse(axis.centre < 1.001 * _MUON_MASS_GEV, axis.field, "is nearly at rest: check --energy-unit")
-    return axis, 1 / np.sqrt(1 - (_MUON_MASS_GEV / axis.centre) ** 2)
+    points.refuse(axis.centre < 1.001 * MUON_MASS_GEV, axis.field, "is nearly at rest: check --energy-unit")
+    return axis, 1 / np.sqrt(1 - (MUON_MASS_GEV / axis.centre) ** 2)
 
 
 def read_threshold(points: Points, value: Field) -> Axis:

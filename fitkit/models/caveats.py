@@ -5,8 +5,7 @@ import numpy as np
 from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel, Points
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import mean_loss
+from fitkit.physics.loss_integrals import total_mean_loss
 from fitkit.physics.media import Medium
 
 # The plateau of Crouch's depth-intensity compilation, 2e-9 m-2 s-1 sr-1, for thresholds of a few GeV.
@@ -42,9 +41,8 @@ def medium_caveats(what: str, made_for: Medium, wanted: Medium) -> list[str]:
     """Warn where something made for one medium is used in another, and refuse if they differ much."""
     if made_for == wanted:
         return []
-    energy = np.array([3e3])  # typical of the muons that reach a telescope
-    made, real = (sum(mean_loss(process, medium, energy)[0] for process in PROCESSES) for medium in (made_for, wanted))
-    excess = real / made - 1
+    energy_gev = 3e3  # typical of the muons that reach a telescope
+    excess = float(total_mean_loss(wanted, energy_gev) / total_mean_loss(made_for, energy_gev)) - 1
     mismatch = f"{what} was made for {made_for.name}, and energy losses in {wanted.name} differ by {excess:+.1%}"
     remedy = f"make one for {wanted.name}, or {USE_TRANSPORT}"
     if abs(excess) > 0.05:

@@ -1,6 +1,7 @@
 """Compute C_f = I_cl / I_fl from a survival table (Eq. 5.1), and fit the paper's formulae to it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,8 @@ from fitkit.files import plain
 from fitkit.models.correction import FLOOR_THRESHOLD_GEV, PAPER_DEPTH_LIMITS, Correction
 from fitkit.models.table_folding import MAX_MISSING_SHARE, TableFolding
 from fitkit.physics.atmosphere import angle_caveats, effective_cosine
-from fitkit.physics.cross_sections import PROCESSES
 from fitkit.physics.linear_losses import TWO_SLOPES, LinearLosses
-from fitkit.physics.loss_integrals import mean_loss
+from fitkit.physics.loss_integrals import total_mean_loss
 from fitkit.physics.numerical_flux import integral_above, starting_energy
 from fitkit.physics.spectrum import Spectrum, density, get_spectrum
 from fitkit.propagation.survival_table import SurvivalTable
@@ -57,12 +57,7 @@ def fit_correction(
     limits, first = _staircase(slant, threshold, covered)
     fitted = _within(slant, threshold, limits) & (slant >= first)
 
-    def loss(energy_gev: Array) -> Array:
-        return np.sum(
-            [table.loss_scales[name] * mean_loss(name, table.medium, energy_gev) for name in PROCESSES],
-            axis=0,
-        )
-
+    loss = partial(total_mean_loss, table.medium, scales=table.loss_scales)
     start, computed = np.full((2, *slant.shape), np.nan)
     start[fitted] = starting_energy(loss, threshold[fitted], slant[fitted])
     computed[fitted] = integral_above(spectrum, start[fitted], effective_cos[fitted]) / real[fitted]

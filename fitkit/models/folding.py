@@ -100,16 +100,16 @@ class FoldedPredictor:
     def __init__(self, points: Points, grid: WeightGrid, cosine: str) -> None:
         self.points, self.grid = points, grid
         self._cos = effective_cosine(points.cos_theta, cosine)[:, None]
-        self._nominal = grid.at(points, 0.0, False)[0]
+        self.nominal_weights = grid.at(points, 0.0, False)[0]
         self._blocks = [slice(first, first + _BLOCK) for first in range(0, len(points), _BLOCK)]
 
     def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
-        weights = self.grid.at(self.points, shifts.depth, False)[0] if shifts.depth else self._nominal
+        weights = self.grid.at(self.points, shifts.depth, False)[0] if shifts.depth else self.nominal_weights
         return np.concatenate([np.vecdot(weights[rows], self.sea_level(spectrum, rows=rows)) for rows in self._blocks])
 
     def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
         moved = by_depth or shifts.depth
-        weights, slopes = self.grid.at(self.points, shifts.depth, by_depth) if moved else (self._nominal, None)
+        weights, slopes = self.grid.at(self.points, shifts.depth, by_depth) if moved else (self.nominal_weights, None)
         by_spectrum, by_scale = [], []
         for rows in self._blocks:
             gradient = density_gradient(spectrum, self.grid.energy_gev, self._cos[rows], optional)
@@ -125,7 +125,7 @@ class FoldedPredictor:
 
     def contributions(self, spectrum: AnySpectrum) -> Array:
         """Return each energy's part of each point's flux."""
-        return self._nominal * self.sea_level(spectrum)
+        return self.nominal_weights * self.sea_level(spectrum)
 
     def energy_quantile(self, spectrum: AnySpectrum, share: float) -> Array:
         below = np.cumsum(self.contributions(spectrum), axis=1)

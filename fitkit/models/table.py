@@ -142,7 +142,7 @@ class TablePredictor(FoldedPredictor):
         return {"mc_error": self._folding.error(self._probability(), self.sea_level(spectrum))}
 
     def _probability(self) -> Array:
-        return np.clip(self.grid.at(self.points, 0.0, False)[0] / self._folding.widths_gev, 0, 1)
+        return np.clip(self.nominal_weights / self._folding.widths_gev, 0, 1)
 
 
 def _require_nearby_nodes(what: str, wanted: Array, nodes: Array, unit: str, max_ratio: float) -> None:

@@ -1,5 +1,7 @@
 """Quadrature over a survival table's energies (Eq. 4.5), with its errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fitkit.checks import Array
@@ -43,12 +45,7 @@ class TableFolding:
 
     def at_depth(self, points: Points) -> Array:
         """Return the weights at the points' depths for the first threshold."""
-        first = Points(
-            points.cos_theta,
-            points.slant_depth_kmwe,
-            np.full(len(points), self._thresholds_gev[0]),
-            points.medium,
-        )
+        first = replace(points, energy_gev=np.full(len(points), self._thresholds_gev[0]))
         return WeightGrid.interpolating(self._table.energy_gev, *self.populated_part(first)).at(first, 0.0, False)[0]
 
     def error(self, probability: Array, sea_level: Array) -> Array:

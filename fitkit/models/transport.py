@@ -159,5 +159,4 @@ class TransportPredictor(FoldedPredictor):
         between = np.sqrt(energy[1:] * energy[:-1])
         flattened = self.sea_level(spectrum, between) / reference_spectrum(between)
         smooth = make_interp_spline(np.log(between), flattened, axis=1)(np.log(energy)) * reference_spectrum(energy)
-        weights = self.grid.at(self.points, 0.0, False)[0]
-        return float((np.abs(weights * (smooth - self.sea_level(spectrum))).sum(axis=1) / flux).max())
+        return float((np.abs(self.nominal_weights * (smooth - self.sea_level(spectrum))).sum(axis=1) / flux).max())

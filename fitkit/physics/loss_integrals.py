@@ -40,6 +40,11 @@ def mean_loss(process: str, medium: str | Medium, energy_gev: ArrayLike) -> Arra
     return continuous_loss(process, medium, energy_gev, 1.0)
 
 
+def total_mean_loss(medium: str | Medium, energy_gev: ArrayLike, scales: Mapping[str, float] | None = None) -> Array:
+    """Return the mean loss to all processes, each times its scale, in GeV cm2/g."""
+    return np.sum([scale * mean_loss(name, medium, energy_gev) for name, scale in loss_scales(scales).items()], axis=0)
+
+
 def loss_scales(scales: Mapping[str, float] | None = None) -> dict[str, float]:
     """Return the factor on each process, soft and hard collisions alike: 1 unless `scales` gives it."""
     if scales is None:

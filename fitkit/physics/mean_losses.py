@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import RangeError, warn
+from fitkit.physics.particle_constants import ELECTRON_MASS_GEV, MUON_MASS_GEV
 
 # Table II, in 1e-6 cm2/g.
 B_COEFFICIENTS = MappingProxyType(
@@ -20,9 +21,6 @@ B_COEFFICIENTS = MappingProxyType(
 )
 B_RANGE_GEV = (50.0, 7e7)
 LOSS_RANGE_GEV = (1.0, 1e8)
-
-_MUON_MASS_GEV = 0.1056584
-_ELECTRON_MASS_GEV = 0.510999e-3
 
 
 def ionisation_loss(energy_gev: ArrayLike) -> Array:
@@ -54,8 +52,8 @@ def unchecked_total_loss(energy_gev: Array) -> Array:
 
 def ionisation_parts(energy_gev: Array) -> tuple[Array, Array]:
     """Return a_c (Eq. 4.1) and a_e (Eq. 4.2) in GeV cm2/g, for checked input."""
-    largest_transfer = energy_gev / (1 + _MUON_MASS_GEV**2 / (2 * _ELECTRON_MASS_GEV * energy_gev))
-    log_transfer = np.log(largest_transfer / _MUON_MASS_GEV)
+    largest_transfer = energy_gev / (1 + MUON_MASS_GEV**2 / (2 * ELECTRON_MASS_GEV * energy_gev))
+    log_transfer = np.log(largest_transfer / MUON_MASS_GEV)
     classic = np.where(energy_gev <= 45, 2.106 + 0.0950 * log_transfer, 2.163 + 0.0853 * log_transfer)
     return 1e-3 * classic, 1e-6 * polyval(np.log(energy_gev), (3.54, 3.785, 1.15, 0.0615))
 
@@ -71,7 +69,7 @@ def _b_term(process: str, energy_gev: Array) -> Array:
 def _checked(energy_gev: ArrayLike, what: str, stated_gev: tuple[float, float]) -> tuple[Array, list[str]]:
     energy = checks.positive("energy", energy_gev)
     stated = f"the range {stated_gev[0]:g}-{stated_gev[1]:g} GeV in which the paper gives {what}"
-    if ((energy < _MUON_MASS_GEV) | (energy > 1e10)).any():
+    if ((energy < MUON_MASS_GEV) | (energy > 1e10)).any():
         raise RangeError(f"an energy is below the muon's mass or above 1e10 GeV: stay near {stated}")
     outside = (energy < stated_gev[0] * (1 - 1e-9)) | (energy > stated_gev[1] * (1 + 1e-9))
     return energy, [f"E = {energy[outside].flat[0]:g} GeV is outside {stated}"] if outside.any() else []

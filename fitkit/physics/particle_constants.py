@@ -1,4 +1,4 @@
-"""Constants of the cross sections."""
+"""Particle masses and the constants of the cross sections."""
 
 MUON_MASS_GEV = 0.1056584
 ELECTRON_MASS_GEV = 0.510999e-3
