@@ -19,8 +19,8 @@ from pathlib import Path
 import mum
 import numpy as np
 
-from fitkit.propagation.machine import usable_cores
-from fitkit.propagation.survival import survival
+from fitkit.machine import usable_cores
+from fitkit.propagation.monte_carlo.survival import survival
 from fitkit.text import text_table
 
 ENERGIES_GEV = (1e3, 1e4, 1e5)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import fitkit
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import mean_loss
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import mean_loss
 
 MUM_FLUXES = Path(__file__).parents[1] / "tests" / "reference" / "mum-flux-water.csv"
 MEDIA = ("water", "ice", "sea-water", "standard-rock")

@@ -7,14 +7,14 @@ F_fl and the differential spectrum at depth are `fitkit.flux`; their integral ov
 from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
-from fitkit.models.correction import Correction
-from fitkit.physics.atmosphere import cos_theta_double_star, cos_theta_star
+from fitkit.models.analytic.correction import Correction
 from fitkit.physics.closed_form import continuous_flux
 from fitkit.physics.geometry import slant_depth
-from fitkit.physics.linear_losses import THREE_SLOPES, TWO_SLOPES, LinearLosses
-from fitkit.physics.mean_losses import b_term, ionisation_loss, total_loss
+from fitkit.physics.losses.linear import THREE_SLOPES, TWO_SLOPES, LinearLosses
+from fitkit.physics.losses.mean_losses import b_term, ionisation_loss, total_loss
 from fitkit.physics.numerical_flux import numerical_continuous_flux
-from fitkit.physics.spectrum import sea_level_flux, vzk_k
+from fitkit.physics.spectrum.atmosphere import cos_theta_double_star, cos_theta_star
+from fitkit.physics.spectrum.five_parameter import sea_level_flux, vzk_k
 
 __all__ = [
     "THREE_SLOPES",

@@ -1,12 +1,13 @@
 """What was released keeps working. Lines and files in `stored/` may be added, but never changed or removed.
 
-`python tests/test_released.py` prints today's surface, from which to copy new lines.
+`python tests/test_released.py` prints what is public and not yet listed.
 """
 
 import argparse
 import dataclasses
 import inspect
 import json
+import re
 from importlib import import_module
 
 import pytest
@@ -36,7 +37,8 @@ def arguments(name, function):
         item for item in inspect.signature(function).parameters.values() if item.name != "self"
     ):
         default = "" if item.default is item.empty else f"={item.default!r}"
-        yield f"{name}({'*' if item.kind is item.KEYWORD_ONLY else place}: {item.name}{default})"
+        mark = {item.KEYWORD_ONLY: "*", item.VAR_KEYWORD: "**"}.get(item.kind, place)
+        yield f"{name}({mark}: {item.name}{default})"
 
 
 def python_surface():
@@ -75,8 +77,18 @@ def keys(document, path):
             yield from keys(item, f"{path}[]")
 
 
-def test_the_python_surface_and_the_flags_are_exactly_those_listed():
-    assert {*python_surface(), *flags()} == set((STORED / "surface.txt").read_text().splitlines())
+def listed_surface():
+    """The place of a `**options` is no part of a call, so it may move when a keyword is added before it."""
+    lines = [line for path in STORED.glob("surface*.txt") for line in path.read_text().splitlines()]
+    return {re.sub(r"\(\d+: ((?:fit_)?options|changes|values)\)", r"(**: \1)", line) for line in lines}
+
+
+def test_every_listed_name_argument_and_flag_is_still_there():
+    assert listed_surface() - {*python_surface(), *flags()} == set()
+
+
+def test_nothing_is_public_unless_it_is_listed():
+    assert {*python_surface(), *flags()} - listed_surface() == set()
 
 
 @pytest.mark.parametrize(("line", "released"), json.loads((STORED / "json-keys.json").read_text()).items())
@@ -102,4 +114,4 @@ def test_a_version_1_correction_opens_whole():
 
 
 if __name__ == "__main__":
-    print(*sorted({*python_surface(), *flags()}), sep="\n")
+    print(*sorted({*python_surface(), *flags()} - listed_surface()), sep="\n")

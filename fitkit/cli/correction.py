@@ -15,11 +15,11 @@ from pathlib import Path
 from fitkit.cli.model_options import add_spectrum_arguments, spectrum_from
 from fitkit.cli.output import Output, written
 from fitkit.errors import InputError
-from fitkit.models.correction import Correction
-from fitkit.models.correction_fit import fit_correction
-from fitkit.models.table import bundled_table
-from fitkit.physics.linear_losses import TWO_SLOPES
-from fitkit.propagation.survival_table import SurvivalTable
+from fitkit.models.analytic.correction import Correction
+from fitkit.models.analytic.correction_fit import fit_correction
+from fitkit.models.table.model import bundled_table
+from fitkit.physics.losses.linear import TWO_SLOPES
+from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 from fitkit.text import one_line, text_table
 
 
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> Output:
     correction = fit_correction(table, spectrum_from(args), args.cos_theta, args.depth)
     paths = []
     if args.out:
-        from fitkit.plots.style import save_figure
+        from fitkit.plot_style import save_figure
 
         correction.save(args.out)
         paths = [Path(args.out), *save_figure(correction.plot(), Path(args.out).with_suffix(""))]

@@ -10,11 +10,11 @@ examples:
 
 import argparse
 
+from fitkit.api.crosscheck import crosscheck, sections
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.model_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, prepare_folder, written
-from fitkit.fitting.crosscheck import crosscheck, sections
-from fitkit.fitting.summary import as_text
+from fitkit.report.summary import as_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

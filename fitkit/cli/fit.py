@@ -11,11 +11,11 @@ examples:
 
 import argparse
 
+from fitkit.api.fit import fit
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.model_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, prepare_folder, written
-from fitkit.fitting import summary
-from fitkit.fitting.fit import fit
+from fitkit.report import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

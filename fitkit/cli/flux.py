@@ -18,8 +18,8 @@ from fitkit.cli import values
 from fitkit.cli.model_options import add_model_arguments, add_spectrum_arguments, model_from, spectrum_from
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
-from fitkit.models.fluxes import compute, integrated_flux
 from fitkit.models.protocol import AnySpectrum
+from fitkit.observables.fluxes import compute, integrated_flux
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import MEDIA
 from fitkit.text import text_table
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Output:
     model = model_from(args)
     shared = {"spectrum": _spectrum(args), "model": model, "medium": args.medium, "surface": args.surface}
-    caveats: list[str] = []
+    warnings: list[str] = []
     columns: dict[str, Array]
     if args.integrate:
         if args.depth is None or args.cos_theta or args.depth_dependent_k:
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> Output:
         depth, threshold = np.broadcast_arrays(args.depth, args.threshold)
         columns = {"depth_kmwe": depth, "threshold_gev": threshold, "integrated_flux": total}
     else:
-        columns, caveats = compute(
+        columns, warnings = compute(
             args.cos_theta or [1.0],
             args.depth,
             args.slant_depth,
@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> Output:
     points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     headings = _DIFFERENTIAL_HEADINGS if args.differential else _HEADINGS
     cells = [[_cell(name, value) for name, value in point.items()] for point in points]
-    document = {"model": model.name, "differential": args.differential, "points": points, "warnings": caveats}
+    document = {"model": model.name, "differential": args.differential, "points": points, "warnings": warnings}
     return Output(document, text_table([headings[name] for name in columns], cells))
 
 
@@ -99,7 +99,7 @@ def _spectrum(args: argparse.Namespace) -> AnySpectrum:
     if args.set or args.spectrum != "kbs":
         raise InputError("--spectrum-file replaces --spectrum and --set: drop them")
     from fitkit.data.spectrum_table import read_spectrum_table
-    from fitkit.physics.tabulated_spectrum import TabulatedSpectrum
+    from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
 
     return TabulatedSpectrum(*read_spectrum_table(args.spectrum_file))
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from fitkit.cli import values
 from fitkit.errors import InputError
-from fitkit.models.correction import Correction
+from fitkit.models.analytic.correction import Correction
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import MODELS, get_model
-from fitkit.physics.atmosphere import COSINES
-from fitkit.physics.spectrum import SPECTRA, Spectrum
+from fitkit.physics.spectrum.atmosphere import COSINES
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
 
 _OWNERS = {"correction": "analytic", "table": "table", "loss_scale": "transport", "loss_error": "transport"}
 
@@ -99,7 +99,7 @@ def model_from(args: argparse.Namespace) -> FluxModel:
         named = args.correction in ("paper", "regenerated")
         options["correction"] = args.correction if named else Correction.load(args.correction)
     if "table" in given:
-        from fitkit.propagation.survival_table import SurvivalTable
+        from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 
         options["table"] = SurvivalTable.load(args.table)
     options.update({f"{flag}s": dict(getattr(args, flag)) for flag in ("loss_scale", "loss_error") if flag in given})

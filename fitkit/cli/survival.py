@@ -24,14 +24,14 @@ from typing import Any
 from fitkit.cli import values
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
-from fitkit.physics.cross_sections import PROCESSES
+from fitkit.machine import require_memory
+from fitkit.physics.losses.cross_sections import PROCESSES
 from fitkit.physics.media import MEDIA
-from fitkit.propagation.checkpoint import RunFiles
-from fitkit.propagation.grids import checked_grid, steps
-from fitkit.propagation.machine import require_memory
-from fitkit.propagation.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT
-from fitkit.propagation.survival import survival
-from fitkit.propagation.survival_table import AXES, SurvivalTable, header
+from fitkit.propagation.monte_carlo.checkpoint import RunFiles
+from fitkit.propagation.monte_carlo.grids import checked_grid, steps
+from fitkit.propagation.monte_carlo.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT
+from fitkit.propagation.monte_carlo.survival import survival
+from fitkit.propagation.monte_carlo.survival_table import AXES, SurvivalTable, header
 from fitkit.text import one_line, text_table
 
 _MOST_ROWS = 2000

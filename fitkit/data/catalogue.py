@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fitkit.data.dataset import Dataset
-from fitkit.data.options import Options
+from fitkit.data.options import LoadOptions
 
 BUNDLED = ("baikal", "amanda", "antares", "dumand", "macro", "crouch", "baksan", "l3c")
 
@@ -17,7 +17,7 @@ def bundled_path(source: object) -> Path | None:
     return folder / f"{source.lower()}.csv"
 
 
-def bundled_assumptions(dataset: Dataset, options: Options) -> tuple[str, ...]:
+def bundled_assumptions(dataset: Dataset, options: LoadOptions) -> tuple[str, ...]:
     """Put what follows from the options after the first of the set's own lines, so that it stays true."""
 
     def marked(key: str, text: str) -> str:

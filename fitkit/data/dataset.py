@@ -64,7 +64,7 @@ class Dataset:
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
     credit, assumptions, understood, warnings
-        Whose data these are, what fitkit assumes about them, how the file was read, and its caveats.
+        Whose data these are, what fitkit assumes about them, how the file was read, and its warnings.
     """
 
     name: str
@@ -130,13 +130,13 @@ class Dataset:
         picks = {**dict.fromkeys(_POINT_CHECKS, rows), **dict.fromkeys(_MATRICES, np.ix_(rows, rows))}
         kept = {name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None}
         shifts = {label: fractions[rows] for label, fractions in self.correlated_errors.items()}
-        caveats = self.warnings
+        warnings = self.warnings
         if self.response is not None and np.delete(self.response[rows], rows, axis=1).any():
-            caveats += (
+            warnings += (
                 f"{self.name}: the removed bins smear muons into the kept ones, and the model now lacks those, so a "
                 "fit is biased: keep every bin and set FluxCost's mask instead",
             )
-        return self.replace(**kept, correlated_errors=shifts, warnings=caveats)
+        return self.replace(**kept, correlated_errors=shifts, warnings=warnings)
 
     def scaled(self, factor: ArrayLike) -> "Dataset":
         """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point."""

@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from fitkit.data.assembly import assemble
+from fitkit.data.build.assembly import assemble
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
-from fitkit.data.options import Options, checked_options
-from fitkit.data.qualifiers import add_constant_columns, own_options
+from fitkit.data.headers.qualifiers import add_constant_columns, own_options
+from fitkit.data.options import LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
 from fitkit.errors import warn
@@ -86,7 +86,7 @@ def load(
     bundled = bundled_path(source)
     table, path, default_name = read_source(bundled or source)
     sidecar = find_sidecar(path) if path else None
-    own = read_sidecar(sidecar) if sidecar else Options()
+    own = read_sidecar(sidecar) if sidecar else LoadOptions()
     own = own.over(own_options(table, given.over(own)))
     add_constant_columns(table)
     if bundled:

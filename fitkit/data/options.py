@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit import checks
-from fitkit.data import units
-from fitkit.data.cells import DECIMALS
 from fitkit.data.dataset import KINDS
-from fitkit.data.table import quoted
+from fitkit.data.readers.cells import DECIMALS
+from fitkit.data.readers.raw_table import quoted
 from fitkit.errors import InputError
+from fitkit.inputs import units
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import Medium, get_medium
 
@@ -33,7 +33,7 @@ class Quantity(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class LoadOptions:
     """Checked options. `origin` says where each one that is set came from."""
 
     depth: Quantity | None = None
@@ -60,7 +60,7 @@ class Options:
     assumptions: tuple[str, ...] | None = None
     origin: Mapping[str, str] = field(default_factory=dict)
 
-    def over(self, other: "Options") -> "Options":
+    def over(self, other: "LoadOptions") -> "LoadOptions":
         """Return `other` with the options that are set here put over it."""
         changes = {key: getattr(self, key) for key in self.origin}
         return dataclasses.replace(other, **changes, origin={**other.origin, **self.origin})
@@ -70,7 +70,7 @@ class Options:
         return self.origin.get(key) == FROM_OPTION
 
 
-def checked_options(values: Mapping[str, Any], origin: str = FROM_OPTION) -> Options:
+def checked_options(values: Mapping[str, Any], origin: str = FROM_OPTION) -> LoadOptions:
     """Check the names, types and ranges of options. None means not given."""
     checked = {}
     for key, value in values.items():
@@ -80,7 +80,7 @@ def checked_options(values: Mapping[str, Any], origin: str = FROM_OPTION) -> Opt
             raise InputError(f"unknown key {quoted(key)}: {remedy}")
         if value is not None:
             checked[key] = _CHECKS[key](key, value)
-    return Options(**checked, origin=dict.fromkeys(checked, origin))
+    return LoadOptions(**checked, origin=dict.fromkeys(checked, origin))
 
 
 def _quantity(read_unit: Callable[[str], Any], example: str) -> Callable[[str, Any], Quantity]:

@@ -4,7 +4,7 @@ import os
 import tomllib
 from pathlib import Path
 
-from fitkit.data.options import Options, checked_options
+from fitkit.data.options import LoadOptions, checked_options
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.errors import InputError
 
@@ -18,7 +18,7 @@ def find_sidecar(path: Path) -> Path | None:
     return found[0] if found else None
 
 
-def read_sidecar(path: Path) -> Options:
+def read_sidecar(path: Path) -> LoadOptions:
     """Read options from TOML. The files that it names are relative to it."""
     text, _ = decode(read_bytes(path), str(path))
     try:

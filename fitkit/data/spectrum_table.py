@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.angles import read_cosines
+from fitkit.data.build.angles import read_cosines
+from fitkit.data.build.depths import read_paths
+from fitkit.data.build.energies import read_energies
+from fitkit.data.build.kind import decide_kind
+from fitkit.data.build.plausibility import doubts
+from fitkit.data.build.points import Rows
+from fitkit.data.build.values import flux_factor
 from fitkit.data.dataset import Dataset
-from fitkit.data.depths import read_paths
-from fitkit.data.energies import read_energies
-from fitkit.data.kinds import decide_kind
-from fitkit.data.options import Options, checked_options
-from fitkit.data.plausibility import doubts
-from fitkit.data.points import Points
-from fitkit.data.qualifiers import add_constant_columns
+from fitkit.data.headers.qualifiers import add_constant_columns
+from fitkit.data.options import LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
-from fitkit.data.values import flux_factor
 from fitkit.errors import InputError, warn
 from fitkit.physics.media import get_medium
 
@@ -29,10 +29,10 @@ def read_spectrum_table(source: Any) -> tuple[Array, Array, Array]:
     """
     table, path, name = read_source(source)
     sidecar = find_sidecar(path) if path else None
-    own = read_sidecar(sidecar) if sidecar else Options()
+    own = read_sidecar(sidecar) if sidecar else LoadOptions()
     add_constant_columns(table)
     try:
-        points = Points(table, checked_options({"kind": "sea-level"}).over(own))
+        points = Rows(table, checked_options({"kind": "sea-level"}).over(own))
         points.skip("error")
         decide_kind(points, own)
         points.read_rows(optional=[])

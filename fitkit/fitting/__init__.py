@@ -1,1 +1,1 @@
-"""Cost, fit, result, diagnostics, pseudo-experiments and systematics."""
+"""The fit: its problem, the search for the minimum, and the results."""

@@ -8,11 +8,12 @@ from scipy.interpolate import NdBSpline, make_interp_spline
 
 from fitkit.blas import single_threaded
 from fitkit.checks import Array
-from fitkit.models.caveats import neutrino_caveats
-from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, Points, Shifts
+from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, Shifts
 from fitkit.models.sea_level import evaluate, require_tabulated
-from fitkit.physics.atmosphere import angle_caveats, effective_cosine
-from fitkit.physics.spectrum import SPECTRA, Spectrum, density, density_gradient, energy_caveats
+from fitkit.models.validity import neutrino_warnings
+from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum, density, density_gradient, energy_warnings
 
 DEPTH_MARGIN = 0.1  # in ln R: how far the splines are continued for a depth nuisance
 _BLOCK = 64  # points at a time, so that the temporaries stay in the cache
@@ -71,7 +72,7 @@ class WeightGrid:
         )
         return cls(energy_gev, depths_kmwe, *splines)
 
-    def at(self, points: Points, log_depth_scale: float, by_depth: bool) -> tuple[Array, Array | None]:
+    def at(self, points: Nodes, log_depth_scale: float, by_depth: bool) -> tuple[Array, Array | None]:
         """Return `weights[point, energy]`, and on request their derivative in ln R."""
         reach = self.depths_kmwe[[0, -1]] * np.exp([-DEPTH_MARGIN, DEPTH_MARGIN])
         depth = np.clip(points.slant_depth_kmwe * math.exp(log_depth_scale), *reach)
@@ -95,9 +96,9 @@ class WeightGrid:
 
 
 class FoldedPredictor:
-    """A weight grid at fixed points. The models add what is their own to `caveats` and `extras`."""
+    """A weight grid at fixed points. The models add what is their own to `warnings` and `extras`."""
 
-    def __init__(self, points: Points, grid: WeightGrid, cosine: str) -> None:
+    def __init__(self, points: Nodes, grid: WeightGrid, cosine: str) -> None:
         self.points, self.grid = points, grid
         self._cos = effective_cosine(points.cos_theta, cosine)[:, None]
         self.nominal_weights = grid.at(points, 0.0, False)[0]
@@ -138,12 +139,12 @@ class FoldedPredictor:
         part = np.clip((share - before) / np.maximum(after - before, 1e-300), 0, 1)
         return np.exp(cell_tops[last] + part * (cell_tops[last + 1] - cell_tops[last]))
 
-    def shared_caveats(self, spectrum: AnySpectrum, flux_of_all_muons: Array) -> list[str]:
+    def shared_warnings(self, spectrum: AnySpectrum, flux_of_all_muons: Array) -> list[str]:
         """Return the warnings on the sea-level spectrum and on neutrinos."""
         cos = self.points.cos_theta
-        messages = neutrino_caveats(self.points.slant_depth_kmwe, flux_of_all_muons)
+        messages = neutrino_warnings(self.points.slant_depth_kmwe, flux_of_all_muons)
         if not isinstance(spectrum, Spectrum):
             require_tabulated(spectrum, self.energy_quantile(spectrum, 0.01), self.energy_quantile(spectrum, 0.99))
             return messages
         low, high = self.energy_quantile(spectrum, 0.1), self.energy_quantile(spectrum, 0.9)
-        return [*angle_caveats(cos), *energy_caveats(spectrum, low, high, cos), *messages]
+        return [*angle_warnings(cos), *energy_warnings(spectrum, low, high, cos), *messages]

@@ -1,42 +1,14 @@
 """All that a fit knows about a model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
-from fitkit.checks import Array, Mask
-from fitkit.physics.geometry import vertical_depth
+from fitkit.checks import Array
 from fitkit.physics.media import Medium
-from fitkit.physics.spectrum import Spectrum, SpectrumFunction
+from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.five_parameter import Spectrum, SpectrumFunction
 
 AnySpectrum = Spectrum | SpectrumFunction
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Where fluxes are wanted: checked arrays of one length. The energy is a threshold unless differential."""
-
-    cos_theta: Array
-    slant_depth_kmwe: Array
-    energy_gev: Array
-    medium: Medium
-    differential: bool = False
-    surface: str = "flat"
-
-    def __len__(self) -> int:
-        return len(self.cos_theta)
-
-    def __getitem__(self, chosen: Mask) -> "Points":
-        return replace(
-            self,
-            cos_theta=self.cos_theta[chosen],
-            slant_depth_kmwe=self.slant_depth_kmwe[chosen],
-            energy_gev=self.energy_gev[chosen],
-        )
-
-    @property
-    def vertical_depth_kmwe(self) -> Array:
-        return vertical_depth(self.slant_depth_kmwe, self.cos_theta, self.surface, self.medium.density_g_cm3)
 
 
 class Shifts(NamedTuple):
@@ -73,7 +45,7 @@ class Predictor(Protocol):
     def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
         """Return the sea-level energy in GeV below which this share of each point's flux starts."""
 
-    def caveats(self, spectrum: AnySpectrum) -> list[str]:
+    def warnings(self, spectrum: AnySpectrum) -> list[str]:
         """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
 
     def extras(self, spectrum: AnySpectrum) -> dict[str, Array]:
@@ -103,10 +75,10 @@ class FluxModel(Protocol):
     def exact(self) -> "FluxModel | None":
         """Return the model that this one approximates, or None if its own error is negligible."""
 
-    def depth_limits(self, points: Points, fitting: bool) -> tuple[Array, Array]:
+    def depth_limits(self, points: Nodes, fitting: bool) -> tuple[Array, Array]:
         """Return the slant depths between which each point is computed at all, or is used when `fitting`."""
 
-    def prepare(self, points: Points) -> Predictor:
+    def prepare(self, points: Nodes) -> Predictor:
         """Return the model at these points, or raise RangeError."""
 
     def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:

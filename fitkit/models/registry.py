@@ -22,4 +22,4 @@ def model_from_dict(document: Mapping[str, Any]) -> FluxModel:
 
 def _model_class(name: Any) -> Any:
     checks.one_of("model", name, MODELS)
-    return getattr(import_module(f"fitkit.models.{name}"), name.capitalize())
+    return getattr(import_module(f"fitkit.models.{name}.model"), name.capitalize())

@@ -5,13 +5,14 @@ import numpy as np
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
-from fitkit.models.caveats import outside
-from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, FluxModel, Points, Predictor, Shifts
-from fitkit.physics.atmosphere import angle_caveats, effective_cosine
-from fitkit.physics.spectrum import Spectrum, density, density_gradient, energy_caveats
+from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, FluxModel, Predictor, Shifts
+from fitkit.models.validity import outside
+from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
+from fitkit.physics.spectrum.five_parameter import Spectrum, density, density_gradient, energy_warnings
 
 
-def prepare(model: FluxModel, points: Points) -> Predictor:
+def prepare(model: FluxModel, points: Nodes) -> Predictor:
     """Return the model at these points, or the bare spectrum if they lie at sea level."""
     return model.prepare(points) if points.slant_depth_kmwe.any() else SeaLevelPredictor(points, model.cosine)
 
@@ -30,7 +31,7 @@ def evaluate(spectrum: AnySpectrum, energy_gev: Array, cos_theta: Array, effecti
 class SeaLevelPredictor:
     """D(E, theta) at each point."""
 
-    def __init__(self, points: Points, cosine: str) -> None:
+    def __init__(self, points: Nodes, cosine: str) -> None:
         self._points = points
         self._cos = effective_cosine(points.cos_theta, cosine)
 
@@ -43,10 +44,10 @@ class SeaLevelPredictor:
     def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
         return self._points.energy_gev
 
-    def caveats(self, spectrum: AnySpectrum) -> list[str]:
+    def warnings(self, spectrum: AnySpectrum) -> list[str]:
         energy, cos = self._points.energy_gev, self._points.cos_theta
         if isinstance(spectrum, Spectrum):
-            return angle_caveats(cos) + energy_caveats(spectrum, energy, energy, cos)
+            return angle_warnings(cos) + energy_warnings(spectrum, energy, energy, cos)
         require_tabulated(spectrum, energy, energy)
         return []
 

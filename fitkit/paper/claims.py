@@ -11,17 +11,17 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from fitkit.checks import Array
-from fitkit.models.correction import Correction
-from fitkit.models.table import bundled_table
-from fitkit.models.table_folding import TableFolding
+from fitkit.models.analytic.correction import Correction
+from fitkit.models.table.folding import TableFolding
+from fitkit.models.table.model import bundled_table
 from fitkit.paper import curves
 from fitkit.paper.curves import BAIKAL_DEPTH_KMWE, DEEPEST_KMWE, exact_correction, model_flux
 from fitkit.paper.curves import largest_deviation as deviation
-from fitkit.physics import mean_losses
-from fitkit.physics.atmosphere import cos_theta_star, effective_cosine
 from fitkit.physics.closed_form import continuous_flux
-from fitkit.physics.linear_losses import THREE_SLOPES
-from fitkit.physics.spectrum import SPECTRA, density
+from fitkit.physics.losses import mean_losses
+from fitkit.physics.losses.linear import THREE_SLOPES
+from fitkit.physics.spectrum.atmosphere import cos_theta_star, effective_cosine
+from fitkit.physics.spectrum.five_parameter import SPECTRA, density
 
 Claim = tuple[str, str, float, float | None]  # the section, what is compared, the claim and the measurement
 

@@ -5,17 +5,17 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
-from fitkit.models.caveats import outside
-from fitkit.models.protocol import Points
 from fitkit.models.registry import get_model
-from fitkit.physics.atmosphere import effective_cosine
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.ionisation import restricted_bethe_bloch
-from fitkit.physics.loss_integrals import mean_loss
-from fitkit.physics.mean_losses import unchecked_total_loss
+from fitkit.models.validity import outside
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import mean_loss
+from fitkit.physics.losses.ionisation import restricted_bethe_bloch
+from fitkit.physics.losses.mean_losses import unchecked_total_loss
 from fitkit.physics.media import get_medium
+from fitkit.physics.nodes import Nodes
 from fitkit.physics.numerical_flux import integral_above, starting_energy
-from fitkit.physics.spectrum import Spectrum, get_spectrum
+from fitkit.physics.spectrum.atmosphere import effective_cosine
+from fitkit.physics.spectrum.five_parameter import Spectrum, get_spectrum
 
 BAIKAL_DEPTH_KMWE = 1.15
 DEEPEST_KMWE = 23.23
@@ -49,7 +49,7 @@ def model_flux(
         *(np.asarray(item, float) for item in (cos_theta, slant_depth_kmwe, threshold_gev))
     )
     points, carrier = (
-        Points(cos.ravel(), slant.ravel(), energy.ravel(), get_medium(medium), differential),
+        Nodes(cos.ravel(), slant.ravel(), energy.ravel(), get_medium(medium), differential),
         get_model(model),
     )
     reached = ~outside(points.slant_depth_kmwe, *carrier.depth_limits(points, fitting=False))

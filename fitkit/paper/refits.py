@@ -9,12 +9,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from fitkit.checks import Array
-from fitkit.models.correction import Correction
-from fitkit.models.correction_fit import fit_correction
-from fitkit.models.table import bundled_table
+from fitkit.models.analytic.correction import Correction
+from fitkit.models.analytic.correction_fit import fit_correction
+from fitkit.models.table.model import bundled_table
 from fitkit.paper.curves import exact_correction, largest_deviation, water_losses
-from fitkit.physics.atmosphere import POLYNOMIAL_PIECES, cos_theta_star
-from fitkit.physics.mean_losses import B_COEFFICIENTS, B_RANGE_GEV
+from fitkit.physics.losses.mean_losses import B_COEFFICIENTS, B_RANGE_GEV
+from fitkit.physics.spectrum.atmosphere import POLYNOMIAL_PIECES, cos_theta_star
 
 _LAWSON_STEPS = 50
 

@@ -12,11 +12,11 @@ from tqdm import tqdm
 from fitkit import checks, text
 from fitkit.errors import FitkitWarning
 from fitkit.files import PathLike, plain, to_json, write_text
-from fitkit.fitting.summary import as_html, as_text
 from fitkit.paper import refits, table_i
 from fitkit.paper.claims import measure_claims
 from fitkit.paper.tables import sections, tables
-from fitkit.physics.spectrum import SPECTRA
+from fitkit.physics.spectrum.five_parameter import SPECTRA
+from fitkit.report.summary import as_html, as_text
 from fitkit.version import __version__
 
 if TYPE_CHECKING:
@@ -47,16 +47,16 @@ class Reproduction:
 
     def plot(self, number: int) -> "Figure":
         """Redraw the paper's figure with this number, from 1 to 15."""
-        from fitkit.plots.paper.catalogue import FIGURES
+        from fitkit.paper.figures.catalogue import FIGURES
 
         checks.one_of("figure", number, FIGURES)
         return FIGURES[number]()
 
     def write_report(self, folder: PathLike, progress: bool = False) -> list[Path]:
         """Write the JSON, the report, a CSV of each table and each figure (PNG and PDF), and list them."""
-        from fitkit.plots.paper.catalogue import FIGURES
-        from fitkit.plots.paper.refits import refits_figure
-        from fitkit.plots.style import save_figure
+        from fitkit.paper.figures.catalogue import FIGURES
+        from fitkit.paper.figures.refits import refits_figure
+        from fitkit.plot_style import save_figure
 
         texts = {"reproduce.json": to_json(self._document), "report.txt": repr(self) + "\n"}
         for name, (header, rows) in tables(self._document).items():

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from fitkit.api.fit import fit
+from fitkit.api.result import FitResult
 from fitkit.data.dataset import Dataset
-from fitkit.fitting.fit import fit
-from fitkit.fitting.layouts import layout, sample_spectrum
-from fitkit.fitting.options import DEFAULT_PRIORS
-from fitkit.fitting.result import FitResult
+from fitkit.fitting.problem.options import DEFAULT_PRIORS
 from fitkit.paper.curves import BAIKAL_DEPTH_KMWE, vertical_spectrum_1998
-from fitkit.physics.spectrum import PARAMETERS, SPECTRA
+from fitkit.physics.spectrum.five_parameter import PARAMETERS, SPECTRA
+from fitkit.studies.layouts import layout, sample_spectrum
 
 _START = {"A0": 0.1, "gamma": 2.5}  # no row's values
 _SHAPE = ("B0", "E_pi", "E_K")

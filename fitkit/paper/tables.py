@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fitkit.fitting.summary import Section, Table, rounded
-from fitkit.physics.spectrum import PARAMETERS
+from fitkit.physics.spectrum.five_parameter import PARAMETERS
+from fitkit.report.summary import Section, TextTable, rounded
 
 Document = Mapping[str, Any]
 
@@ -25,11 +25,11 @@ _TITLES = {
 _COMPARED = ("A0 published", "A0 fitted", "A0 off by", "gamma published", "gamma fitted", "gamma off by")
 
 
-def tables(document: Document) -> dict[str, Table]:
+def tables(document: Document) -> dict[str, TextTable]:
     """Return each table by name."""
     rows, outside = document["table_i"], document["outside_data"]
 
-    def compared(first: tuple[str, ...], lines: list[list[str]]) -> Table:
+    def compared(first: tuple[str, ...], lines: list[list[str]]) -> TextTable:
         return ("row", "kind", *first, *_COMPARED), lines
 
     return {
@@ -114,13 +114,13 @@ def _parameter(row: Document, outcome: Document, name: str) -> list[str]:
     return [name, f"{row['published'][name]:g}", fitted, item["status"]]
 
 
-def _curves(rows: list[Document]) -> Table:
+def _curves(rows: list[Document]) -> TextTable:
     keys = ("curves_differ_by", "published_error", "refitted_error")
     header = ("curve", "refitted / published", "published / exact", "refitted / exact")
     return header, [[row["curve"], *(_percent(row[key]) for key in keys)] for row in rows]
 
 
-def _coefficients(document: Document) -> Table:
+def _coefficients(document: Document) -> TextTable:
     lines = []
     for table in ("table_ii", "table_iii", "table_iv"):
         for row in document[table]:

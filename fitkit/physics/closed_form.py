@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
-from fitkit.physics.atmosphere import COSINES, effective_cosine
 from fitkit.physics.gauss_legendre import panels
-from fitkit.physics.linear_losses import TWO_SLOPES, LinearLosses
-from fitkit.physics.spectrum import Spectrum, get_spectrum
+from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
+from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
+from fitkit.physics.spectrum.five_parameter import Spectrum, get_spectrum
 
 _MAX_Z = 0.8
 _MAX_RATIO = _MAX_Z / (1 - _MAX_Z)  # of E_cr to E_s

@@ -9,11 +9,11 @@ from scipy.interpolate import CubicHermiteSpline
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import RangeError, warn
-from fitkit.physics.atmosphere import COSINES, effective_cosine
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import G_CM2_PER_KMWE
-from fitkit.physics.mean_losses import LOSS_RANGE_GEV, unchecked_total_loss
-from fitkit.physics.spectrum import Spectrum, density, get_spectrum
+from fitkit.physics.losses.mean_losses import LOSS_RANGE_GEV, unchecked_total_loss
+from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
+from fitkit.physics.spectrum.five_parameter import Spectrum, density, get_spectrum
 
 LossFunction = Callable[[Array], Array]
 

@@ -18,10 +18,10 @@ from scipy.special import expit, logit
 
 from fitkit.blas import single_threaded
 from fitkit.checks import Array
-from fitkit.physics.cross_sections import PROCESSES, cross_section, v_limits
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import G_CM2_PER_KMWE
-from fitkit.physics.loss_integrals import continuous_loss
+from fitkit.physics.losses.cross_sections import PROCESSES, cross_section, v_limits
+from fitkit.physics.losses.integrals import continuous_loss
 from fitkit.physics.media import Medium
 
 _DECADES = 9  # 1 GeV to 1e9 GeV, the range of the cross sections

@@ -129,8 +129,8 @@ def test_no_priors_gives_strict_json_with_open_sides(cli):
 
 
 def test_a_fit_that_does_not_converge_exits_with_1_and_still_prints(cli, monkeypatch):
-    monkeypatch.setattr("fitkit.fitting.estimate._MOST_RESTARTS", 1)
-    monkeypatch.setattr("fitkit.fitting.minimise._MAX_EVALUATIONS", 1)
+    monkeypatch.setattr("fitkit.fitting.search.estimate._MOST_RESTARTS", 1)
+    monkeypatch.setattr("fitkit.fitting.search.minimise._MAX_EVALUATIONS", 1)
     run = cli("fit", "amanda")
     assert run.status == 1
     assert "NOT CONVERGED" in run.out

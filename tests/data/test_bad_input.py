@@ -24,8 +24,8 @@ from data.samples import (
     workbook,
 )
 
-from fitkit.data.limits import MAX_BYTES, MAX_ROWS
 from fitkit.data.loading import load
+from fitkit.data.readers.limits import MAX_BYTES, MAX_ROWS
 from fitkit.errors import InputError
 
 YAML = hepdata(variable(STAT))

@@ -21,9 +21,9 @@ from data.samples import (
     frame,
 )
 
+from fitkit.api.fit import fit
 from fitkit.data.loading import load
 from fitkit.errors import FitkitWarning, InputError
-from fitkit.fitting.fit import fit
 
 EDGES = [LOW[-1], *HIGH[::-1]]
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from data.samples import close
 
-from fitkit.data import units
-from fitkit.data.cells import decimal_marks, to_numbers
-from fitkit.data.table import Column, Table
-from fitkit.data.titles import meaning_of
+from fitkit.data.headers.titles import meaning_of
+from fitkit.data.readers.cells import decimal_marks, to_numbers
+from fitkit.data.readers.raw_table import Column, Table
 from fitkit.errors import InputError
+from fitkit.inputs import units
 
 TITLES = {
     "cos_theta": [

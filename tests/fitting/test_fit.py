@@ -6,10 +6,10 @@ from iminuit import Minuit
 from support import KBS, SHAPE, assert_close, plan, warned
 
 import fitkit
-from fitkit.fitting.minimise import descend, normalised, search
-from fitkit.fitting.options import Options
-from fitkit.fitting.problem import Problem
-from fitkit.fitting.profiles import BetterMinimum, Profiler
+from fitkit.fitting.problem.options import FitOptions
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search.minimise import descend, normalised, search
+from fitkit.fitting.search.profiles import BetterMinimum, Profiler
 
 THREE = ["baikal", "amanda", "antares"]
 
@@ -85,7 +85,7 @@ def test_precise_data_measure_all_five_with_pions_below_kaons():
 
 def test_a_profile_escapes_the_minimum_that_it_starts_in():
 
-    problem = Problem([in_water("antares")], Options.parse(priors=False, systematics=False))
+    problem = Problem([in_water("antares")], FitOptions.parse(priors=False, systematics=False))
     local = descend(problem, normalised(problem, np.array([0, 0, -2.3, -2.3, 2.8])))
     assert round(local.chi2) == 36
     with pytest.raises(BetterMinimum):
@@ -219,7 +219,7 @@ def test_without_priors_the_band_is_the_profile_of_the_flux():
     for edge in (pivot["low"], pivot["high"]):
         # A very precise sea-level point pins the flux there.
         pin = fitkit.sample_spectrum(lambda energy, _, flux=edge: flux + 0 * energy, pivot["energy_gev"], 1, 1e-3)
-        problem = Problem([data, pin], Options.parse(priors=False))
+        problem = Problem([data, pin], FitOptions.parse(priors=False))
         assert_close(search(problem, thorough=True)[0].chi2 - result.chi2, 1, 0.03)
     with pytest.raises(fitkit.InputError, match="A0 is undetermined"):
         result.contour("A0", "gamma")

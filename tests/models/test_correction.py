@@ -7,7 +7,7 @@ from support import KBS, assert_close, ignore_caveats
 
 import fitkit
 from fitkit import formulae
-from fitkit.models.table import bundled_table
+from fitkit.models.table.model import bundled_table
 from fitkit.physics.media import MEDIA
 
 DEPTH, THRESHOLD = np.meshgrid(np.linspace(1, 15, 29), np.geomspace(10, 1e3, 9))

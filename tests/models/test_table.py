@@ -6,7 +6,7 @@ import pytest
 from support import SHAPE, assert_close, ignore_caveats, mum_fluxes, plan, warned
 
 import fitkit
-from fitkit.models.table import bundled_table
+from fitkit.models.table.model import bundled_table
 
 
 def cut(energies=slice(None), depths=slice(None), thresholds=slice(None)):

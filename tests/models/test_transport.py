@@ -5,8 +5,8 @@ from support import KBS, SHAPE, assert_close, ignore_caveats, mum_fluxes
 
 import fitkit
 from fitkit import formulae
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import mean_loss
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import mean_loss
 from fitkit.physics.media import MEDIA
 
 

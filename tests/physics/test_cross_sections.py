@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitkit.errors import InputError
-from fitkit.physics.cross_sections import PROCESSES, cross_section, v_limits
+from fitkit.physics.losses.cross_sections import PROCESSES, cross_section, v_limits
 from fitkit.physics.media import MEDIA
 
 # E in GeV, v, and d sigma/dv in water in cm2/g for each process, from a separate implementation.

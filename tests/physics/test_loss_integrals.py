@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fitkit.errors import InputError
-from fitkit.physics import mean_losses
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import continuous_loss, loss_scales, mean_loss
+from fitkit.physics.losses import mean_losses
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import continuous_loss, loss_scales, mean_loss
 
 RADIATIVE = PROCESSES[1:]
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitkit.errors import InputError
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import mean_loss
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import mean_loss
 from fitkit.physics.media import MEDIA, Medium, get_medium
 
 

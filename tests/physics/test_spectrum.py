@@ -5,7 +5,7 @@ from support import KBS, assert_close, central_difference, ignore_caveats
 
 import fitkit
 from fitkit import formulae
-from fitkit.physics.spectrum import Spectrum, density, density_gradient
+from fitkit.physics.spectrum.five_parameter import Spectrum, density, density_gradient
 
 
 def test_gaissers_row_is_the_textbook_formula():

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fitkit.physics.media import MEDIA
-from fitkit.propagation.survival import survival
-from fitkit.propagation.survival_table import AXES
+from fitkit.propagation.monte_carlo.survival import survival
+from fitkit.propagation.monte_carlo.survival_table import AXES
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "mum-survival.csv"
 

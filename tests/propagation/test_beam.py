@@ -6,10 +6,10 @@ from scipy.integrate import simpson
 from scipy.interpolate import CubicSpline
 
 from fitkit.errors import InputError
-from fitkit.physics.cross_sections import PROCESSES
-from fitkit.physics.loss_integrals import loss_scales, mean_loss
+from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.physics.losses.integrals import loss_scales, mean_loss
 from fitkit.physics.media import Medium
-from fitkit.propagation.beam import propagate
+from fitkit.propagation.monte_carlo.beam import propagate
 
 
 @pytest.mark.parametrize(

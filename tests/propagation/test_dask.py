@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from fitkit.errors import InputError
-from fitkit.propagation import workers
-from fitkit.propagation.survival import survival
+from fitkit.propagation.monte_carlo import workers
+from fitkit.propagation.monte_carlo.survival import survival
 
 distributed = pytest.importorskip("distributed")
 

@@ -6,11 +6,11 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.special import expit, logit
 
-from fitkit.physics.cross_sections import PROCESSES, cross_section
-from fitkit.physics.loss_integrals import continuous_loss
-from fitkit.propagation import kernel
-from fitkit.propagation.sampling_tables import sampling_tables
-from fitkit.propagation.settings import Physics
+from fitkit.physics.losses.cross_sections import PROCESSES, cross_section
+from fitkit.physics.losses.integrals import continuous_loss
+from fitkit.propagation.monte_carlo import kernel
+from fitkit.propagation.monte_carlo.sampling_tables import sampling_tables
+from fitkit.propagation.monte_carlo.settings import Physics
 
 
 def words(physics):

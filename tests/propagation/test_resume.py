@@ -6,8 +6,8 @@ import time
 import pytest
 
 from fitkit.errors import InputError
-from fitkit.propagation import archive, checkpoint
-from fitkit.propagation.survival import survival
+from fitkit.propagation.monte_carlo import archive, checkpoint
+from fitkit.propagation.monte_carlo.survival import survival
 
 GRID = [400, 600, 900], [1, 2], [10, 100]
 MUONS = 500_001
@@ -20,7 +20,7 @@ from importlib import import_module
 from fitkit.cli.main import main
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-runner = import_module("fitkit.propagation.survival")
+runner = import_module("fitkit.propagation.monte_carlo.survival")
 runner._CHECKPOINT_SECONDS = runner._WORK_PER_CHECKPOINT = 0
 sys.exit(main())
 """

@@ -5,10 +5,10 @@ import pytest
 from scipy.integrate import cumulative_simpson
 from scipy.special import expit, logit
 
-from fitkit.physics.cross_sections import cross_section, v_limits
-from fitkit.physics.loss_integrals import continuous_loss, mean_loss
-from fitkit.propagation.sampling_tables import QUANTILE_OCTAVES, cell_edges, sampling_tables
-from fitkit.propagation.settings import Physics
+from fitkit.physics.losses.cross_sections import cross_section, v_limits
+from fitkit.physics.losses.integrals import continuous_loss, mean_loss
+from fitkit.propagation.monte_carlo.sampling_tables import QUANTILE_OCTAVES, cell_edges, sampling_tables
+from fitkit.propagation.monte_carlo.settings import Physics
 
 NODES = cell_edges(0, 31)
 QUANTILES = cell_edges(-QUANTILE_OCTAVES, QUANTILE_OCTAVES)

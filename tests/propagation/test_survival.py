@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from fitkit.errors import InputError
-from fitkit.propagation.beam import propagate
-from fitkit.propagation.grids import checked_grid, steps
-from fitkit.propagation.survival import survival
-from fitkit.propagation.survival_table import AXES, SurvivalTable
+from fitkit.propagation.monte_carlo.beam import propagate
+from fitkit.propagation.monte_carlo.grids import checked_grid, steps
+from fitkit.propagation.monte_carlo.survival import survival
+from fitkit.propagation.monte_carlo.survival_table import AXES, SurvivalTable
 
 GRID = [700, 5e3, 3e4], [1, 2, 6], [1, 50, 1e3]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fitkit.propagation.survival import survival
-from fitkit.propagation.survival_table import SurvivalTable
+from fitkit.propagation.monte_carlo.survival import survival
+from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 
 SMALL = "survival", "--energy", "1e3,1e4", "--slant-depth", "1,3", "--threshold", "10,100", "--muons", "2e3"
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from fitkit.errors import InputError
 from fitkit.physics.media import MEDIA, Medium
-from fitkit.propagation import archive
-from fitkit.propagation.survival_table import FORMAT, SurvivalTable
+from fitkit.propagation.monte_carlo import archive
+from fitkit.propagation.monte_carlo.survival_table import FORMAT, SurvivalTable
 
 COUNTS = np.array([[[90, 80], [10, 0], [0, 0]], [[100, 99], [95, 90], [50, 40]]])
 TABLE = SurvivalTable([1e3, 1e4], [1, 3, 8], [10, 100], COUNTS, 100, MEDIA["ice"], 1e-3, {"pair": 1.02}, (7,))

@@ -1,1 +1,1 @@
-"""One module per format. Each returns a `Table`, and gives its columns no meaning of its own."""
+"""One module per format. Each returns a `RawTable`, and gives its columns no meaning of its own."""

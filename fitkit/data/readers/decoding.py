@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from fitkit.data.limits import MAX_BYTES
+from fitkit.data.readers.limits import MAX_BYTES
 from fitkit.errors import InputError
 
 _MARKS = (

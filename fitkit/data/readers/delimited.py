@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fitkit.data.limits import MAX_HEAD_LINES, MAX_ROWS, check_shape
+from fitkit.data.headers.titles import meaning_of
 from fitkit.data.readers.layout import (
     COMMENT,
     Head,
@@ -15,10 +15,10 @@ from fitkit.data.readers.layout import (
     make_table,
     read_head,
 )
+from fitkit.data.readers.limits import MAX_HEAD_LINES, MAX_ROWS, check_shape
+from fitkit.data.readers.raw_table import Cells, Lines, RawTable
 from fitkit.data.readers.spaced_bins import join_spaced_bins
 from fitkit.data.readers.splitting import SEPARATORS, SPACES, find_separator, split_line, split_lines
-from fitkit.data.table import Cells, Lines, Table
-from fitkit.data.titles import meaning_of
 from fitkit.errors import InputError
 
 _WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)(?:\s*\[[^\]]*\]|\s*\([^()]*\)|\S)*')
@@ -37,7 +37,7 @@ def numbered_lines(text: str, source: str) -> list[tuple[int, str]]:
     return lines
 
 
-def read_delimited(text: str, source: str) -> Table:
+def read_delimited(text: str, source: str) -> RawTable:
     """Read a table of numbers under any titles, comments, header and row of units."""
     lines = _join_wrapped_titles(numbered_lines(text, source))
     separator = find_separator([line for _, line in lines if not COMMENT.match(line)])

@@ -12,8 +12,8 @@ from fitkit.data.readers.frame import read_frame
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
+from fitkit.data.readers.raw_table import RawTable, quoted
 from fitkit.data.readers.root import read_root
-from fitkit.data.table import Table, quoted
 from fitkit.errors import InputError
 from fitkit.files import PathLike
 
@@ -24,7 +24,7 @@ _UNREAD = {
 }
 
 
-def read_source(source: Any) -> tuple[Table, Path | None, str]:
+def read_source(source: Any) -> tuple[RawTable, Path | None, str]:
     """Return the table, its file if it has one, and a name for it."""
     if isinstance(source, str | os.PathLike):
         path, part = locate(source)
@@ -47,7 +47,7 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
     raise InputError(f"there is no file {text}: check the path, or see `fitkit datasets` for the bundled names")
 
 
-def read_file(path: Path, part: str | None) -> Table:
+def read_file(path: Path, part: str | None) -> RawTable:
     """Read a file in the format that its first bytes or its name tell."""
     source, suffix = str(path), path.suffix.lower()
     if suffix in _UNREAD:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
 from fitkit.data.readers.layout import COMMENT, Row, first_full_row, holds_number, make_table, read_head
+from fitkit.data.readers.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.table import Table, quoted
+from fitkit.data.readers.raw_table import RawTable, quoted
 from fitkit.errors import InputError
 
 
-def read_excel(data: bytes, source: str, part: str | None) -> Table:
+def read_excel(data: bytes, source: str, part: str | None) -> RawTable:
     """Read the named sheet, or the only one that holds a table."""
     try:
         with warnings.catch_warnings():

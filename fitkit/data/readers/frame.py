@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.limits import check_shape
-from fitkit.data.table import Column, Table
+from fitkit.data.readers.limits import check_shape
+from fitkit.data.readers.raw_table import Column, RawTable
 from fitkit.errors import InputError
 
 
-def read_frame(frame: Any) -> Table:
+def read_frame(frame: Any) -> RawTable:
     """Take the columns of a DataFrame, and its index if that has a name. Rows are counted from 0."""
     import pandas as pd
 
@@ -26,7 +26,7 @@ def read_frame(frame: Any) -> Table:
         else:
             cells = ["" if cell is None or cell is pd.NA else _text(cell) for cell in values]
             columns.append(Column(title, np.array(cells, dtype=object)))
-    return Table("the DataFrame", columns, np.arange(len(frame)), "row")
+    return RawTable("the DataFrame", columns, np.arange(len(frame)), "row")
 
 
 def _text(cell: Any) -> str:

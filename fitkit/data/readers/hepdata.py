@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitkit.data.headers.titles import COORDINATES, Meaning, meaning_of, resemblance
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.table import Column, Lines, Table, quoted
-from fitkit.data.titles import COORDINATES, Meaning, meaning_of, resemblance
+from fitkit.data.readers.raw_table import Column, Lines, RawTable, quoted
 from fitkit.errors import InputError
 
 
@@ -27,7 +27,7 @@ def error_column(label: str, side: str, cells: list[str], lines: Lines) -> Colum
     return Column(title, np.array(cells, dtype=object), Meaning("error", side, label=label), lines)
 
 
-def variable_table(source: str, variables: list[Variable], part: str | None) -> Table:
+def variable_table(source: str, variables: list[Variable], part: str | None) -> RawTable:
     """Return the table of the variable asked for, or of the only flux."""
     roles = [meaning_of(variable.title).role for variable in variables]
     likely = [index for index, role in enumerate(roles) if role in ("flux", "counts")]
@@ -38,7 +38,7 @@ def variable_table(source: str, variables: list[Variable], part: str | None) -> 
     columns = chosen.columns()
     lines = columns[0].lines
     assert lines is not None
-    table = Table(source, [*chosen.axes(), *columns], lines, qualifiers=chosen.qualifiers)
+    table = RawTable(source, [*chosen.axes(), *columns], lines, qualifiers=chosen.qualifiers)
     others = []
     # An error given as a variable of its own can only belong to a lone flux that has no other.
     companions = (*COORDINATES, "exposure", *(["error"] if len(columns) == 1 and len(likely) <= 1 else []))

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from fitkit.data.cells import is_missing
+from fitkit.data.headers.titles import COORDINATES, meaning_of
+from fitkit.data.readers.cells import is_missing
 from fitkit.data.readers.delimited import numbered_lines
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
 from fitkit.data.readers.layout import COMMENT, holds_number
+from fitkit.data.readers.raw_table import Column, RawTable
 from fitkit.data.readers.splitting import find_separator, split_line, split_lines
-from fitkit.data.table import Column, Table
-from fitkit.data.titles import COORDINATES, meaning_of
 from fitkit.errors import InputError
 
 _METADATA = re.compile(r"(?:name|description|data_file|table_doi|keyword [^:]*):")
@@ -24,7 +24,7 @@ def is_hepdata_csv(text: str) -> bool:
     return bool(re.search(r'^[ \t"]*#: ', text[:100_000], re.MULTILINE))
 
 
-def read_hepdata_csv(text: str, source: str, part: str | None) -> Table:
+def read_hepdata_csv(text: str, source: str, part: str | None) -> RawTable:
     """Read one dependent variable, whether the variables stand side by side or in blocks."""
     lines = numbered_lines(text, source)
     separator = find_separator([line for _, line in lines if not COMMENT.match(line)])

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.cells import is_missing
-from fitkit.data.limits import check_shape
+from fitkit.data.readers.cells import is_missing
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
 from fitkit.data.readers.histogram import axis_columns
+from fitkit.data.readers.limits import check_shape
+from fitkit.data.readers.raw_table import Column, RawTable, quoted
 from fitkit.data.readers.safe_yaml import Mapping, read_documents
-from fitkit.data.table import Column, Table, quoted
 from fitkit.errors import InputError
 
 
-def read_hepdata_yaml(text: str, source: str, part: str | None) -> Table:
+def read_hepdata_yaml(text: str, source: str, part: str | None) -> RawTable:
     """Read one dependent variable of a data file."""
     documents = read_documents(text, source)
     tables = [item for item in documents if isinstance(item, Mapping) and "dependent_variables" in item]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.limits import check_shape
-from fitkit.data.table import Column, Table
-from fitkit.data.titles import Meaning, meaning_of
+from fitkit.data.headers.titles import Meaning, meaning_of
+from fitkit.data.readers.limits import check_shape
+from fitkit.data.readers.raw_table import Column, RawTable
 from fitkit.errors import InputError
 
 
@@ -16,7 +16,7 @@ def is_histogram(source: Any) -> bool:
     return hasattr(source, "axes") and all(callable(getattr(source, name, None)) for name in ("values", "variances"))
 
 
-def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None = None) -> Table:
+def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None = None) -> RawTable:
     """Return the edges, contents and errors of the bins, without the flow bins."""
     if len(histogram.axes) != 1:
         raise InputError(f"{source} has {len(histogram.axes)} axes: project it on to one")
@@ -39,7 +39,7 @@ def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None =
     if weighted:
         errors = np.sign(variances) * np.sqrt(np.abs(variances))
         columns.append(Column("error", np.asarray(errors, dtype=float), Meaning("error")))
-    return Table(source, columns, np.arange(1, len(values) + 1), "bin")
+    return RawTable(source, columns, np.arange(1, len(values) + 1), "bin")
 
 
 def axis_columns(title: str, **sides: Any) -> list[Column]:

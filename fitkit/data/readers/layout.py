@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.data.cells import is_missing, is_number, spread_power
-from fitkit.data.limits import MAX_HEAD_LINES, MAX_TITLE_CHARACTERS, check_shape
-from fitkit.data.spelling import plain_text
-from fitkit.data.table import Cells, Column, Lines, Table, listed, quoted
-from fitkit.data.titles import meaning_of
-from fitkit.data.units import looks_like_unit
+from fitkit.data.headers.titles import meaning_of
+from fitkit.data.readers.cells import is_missing, is_number, spread_power
+from fitkit.data.readers.limits import MAX_HEAD_LINES, MAX_TITLE_CHARACTERS, check_shape
+from fitkit.data.readers.raw_table import Cells, Column, Lines, RawTable, listed, quoted
 from fitkit.errors import InputError
+from fitkit.inputs.spelling import plain_text
+from fitkit.inputs.units import looks_like_unit
 
 # A spreadsheet's `#N/A` or `#DIV/0!` in the first column is a cell, not a comment.
 COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|[%!])[#%!]*')
@@ -82,7 +82,7 @@ def read_head(rows: list[Row], first: int) -> Head:
     return Head([" ".join(title.split()) for title in titles], start, "\n".join(above))
 
 
-def make_table(source: str, head: Head, body: Cells, lines: Lines, line_word: str) -> Table:
+def make_table(source: str, head: Head, body: Cells, lines: Lines, line_word: str) -> RawTable:
     """Put titles on a grid of text, without its empty rows and columns and the notes under it."""
     filled = (body != "").any(axis=1)
     body, lines = body[filled], lines[filled]
@@ -97,7 +97,7 @@ def make_table(source: str, head: Head, body: Cells, lines: Lines, line_word: st
     titles = head.titles + [""] * (body.shape[1] - len(head.titles))
     grid = [*body.T, *[np.full(len(body), "", dtype=object)] * (len(titles) - body.shape[1])]
     columns = [Column(title, cells) for title, cells in zip(titles, grid, strict=True) if title or cells.any()]
-    return Table(source, columns, lines, line_word, preamble=head.preamble, warnings=warnings)
+    return RawTable(source, columns, lines, line_word, preamble=head.preamble, warnings=warnings)
 
 
 def _header_index(rows: list[Row], width: int) -> int | None:

@@ -2,7 +2,7 @@
 
 import re
 
-from fitkit.data.table import quoted
+from fitkit.data.readers.raw_table import quoted
 from fitkit.errors import InputError
 
 

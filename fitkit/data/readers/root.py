@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.limits import MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.headers.titles import Meaning
 from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram
+from fitkit.data.readers.limits import MAX_UNPACKED_BYTES, check_shape
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.table import Column, Table
-from fitkit.data.titles import Meaning
+from fitkit.data.readers.raw_table import Column, RawTable
 from fitkit.errors import InputError
 
 _READABLE = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
 
 
-def read_root(path: Path, part: str | None) -> Table:
+def read_root(path: Path, part: str | None) -> RawTable:
     """Read the named object, or the only histogram or graph."""
     try:
         import uproot
@@ -57,7 +57,7 @@ def _titles(item: Any, frame: Any) -> tuple[str, str]:
     return x_title or packed[0], y_title or packed[1]
 
 
-def _read_graph(graph: Any, source: str) -> Table:
+def _read_graph(graph: Any, source: str) -> RawTable:
     def member(*names: str) -> Array:
         found = [name for name in names if graph.has_member(name)]
         return np.array(graph.member(found[0]), dtype=float) if found else np.zeros(size)
@@ -76,7 +76,7 @@ def _read_graph(graph: Any, source: str) -> Table:
         columns.append(Column(f"error {side}", member(f"fEY{side}", "fEY"), Meaning("error", side)))
     if not any(column.cells.any() for column in columns[-2:]):
         del columns[-2:]
-    table = Table(source, columns, np.arange(size), "point")
+    table = RawTable(source, columns, np.arange(size), "point")
     if not binned and (high > low).any():
         table.warnings.append("the x errors are ignored, since they do not join up as the edges of bins do")
     return table

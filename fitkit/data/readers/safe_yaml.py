@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fitkit.data.limits import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING
-from fitkit.data.table import quoted
+from fitkit.data.readers.limits import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING
+from fitkit.data.readers.raw_table import quoted
 from fitkit.errors import InputError
 
 _PLAIN_TAGS = {

@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from fitkit.data.limits import check_shape
 from fitkit.data.readers.layout import holds_number
-from fitkit.data.table import Cells, Lines
+from fitkit.data.readers.limits import check_shape
+from fitkit.data.readers.raw_table import Cells, Lines
 from fitkit.errors import InputError
 
 SPACES = " "

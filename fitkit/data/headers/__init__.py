@@ -1,0 +1,1 @@
+"""From titles and qualifiers to meanings and units."""

@@ -1,0 +1,1 @@
+"""Finding the minimum, and the profiles around it."""

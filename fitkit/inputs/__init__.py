@@ -1,0 +1,1 @@
+"""What users type: units, and numbers that carry them."""

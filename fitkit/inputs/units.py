@@ -1,0 +1,134 @@
+"""Units as people write them. Each function gives None for text that is not a unit of its quantity."""
+
+import re
+from typing import NamedTuple
+
+from fitkit.inputs.spelling import plain_text
+
+_GEV = {"mev": 1e-3, "gev": 1.0, "tev": 1e3, "pev": 1e6}
+_SECONDS = {"s": 1.0, "sec": 1.0, "day": 86400.0, "yr": 31557600.0, "year": 31557600.0}
+_SECONDS |= dict.fromkeys(("h", "hr", "hour"), 3600.0)
+_BASES = {
+    **{name: ("length", size) for name, size in {"cm": 1.0, "m": 1e2, "km": 1e5}.items()},
+    **{name: ("time", size) for name, size in _SECONDS.items()},
+    **{name: ("energy", size) for name, size in _GEV.items()},
+    **dict.fromkeys(("sr", "str", "ster", "sterad"), ("solid angle", 1.0)),
+}
+_KMWE = {"kmwe": 1.0, "mwe": 1e-3, "hgcm2": 1e-3, "gcm2": 1e-5, "kgcm2": 1e-2}
+_KM = {"km": 1.0, "m": 1e-3}
+_ANGLES = {"deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radian": "rad", "radians": "rad"}
+_WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"} - {"h"}
+_SCALE = re.compile(r"^[\s_*x]*(?:1(?:\.0*)?e|10\^|10(?=-\d))\(?([+-]?\d{1,2})(?!\d)\)?")
+_FACTOR = re.compile(r"([a-z]+)(?:\s*[\^*]\s*\(?([+-]?\d)\)?|([+-]?\d))?|(/)|[\s_*.()]+")
+
+
+class FluxUnit(NamedTuple):
+    """The factor to cm-2 s-1 sr-1 (per GeV), and whether the unit is per energy; None if it does not say."""
+
+    factor: float
+    per_energy: bool | None
+
+
+class DepthUnit(NamedTuple):
+    """The factor to km w.e. or, if the depth is geometric, to km."""
+
+    factor: float
+    geometric: bool
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether plain text is made of nothing but units, powers and scale factors."""
+    found = set(re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=\d)e(?=[+-]?\d)", "", text)))
+    # A leading `h` with no power is a depth, as in `I(h) m-2 s-1 sr-1`, and not an hour.
+    hours = set() if re.match(r"[\W_]*(?:x\W+)?h(?![a-z]|\s*\^?\(?-1)", text) else {"h"}
+    return bool(found & _WORDS) and found <= _WORDS | {"per", "x"} | hours
+
+
+def shown(text: str) -> str:
+    """Put back the capitals and stops that plain text has lost."""
+    text = re.sub(r"[mgtp]ev", lambda name: name[0][0].upper() + "eV", text.replace("_", " "))
+    return text.replace("mwe", "m w.e.")
+
+
+def flux_unit(text: str) -> FluxUnit | None:
+    """Read `m^-2 s^-1 sr^-1`, `1/(cm2 s sr TeV)`, `1e-7 cm2_s_sr`, or just `m2`."""
+    scale, powers = _powers(text)
+    if all(power > 0 for power, _ in powers.values()):  # `flux_cm2_s_sr` leaves the signs out
+        powers = {base: (-power, size) for base, (power, size) in powers.items()}
+    shape = {base: power for base, (power, _) in powers.items()}
+    per_energy = shape.pop("energy", 0)
+    whole = shape == {"length": -2, "time": -1, "solid angle": -1}
+    if per_energy not in (0, -1) or not (whole or shape == {"length": -2} or (per_energy and not shape)):
+        return None
+    return FluxUnit(_factor(scale, powers), bool(per_energy) if whole or per_energy else None)
+
+
+def exposure_unit(text: str) -> float | None:
+    """Return the factor to cm2 s sr."""
+    scale, powers = _powers(text)
+    shape = {base: power for base, (power, _) in powers.items()}
+    return _factor(scale, powers) if shape == {"length": 2, "time": 1, "solid angle": 1} else None
+
+
+def depth_unit(text: str) -> DepthUnit | None:
+    """Read `km w.e.`, `mwe`, `hg/cm2`, `g/cm2`, or the geometric `m` and `km`."""
+    scale, key = _key(text)
+    if key in _KM:
+        return DepthUnit(scale * _KM[key], True)
+    return DepthUnit(scale * _KMWE[key], False) if key in _KMWE else None
+
+
+def in_water(text: str) -> str:
+    """Make a length in plain text, such as `km` or `2200 m`, one of water equivalent."""
+    return re.sub(r"(?<![a-z])(k?m)[\W_]*$", r"\1we", text)
+
+
+def energy_unit(text: str) -> float | None:
+    """Return the factor to GeV."""
+    scale, key = _key(text)
+    return scale * _GEV[key] if key in _GEV else None
+
+
+def angle_unit(text: str) -> str | None:
+    """Return `deg`, `rad` or `cos`."""
+    scale, key = _key(text)
+    return {**_ANGLES, "cos": "cos", "cosine": "cos"}.get(key) if scale == 1 else None
+
+
+def _scale(text: str) -> tuple[float, str]:
+    text = plain_text(text).strip("[] ")
+    match = _SCALE.match(text)
+    return (float(f"1e{match[1]}"), text[match.end() :]) if match else (1.0, text)
+
+
+def _key(text: str) -> tuple[float, str]:
+    scale, rest = _scale(text)
+    return scale, "" if "-1" in rest or rest.startswith("/") else re.sub(r"[\W_]", "", rest)
+
+
+def _powers(text: str) -> tuple[float, dict[str, tuple[int, float]]]:
+    """Return the scale factor, and the power and size of each base unit; no bases if the text is not read."""
+    scale, rest = _scale(text)
+    rest = re.sub(r"^\s*(?:1|muons?|events|particles)\s*(?=[/ ])", "", rest).replace("ssr", "s sr")
+    rest = re.sub(r"(?<![a-z])per(?![a-z])", "/", rest).replace("hz", "s-1 ")
+    inverse = r"\(([^()]*)\)\s*\^?\(?-1\)?"
+    rest = " ".join([re.sub(inverse, " ", rest), *(f"/{group}" for group in re.findall(inverse, rest))])
+    powers: dict[str, tuple[int, float]] = {}
+    sign, position = 1, 0
+    while position < len(rest):
+        match = _FACTOR.match(rest, position)
+        if match is None or (match[1] and (match[1] not in _BASES or _BASES[match[1]][0] in powers)):
+            return scale, {}
+        if match[1]:
+            base, size = _BASES[match[1]]
+            powers[base] = (sign * int(match[2] or match[3] or 1), size)
+        elif match[4]:
+            sign = -1
+        position = match.end()
+    return scale, powers
+
+
+def _factor(scale: float, powers: dict[str, tuple[int, float]]) -> float:
+    for power, size in powers.values():
+        scale *= size**power
+    return scale

@@ -1,0 +1,1 @@
+"""The paper's formula, F_cl / C_f."""

@@ -1,0 +1,162 @@
+"""The correction factor C_f as a polynomial (Eq. 5.2), with the loss slopes that go with it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from importlib.resources import as_file, files
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.errors import InputError, RangeError, warn
+from fitkit.files import PathLike, check_format, plain, read_document, to_json, write_text
+from fitkit.models.validity import USE_TRANSPORT, outside, span
+from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
+from fitkit.physics.media import MEDIA, Medium, get_medium
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
+from fitkit.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = "fitkit correction factor"
+FORMAT_VERSION = 1
+FLOOR_THRESHOLD_GEV = 10.0  # Eq. 5.2 takes any lower threshold as this one
+
+# (highest threshold in GeV, greatest slant depth in km w.e.) at which the paper's polynomial means anything.
+PAPER_DEPTH_LIMITS = ((100.0, 23.23), (1e3, 20.0), (1e4, 16.0))
+_PAPER_ACCURATE_DEPTHS = ((100.0, 22.0), (1e3, 17.0), (1e4, 15.0))
+_TABLE_III = (
+    (6.3045e-1, 6.6658e-1, -4.5138e-1, 1.2441e-1, -1.1904e-2),
+    (2.0152e-1, -4.2990e-1, 3.2532e-1, -1.0265e-1, 1.0751e-2),
+    (-3.3419e-2, 5.1833e-2, -3.9229e-2, 1.2360e-2, -1.2911e-3),
+    (1.6365e-3, -2.3645e-3, 1.7775e-3, -5.5495e-4, 5.7557e-5),
+    (-2.6630e-5, 3.7770e-5, -2.8207e-5, 8.7275e-6, -8.9919e-7),
+)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """C_f = sum of coefficients[i][j] R^i log10(E_f)^j, with R in km w.e. and E_f in GeV.
+
+    It was fitted in `medium` for `spectrum`. It holds from `min_depth_kmwe` and `min_threshold_gev` up to
+    `depth_limits`, pairs of a highest threshold and its greatest depth. `report` has the residuals of a
+    generated fit, and is empty for the paper's.
+    """
+
+    coefficients: tuple[tuple[float, ...], ...]
+    losses: LinearLosses
+    medium: Medium
+    spectrum: Spectrum
+    depth_limits: tuple[tuple[float, float], ...]
+    min_depth_kmwe: float = 0.0
+    min_threshold_gev: float = 0.0
+    report: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __call__(self, slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10.0) -> Array:
+        """Return C_f, with a warning outside the range of its accuracy and an error where it has no meaning."""
+        depth, threshold = checks.paired(
+            slant_depth=checks.positive("slant depth", slant_depth_kmwe),
+            threshold=checks.positive("threshold", threshold_gev),
+        )
+        deepest = self.max_depth_kmwe(threshold)
+        refused = outside(depth, self.min_depth_kmwe, deepest)
+        if refused.any():
+            raise RangeError(
+                f"C_f has no meaning at {span(depth[refused])} km w.e.: at that threshold it holds from "
+                f"{self.min_depth_kmwe:g} to {deepest[refused].min():.4g} km w.e.; {USE_TRANSPORT}"
+            )
+        accurate = deepest if self.report else _step(_PAPER_ACCURATE_DEPTHS, threshold)
+        rough = outside(depth, 1, accurate) | (threshold < 1)
+        if rough.any():
+            stated = f"from 1 to {accurate[rough].min():.4g} km w.e., for thresholds from 1 GeV"
+            warn([f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}"])
+        warn(self.report.get("warnings", ()))
+        return polyval(depth, self.depth_coefficients(threshold), tensor=False)
+
+    def max_depth_kmwe(self, threshold_gev: Array) -> Array:
+        """Return the greatest slant depth for each threshold, or refuse the threshold."""
+        highest = self.depth_limits[-1][0]
+        refused = outside(threshold_gev, self.min_threshold_gev, highest)
+        if refused.any():
+            raise RangeError(
+                f"C_f has no meaning at {span(threshold_gev[refused])} GeV: it holds for thresholds from "
+                f"{max(self.min_threshold_gev, 1):g} to {highest:g} GeV; {USE_TRANSPORT}"
+            )
+        return _step(self.depth_limits, threshold_gev)
+
+    def depth_coefficients(self, threshold_gev: Array, derivative: bool = False) -> Array:
+        """Return the coefficients of R^0 to R^4 at each threshold, of C_f or of its `derivative` in E_f."""
+        by_threshold = np.array(self.coefficients).T
+        log_threshold = np.log10(np.maximum(threshold_gev, FLOOR_THRESHOLD_GEV))
+        if not derivative:
+            return polyval(log_threshold, by_threshold)
+        chain = (threshold_gev >= FLOOR_THRESHOLD_GEV) / (threshold_gev * np.log(10))
+        return polyval(log_threshold, polyder(by_threshold)) * chain
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the versioned document that `save` writes."""
+        header = {"format": FORMAT, "format_version": FORMAT_VERSION, "fitkit_version": __version__}
+        return plain({**header, **asdict(self), "medium": self.medium.to_dict()})
+
+    def save(self, path: PathLike) -> None:
+        """Write the correction as JSON, for `--correction`."""
+        write_text(path, to_json(self.to_dict()))
+
+    def plot(self) -> "Figure":
+        """Draw a generated correction against its Monte Carlo points and against the paper's."""
+        from fitkit.models.analytic.correction_plot import correction_figure
+
+        return correction_figure(self)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], source: str = "the correction") -> "Correction":
+        """Invert `to_dict`."""
+        check_format(document, FORMAT, FORMAT_VERSION, source)
+        try:
+            coefficients = checks.finite("a coefficient", document["coefficients"]).reshape(5, 5)
+            limits = checks.positive("a depth limit", document["depth_limits"]).reshape(-1, 2)
+            if not limits.size or (np.diff(limits[:, 0]) <= 0).any():
+                raise InputError("depth_limits must rise in threshold")
+            return cls(
+                tuple(map(tuple, coefficients.tolist())),
+                LinearLosses(**document["losses"]),
+                Medium.from_dict(document["medium"]),
+                Spectrum(**document["spectrum"]),
+                tuple((threshold, depth) for threshold, depth in limits.tolist()),
+                float(checks.non_negative("min_depth_kmwe", document["min_depth_kmwe"])),
+                float(checks.non_negative("min_threshold_gev", document["min_threshold_gev"])),
+                dict(document["report"]),
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{source} is damaged ({error!r}): make it again with `fitkit correction`") from error
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Correction":
+        """Read a file that `save` or `fitkit correction` wrote."""
+        return cls.from_dict(read_document(path, FORMAT, FORMAT_VERSION), str(path))
+
+    @classmethod
+    def paper(cls) -> "Correction":
+        """Return the paper's Table III and its two slopes, for pure water."""
+        return cls(_TABLE_III, TWO_SLOPES, get_medium("water"), SPECTRA["kbs"], PAPER_DEPTH_LIMITS)
+
+    @classmethod
+    def bundled(cls, medium: str | Medium) -> "Correction":
+        """Return the correction that fitkit's own Monte Carlo gives for one of the four named media."""
+        medium = get_medium(medium)
+        if medium.name not in MEDIA or medium != get_medium(medium.name):
+            raise RangeError(
+                f"no C_f is bundled for the medium {medium.name!r}: make one with `fitkit survival` and "
+                f"`fitkit correction` and pass it with --correction, or {USE_TRANSPORT}"
+            )
+        with as_file(files("fitkit.models") / "bundled" / f"{medium.name}-correction.json") as path:
+            return cls.load(path)
+
+
+def _step(pairs: tuple[tuple[float, float], ...], threshold_gev: Array) -> Array:
+    thresholds, depths = np.array(pairs).T
+    return depths[np.searchsorted(thresholds[:-1] * (1 + 1e-9), threshold_gev)]

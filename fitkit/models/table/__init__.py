@@ -1,0 +1,1 @@
+"""Fluxes from a table of survival probabilities."""

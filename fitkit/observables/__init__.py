@@ -1,0 +1,1 @@
+"""From fluxes at nodes to what is measured."""

@@ -1,0 +1,1 @@
+"""Cross sections, and the energy losses that follow from them."""

@@ -1,0 +1,82 @@
+"""Differential cross sections per gram, for a muon of total energy E that loses the fraction v of it.
+
+The set is that of Sokalski, Bugaev, Klimushin, Phys. Rev. D 64 (2001) 074015.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.errors import RangeError
+from fitkit.physics.elements import Element
+from fitkit.physics.losses import ionisation, radiative
+from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.particle_constants import AVOGADRO_PER_MOL
+
+PROCESSES = ("ionisation", "bremsstrahlung", "pair", "photonuclear")
+LOWEST_ENERGY_GEV = 1.0
+
+_BLOCK = 8192  # long expressions run faster on arrays that fit in the processor's cache
+
+# The lowest v, the highest v, and d sigma/dv(E, v) in cm2/g between them.
+CrossSectionTerm = tuple[Array, Array, Callable[[Array, Array], Array]]
+
+
+def cross_section(process: str, medium: str | Medium, energy_gev: ArrayLike, v: ArrayLike) -> Array:
+    """Return d sigma/dv in cm2/g, zero outside the limits of v. "ionisation" means knock-on electrons."""
+    energy, fraction = checks.paired(energy_gev=muon_energy(energy_gev), v=checks.finite("v", v))
+    total = np.zeros(energy.shape)
+    for term in terms(process, get_medium(medium), energy):
+        total += evaluate(term, energy, fraction)
+    return total
+
+
+def v_limits(process: str, medium: str | Medium, energy_gev: ArrayLike) -> tuple[Array, Array]:
+    """Return the lowest and highest v on any element of the medium. Bremsstrahlung starts at zero."""
+    lows, highs, _ = zip(*terms(process, get_medium(medium), muon_energy(energy_gev)), strict=True)
+    return np.min(lows, axis=0), np.max(highs, axis=0)
+
+
+def terms(process: str, medium: Medium, energy_gev: Array) -> list[CrossSectionTerm]:
+    """Split a cross section into one term for each kind of target, since their limits differ."""
+    checks.one_of("process", process, PROCESSES)
+    if process == "ionisation":
+        return [(*ionisation.knock_on_limits(medium, energy_gev), partial(_knock_on, medium))]
+    return [
+        (*radiative.limits(process, element, energy_gev), partial(_per_gram, process, element, moles))
+        for element, moles in medium.atoms_mol_g.items()
+    ]
+
+
+def evaluate(term: CrossSectionTerm, energy_gev: Array, v: Array) -> Array:
+    """Return one term in the shape of `v`, zero outside its limits."""
+    low, high, formula = term
+    inside = (v >= low) & (v > 0) & (v < high)
+    energies, fractions = np.broadcast_to(energy_gev, v.shape)[inside], v[inside]
+    values = np.empty(fractions.size)
+    for start in range(0, fractions.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        values[block] = formula(energies[block], fractions[block])
+    result = np.zeros(v.shape)
+    result[inside] = values
+    return result
+
+
+def muon_energy(energy_gev: ArrayLike) -> Array:
+    """Return energies as floats, refusing those too low for these formulae."""
+    energy = checks.positive("the muon energy", energy_gev)
+    if (energy < LOWEST_ENERGY_GEV * (1 - 1e-9)).any():
+        raise RangeError(f"the cross sections hold from {LOWEST_ENERGY_GEV:g} GeV up, not at {energy.min():g}")
+    return energy
+
+
+def _knock_on(medium: Medium, energy_gev: Array, v: Array) -> Array:
+    return ionisation.knock_on(medium, energy_gev, v) * (1 + ionisation.radiative_correction(energy_gev, v))
+
+
+def _per_gram(process: str, element: Element, moles: float, energy_gev: Array, v: Array) -> Array:
+    return AVOGADRO_PER_MOL * moles * getattr(radiative, process)(element, energy_gev, v)

@@ -1,0 +1,75 @@
+"""Energy losses from the differential cross sections: -dE/dX = E Int v (d sigma/dv) dv."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.errors import InputError
+from fitkit.physics.elements import number_within
+from fitkit.physics.losses import ionisation
+from fitkit.physics.losses.cross_sections import PROCESSES, CrossSectionTerm, evaluate, muon_energy, terms
+from fitkit.physics.media import Medium, get_medium
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_NEGLIGIBLE = 1e-7  # of the range of v, left out at either end
+
+
+def continuous_loss(process: str, medium: str | Medium, energy_gev: ArrayLike, v_cut: float) -> Array:
+    """Return the mean loss in GeV cm2/g to collisions with v below `v_cut`."""
+    medium, energy = get_medium(medium), muon_energy(energy_gev)
+    v_cut = number_within("v_cut", v_cut, 1e-6, 1)
+    column = energy[..., None]
+    if process != "ionisation":
+        return np.sum([_loss(term, column, v_cut) for term in terms(process, medium, column)], axis=0)
+
+    # Soft collisions feel the atom's binding, so only the radiative correction is integrated.
+    def correction(energy_gev: Array, v: Array) -> Array:
+        return ionisation.knock_on(medium, energy_gev, v) * ionisation.radiative_correction(energy_gev, v)
+
+    low, high = ionisation.knock_on_limits(medium, column)
+    radiated = _loss((low, high, correction), column, v_cut, smallest=0)
+    return ionisation.restricted_bethe_bloch(medium, energy, v_cut) + radiated
+
+
+def mean_loss(process: str, medium: str | Medium, energy_gev: ArrayLike) -> Array:
+    """Return the whole mean loss to one process, in GeV cm2/g."""
+    return continuous_loss(process, medium, energy_gev, 1.0)
+
+
+def total_mean_loss(medium: str | Medium, energy_gev: ArrayLike, scales: Mapping[str, float] | None = None) -> Array:
+    """Return the mean loss to all processes, each times its scale, in GeV cm2/g."""
+    return np.sum([scale * mean_loss(name, medium, energy_gev) for name, scale in loss_scales(scales).items()], axis=0)
+
+
+def loss_scales(scales: Mapping[str, float] | None = None) -> dict[str, float]:
+    """Return the factor on each process, soft and hard collisions alike: 1 unless `scales` gives it."""
+    if scales is None:
+        scales = {}
+    if not isinstance(scales, Mapping):
+        raise InputError(f"loss scales must map processes to factors, like {{'pair': 1.02}}, not {scales!r:.60}")
+    for process in scales:
+        checks.one_of("process", process, PROCESSES)
+    # A radiative process can be switched off, but without ionisation a muon would never stop.
+    return {
+        name: number_within(f"the factor on {name}", scales.get(name, 1), 0.1 * (name == "ionisation"), 10)
+        for name in PROCESSES
+    }
+
+
+def _loss(term: CrossSectionTerm, energy_gev: Array, v_cut: float, smallest: float = _NEGLIGIBLE) -> Array:
+    """Integrate in ln(v / (1 - v)), which resolves both ends. The last axis of `energy_gev` has length 1."""
+    high = np.minimum(term[1], min(v_cut, 1 - _NEGLIGIBLE))
+    low = np.clip(term[0], smallest * high, high)
+    # Below v = 0.05 the integrand spans many decades smoothly; above, it has the structure.
+    middle = np.clip(0.05, low, high)
+    total = np.zeros(energy_gev.shape[:-1])
+    for start, stop in ((logit(low), logit(middle)), (logit(middle), logit(high))):
+        if (stop > start).any():
+            v = expit(start + (stop - start) * (_NODES + 1) / 2)
+            weights = (stop - start) / 2 * _WEIGHTS * v * (1 - v)
+            total += (weights * energy_gev * v * evaluate(term, energy_gev, v)).sum(axis=-1)
+    return total

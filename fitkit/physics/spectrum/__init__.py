@@ -1,0 +1,1 @@
+"""Sea-level spectra, and the atmosphere that shapes them."""

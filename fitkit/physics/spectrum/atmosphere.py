@@ -1,0 +1,78 @@
+"""The effective cosine of the zenith angle in a spherical atmosphere (the paper's Appendix A)."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+from scipy.special import erfcx
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.errors import RangeError, warn
+from fitkit.physics.geometry import EARTH_RADIUS_KM
+
+COSINES = ("modified", "geometric")  # cos(theta**) and cos(theta*)
+MIN_COS_THETA = 0.05
+
+# Table IV: the upper edge in cos(theta) of each piece, and its coefficients. Above 0.8 the air is flat.
+POLYNOMIAL_PIECES = (
+    (0.002, (0.11137,)),
+    (0.2, (0.11148, -0.03427, 5.2053, -14.197, 16.138)),
+    (0.8, (0.06714, 0.71578, 0.42377, -0.19634, -0.021145)),
+)
+
+_SCALE_HEIGHT_KM = 6.4385
+_COS_70_DEGREES = np.cos(np.radians(70))
+_SERIES_TERMS = 7
+
+
+def cos_theta_star(cos_theta: ArrayLike, method: str = "exact") -> Array:
+    """Return the geometrical effective cosine cos(theta*).
+
+    `method` is `"exact"` (Eq. A1), `"series"` (Eq. A4 to seven terms, for cos(theta) from 0.1) or
+    `"polynomial"` (Eq. A5). The exact form is 1.001 at the vertical, and jumps by 1% at 70 degrees.
+    """
+    checks.one_of("method", method, ("exact", "series", "polynomial"))
+    cos = checks.cosine(cos_theta)
+    if method == "polynomial":
+        inside = [cos <= edge for edge, _ in POLYNOMIAL_PIECES]
+        return np.select(inside, [polyval(cos, piece) for _, piece in POLYNOMIAL_PIECES], cos)[()]
+    height_km = np.where(cos > _COS_70_DEGREES, 15.0, 34 + cos * (-10.5 + cos * (-120 + 250 * cos)))  # Eq. A3
+    # Eq. A2 prints 1/(2 R_E) for H/(2 R_E); only the latter gives the paper's xi = 3.1429 at cos(theta) = 0.1.
+    lift = height_km / EARTH_RADIUS_KM
+    xi_squared = (cos**2 * EARTH_RADIUS_KM / 2 + height_km * (1 + lift / 2)) / (_SCALE_HEIGHT_KM * (1 + lift))
+    scale = np.sqrt(2 * _SCALE_HEIGHT_KM / (EARTH_RADIUS_KM + height_km))
+    if method == "exact":
+        return scale / (np.sqrt(np.pi) * erfcx(np.sqrt(xi_squared)))
+    if (cos < 0.1).any():
+        raise RangeError("the series for cos(theta*) holds for cos(theta) from 0.1 to 1: use method='exact'")
+    odd = 2 * np.arange(1, _SERIES_TERMS) - 1
+    terms = np.cumprod(odd / (-2 * xi_squared[..., None]), axis=-1)
+    return scale * np.sqrt(xi_squared) / (1 + terms.sum(axis=-1))
+
+
+def cos_theta_double_star(cos_theta: ArrayLike) -> Array:
+    """Return the modified effective cosine cos(theta**) = S(theta) cos(theta*) (Eqs. 3.4 and 3.5).
+
+    S is given for cos(theta) from 0.05. Below that it is held at its last value, with a warning.
+    """
+    cos = checks.cosine(cos_theta)
+    warn(angle_warnings(cos))
+    return effective_cosine(cos, "modified")
+
+
+def effective_cosine(cos_theta: Array, cosine: str) -> Array:
+    """Return cos(theta**) or cos(theta*), leaving the range warning to the caller."""
+    geometric = cos_theta_star(cos_theta)
+    if cosine == "geometric":
+        return geometric
+    return (0.986 + 0.014 / np.maximum(cos_theta, MIN_COS_THETA)) * geometric
+
+
+def angle_warnings(cos_theta: Array) -> list[str]:
+    """Return the warning for angles at which the paper does not give the sea-level spectrum."""
+    if (cos_theta >= MIN_COS_THETA * (1 - 1e-9)).all():
+        return []
+    return [
+        f"cos(theta) = {cos_theta.min():.3g} is outside the range 0.05-1 in which the paper gives the angular "
+        "dependence of the sea-level spectrum"
+    ]

@@ -1,0 +1,1 @@
+"""The Monte Carlo, and the survival tables that it makes."""

@@ -1,0 +1,1 @@
+"""Pseudo-experiments, cross-checks and predictions."""
