@@ -1,0 +1,108 @@
+"""The record of a systematic budget, and the rule that adds its shifts up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+FLUX = "flux"  # the name of the sea-level flux at the best-known energy, among those of the parameters
+RULE = (
+    "Each group gives its largest shift down and its largest shift up. The groups are added in quadrature, each "
+    "side apart, and in the logarithm for positive quantities. The total adds the fit's error in the same way."
+)
+
+RowStatus = Literal["done", "not applicable", "out of range", "failed"]
+
+
+class Sides(NamedTuple):
+    """How far a quantity may fall and rise, in its own unit. Both are lengths, so neither is negative."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class BudgetRow:
+    """The fit under one variation.
+
+    `size` is the fractional change of the input, or None for a choice between two treatments. `shifts` has the
+    move of each quantity that stayed determined, in its own unit. `note` says why a row was not done.
+    """
+
+    name: str
+    group: str
+    size: float | None
+    in_total: bool
+    status: RowStatus
+    note: str = ""
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    chi2: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class BudgetEntry:
+    """The errors of one quantity. An error is None where the data, or a variation, leave it undetermined.
+
+    `statistical` is the fit's error with the nuisances frozen, `fit_error` half the fit's interval, and `fit` the
+    two sides of that interval. `groups` has what each group adds to `systematic`.
+    """
+
+    name: str
+    label: str  # for matplotlib and LaTeX
+    unit: str
+    is_log: bool
+    value: float
+    status: str
+    statistical: float | None
+    fit_error: float | None
+    fit: Sides | None
+    groups: Mapping[str, Sides]
+    systematic: Sides | None
+    total: Sides | None
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The shifts under every variation, and the errors that follow.
+
+    `flux` is the budget of the vertical sea-level flux at `flux_energy_gev`, where the fit knows it best.
+    `not_varied` gives the reason for each standard group that has no row.
+    """
+
+    parameters: Mapping[str, BudgetEntry]
+    flux: BudgetEntry | None
+    flux_energy_gev: float | None
+    rows: tuple[BudgetRow, ...]
+    not_varied: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    @property
+    def entries(self) -> list[BudgetEntry]:
+        """The parameters, and then the flux."""
+        return [*self.parameters.values(), *([self.flux] if self.flux else [])]
+
+
+def group_sides(rows: Iterable[BudgetRow], name: str) -> dict[str, Sides] | None:
+    """Return the largest fall and rise of a quantity in each group, or None if a variation left it undetermined."""
+    groups: dict[str, Sides] = {}
+    for row in rows:
+        if not row.in_total or row.status != "done":
+            continue
+        if name not in row.shifts:
+            return None
+        low, high = groups.get(row.group, Sides(0.0, 0.0))
+        groups[row.group] = Sides(max(low, -row.shifts[name]), max(high, row.shifts[name]))
+    return groups
+
+
+def in_quadrature(value: float, errors: Iterable[Sides], is_log: bool) -> Sides:
+    """Add errors in quadrature, each side apart. In the logarithm, the sum never takes a value below zero."""
+    errors = list(errors)
+    if not is_log:
+        return Sides(math.hypot(*(error.low for error in errors)), math.hypot(*(error.high for error in errors)))
+    down = math.hypot(*(math.log1p(-error.low / value) for error in errors))
+    up = math.hypot(*(math.log1p(error.high / value) for error in errors))
+    return Sides(value * abs(math.expm1(-down)), value * math.expm1(up))
