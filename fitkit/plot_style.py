@@ -6,34 +6,71 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from numpy.typing import ArrayLike
 
 from fitkit.files import atomic_file
 from fitkit.text import plot_label
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-MARKERS = ("o", "s", "D", "^", "v", "P", "X", "<")
+# Okabe and Ito's palette, then some of Tol's: colour-blind readers can tell them apart. Black is kept for models.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#332288",
+    "#882255",
+    "#999933",
+    "#8C510A",
+    "#777777",
+    "#EE3377",
+)
+# Their number has no factor in common with that of the colours, so 84 series all look different.
+MARKERS = ("o", "s", "D", "^", "v", "p", "<")
+MODEL_COLOUR = "0.1"
 
 FLUX_UNIT = r"cm$^{-2}$ s$^{-1}$ sr$^{-1}$"
 COS_THETA = r"$\cos\theta$"
 SLANT_DEPTH = "Slant depth (km w.e.)"
 
 _FOOTNOTE_LINE_INCHES = 0.135
+_FOOTNOTE_CHARACTERS_PER_INCH = 18
+_PNG_DPI = 200
 
 
 class _ShownFigure(Figure):
     """A figure that a notebook shows without pyplot, whose list of open figures is global state."""
 
     def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=90)
-        return buffer.getvalue()
+        return figure_bytes(self, "png", dpi=90)
 
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def point_style(index: int, size: float = 3.6) -> dict[str, Any]:
+    """Return the arguments of `errorbar` for a series. The markers are open, so that short bars show through."""
+    return {
+        "color": colour(index),
+        "marker": marker(index),
+        "markersize": size,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.8,
+        "elinewidth": 0.9,
+        "linestyle": "none",
+        "zorder": 4,
+    }
 
 
 def new_figure(
@@ -43,29 +80,85 @@ def new_figure(
     footnotes: Iterable[str] = (),
     **grid: Any,
 ) -> tuple[Figure, Any]:
-    """Return a figure and its two-dimensional array of axes, with room for plain-text footnotes below."""
-    lines = [line for note in footnotes for line in textwrap.wrap(note, int(size[0] * 18))]
-    margin = _FOOTNOTE_LINE_INCHES * len(lines) + 0.06 * bool(lines)
+    """Return a figure and its two-dimensional array of axes, with room for a plain-text footnote below."""
+    figure = blank_figure(size, footnotes)
+    axes = figure.subplots(rows, columns, squeeze=False, **grid)
+    for panel in axes.flat:
+        style_ticks(panel)
+    return figure, axes
+
+
+def blank_figure(size: tuple[float, float], footnotes: Iterable[str] = ()) -> Figure:
+    """Return a figure without axes, with room for a plain-text footnote below."""
+    width = int(size[0] * _FOOTNOTE_CHARACTERS_PER_INCH)
+    lines = [line for note in footnotes for line in textwrap.wrap(note, width)]
+    margin = _FOOTNOTE_LINE_INCHES * len(lines) + 0.06 if lines else 0.0
     height = size[1] + margin
     figure = _ShownFigure(figsize=(size[0], height))
     figure.set_layout_engine("constrained", rect=(0, margin / height, 1, 1 - margin / height))
-    axes = figure.subplots(rows, columns, squeeze=False, **grid)
-    for panel in axes.flat:
-        panel.minorticks_on()
-        panel.tick_params(which="both", direction="in", top=True, right=True)
     if lines:
         figure.text(0.012, 0.05 / height, "\n".join(map(plot_label, lines)), fontsize=7, color="0.3", va="bottom")
-    return figure, axes
+    return figure
+
+
+def ratio_figure(columns: int = 1, size: tuple[float, float] = (6.4, 5.4), note: str = "") -> tuple[Figure, Any, Any]:
+    """Return a figure, its main axes and the ratio axes below them, one of each for every column."""
+    figure, (main, ratio) = new_figure(2, columns, size, [note], sharex="col", height_ratios=(3, 1.15))
+    return figure, main, ratio
+
+
+def style_ticks(axes: Axes) -> None:
+    axes.minorticks_on()
+    axes.tick_params(which="both", direction="in", top=True, right=True)
+
+
+def style_ratio(axes: Axes, label: str) -> None:
+    """Mark the ratio 1, and name the axis."""
+    axes.axhline(1, color=MODEL_COLOUR, linewidth=0.8, zorder=1)
+    axes.set_ylabel(label)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=(1, 2, 2.5, 5, 10)))
+
+
+def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Label a logarithmic axis that spans under two decades with plain numbers, such as 0.2, 0.5 and 1."""
+    axis.set_minor_formatter(NullFormatter())
+    if high < 100 * low:
+        narrow = high < 4 * low
+        axis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)) if narrow else LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def draw_steps(axes: Axes, low: ArrayLike, high: ArrayLike, values: ArrayLike, **style: Any) -> Any:
+    """Draw a binned model as one stepped line, which breaks only where the bins do not touch."""
+    order = np.argsort(low)
+    left, right, heights = (np.asarray(column, dtype=float)[order] for column in (low, high, values))
+    gaps = 2 * (1 + np.flatnonzero(~np.isclose(right[:-1], left[1:], rtol=1e-3, atol=0)))
+    x = np.insert(np.column_stack([left, right]).ravel(), gaps, np.nan)
+    y = np.insert(np.repeat(heights, 2), gaps, np.nan)
+    return axes.plot(x, y, **{"color": MODEL_COLOUR, "linewidth": 1.0, **style})[0]
 
 
 def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 9, **options})
 
 
+def figure_bytes(figure: Figure, kind: str, dpi: int = _PNG_DPI) -> bytes:
+    """Return a figure as a `png` or a `pdf`."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def figure_files(figure: Figure, stem: str) -> dict[str, bytes]:
+    """Return the names and the contents of a figure's PNG and PDF."""
+    return {f"{stem}.{kind}": figure_bytes(figure, kind) for kind in ("png", "pdf")}
+
+
 def save_figure(figure: Figure, stem: Path) -> list[Path]:
     """Write a PNG and a PDF atomically, and return their paths."""
-    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
-    for path in paths:
-        with atomic_file(path) as stream:
-            figure.savefig(stream, format=path.suffix[1:], dpi=200)
+    paths = []
+    for name, content in figure_files(figure, stem.name).items():
+        paths.append(stem.with_name(name))
+        with atomic_file(paths[-1]) as stream:
+            stream.write(content)
     return paths

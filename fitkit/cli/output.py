@@ -1,7 +1,7 @@
 """What a command hands back for printing."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,23 @@ from fitkit.errors import InputError
 
 @dataclass(frozen=True)
 class Output:
-    """The answer for `--json` and for people. The document's `warnings` also go to standard error."""
+    """The answer for `--json` and for people. The document's `warnings` also go to standard error.
+
+    `brief` maps a warning to its short form, which is empty if `text` says the same already.
+    """
 
     document: dict[str, Any]
     text: str
     status: int = 0
     indent: int | None = 1
+    brief: Mapping[str, str] = field(default_factory=dict)
+
+    def printed_warnings(self, raised: Sequence[str], in_full: bool) -> list[str]:
+        """Return the warnings for standard error, each once: those raised on the way, then the document's."""
+        messages = [*raised, *self.document.get("warnings", [])]
+        if not in_full:
+            messages = [self.brief.get(message, message) for message in messages]
+        return [message for message in dict.fromkeys(messages) if message]
 
 
 def prepare_folder(folder: str | None, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
