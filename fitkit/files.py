@@ -3,8 +3,9 @@
 import json
 import math
 import os
+import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -39,6 +40,59 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_file(path) as stream:
         stream.write(text.encode())
+
+
+def write_folder(folder: PathLike, contents: Mapping[str, bytes], inputs: Iterable[PathLike] = ()) -> list[Path]:
+    """Write these files into a folder, all of them or none, and list them. Other files there are left alone.
+
+    Everything is written beside its place first. Only renames follow, and a failure or Ctrl-C among them
+    puts the old files back.
+    """
+    targets = [Path(folder) / name for name in contents]
+    require_writable(folder, contents, inputs)
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".fitkit-", dir=folder) as scratch:
+            for place, content in enumerate(contents.values()):
+                with Path(scratch, f"new-{place}").open("wb") as stream:
+                    stream.write(content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            _swap_in(Path(scratch), targets)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror or error}; choose another folder") from error
+    return targets
+
+
+def require_writable(folder: PathLike, names: Iterable[str], inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a folder in which these names are taken by an input or by a folder, or which is itself a file."""
+    if Path(folder).exists() and not Path(folder).is_dir():
+        raise InputError(f"{folder} is a file: give a folder")
+    sources = [source for source in inputs if os.path.exists(source)]  # noqa: PTH110, since Path raises on long names
+    for name in names:
+        target = Path(folder) / name
+        if target.is_dir():
+            raise InputError(f"cannot write {target}, which is a folder: choose another folder for the report")
+        if target.exists() and any(target.samefile(source) for source in sources):
+            raise InputError(f"writing to {folder} would replace the input file {name}: choose another folder")
+
+
+def _swap_in(scratch: Path, targets: list[Path]) -> None:
+    """The old files all leave before the first new one comes, so not even a kill leaves old beside new."""
+    is_new = [not os.path.lexists(target) for target in targets]
+    try:
+        for place, target in enumerate(targets):
+            if not is_new[place]:
+                target.replace(scratch / f"old-{place}")
+        for place, target in enumerate(targets):
+            (scratch / f"new-{place}").replace(target)
+    except BaseException:
+        for place, target in enumerate(targets):
+            if is_new[place]:
+                target.unlink(missing_ok=True)
+            elif os.path.lexists(scratch / f"old-{place}"):
+                (scratch / f"old-{place}").replace(target)
+        raise
 
 
 def plain(value: Any) -> Any:

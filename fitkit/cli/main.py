@@ -3,15 +3,13 @@
 import argparse
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from fitkit.cli.output import Output
 from fitkit.errors import FitkitWarning, InputError
-from fitkit.files import to_json
-from fitkit.text import one_line
 from fitkit.version import __version__
 
 # Each command is a module with add_arguments(parser) and run(args), loaded only when it is called.
@@ -28,16 +26,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 if done, 1 if a fit did not converge, 2 on bad input."""
-    words = _join_negative_values(sys.argv[1:] if argv is None else argv)
-    args = _parser(words[0] if words else "").parse_args(words)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FitkitWarning)
-            output = args.run(args)
-        _print(output, [str(warning.message) for warning in caught], args.json)
-    except InputError as error:
-        print(f"fitkit: error: {one_line(str(error))}", file=sys.stderr)
-        return 2
+        return _run(list(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt:
         print("fitkit: interrupted", file=sys.stderr)
         return 130
@@ -45,6 +35,29 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as with `| head`; Python must not flush to it again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except MemoryError:
+        print("fitkit: error: this job needs more memory than there is: give it fewer points", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"fitkit: error: {error}: check the path and the free space", file=sys.stderr)
+        return 2
+
+
+def _run(typed: list[str]) -> int:
+    # Whatever is slow to import is imported here, where Ctrl-C is caught.
+    from fitkit.cli.printing import print_error, print_output
+
+    words = _join_negative_values(typed)
+    args = _parser(words[0] if words else "").parse_args(words)
+    args.command_line = shlex.join(["fitkit", *typed])
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FitkitWarning)
+            output = args.run(args)
+        print_output(output, [str(warning.message) for warning in caught], args)
+    except InputError as error:
+        print_error(error)
+        return 2
     return output.status
 
 
@@ -77,17 +90,6 @@ def _parser(command: str) -> argparse.ArgumentParser:
             subparser.description = module.__doc__
             module.add_arguments(subparser)
             subparser.add_argument("--json", action="store_true", help="print one JSON document, not tables")
+            subparser.add_argument("--verbose", action="store_true", help="also print what the short output leaves out")
             subparser.set_defaults(run=module.run)
     return parser
-
-
-def _print(output: Output, raised: list[str], as_json: bool) -> None:
-    messages = list(dict.fromkeys([*raised, *output.document.get("warnings", [])]))
-    if as_json:
-        sys.stdout.write(to_json({**output.document, "warnings": messages}, output.indent))
-    else:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(output.text.encode(encoding, "backslashreplace").decode(encoding))
-    sys.stdout.flush()
-    for message in messages:
-        print(f"warning: {one_line(message)}", file=sys.stderr)

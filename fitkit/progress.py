@@ -1,0 +1,13 @@
+"""Progress bars, for people who are watching."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+
+def progress_bar(items: Iterable[Any] | None = None, *, show: bool, **options: Any) -> Any:
+    """Return a tqdm bar on standard error. It stays off unless that is a terminal or a notebook, so logs stay clean."""
+    from tqdm import tqdm
+
+    watched = sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))
+    return tqdm(items, **{"leave": False, **options}, disable=not (show and watched))
