@@ -4,8 +4,12 @@ import csv
 import html
 import io
 import re
+import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+SCREEN_WIDTH = 120
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -17,7 +21,34 @@ _LATEX = {
     "|": r"\textbar{}",
     "[": "{[}",
     "]": "{]}",
+    "*": "{*}",
+    "`": r"\textasciigrave{}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "−": "$-$",
+    "°": r"$^\circ$",
+    "µ": r"$\mu$",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "ß": r"\ss{}",
+    **{letter: rf"\{name}{{}}" for letter, name in zip("øØłŁ", "oOlL", strict=True)},
+    **{letter: rf"\{name}{{}}" for letter, name in (("æ", "ae"), ("Æ", "AE"))},
+    **{
+        letter: rf"$\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+        for letter in "αβγδεζηθικλμνξπρστυφχψω"
+    },
+    **{
+        letter: rf"$\{unicodedata.name(letter).split()[-1].title().replace('Lamda', 'Lambda')}$"
+        for letter in "ΓΔΘΛΞΠΣΦΨΩ"
+    },
+    **{raised: f"$^{{{plain}}}$" for raised, plain in zip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", strict=True)},
 }
+_LATEX_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
 
 
 def one_line(text: str) -> str:
@@ -32,8 +63,22 @@ def plot_label(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    """Escape text for LaTeX."""
-    return "".join(_LATEX.get(character, character) for character in one_line(text))
+    """Escape text for LaTeX, in ASCII. A character that pdflatex cannot set is shown by its code, as in U+65E5."""
+    composed = unicodedata.normalize("NFC", one_line(text))
+    return "".join(map(_latex_character, composed))
+
+
+def wrapped(text: str, first_indent: str = "", indent: str = "  ") -> str:
+    """Return text in lines that fit on a screen. Only a word that is longer than a line is broken."""
+    return textwrap.fill(
+        one_line(text), SCREEN_WIDTH, initial_indent=first_indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return `a, b and c`."""
+    *first, last = list(names) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def csv_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -65,6 +110,15 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def html_text(text: str) -> str:
     """Escape text for a notebook, where MathJax would typeset what lies between two `$`."""
     return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
+        return rf"\{_LATEX_ACCENTS[marks[0]]}{{{letter}}}"
+    return " " if character.isspace() else f"(U+{ord(character):04X})"
 
 
 def _spreadsheet_text(text: str) -> str:
