@@ -63,6 +63,18 @@ class BudgetEntry:
     systematic: Sides | None
     total: Sides | None
 
+    @property
+    def larger_systematic(self) -> float | None:
+        """The systematic error as one number, for those who need one."""
+        return None if self.systematic is None else max(self.systematic)
+
+    @property
+    def total_error(self) -> float | None:
+        """The total error as one number: `fit_error` and `larger_systematic` in quadrature."""
+        if self.fit_error is None or self.larger_systematic is None:
+            return None
+        return math.hypot(self.fit_error, self.larger_systematic)
+
 
 @dataclass(frozen=True)
 class Budget:
