@@ -5,7 +5,10 @@ from pathlib import Path
 from fitkit.data.dataset import Dataset
 from fitkit.data.options import LoadOptions
 
-BUNDLED = ("baikal", "amanda", "antares", "dumand", "macro", "crouch", "baksan", "l3c")
+BUNDLED = (
+    *("baikal", "amanda", "antares", "dumand", "macro", "crouch", "baksan"),
+    *("l3c", "l3c-full", "deis", "mutron", "kiel-desy"),
+)
 
 
 def bundled_path(source: object) -> Path | None:

@@ -144,6 +144,12 @@ def meaning_of(title: str) -> Meaning:
     return replace(meaning, unit=unit, above=above[1] if above else "", water_equivalent=bool(water))
 
 
+def name_and_unit(title: str) -> tuple[str, str]:
+    """Return a title's words, joined by underscores, and its unit."""
+    name, unit = _split_unit(plain_text(title[:MAX_TITLE_CHARACTERS]))
+    return "_".join(words(name)), meaning_of(title).unit or unit
+
+
 def resemblance(title: str) -> str:
     """Return what an unknown column looks like, if ignoring it could change a result."""
     meaning = meaning_of(title)

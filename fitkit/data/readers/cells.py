@@ -59,7 +59,7 @@ def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]
     return {} if re.search(proof.replace("M", r"\."), text) else {",": ","}
 
 
-def to_numbers(table: RawTable, column: Column, marks: dict[str, str]) -> Numbers:
+def to_numbers(table: RawTable, column: Column, marks: dict[str, str], infinite: bool = False) -> Numbers:
     """Read a column, or say which cell cannot be read. `marks` come from `decimal_marks`."""
     percent = np.zeros(len(column.cells), dtype=bool)
     if column.cells.dtype != object:
@@ -69,12 +69,13 @@ def to_numbers(table: RawTable, column: Column, marks: dict[str, str]) -> Number
         quick = marks.get(".") == "."
         for row, cell in enumerate(column.cells):
             try:
-                plain = quick and _PLAIN.fullmatch(cell)
+                plain = (quick and _PLAIN.fullmatch(cell)) or (infinite and cell.lower() in ("inf", "infinity"))
                 values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks)
             except InputError as error:
                 raise InputError(f"{table.place(row, column)}: {quoted(cell)} {error}") from None
     # Nothing measured is this large or small, and its square would leave the range of a float.
-    extreme = np.flatnonzero((abs(values) > 1e100) | ((values != 0) & (abs(values) < 1e-100)))
+    huge = (abs(values) > 1e100) & ~(infinite & (values == np.inf))
+    extreme = np.flatnonzero(huge | ((values != 0) & (abs(values) < 1e-100)))
     if extreme.size:
         raise InputError(
             f"{table.place(extreme[0], column)}: {quoted(column.cells[extreme[0]])} is out of range: "

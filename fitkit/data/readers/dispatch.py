@@ -13,7 +13,7 @@ from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
 from fitkit.data.readers.raw_table import RawTable, quoted
-from fitkit.data.readers.root import read_root
+from fitkit.data.readers.root import read_root, read_root_map
 from fitkit.errors import InputError
 from fitkit.files import PathLike
 
@@ -35,6 +35,14 @@ def read_source(source: Any) -> tuple[RawTable, Path | None, str]:
     if is_histogram(source):
         return read_histogram(source, "the histogram"), None, "histogram"
     raise InputError(f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram")
+
+
+def root_histogram(source: Any) -> tuple[Any, str] | None:
+    """Return the TH2 or TH3 that `FILE.root:NAME` names, and its label, or None for any other source."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    path, part = locate(source)
+    return read_root_map(path, part) if path.suffix.lower() == ".root" else None
 
 
 def locate(source: PathLike) -> tuple[Path, str | None]:

@@ -1,6 +1,8 @@
 """TH1, TGraph, TGraphErrors and TGraphAsymmErrors in ROOT files, through uproot."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +13,32 @@ from fitkit.data.headers.titles import Meaning
 from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram
 from fitkit.data.readers.limits import MAX_UNPACKED_BYTES, check_shape
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.readers.raw_table import Column, RawTable
+from fitkit.data.readers.raw_table import Column, RawTable, quoted
 from fitkit.errors import InputError
 
-_READABLE = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
+_CURVES = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
+_MAPS = re.compile(r"TH[23][CSILFD]")
 
 
 def read_root(path: Path, part: str | None) -> RawTable:
     """Read the named object, or the only histogram or graph."""
+    with _opened(path) as directory:
+        item, source = _chosen(directory, str(path), part, _CURVES, "TH1, TGraphErrors or TGraphAsymmErrors")
+        if item.classname.startswith("TH1"):
+            return read_histogram(item, source, _titles(item, item))
+        return _read_graph(item, source)
+
+
+def read_root_map(path: Path, part: str | None) -> tuple[Any, str]:
+    """Return the named TH2 or TH3, or the only one, and its label."""
+    with _opened(path) as directory:
+        item, source = _chosen(directory, str(path), part, _MAPS, "TH2 or TH3")
+        item.values()  # so that damage shows here, where it is reported
+        return item, source
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     try:
         import uproot
     except ImportError:
@@ -26,13 +46,7 @@ def read_root(path: Path, part: str | None) -> RawTable:
     try:
         # An open file, so that uproot takes no part of the path for an address or an object's name.
         with path.open("rb") as stream, uproot.open(stream) as directory:
-            name = _choose(directory, str(path), part)
-            if directory.key(name).data_uncompressed_bytes > MAX_UNPACKED_BYTES:
-                raise InputError(f"{path}:{name} is larger than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: rebin it")
-            item = directory[name]
-            if item.classname.startswith("TH1"):
-                return read_histogram(item, f"{path}:{name}", _titles(item, item))
-            return _read_graph(item, f"{path}:{name}")
+            yield directory
     except InputError:
         raise
     except Exception as error:  # uproot has no one error for a damaged file
@@ -40,12 +54,18 @@ def read_root(path: Path, part: str | None) -> RawTable:
         raise InputError(f"{path} is not a readable ROOT file ({reason}): write it again") from None
 
 
-def _choose(directory: Any, source: str, part: str | None) -> str:
+def _chosen(directory: Any, source: str, part: str | None, readable: re.Pattern[str], wanted: str) -> tuple[Any, str]:
     classes = directory.classnames(cycle=bool(part and ";" in part))
-    if part in classes and not _READABLE.fullmatch(classes[part]):
-        raise InputError(f"{source}:{part} is a {classes[part]}: give a TH1, TGraphErrors or TGraphAsymmErrors")
-    names = [name for name, kind in classes.items() if _READABLE.fullmatch(kind)]
-    return names[choose_part(source, "histogram or graph", names, part, [])]
+    if part in classes and not readable.fullmatch(classes[part]):
+        raise InputError(f"{source}:{part} is a {classes[part]}: give a {wanted}")
+    names = [name for name, kind in classes.items() if readable.fullmatch(kind)]
+    if classes and not names:
+        held = ", ".join(f"the {kind} {quoted(name)}" for name, kind in list(classes.items())[:10])
+        raise InputError(f"{source} holds only {held}: give a {wanted}")
+    name = names[choose_part(source, "histogram or graph", names, part, [])]
+    if directory.key(name).data_uncompressed_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(f"{source}:{name} is larger than {MAX_UNPACKED_BYTES / 1e6:g} MB, the limit: rebin it")
+    return directory[name], f"{source}:{name}"
 
 
 def _titles(item: Any, frame: Any) -> tuple[str, str]:

@@ -1,0 +1,80 @@
+"""Titled columns of numbers, for tables that are not measurements: effective areas, maps and simulated events."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitkit.checks import Array
+from fitkit.data.headers.titles import meaning_of, name_and_unit
+from fitkit.data.readers.cells import decimal_marks, to_numbers
+from fitkit.data.readers.dispatch import read_source, root_histogram
+from fitkit.data.readers.raw_table import Column, RawTable, quoted
+from fitkit.errors import InputError
+
+__all__ = ["NumericColumn", "NumericTable", "quoted", "read_numeric_table", "root_histogram"]
+
+
+@dataclass(frozen=True, eq=False)
+class NumericColumn:
+    """A column's title, taken apart: `Zenith min [deg]` has the name `zenith_min` and the unit `deg`.
+
+    `role` and `side` are what the title means in a table of data (`zenith`, `low`), or are empty.
+    """
+
+    title: str
+    name: str
+    unit: str
+    role: str
+    side: str
+    raw: Column
+
+
+class NumericTable:
+    """The columns of a table, and the means to name one of its cells in an error."""
+
+    def __init__(self, table: RawTable, decimal: str | None = None) -> None:
+        self._table = table
+        self._marks = decimal_marks(table.columns, decimal)
+        self.source, self.lines, self.warnings = table.source, table.lines, list(table.warnings)
+        self.columns = []
+        for column in table.columns:
+            meaning = meaning_of(column.title)
+            name, unit = name_and_unit(column.title)
+            self.columns.append(NumericColumn(column.title, name, unit, meaning.role, meaning.side, column))
+
+    def find(self, *names: str, role: str = "", side: str = "") -> NumericColumn | None:
+        """Return the one column with any of these names, or with this role and side."""
+        found = [
+            column
+            for column in self.columns
+            if column.name in names or (role and (column.role, column.side) == (role, side))
+        ]
+        if len(found) > 1:
+            first, second = (quoted(column.title) for column in found[:2])
+            raise InputError(f"{self.source}: the columns {first} and {second} give one quantity: keep one of them")
+        return found[0] if found else None
+
+    def values(self, column: NumericColumn, *, infinite: bool = False) -> Array:
+        """Return a column's numbers, with NaN for an empty cell. `infinite` lets a cell be `inf`."""
+        values, percent = to_numbers(self._table, column.raw, self._marks, infinite=infinite)
+        self.refuse(percent, column, "is a percentage: give the number itself")
+        return values
+
+    def refuse(self, bad: ArrayLike, column: NumericColumn, problem: str) -> None:
+        """If any row is `bad`, raise "FILE, line N, column 'TITLE': 'CELL' " and then `problem`."""
+        if np.any(bad):
+            row = int(np.argmax(bad))
+            raise InputError(f"{self._table.place(row, column.raw)}: {quoted(column.raw.cells[row])} {problem}")
+
+    def unused(self, *used: NumericColumn | None) -> list[str]:
+        """Return the table's own warnings, and one that names the columns which were not used."""
+        rest = [quoted(column.title) for column in self.columns if column not in used and column.title]
+        ignored = [f"these columns are not used: {', '.join(rest[:20])}"] if rest else []
+        return [f"{self.source}: {message}" for message in (*self.warnings, *ignored)]
+
+
+def read_numeric_table(source: Any, decimal: str | None = None) -> NumericTable:
+    """Read a file in any of the formats of `load`, or a DataFrame. With no header, every title is empty."""
+    return NumericTable(read_source(source)[0], decimal)
