@@ -1,17 +1,13 @@
 """The main job: fit the sea-level spectrum to one or more datasets."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 from fitkit.api.result import FitResult, run
-from fitkit.data.dataset import Dataset
-from fitkit.errors import InputError
+from fitkit.fitting.problem.datasets import Data, as_datasets
 from fitkit.fitting.problem.options import FitOptions, Names, Priors
 from fitkit.fitting.problem.problem import Problem
 from fitkit.models.protocol import FluxModel
 from fitkit.physics.spectrum.five_parameter import Spectrum
-
-Data = Dataset | str | Sequence[Dataset | str]
 
 
 def fit(
@@ -53,19 +49,3 @@ def fit(
     """
     options = FitOptions.parse(model, spectrum, values, fix, free, priors, systematics, profile)
     return run(Problem(as_datasets(data), options))
-
-
-def as_datasets(data: Any) -> list[Dataset]:
-    """Return one source or a list of them as a list of datasets."""
-    sources = list(data) if isinstance(data, list | tuple) else [data]
-    if not sources:
-        raise InputError("there are no datasets: give at least one")
-    if not all(isinstance(source, Dataset) for source in sources):
-        from fitkit.data.loading import load
-
-        sources = [source if isinstance(source, Dataset) else load(source) for source in sources]
-    fingerprints = [(item.value.tobytes(), item.slant_depth_kmwe.tobytes(), item.name) for item in sources]
-    for place, fingerprint in enumerate(fingerprints):
-        if fingerprint in fingerprints[:place]:
-            raise InputError(f"{fingerprint[2]} is given twice, which would shrink the errors: give it once")
-    return sources

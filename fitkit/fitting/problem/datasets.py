@@ -1,0 +1,66 @@
+"""From what a user passes as data to the datasets of one fit."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError
+
+Data = Dataset | str | Sequence[Dataset | str]
+
+MAX_POINTS = 50_000
+
+
+def as_datasets(data: Any, altitude_m: float | None = None) -> list[Dataset]:
+    """Return one source or a list of them as a list of datasets, under a surface at this altitude if it is given."""
+    sources = list(data) if isinstance(data, list | tuple) else [data]
+    if not sources:
+        raise InputError("there are no datasets: give at least one")
+    if not all(isinstance(source, Dataset) for source in sources):
+        from fitkit.data.loading import load
+
+        sources = [source if isinstance(source, Dataset) else load(source) for source in sources]
+    if (points := sum(map(len, sources))) > MAX_POINTS:
+        raise InputError(f"a fit takes at most {MAX_POINTS:,} points, and these are {points:,}: merge them into bins")
+    if len(sources) > 1:
+        _refuse_repeats(sources)
+    return sources
+
+
+def unique_names(datasets: Sequence[Dataset]) -> list[str]:
+    """Return each dataset's name, with its place in the list if another has the same name."""
+    if len(datasets) == 1:
+        return [datasets[0].name]
+    counts = Counter(dataset.name for dataset in datasets)
+    return [
+        dataset.name if counts[dataset.name] == 1 else f"{dataset.name} #{place}"
+        for place, dataset in enumerate(datasets, start=1)
+    ]
+
+
+def _refuse_repeats(datasets: Sequence[Dataset]) -> None:
+    """Refuse a measurement that comes twice under any name, or as a part of another."""
+    points = {dataset: _points(dataset) for dataset in datasets}
+    for first, second in itertools.combinations(datasets, 2):
+        # Two planned detectors may well expect the same numbers, but two tables that were read do not.
+        if first.name != second.name and not (first.understood and second.understood):
+            continue
+        if points[first] == points[second] and len(first) == len(second):
+            also = "" if first.name == second.name else f", the second time as {second.name}"
+            raise InputError(f"{first.name} is given twice{also}, which would shrink the errors: give it once")
+        part, whole = sorted((first, second), key=len)
+        # A few small counts can agree by chance.
+        if part.error_low is not None and len(part) > 1 and points[part] <= points[whole]:
+            raise InputError(
+                f"every point of {part.name} is in {whole.name} too, and a point given twice would shrink the "
+                "errors: give only one of them"
+            )
+
+
+def _points(dataset: Dataset) -> set[tuple[float, ...]]:
+    columns = dataset.value, dataset.cos_theta, dataset.slant_depth_kmwe, dataset.energy_gev
+    return set(map(tuple, np.column_stack(columns).tolist()))
