@@ -16,13 +16,13 @@ from fitkit.errors import InputError, warn
 from fitkit.fitting.problem.likelihood import likelihood_of
 from fitkit.fitting.problem.options import FitOptions, Prior
 from fitkit.fitting.problem.parameters import coordinate
-from fitkit.fitting.problem.problem import Problem, project
-from fitkit.fitting.results.messages import grouped, range_warnings
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.messages import range_warnings
 from fitkit.fitting.results.status import coordinate_covariance, judge
 from fitkit.fitting.search.estimate import estimate
 from fitkit.models.protocol import AnySpectrum, FluxModel
-from fitkit.models.registry import get_model
 from fitkit.physics.spectrum.five_parameter import Spectrum, get_spectrum
+from fitkit.studies.expected import expected_data
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,22 +41,7 @@ def asimov(data: Data, spectrum: str | AnySpectrum = "kbs", model: str | FluxMod
     Errors keep their size relative to the values, unless a value is not positive. Points that the model
     does not reach are dropped, with a warning.
     """
-    source, carrier = spectrum if callable(spectrum) else get_spectrum(spectrum), get_model(model)
-    made, warnings = [], []
-    for dataset in as_datasets(data):
-        projection = project(dataset, carrier, fitting=False)
-        warnings += [
-            (dataset.name, message) for message in (*projection.warnings, *projection.predictor.warnings(source))
-        ]
-        if not projection.used.all():
-            dataset = dataset.select(projection.used)
-            projection = project(dataset, carrier, fitting=False)
-        made_for = f" for A0 = {source.A0:.4g} and gamma = {source.gamma:.4g}" if isinstance(source, Spectrum) else ""
-        origin = f"These are pseudo-data from the {carrier.name} model{made_for}, not a measurement."
-        expected = _with_values(dataset, projection.to_data(projection.predictor.flux(source)))
-        made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
-    warn(grouped(warnings))
-    return made
+    return expected_data(as_datasets(data), spectrum, model)
 
 
 def toys(
@@ -149,12 +134,6 @@ def _draw(problem: Problem, truth: Spectrum, random: np.random.Generator) -> Toy
             true = coordinate(item.name, getattr(truth, item.name, 0.0))
             priors[item.name] = Prior(item.physical(random.normal(true, item.prior.width)), item.prior.width)
     return Toy(data, priors)
-
-
-def _with_values(dataset: Dataset, values: Array) -> Dataset:
-    if dataset.error_low is None or dataset.error_high is None or (dataset.value <= 0).any():
-        return dataset.replace(value=values)
-    return dataset.scaled(values / dataset.value).replace(value=values)
 
 
 def _summarise(name: str, truth: float, value: Array, low: Array, high: Array, valid: Array) -> dict[str, float]:
