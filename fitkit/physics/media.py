@@ -17,7 +17,7 @@ from fitkit.physics.elements import Element, get_element, number_within
 
 @dataclass(frozen=True)
 class Medium:
-    """A uniform liquid or solid. Make your own with `Medium.from_composition`.
+    """A uniform material. Make your own with `Medium.from_composition`.
 
     `atoms` holds the number of atoms of each of `elements` per molecule. Ionisation uses bulk values:
     `z_over_a`, the mean excitation energy, and Sternheimer's (x0, x1, a, m) in `density_effect`.
@@ -43,7 +43,7 @@ class Medium:
         ):
             raise InputError("density_effect must be Sternheimer's four numbers in the order x0, x1, a, m")
         for field, value in {
-            "density_g_cm3": number_within("the density in g/cm3", self.density_g_cm3, 0.1, 25),
+            "density_g_cm3": number_within("the density in g/cm3", self.density_g_cm3, 1e-4, 25),
             "elements": tuple(map(get_element, self.elements)),
             "atoms": tuple(atoms.tolist()),
             "z_over_a": number_within("z_over_a", self.z_over_a, 0.3, 1.0),
@@ -72,6 +72,7 @@ class Medium:
         >>> round(Medium.from_composition("quartz", 2.65, atoms={"Si": 1, "O": 2}).z_over_a, 3)
         0.499
         """
+        number_within("the density in g/cm3", density_g_cm3, 0.1, 25)  # the recipes below do not hold for gases
         numbers = _atoms_per_molecule(atoms, mass_fractions)
         electrons = sum(n * element.z for element, n in numbers)
         z_over_a = electrons / sum(n * element.a_g_mol for element, n in numbers)

@@ -20,7 +20,8 @@ from fitkit.blas import single_threaded
 from fitkit.checks import Array
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import G_CM2_PER_KMWE
-from fitkit.physics.losses.cross_sections import PROCESSES, cross_section, v_limits
+from fitkit.physics.losses.cross_sections import cross_section, v_limits
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.integrals import continuous_loss
 from fitkit.physics.media import Medium
 
@@ -29,12 +30,12 @@ _V_CUT = 1e-3
 _STENCIL = 6
 _DERIVATIVE_OFFSET = 2  # of the six points, three lie above: muons come from higher energies
 _LOGIT_EDGES = np.array([logit(_V_CUT), -5.5, -4, -2.5, -1, 0.5, 2, 3.5, 5, 7, 10, 14, 21])  # ln(v / (1 - v))
-_FIRST_STEP_KMWE = 0.025
-_STEPS_PER_DOUBLING = 16
 
-# From 0.4 to 32 km w.e. The step doubles with the depth, so that one matrix exponential serves them all.
-_STEP_DOUBLINGS = np.repeat(np.arange(7), _STEPS_PER_DOUBLING)[:100]
-DEPTHS_KMWE = _FIRST_STEP_KMWE * (_STEPS_PER_DOUBLING + np.append(0, np.cumsum(2**_STEP_DOUBLINGS)))
+# From 0.0875 to 32 km w.e. The step doubles with the depth, so that one matrix exponential serves them all.
+_FIRST_STEP_KMWE = 0.0125
+_STEPS_TO_FIRST_DEPTH = 7
+_STEP_DOUBLINGS = np.repeat(np.arange(8), [9, 24, 16, 16, 16, 16, 16, 4])
+DEPTHS_KMWE = _FIRST_STEP_KMWE * (_STEPS_TO_FIRST_DEPTH + np.append(0, np.cumsum(2**_STEP_DOUBLINGS)))
 
 
 def energy_grid(step_dex: float) -> Array:
@@ -45,25 +46,35 @@ def energy_grid(step_dex: float) -> Array:
 @single_threaded
 def solve(
     medium: Medium,
-    scales: Mapping[str, float],
+    energy_loss: EnergyLoss | Mapping[str, float],
     thresholds: slice,
     step_dex: float,
     fluctuations: bool,
     moment: int = 0,
+    depths: slice = slice(None),
 ) -> Array:
-    """Return `weights[depth, threshold, energy]` for DEPTHS_KMWE and the `thresholds` of the energy grid.
+    """Return `weights[depth, threshold, energy]` for the `depths` of DEPTHS_KMWE and the `thresholds` of the grid.
 
     Summed with D(E), they give the integral of E^moment dN/dE above the threshold.
     """
+    if not isinstance(energy_loss, EnergyLoss):
+        energy_loss = EnergyLoss(scales=energy_loss)
     energy = energy_grid(step_dex)
-    operator = sum(scales[name] * _operator(name, medium, step_dex, fluctuations) for name in PROCESSES)
+    operator = sum(
+        scale * _operator(process, medium, energy_loss.cross_sections, step_dex, fluctuations)
+        for process, scale in energy_loss.scales.items()
+    )
     step = expm(operator * _FIRST_STEP_KMWE * G_CM2_PER_KMWE)
-    rows = [_integrals_above(energy, moment)[thresholds] @ np.linalg.matrix_power(step, _STEPS_PER_DOUBLING)]
-    for doubles in np.diff(_STEP_DOUBLINGS, prepend=0):
+    row = _integrals_above(energy, moment)[thresholds]
+    for _ in range(_STEPS_TO_FIRST_DEPTH):
+        row = row @ step
+    rows = [row]
+    first, stop, _ = depths.indices(len(DEPTHS_KMWE))
+    for doubles in np.diff(_STEP_DOUBLINGS, prepend=0)[: stop - 1]:
         if doubles:
             step = step @ step
         rows.append(rows[-1] @ step)
-    return np.array(rows) * (energy / _envelope(energy))
+    return np.array(rows[first:]) * (energy / _envelope(energy))
 
 
 def _envelope(energy_gev: Array) -> Array:
@@ -71,12 +82,12 @@ def _envelope(energy_gev: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _operator(process: str, medium: Medium, step_dex: float, fluctuations: bool) -> Array:
+def _operator(process: str, medium: Medium, cross_sections: str, step_dex: float, fluctuations: bool) -> Array:
     """One process's part of the matrix M in dw/dX = M w, in cm2/g."""
     energy = energy_grid(step_dex)
-    matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT if fluctuations else 1.0))
+    matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT if fluctuations else 1.0, cross_sections))
     if fluctuations:
-        matrix += _collisions(process, medium, energy)
+        matrix += _collisions(process, medium, energy, cross_sections)
     matrix.flags.writeable = False
     return matrix
 
@@ -96,9 +107,11 @@ def _drift(energy: Array, loss: Array) -> Array:
     return derivative[:, :size] * rate + np.diag(envelope_slope * rate)
 
 
-def _collisions(process: str, medium: Medium, energy: Array) -> Array:
+def _collisions(process: str, medium: Medium, energy: Array, cross_sections: str) -> Array:
     """The integral over v. Gain and loss nearly cancel, so they share their nodes."""
-    limits = np.column_stack([*v_limits(process, medium, energy), *_gain_limits(process, medium, energy)])
+    limits = np.column_stack(
+        [*v_limits(process, medium, energy, cross_sections), *_gain_limits(process, medium, energy, cross_sections)]
+    )
     breaks = logit(np.clip(limits, *expit(_LOGIT_EDGES[[0, -1]])))
     edges = np.sort(np.column_stack([np.tile(_LOGIT_EDGES, (len(energy), 1)), breaks]))
     nodes, weights = panels(edges, 6)
@@ -106,17 +119,24 @@ def _collisions(process: str, medium: Medium, energy: Array) -> Array:
     nodes, weights = nodes[weights > 0], weights[weights > 0]
     v = expit(nodes)
     weights = weights * v * expit(-nodes)
-    matrix: Array = -1.0 * np.diag(np.bincount(row, weights * cross_section(process, medium, energy[row], v)))
+    matrix: Array = -1.0 * np.diag(
+        np.bincount(row, weights * cross_section(process, medium, energy[row], v, cross_sections))
+    )
 
     before = energy[row] * (1 + np.exp(nodes))
     on_grid = np.minimum(before, energy[-1])
-    gain = weights * cross_section(process, medium, on_grid, v) * _envelope(before) / _envelope(energy[row])
+    gain = (
+        weights
+        * cross_section(process, medium, on_grid, v, cross_sections)
+        * _envelope(before)
+        / _envelope(energy[row])
+    )
     columns, shares = _interpolation(energy, on_grid)
     np.add.at(matrix, (row[:, None], columns), gain[:, None] * shares)
     return matrix
 
 
-def _gain_limits(process: str, medium: Medium, energy: Array) -> list[Array]:
+def _gain_limits(process: str, medium: Medium, energy: Array, cross_sections: str) -> list[Array]:
     """The limits in v of the collisions that end at each energy, by bisection."""
     limits = []
     for side in (0, 1):
@@ -124,7 +144,7 @@ def _gain_limits(process: str, medium: Medium, energy: Array) -> list[Array]:
         for _ in range(32):
             middle = (low + high) / 2
             before = np.minimum(energy * (1 + np.exp(middle)), energy[-1])
-            beyond = expit(middle) > v_limits(process, medium, before)[side]
+            beyond = expit(middle) > v_limits(process, medium, before, cross_sections)[side]
             low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
         limits.append(expit(low))
     return limits

@@ -1,7 +1,4 @@
-"""Differential cross sections per gram, for a muon of total energy E that loses the fraction v of it.
-
-The set is that of Sokalski, Bugaev, Klimushin, Phys. Rev. D 64 (2001) 074015.
-"""
+"""Differential cross sections per gram, for a muon of total energy E that loses the fraction v of it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +10,9 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.physics.elements import Element
-from fitkit.physics.losses import ionisation, radiative
+from fitkit.physics.losses import ionisation
+from fitkit.physics.losses.sets import CROSS_SECTION_SETS, DEFAULT_CROSS_SECTIONS
+from fitkit.physics.losses.sets.definition import Formula
 from fitkit.physics.media import Medium, get_medium
 from fitkit.physics.particle_constants import AVOGADRO_PER_MOL
 
@@ -26,28 +25,37 @@ _BLOCK = 8192  # long expressions run faster on arrays that fit in the processor
 CrossSectionTerm = tuple[Array, Array, Callable[[Array, Array], Array]]
 
 
-def cross_section(process: str, medium: str | Medium, energy_gev: ArrayLike, v: ArrayLike) -> Array:
+def cross_section(
+    process: str,
+    medium: str | Medium,
+    energy_gev: ArrayLike,
+    v: ArrayLike,
+    cross_sections: str = DEFAULT_CROSS_SECTIONS,
+) -> Array:
     """Return d sigma/dv in cm2/g, zero outside the limits of v. "ionisation" means knock-on electrons."""
     energy, fraction = checks.paired(energy_gev=muon_energy(energy_gev), v=checks.finite("v", v))
     total = np.zeros(energy.shape)
-    for term in terms(process, get_medium(medium), energy):
+    for term in terms(process, get_medium(medium), energy, cross_sections):
         total += evaluate(term, energy, fraction)
     return total
 
 
-def v_limits(process: str, medium: str | Medium, energy_gev: ArrayLike) -> tuple[Array, Array]:
+def v_limits(
+    process: str, medium: str | Medium, energy_gev: ArrayLike, cross_sections: str = DEFAULT_CROSS_SECTIONS
+) -> tuple[Array, Array]:
     """Return the lowest and highest v on any element of the medium. Bremsstrahlung starts at zero."""
-    lows, highs, _ = zip(*terms(process, get_medium(medium), muon_energy(energy_gev)), strict=True)
+    lows, highs, _ = zip(*terms(process, get_medium(medium), muon_energy(energy_gev), cross_sections), strict=True)
     return np.min(lows, axis=0), np.max(highs, axis=0)
 
 
-def terms(process: str, medium: Medium, energy_gev: Array) -> list[CrossSectionTerm]:
-    """Split a cross section into one term for each kind of target, since their limits differ."""
+def terms(process: str, medium: Medium, energy_gev: Array, cross_sections: str) -> list[CrossSectionTerm]:
+    """Split a cross section into one term for each formula and each kind of target, since their limits differ."""
     checks.one_of("process", process, PROCESSES)
     if process == "ionisation":
         return [(*ionisation.knock_on_limits(medium, energy_gev), partial(_knock_on, medium))]
     return [
-        (*radiative.limits(process, element, energy_gev), partial(_per_gram, process, element, moles))
+        (*formula.limits(element, energy_gev), partial(_per_gram, formula, element, moles))
+        for formula in CROSS_SECTION_SETS[cross_sections].radiative[process]
         for element, moles in medium.atoms_mol_g.items()
     ]
 
@@ -78,5 +86,5 @@ def _knock_on(medium: Medium, energy_gev: Array, v: Array) -> Array:
     return ionisation.knock_on(medium, energy_gev, v) * (1 + ionisation.radiative_correction(energy_gev, v))
 
 
-def _per_gram(process: str, element: Element, moles: float, energy_gev: Array, v: Array) -> Array:
-    return AVOGADRO_PER_MOL * moles * getattr(radiative, process)(element, energy_gev, v)
+def _per_gram(formula: Formula, element: Element, moles: float, energy_gev: Array, v: Array) -> Array:
+    return AVOGADRO_PER_MOL * moles * formula.per_atom_cm2(element, energy_gev, v)

@@ -12,19 +12,26 @@ from fitkit.errors import InputError
 from fitkit.physics.elements import number_within
 from fitkit.physics.losses import ionisation
 from fitkit.physics.losses.cross_sections import PROCESSES, CrossSectionTerm, evaluate, muon_energy, terms
+from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import Medium, get_medium
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _NEGLIGIBLE = 1e-7  # of the range of v, left out at either end
 
 
-def continuous_loss(process: str, medium: str | Medium, energy_gev: ArrayLike, v_cut: float) -> Array:
+def continuous_loss(
+    process: str,
+    medium: str | Medium,
+    energy_gev: ArrayLike,
+    v_cut: float,
+    cross_sections: str = DEFAULT_CROSS_SECTIONS,
+) -> Array:
     """Return the mean loss in GeV cm2/g to collisions with v below `v_cut`."""
     medium, energy = get_medium(medium), muon_energy(energy_gev)
     v_cut = number_within("v_cut", v_cut, 1e-6, 1)
     column = energy[..., None]
     if process != "ionisation":
-        return np.sum([_loss(term, column, v_cut) for term in terms(process, medium, column)], axis=0)
+        return np.sum([_loss(term, column, v_cut) for term in terms(process, medium, column, cross_sections)], axis=0)
 
     # Soft collisions feel the atom's binding, so only the radiative correction is integrated.
     def correction(energy_gev: Array, v: Array) -> Array:
@@ -35,9 +42,11 @@ def continuous_loss(process: str, medium: str | Medium, energy_gev: ArrayLike, v
     return ionisation.restricted_bethe_bloch(medium, energy, v_cut) + radiated
 
 
-def mean_loss(process: str, medium: str | Medium, energy_gev: ArrayLike) -> Array:
+def mean_loss(
+    process: str, medium: str | Medium, energy_gev: ArrayLike, cross_sections: str = DEFAULT_CROSS_SECTIONS
+) -> Array:
     """Return the whole mean loss to one process, in GeV cm2/g."""
-    return continuous_loss(process, medium, energy_gev, 1.0)
+    return continuous_loss(process, medium, energy_gev, 1.0, cross_sections)
 
 
 def total_mean_loss(medium: str | Medium, energy_gev: ArrayLike, scales: Mapping[str, float] | None = None) -> Array:

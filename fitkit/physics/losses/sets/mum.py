@@ -1,9 +1,10 @@
-"""d sigma/dv per atom, in cm2, of the three radiative processes. Each holds only inside its limits."""
+"""The cross sections of MUM: Sokalski, Bugaev, Klimushin, Phys. Rev. D 64 (2001) 074015."""
 
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.physics.elements import Element
+from fitkit.physics.losses.sets.definition import CrossSectionSet, Formula
 from fitkit.physics.particle_constants import ELECTRON_MASS_GEV as M
 from fitkit.physics.particle_constants import ELECTRON_RADIUS_CM, FINE_STRUCTURE, SQRT_E
 from fitkit.physics.particle_constants import MUON_MASS_GEV as MU
@@ -12,12 +13,9 @@ from fitkit.physics.particle_constants import MUON_MASS_GEV as MU
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-def limits(process: str, element: Element, energy_gev: Array) -> tuple[Array, Array]:
-    """The range of v on one element."""
-    if process == "photonuclear":
-        return 0.8 / energy_gev, np.ones_like(energy_gev)
-    highest = 1 - 0.75 * SQRT_E * element.z ** (1 / 3) * MU / energy_gev
-    return (4 * M if process == "pair" else 0.0) / energy_gev, highest
+def bremsstrahlung_limits(element: Element, energy_gev: Array) -> tuple[Array, Array]:
+    """The range of v, which starts at zero."""
+    return np.zeros_like(energy_gev), 1 - 0.75 * SQRT_E * element.z ** (1 / 3) * MU / energy_gev
 
 
 def bremsstrahlung(element: Element, energy_gev: Array, v: Array) -> Array:
@@ -50,15 +48,29 @@ def pair(element: Element, energy_gev: Array, v: Array) -> Array:
 def photonuclear(element: Element, energy_gev: Array, v: Array) -> Array:
     """Bezrukov, Bugaev, Sov. J. Nucl. Phys. 33 (1981) 635: no hard component, no lepton-mass terms."""
     sigma_microbarn = 114.3 + 1.647 * np.log(0.0213 * v * energy_gev) ** 2
-    x = 0.00282 * element.a_g_mol ** (1 / 3) * sigma_microbarn
-    shadowing = 1.0 if element.z == 1 else 3 / x**3 * (x**2 / 2 - 1 + (1 + x) * np.exp(-x))
     t = MU**2 * v**2 / (1 - v)
     h = 1 - 2 / v + 2 / v**2
     m1, m2 = 0.54, 1.8  # squared masses, GeV2
     u_1 = h * (np.log1p(m1 / t) - m1 / (m1 + t)) - 2 * MU**2 / t * (1 - m1 / (4 * (m1 + t)))
     u_2 = h * np.log1p(m2 / t) - 2 * MU**2 / t * (1 - m2 / (4 * t) * np.log1p(t / m2))
     factor = 1e-30 * FINE_STRUCTURE / (8 * np.pi) * element.a_g_mol
-    return factor * sigma_microbarn * v * np.maximum(3 * shadowing * u_1 + u_2, 0)
+    return factor * sigma_microbarn * v * np.maximum(3 * shadowing(element, sigma_microbarn) * u_1 + u_2, 0)
+
+
+def shadowing(element: Element, sigma_microbarn: Array) -> Array:
+    """G of Bezrukov and Bugaev, for a photon with this cross section on a nucleon."""
+    if element.z == 1:
+        return np.ones_like(sigma_microbarn)
+    x = 0.00282 * element.a_g_mol ** (1 / 3) * sigma_microbarn
+    return 3 / x**3 * (x**2 / 2 - 1 + (1 + x) * np.exp(-x))
+
+
+def _pair_limits(element: Element, energy_gev: Array) -> tuple[Array, Array]:
+    return 4 * M / energy_gev, bremsstrahlung_limits(element, energy_gev)[1]
+
+
+def _photonuclear_limits(element: Element, energy_gev: Array) -> tuple[Array, Array]:
+    return 0.8 / energy_gev, np.ones_like(energy_gev)
 
 
 def _screening(radius_per_gev: float, q_min: Array) -> tuple[Array, Array]:
@@ -109,3 +121,13 @@ def _atomic_electrons(z: float, energy_gev: Array) -> Array:
     above = 0.073 * np.log(energy_gev / (MU + g_1 * z ** (2 / 3) * energy_gev)) - 0.26
     below = 0.058 * np.log(energy_gev / (MU + g_2 * z ** (1 / 3) * energy_gev)) - 0.14
     return np.divide(above, below, out=np.zeros_like(above), where=above > 0)
+
+
+MUM = CrossSectionSet(
+    "MUM's: Andreev-Bezrukov-Bugaev bremsstrahlung and Bezrukov-Bugaev photonuclear scattering",
+    {
+        "bremsstrahlung": (Formula(bremsstrahlung_limits, bremsstrahlung),),
+        "pair": (Formula(_pair_limits, pair),),
+        "photonuclear": (Formula(_photonuclear_limits, photonuclear),),
+    },
+)
