@@ -7,12 +7,12 @@ from fitkit.cli.keywords import as_flags
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
 from fitkit.files import to_json
-from fitkit.text import one_line
+from fitkit.text import one_line, wrapped
 
 
 def print_output(output: Output, raised: list[str], args: argparse.Namespace) -> None:
     """Print the answer, and then on standard error the warnings that were `raised` and those of the document."""
-    messages = list(dict.fromkeys(as_flags(line) for line in [*raised, *output.document.get("warnings", [])]))
+    messages = [as_flags(line) for line in output.printed_warnings(raised, in_full=args.json or args.verbose)]
     if args.json:
         sys.stdout.write(to_json({**output.document, "warnings": messages}, output.indent))
     else:
@@ -20,7 +20,9 @@ def print_output(output: Output, raised: list[str], args: argparse.Namespace) ->
         print(as_flags(output.text).encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()
     for message in messages:
-        print(f"warning: {one_line(message)}", file=sys.stderr)
+        # A program that asks for JSON gets each warning on one line.
+        line = f"warning: {one_line(message)}"
+        print(line if args.json else wrapped(line), file=sys.stderr)
 
 
 def print_error(error: InputError) -> None:
