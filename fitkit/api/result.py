@@ -1,7 +1,6 @@
 """The result of a fit, fresh or read from a file."""
 
-import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,15 +13,15 @@ from fitkit import checks, text
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
-from fitkit.files import PathLike, read_document, to_json, write_text
+from fitkit.files import PathLike, to_json, write_text
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.document import FORMAT, FORMAT_VERSION, describe
-from fitkit.fitting.results.messages import range_warnings
-from fitkit.fitting.results.status import ParameterEstimate
+from fitkit.fitting.results.findings import ParameterEstimate
+from fitkit.fitting.results.fresh import FreshRecord, fit_problem
+from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
-from fitkit.fitting.search.estimate import Estimate, estimate
-from fitkit.fitting.search.minimise import Point, may_run_away, migrad_and_hesse, search
+from fitkit.fitting.search.minimise import Point, migrad_and_hesse
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.report import summary
 
@@ -44,39 +43,23 @@ _POINT_COLUMNS = (
 class FitResult:
     """What `fitkit.fit` returns. Print it, or let a notebook show it, to see the whole report with its warnings."""
 
-    def __init__(self, make_document: Callable[[], dict[str, Any]], fresh: Estimate | None = None) -> None:
-        self._make_document, self._fresh = make_document, fresh
+    def __init__(self, record: FitRecord) -> None:
+        self.record = record
 
     @classmethod
     def load(cls, path: PathLike) -> "FitResult":
         """Open a file that `save` or `fitkit fit` wrote. Nothing is fitted again."""
-        document = read_document(path, FORMAT, FORMAT_VERSION)
-        result = cls(document.copy)
-        try:
-            (
-                repr(result),
-                result.parameters,
-                result.covariance,
-                result.datasets,
-                result._options,
-                document["coordinates"],
-            )
-        except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-            raise InputError(f"{path} is damaged ({error!r}): run the fit again") from error
-        return result
+        return cls(load_record(path))
 
     @property
     def parameters(self) -> dict[str, ParameterEstimate]:
         """The value, error, interval and status of each parameter of the spectrum."""
-        return {
-            name: ParameterEstimate(item["value"], item["error"], tuple(item["interval"]), item["status"])
-            for name, item in self._document["parameters"].items()
-        }
+        return dict(self.record.parameters)
 
     @property
     def values(self) -> dict[str, float]:
         """The best values. Check `parameters` for those that are undetermined."""
-        return {name: item.value for name, item in self.parameters.items()}
+        return dict(self.record.values)
 
     @property
     def spectrum(self) -> Spectrum:
@@ -86,45 +69,47 @@ class FitResult:
     @property
     def valid(self) -> bool:
         """Whether the fit converged."""
-        return self._document["valid"]
+        return self.record.valid
 
     @property
     def chi2(self) -> float:
         """The least chi2, with the penalties of priors and nuisances. For counts it holds the Poisson deviance."""
-        return self._document["chi2"]
+        return self.record.chi2
 
     @property
     def ndof(self) -> int:
         """Points plus constraints, less free parameters."""
-        return self._document["ndof"]
+        return self.record.ndof
 
     @property
     def p_value(self) -> float | None:
         """The chance of a worse chi2, or None with no degree of freedom."""
-        return self._document["p_value"]
+        return self.record.p_value
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._document["warnings"])
+        return [warning.text for warning in self.record.warnings]
 
     @property
     def covariance(self) -> "pd.DataFrame":
         """The covariance of the physical parameters, with NaN where a parabola would mislead."""
-        stored = self._document["covariance"]
-        return _frame(np.array(stored["matrix"], dtype=float), index=stored["names"], columns=stored["names"])
+        stored = self.record.covariance
+        return _frame(stored.matrix.copy(), index=stored.names, columns=stored.names)
 
     @property
     def datasets(self) -> list[Dataset]:
-        return [Dataset.from_dict(entry["data"]) for entry in self._document["datasets"]]
+        return self.record.datasets
 
     @cached_property
     def minuit(self) -> Minuit:
         """The Minuit object at the minimum, after HESSE. Its parameters are ln_A0, ln_B0, ..., gamma and nuisances."""
-        return self._fresh.minuit if self._fresh else migrad_and_hesse(self._problem, self._best)
+        if isinstance(self.record, FreshRecord):
+            return self.record.estimate.minuit
+        return migrad_and_hesse(self._problem, self._best)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `fitkit fit --json` prints."""
-        return copy.deepcopy(self._document)
+        return self.record.to_dict()
 
     def to_dataframe(self, what: str = "parameters") -> "pd.DataFrame":
         """Return the `"parameters"`, the `"points"` with model and pulls, or the `"spectrum"` and its band."""
@@ -214,7 +199,7 @@ class FitResult:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or a result sent to another process, is its document alone, like one read from a file."""
-        return FitResult, (self._document.copy,)
+        return _from_document, (self._document,)
 
     def __repr__(self) -> str:
         return summary.as_text([*summary.fit_sections(self._document), ("Warnings", self.warnings)])
@@ -224,27 +209,23 @@ class FitResult:
 
     @cached_property
     def _document(self) -> dict[str, Any]:
-        return self._make_document()
+        return self.record.to_dict()
 
-    @cached_property
+    @property
     def _options(self) -> FitOptions:
-        return self._fresh.problem.options if self._fresh else FitOptions.from_dict(self._document["options"])
+        return self.record.options
 
-    @cached_property
+    @property
     def _problem(self) -> Problem:
-        return self._fresh.problem if self._fresh else Problem(self.datasets, self._options)
+        return self.record.problem
 
     @property
     def _best(self) -> Array:
-        return np.array([self._document["coordinates"][item.name] for item in self._problem.parameters])
+        return self.record.best
 
-    @cached_property
+    @property
     def _minima(self) -> list[Point]:
-        if self._fresh:
-            return self._fresh.minima
-        residuals = self._problem.residuals(self._best)
-        others = search(self._problem, thorough=True) if may_run_away(self._problem) else []
-        return [Point(self._best, float(residuals @ residuals), residuals), *others]
+        return self.record.minima
 
     def _points(self) -> tuple[list[str], list[list[Any]]]:
         rows = []
@@ -271,9 +252,11 @@ class FitResult:
 
 def run(problem: Problem) -> FitResult:
     """Fit a problem. The report is written when it is first read, but a refusal comes at once."""
-    found = estimate(problem)
-    warnings = range_warnings(problem, problem.spectrum(found.best.x))
-    return FitResult(lambda: describe(found, warnings), found)
+    return FitResult(fit_problem(problem))
+
+
+def _from_document(document: dict[str, Any]) -> FitResult:
+    return FitResult(SavedRecord(document))
 
 
 def _frame(content: Mapping[str, Any] | ArrayLike | list[Any], **options: Any) -> "pd.DataFrame":

@@ -7,6 +7,7 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.fitting.problem.problem import A0, Problem
+from fitkit.fitting.results.findings import FluxAtEnergy, SeaLevelBand
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.minimise import Point, may_run_away
 from fitkit.fitting.search.profiles import Profiler
@@ -21,9 +22,7 @@ _LARGEST_LOG_A0 = 100.0
 _VERTICAL = effective_cosine(np.ones(1), "modified")  # both cosines agree there
 
 
-def sea_level_band(
-    estimate: Estimate, covariance: Array | None, energy_range_gev: tuple[float, float]
-) -> dict[str, Any]:
+def sea_level_band(estimate: Estimate, covariance: Array | None, energy_range_gev: tuple[float, float]) -> SeaLevelBand:
     """Return the spectrum, its band, and the energy where that is narrowest. An open side is NaN.
 
     The band is the linear propagation of `covariance` in ln D. If that is None, or parameters may run away,
@@ -31,7 +30,7 @@ def sea_level_band(
     """
     problem, size = estimate.problem, estimate.problem.spectrum_size
     energy = np.geomspace(*energy_range_gev, _ENERGIES)
-    flux, slopes = _flux_and_slopes(problem, estimate.best.x, energy)
+    flux, slopes = vertical_flux(problem, estimate.best.x, energy)
     if covariance is None or may_run_away(problem):
         sides = {node: _profile(estimate, energy[node]) for node in range(0, _ENERGIES, _PROFILED_EVERY)}
         best = min(sides, key=lambda node: np.nan_to_num(sum(sides[node]), nan=math.inf))
@@ -42,17 +41,16 @@ def sea_level_band(
     else:
         below = above = np.sqrt(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes))
     below, above = (np.where(side < _WIDEST, side, np.nan) for side in (below, above))
-    columns = {"energy_gev": energy, "flux": flux, "low": flux * np.exp(-below), "high": flux * np.exp(above)}
+    columns = np.array([energy, flux, flux * np.exp(-below), flux * np.exp(above)])
     width = np.nan_to_num(below + above, nan=math.inf)
     pivot = int(np.argmin(width))
     has_pivot = width[pivot] < math.inf and width.max() > width[pivot] + 1e-6
-    return {
-        **{name: values[_KEPT] for name, values in columns.items()},
-        "narrowest": {name: values[pivot] for name, values in columns.items()} if has_pivot else None,
-    }
+    narrowest = FluxAtEnergy(*columns[:, pivot].tolist()) if has_pivot else None
+    energy, flux, low, high = columns[:, _KEPT]
+    return SeaLevelBand(energy, flux, low, high, narrowest)
 
 
-def _flux_and_slopes(problem: Problem, x: Array, energy_gev: Array) -> tuple[Array, Array]:
+def vertical_flux(problem: Problem, x: Array, energy_gev: Array) -> tuple[Array, Array]:
     """D at the vertical, and the derivatives of its logarithm in the spectrum's coordinates."""
     rows = np.array(
         density_gradient(problem.spectrum(x), energy_gev, _VERTICAL, problem.spectrum_size > len(PARAMETERS))
@@ -84,7 +82,7 @@ class _InFlux:
 
     def from_problem(self, x: Array) -> Array:
         y = x.copy()
-        y[A0] = np.log(_flux_and_slopes(self._problem, x, self._energy)[0][0])
+        y[A0] = np.log(vertical_flux(self._problem, x, self._energy)[0][0])
         return y
 
     def residuals(self, y: Array) -> Array:
@@ -99,6 +97,6 @@ class _InFlux:
     def _to_problem(self, y: Array) -> tuple[Array, Array]:
         x = y.copy()
         x[A0] = 0.0
-        shape, slopes = _flux_and_slopes(self._problem, x, self._energy)
+        shape, slopes = vertical_flux(self._problem, x, self._energy)
         x[A0] = min(y[A0] - math.log(shape[0]), _LARGEST_LOG_A0)
         return x, slopes

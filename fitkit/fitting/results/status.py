@@ -1,14 +1,18 @@
 """Which parameters the data determine, and how well."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.fitting.problem.parameters import Parameter
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.findings import Covariance, ParameterEstimate, Status
+from fitkit.fitting.results.intervals import sigma_from_zero, upper_limit
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.minimise import fisher_covariance
+from fitkit.fitting.search.profiles import Interval
 
 _WIDEST_LOG_INTERVAL = math.log(10)
 _WIDEST_INDEX_INTERVAL = 1.0
@@ -17,78 +21,89 @@ _PARABOLA_TOLERANCE = 1.5
 _FLAT = 1e-4  # a curvature below this is an error of over 100 steps
 
 
-@dataclass(frozen=True)
-class ParameterEstimate:
-    """One parameter of the spectrum after a fit.
-
-    `interval` is the 68.3% profile interval, with None on an open side. `error` is half its length, and
-    None if the parameter is undetermined. `status` is `measured`, `prior-dominated`, `undetermined` or `fixed`.
-    """
-
-    value: float
-    error: float | None
-    interval: tuple[float | None, float | None]
-    status: str
-
-
-def at_limit(estimate: Estimate) -> list[Parameter]:
+def at_limit(problem: Problem, x: Array) -> list[Parameter]:
     """Return the free parameters that ended at a limit."""
-    problem, x = estimate.problem, estimate.best.x
     near = np.minimum(x - problem.low, problem.high - x) < 1e-3 * problem.steps
     return [problem.parameters[index] for index in problem.free if near[index]]
 
 
-def coordinate_covariance(estimate: Estimate) -> tuple[Array, bool]:
+def inverse_curvature(problem: Problem, x: Array) -> tuple[Array, bool]:
     """Return the covariance of the coordinates, and whether it is the Hessian's. If not, it is forced.
 
     HESSE's own differences of chi2 are off by up to 6% in so narrow a valley, so the Hessian comes from the gradient.
     """
-    problem, x = estimate.problem, estimate.best.x
     free, covariance = np.ix_(problem.free, problem.free), np.zeros((len(x), len(x)))
     scale = np.outer(problem.steps, problem.steps)[free]
     curvatures, axes = np.linalg.eigh(problem.chi2_hessian(x)[free] * scale / 2)
-    if at_limit(estimate) or (curvatures < max(_FLAT, 1e-14 * curvatures.max(initial=0))).any():
+    if at_limit(problem, x) or (curvatures < max(_FLAT, 1e-14 * curvatures.max(initial=0))).any():
         return fisher_covariance(problem, problem.linearise(x)[1]), False
     covariance[free] = axes / curvatures @ axes.T * scale
     return covariance, True
 
 
-def judge(estimate: Estimate, covariance: Array) -> dict[str, ParameterEstimate]:
-    """Return each parameter of the spectrum that is in play."""
-    problem, estimates = estimate.problem, {}
+def best_values(problem: Problem, x: Array) -> dict[str, float]:
+    """Return the value of each parameter of the spectrum that is in play."""
     start = problem.options.spectrum
     knee_on = start.delta_gamma or problem.options.is_free("delta_gamma")
-    for index, parameter in enumerate(problem.parameters[: problem.spectrum_size]):
+    values = {}
+    for parameter, coordinate in zip(problem.parameters[: problem.spectrum_size], x.tolist(), strict=False):
         if parameter.free:
-            centre, width = estimate.best.x[index], math.sqrt(covariance[index, index])
-            parabolic = (
-                centre - width if centre - width > parameter.low else None,
-                centre + width if centre + width < parameter.high else None,
-            )
-            estimates[parameter.name] = _verdict(parameter, centre, *(estimate.intervals or {}).get(index, parabolic))
+            values[parameter.name] = parameter.physical(coordinate)
         elif {"R_c": start.R_c, "E_knee": knee_on, "delta_gamma": knee_on}.get(parameter.name, True):
-            value = float(getattr(start, parameter.name))
-            estimates[parameter.name] = ParameterEstimate(value, 0.0, (value, value), "fixed")
+            values[parameter.name] = float(getattr(start, parameter.name))
+    return values
+
+
+def parameter_estimates(estimate: Estimate) -> dict[str, ParameterEstimate]:
+    """Return each parameter of the spectrum that is in play, with its interval and status."""
+    problem = estimate.problem
+    intervals = _parabolic_intervals(problem, estimate.best.x) if estimate.intervals is None else estimate.intervals
+    values, estimates = best_values(problem, estimate.best.x), {}
+    for index, parameter in enumerate(problem.parameters[: problem.spectrum_size]):
+        if parameter.name not in values:
+            continue
+        value = values[parameter.name]
+        if not parameter.free:
+            found = ParameterEstimate(value, 0.0, (value, value), "fixed")
+        else:
+            found = _from_interval(parameter, value, *intervals[index])
+            if parameter.name in ("R_c", "delta_gamma"):
+                found = _with_limit(found, estimate, index)
+        estimates[parameter.name] = described(found, parameter)
     return estimates
 
 
-def physical_covariance(estimate: Estimate, covariance: Array, estimates: dict[str, ParameterEstimate]) -> Array:
+def described(found: ParameterEstimate, parameter: Parameter) -> ParameterEstimate:
+    """Return an estimate with the unit and the symbol of its parameter."""
+    unit = "GeV" if parameter.name.startswith("E_") else ""
+    return replace(found, unit=unit, label=parameter.name, is_log=parameter.is_log)
+
+
+def physical_covariance(problem: Problem, covariance: Array, estimates: dict[str, ParameterEstimate]) -> Covariance:
     """Return the covariance of the parameters in `estimates`, with NaN where a parabola would mislead."""
-    names = [parameter.name for parameter in estimate.problem.parameters]
+    names = [parameter.name for parameter in problem.parameters]
     indices = [names.index(name) for name in estimates]
     slopes = []
-    for index, verdict in zip(indices, estimates.values(), strict=True):
-        slope = verdict.value if estimate.problem.parameters[index].is_log else 1.0
+    for index, found in zip(indices, estimates.values(), strict=True):
+        slope = found.value if found.is_log else 1.0
         parabolic = slope * math.sqrt(covariance[index, index])
-        fair = verdict.error is not None and (
-            verdict.error / _PARABOLA_TOLERANCE <= parabolic <= verdict.error * _PARABOLA_TOLERANCE
+        fair = found.error is not None and (
+            found.error / _PARABOLA_TOLERANCE <= parabolic <= found.error * _PARABOLA_TOLERANCE
         )
         slopes.append(slope if fair else math.nan)
-    return covariance[np.ix_(indices, indices)] * np.outer(slopes, slopes)
+    return Covariance(tuple(estimates), covariance[np.ix_(indices, indices)] * np.outer(slopes, slopes))
 
 
-def _verdict(parameter: Parameter, centre: float, low: float | None, high: float | None) -> ParameterEstimate:
-    value = parameter.physical(centre)
+def _parabolic_intervals(problem: Problem, x: Array) -> dict[int, Interval]:
+    errors = np.sqrt(np.diag(inverse_curvature(problem, x)[0]))
+    return {
+        index: (low if low > problem.low[index] else None, high if high < problem.high[index] else None)
+        for index, (low, high) in enumerate(zip((x - errors).tolist(), (x + errors).tolist(), strict=True))
+    }
+
+
+def _from_interval(parameter: Parameter, value: float, low: float | None, high: float | None) -> ParameterEstimate:
+    """`low` and `high` are in the fit's coordinate."""
     interval = (
         None if low is None else parameter.physical(low),
         None if high is None else parameter.physical(high),
@@ -96,10 +111,29 @@ def _verdict(parameter: Parameter, centre: float, low: float | None, high: float
     widest = _WIDEST_LOG_INTERVAL if parameter.is_log else _WIDEST_INDEX_INTERVAL
     if low is None or high is None:
         return ParameterEstimate(value, None, interval, "undetermined")
+    status: Status = "measured"
     if parameter.prior and (high - low) / 2 > _PRIOR_DOMINATED_ABOVE * parameter.prior.width:
         status = "prior-dominated"
     elif high - low > widest:
         return ParameterEstimate(value, None, interval, "undetermined")
-    else:
-        status = "measured"
     return ParameterEstimate(value, (parameter.physical(high) - parameter.physical(low)) / 2, interval, status)
+
+
+def _with_limit(found: ParameterEstimate, estimate: Estimate, index: int) -> ParameterEstimate:
+    problem, minima = estimate.problem, estimate.minima
+    found = replace(
+        found,
+        upper_limit=upper_limit(problem, minima, index, 0.95),
+        sigma_from_zero=sigma_from_zero(problem, minima, index),
+    )
+    return replace(found, status="undetermined") if found.compatible_with_zero and found.status == "measured" else found
+
+
+def coordinate_covariance(estimate: Estimate) -> tuple[Array, bool]:
+    """Superseded by FitRecord.coordinate_covariance."""
+    return inverse_curvature(estimate.problem, estimate.best.x)
+
+
+def judge(estimate: Estimate, covariance: Array) -> dict[str, ParameterEstimate]:
+    """Superseded by FitRecord.parameters."""
+    return parameter_estimates(estimate)

@@ -1,0 +1,132 @@
+"""The record of a fit that has just run. Each diagnostic is computed when it is first read."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results import assessment, diagnostics, messages, nuisances, status, tension
+from fitkit.fitting.results.band import sea_level_band
+from fitkit.fitting.results.document import to_document
+from fitkit.fitting.results.findings import (
+    Combination,
+    Covariance,
+    DatasetFit,
+    ErrorLeftOut,
+    FitWarning,
+    Nuisance,
+    OtherMinimum,
+    ParameterEstimate,
+    Pull,
+    SeaLevelBand,
+    Tension,
+)
+from fitkit.fitting.results.left_out import TransportRefits
+from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.search.estimate import Estimate, estimate
+
+
+def fit_problem(problem: Problem) -> FreshRecord:
+    """Fit a problem. A refusal of the model's range comes at once, and all else when it is read."""
+    record = FreshRecord(estimate(problem))
+    record.range_warnings  # noqa: B018
+    return record
+
+
+class FreshRecord(FitRecord):
+    """A `FitRecord` that is computed from an `Estimate`."""
+
+    def __init__(self, found: Estimate) -> None:
+        self.estimate = found
+        self.problem, self.best, self.minima = found.problem, found.best.x, found.minima
+        self.valid, self.chi2, self.ndof = found.valid, found.best.chi2, found.problem.ndof
+
+    def to_dict(self) -> dict[str, Any]:
+        return to_document(self)
+
+    @cached_property
+    def range_warnings(self) -> list[str]:
+        return messages.range_warnings(self.problem, self.problem.spectrum(self.best))
+
+    @cached_property
+    def p_value(self) -> float | None:
+        return diagnostics.p_value(self.estimate)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        return status.best_values(self.problem, self.best)
+
+    @cached_property
+    def parameters(self) -> dict[str, ParameterEstimate]:
+        return status.parameter_estimates(self.estimate)
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return status.physical_covariance(self.problem, self.coordinate_covariance, self.parameters)
+
+    @cached_property
+    def pulls(self) -> dict[str, Pull]:
+        return nuisances.pulls(self.problem, self.best, self.coordinate_covariance)
+
+    @cached_property
+    def nuisances(self) -> dict[str, Nuisance]:
+        names = [name for name in (self.normalisation, self.slope) if name]
+        return nuisances.nuisances(self.problem, self.best, self.coordinate_covariance, names)
+
+    @cached_property
+    def tension(self) -> Tension | None:
+        return tension.tension(self.estimate)
+
+    @cached_property
+    def own_parameters(self) -> dict[str, dict[str, ParameterEstimate]]:
+        return tension.own_parameters(self.problem)
+
+    @cached_property
+    def shifts_with_transport(self) -> dict[str, float] | None:
+        return self._refits.formula_shifts()
+
+    @cached_property
+    def errors_left_out(self) -> tuple[ErrorLeftOut, ...]:
+        return self._refits.errors_left_out(self.flux_to_quote)
+
+    @cached_property
+    def combinations(self) -> tuple[Combination, ...]:
+        return diagnostics.combinations(self.estimate)
+
+    @cached_property
+    def other_minima(self) -> tuple[OtherMinimum, ...]:
+        return diagnostics.other_minima(self.estimate)
+
+    @cached_property
+    def dataset_fits(self) -> tuple[DatasetFit, ...]:
+        return tuple(diagnostics.dataset_fit(self.problem, term, self.best) for term in self.problem.terms)
+
+    @cached_property
+    def energy_range_gev(self) -> tuple[float, float]:
+        lows, highs = zip(*(item.energy_range_gev for item in self.dataset_fits), strict=True)
+        return min(lows), max(highs)
+
+    @cached_property
+    def sea_level_spectrum(self) -> SeaLevelBand:
+        parabolic = self.hessian_holds and all(item.error is not None for item in self.parameters.values())
+        return sea_level_band(self.estimate, self.coordinate_covariance if parabolic else None, self.energy_range_gev)
+
+    @cached_property
+    def warnings(self) -> tuple[FitWarning, ...]:
+        problem = self.problem
+        return (
+            *assessment.fit_warnings(self, profiled=self.estimate.intervals is not None),
+            *messages.on_topic("model range", messages.depth_scale_warnings(problem, self.best)),
+            *messages.on_topic("data", messages.common_error_warnings(problem, self.estimate.best.residuals)),
+            *messages.on_topic("model range", self.range_warnings),
+            *messages.data_warnings(problem),
+        )
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return assessment.notes(self, profiled=self.estimate.intervals is not None)
+
+    @cached_property
+    def _refits(self) -> TransportRefits:
+        return TransportRefits(self.problem, self.best, self.parameters)

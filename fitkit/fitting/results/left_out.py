@@ -1,0 +1,113 @@
+"""What the intervals of a fit at depth leave out: the energy losses, and the bias of the analytic formula."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.errors import RangeError
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.band import vertical_flux
+from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
+from fitkit.fitting.search.minimise import descend
+from fitkit.models.protocol import FluxModel
+from fitkit.models.transport.model import Transport
+
+LOSS_ERRORS = {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}
+
+
+class TransportRefits:
+    """The same points fitted again with the transport model, from the minimum `x` of `problem`."""
+
+    def __init__(self, problem: Problem, x: Array, parameters: Mapping[str, ParameterEstimate]) -> None:
+        self._problem, self._x = problem, x
+        self._measured = {
+            item.name: index
+            for index, item in enumerate(problem.parameters[: problem.spectrum_size])
+            if item.free and parameters[item.name].status == "measured"
+        }
+        self._at_depth = not all(dataset.at_sea_level for dataset in problem.datasets)
+
+    def formula_shifts(self) -> dict[str, float] | None:
+        """Return how far exact transport moves each measured parameter, if the fit's model is a formula."""
+        if not self._uses_formula or not self._measured or self._exact_x is None:
+            return None
+        shifts = {}
+        for name, index in self._measured.items():
+            physical = self._problem.parameters[index].physical
+            shifts[name] = physical(self._exact_x[index]) - physical(self._x[index])
+        return shifts
+
+    def errors_left_out(self, quoted: FluxAtEnergy | None) -> tuple[ErrorLeftOut, ...]:
+        """Return the error from the losses that the fit does not float, and then the formula's bias."""
+        found = []
+        if self._at_depth and self._fixed_losses():
+            found.append(self._losses(quoted))
+        if self._uses_formula:
+            flux = None
+            if quoted and self._exact_x is not None:
+                flux = math.expm1(self._log_flux(self._exact_x, quoted) - self._log_flux(self._x, quoted))
+            found.append(ErrorLeftOut("formula", self.formula_shifts() or {}, flux))
+        return tuple(found)
+
+    @property
+    def _uses_formula(self) -> bool:
+        return self._at_depth and self._problem.options.model.exact() is not None
+
+    @cached_property
+    def _transport(self) -> Transport:
+        model = self._problem.options.model
+        return model if isinstance(model, Transport) else Transport(cosine=model.cosine)
+
+    @cached_property
+    def _exact_x(self) -> Array | None:
+        return self._x if self._transport is self._problem.options.model else self._refit(self._transport, self._x)
+
+    def _fixed_losses(self) -> dict[str, float]:
+        options = self._problem.options
+        floated = options.model.nuisance_errors if options.systematics else {}
+        return {
+            process: self._transport.loss_errors.get(process, error)
+            for process, error in LOSS_ERRORS.items()
+            if process not in floated
+        }
+
+    def _losses(self, quoted: FluxAtEnergy | None) -> ErrorLeftOut:
+        """Raise each loss by its error in turn, and add the shifts in quadrature, in the fit's coordinates."""
+        unknown, centre = ErrorLeftOut("energy losses", {}, None), self._exact_x
+        if centre is None:
+            return unknown
+        scales, moved = self._transport.loss_scales, []
+        for process, error in self._fixed_losses().items():
+            raised = replace(self._transport, loss_scales={**scales, process: scales[process] * (1 + error)})
+            if (x := self._refit(raised, centre)) is None:
+                return unknown
+            moved.append(x)
+        spread = np.linalg.norm(np.array(moved) - centre, axis=0)
+        sizes = {}
+        for name, index in self._measured.items():
+            item = self._problem.parameters[index]
+            sizes[name] = float(spread[index]) * (item.physical(self._x[index]) if item.is_log else 1.0)
+        flux = None
+        if quoted:
+            flux = math.hypot(*(self._log_flux(x, quoted) - self._log_flux(centre, quoted) for x in moved))
+        return ErrorLeftOut("energy losses", sizes, flux)
+
+    def _refit(self, model: FluxModel, start: Array) -> Array | None:
+        """The minimum under another model, or None if that model does not reach the same points."""
+        problem = self._problem
+        try:
+            other = Problem(
+                problem.datasets, problem.options.changed(model=model), masks=[term.used for term in problem.terms]
+            )
+        except RangeError:
+            return None
+        return descend(other, start).x if other.point_count == problem.point_count else None
+
+    def _log_flux(self, x: Array, at: FluxAtEnergy) -> float:
+        return math.log(vertical_flux(self._problem, x, np.array([at.energy_gev]))[0][0])
