@@ -1,40 +1,41 @@
 """One measurement, in fitkit's units, whatever file it came from."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data import covariance
+from fitkit.data.consequences import depth_changes
+from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.kinds import KINDS, Kind, kind_of
+from fitkit.data.layout import Layout, PointCheck, frozen
+from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError
 from fitkit.files import plain
-from fitkit.physics.geometry import SURFACES, vertical_depth
-from fitkit.physics.media import Medium, get_medium
+from fitkit.inputs import quantities
+from fitkit.physics.bundles import MULTIPLICITY_ERROR
+from fitkit.physics.media import Medium
 
-KINDS = ("angular", "vertical", "vertical-equivalent", "counts", "differential")
-
-_POINT_CHECKS = {
-    "value": checks.finite,
-    "cos_theta": lambda _, values: checks.cosine(values),
-    "slant_depth_kmwe": checks.non_negative,
-    "energy_gev": checks.positive,
-    "error_low": checks.positive,
-    "error_high": checks.positive,
-    "cos_low": lambda _, values: checks.cosine(values),
-    "cos_high": lambda _, values: checks.cosine(values),
-    "energy_low_gev": checks.positive,
-    "energy_high_gev": checks.positive,
-    "exposure_cm2_s_sr": checks.positive,
-}
-_MATRICES = ("covariance", "response")
+# These are always saved. The other attributes are saved only where they are set, so older files read back equal.
+_VERSION_1_FIELDS = (
+    *("name", "value", "cos_theta", "slant_depth_kmwe", "energy_gev", "kind", "error_low", "error_high", "cos_low"),
+    *("cos_high", "energy_low_gev", "energy_high_gev", "depth_kmwe", "surface", "medium", "exposure_cm2_s_sr"),
+    *("response", "covariance", "correlated_errors", "norm_error", "depth_error", "credit", "assumptions"),
+    *("understood", "warnings"),
+)
+_RECORDS: Mapping[str, Any] = {"medium": Medium, "effective_area": EffectiveArea, "overburden": Overburden}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Dataset:
+class Dataset(Layout):
     """A measurement, as `fitkit.load` returns it. Its arrays are read-only, with one element per point.
 
     Attributes
@@ -43,224 +44,286 @@ class Dataset:
         `angular`: a flux at the zenith angle of each point. `vertical`: a true vertical intensity, so
         cos(theta) is 1. `vertical-equivalent`: published as I(theta) cos(theta), and held here as the flux
         I(theta). `counts`: events. `differential`: a flux per GeV, at sea level if the depth is zero.
+        `total`: a flux over all angles, whose slant depth is the vertical one.
     value
-        The flux in cm-2 s-1 sr-1 (per GeV if differential), or the number of events.
+        The flux in cm-2 s-1 sr-1 (per GeV if differential, in cm-2 s-1 if total), or the number of events.
     error_low, error_high
         Lengths of the uncorrelated error bar, or the roots of the covariance's diagonal. None for counts.
+    relative_error
+        Where this is above zero, a fit takes that fraction of the model as the point's bar.
+    scatter
+        An uncorrelated error of the model, as a fraction of it, which a fit adds to each bar in quadrature.
     cos_theta, cos_low, cos_high
-        The zenith cosine, and the edges of its bin if the model is to be averaged over one.
+        The zenith cosine, and the edges of its bin if the model is to be averaged over one. With an effective
+        area they only label the observed bin. For a total flux, `cos_low` is a cut.
     energy_gev, energy_low_gev, energy_high_gev
         The threshold. For differential data, the muon energy, and the edges of its bin if it has one.
+    azimuth_deg, bin_columns
+        The azimuth, and other columns that label the bins. With an azimuth and a `given` surface, a point's
+        slant depth holds over all of its bin.
     slant_depth_kmwe, depth_kmwe, surface
         The slant depth at `cos_theta`, the detector's vertical depth if known, and where the slant depth
         comes from: a `flat` or `curved` surface, or `given` with the data.
+    overburden, altitude_m
+        A map of slant depths, which then replaces those of the points, and the altitude of the surface.
+    height_kmwe, aperture
+        The detector's vertical extent. For a total flux, whether it is a `sphere` or a `horizontal` plane.
     exposure_cm2_s_sr, response
         For counts: area x time x solid angle of each bin, and the probability `response[i, j]` that a muon
         of bin j is counted in bin i.
+    effective_area, livetime_s
+        For counts, in place of those two: the area in cells of true cosine and energy, and the live time.
+    background, background_error
+        For counts: the expected number of other events, and its error, which is independent between bins.
+    bundles, multiplicity, multiplicity_error
+        For data that count events: the formula for the mean number of muons in one, or that mean for each
+        point, and the error of ln(mean - 1).
     covariance
         The full covariance of `value`, which then replaces the error bars.
-    correlated_errors
-        For each label, the signed fractional shift of every point at one sigma.
+    correlated_errors, correlated_errors_down
+        For each label, the signed fractional shift of every point's signal at plus one sigma, and, if the
+        error has two sides, at minus one sigma.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
-    credit, assumptions, understood, warnings
-        Whose data these are, what fitkit assumes about them, how the file was read, and its warnings.
+    threshold_assumed, depth_assumed, kind_assumed
+        Whether fitkit assumed these, because the data did not state them.
+    origin
+        The table that the points came from, if it holds other datasets that share their labelled errors.
+    credit, assumptions, understood, warnings, source_files
+        Whose data these are, what fitkit assumes about them, how they were read, their warnings and their files.
+
+    Examples
+    --------
+    >>> data = fitkit.load("amanda")
+    >>> data.select(data.cos_theta > 0.5).kind
+    'vertical-equivalent'
     """
 
-    name: str
     value: Array
-    cos_theta: Array
-    slant_depth_kmwe: Array
-    energy_gev: Array
-    kind: str = "angular"
     error_low: Array | None = None
     error_high: Array | None = None
-    cos_low: Array | None = None
-    cos_high: Array | None = None
-    energy_low_gev: Array | None = None
-    energy_high_gev: Array | None = None
-    depth_kmwe: float | None = None
-    surface: str = "given"
-    medium: Medium = field(default_factory=lambda: get_medium("water"))
-    exposure_cm2_s_sr: Array | None = None
-    response: Array | None = None
+    relative_error: Array | None = None
+    scatter: float = 0.0
+    background: Array | None = None
+    background_error: Array | None = None
     covariance: Array | None = None
     correlated_errors: Mapping[str, Array] = field(default_factory=dict)
+    correlated_errors_down: Mapping[str, Array] = field(default_factory=dict)
     norm_error: float = 0.0
     depth_error: float = 0.0
+    multiplicity_error: float = MULTIPLICITY_ERROR
+    threshold_assumed: bool = False
+    depth_assumed: bool = False
+    kind_assumed: bool = False
+    origin: str = ""
     credit: str = ""
     assumptions: tuple[str, ...] = ()
     understood: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    source_files: tuple[str, ...] = ()
 
-    def __post_init__(self) -> None:
-        try:
-            self._normalise()
-            self._check_bins()
-            self._check_errors()
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-
-    def __len__(self) -> int:
-        return len(self.value)
+    _PER_POINT: ClassVar[Mapping[str, PointCheck]] = {
+        "value": checks.finite,
+        **Layout._PER_POINT,
+        "error_low": checks.positive,
+        "error_high": checks.positive,
+        "relative_error": lambda name, values: checks.non_negative(name, quantities.fraction(name, values)),
+        "background": checks.non_negative,
+        "background_error": checks.non_negative,
+    }
+    _MATRICES: ClassVar[tuple[str, ...]] = (*Layout._MATRICES, "covariance")
+    _LABELLED: ClassVar[Mapping[str, PointCheck]] = {
+        **Layout._LABELLED,
+        "correlated_errors": quantities.fraction,
+        "correlated_errors_down": quantities.fraction,
+    }
+    at_sea_level = Layout.at_sea_level
+    vertical_depth_kmwe = Layout.vertical_depth_kmwe
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self)} points, {self.kind}, {self.medium.name}>"
 
     @property
-    def at_sea_level(self) -> bool:
-        """Whether the muons crossed no matter."""
-        return not self.slant_depth_kmwe.any()
+    def traits(self) -> Kind:
+        """What this kind of data measures, in which unit, and along which axis it is drawn."""
+        return KINDS[self.kind]
 
     @property
-    def vertical_depth_kmwe(self) -> Array:
-        """The vertical depth that each point's slant depth and angle imply."""
-        return vertical_depth(self.slant_depth_kmwe, self.cos_theta, self.surface, self.medium.density_g_cm3)
+    def has_threshold(self) -> bool:
+        """Whether `energy_gev` is a threshold on which the model depends."""
+        return not (self.traits.differential or (self.effective_area is not None and self.effective_area.has_energies))
 
-    def replace(self, **changes: Any) -> "Dataset":
-        """Return a checked copy with some attributes changed. No other attribute follows them."""
-        return dataclasses.replace(self, **changes)
+    def replace(self, **changes: Any) -> Dataset:
+        """Return a checked copy with some attributes changed.
 
-    def select(self, chosen: ArrayLike) -> "Dataset":
-        """Return the points that a boolean mask or an array of indices picks."""
+        The slant depths follow a new `depth_kmwe` or `surface`, and new bars replace a `relative_error`. A change
+        that could have no effect, such as new bars beside a covariance, is refused.
+
+        Examples
+        --------
+        >>> fitkit.load("amanda").replace(norm_error="10%").norm_error
+        0.1
+        """
+        for name in changes:
+            checks.one_of("attribute", name, [item.name for item in dataclasses.fields(self)])
+        changed = dataclasses.replace(self, **changes)
         try:
-            rows = np.arange(len(self))[np.asarray(chosen)]
-        except IndexError as error:
-            raise InputError(f"{self.name}: cannot select those of its {len(self)} points: {error}") from None
-        picks = {**dict.fromkeys(_POINT_CHECKS, rows), **dict.fromkeys(_MATRICES, np.ix_(rows, rows))}
+            following = {**depth_changes(self, changed, set(changes)), **self._bar_changes(changed, changes)}
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return dataclasses.replace(changed, **following) if following else changed
+
+    def select(self, chosen: ArrayLike) -> Dataset:
+        """Return the points that a boolean mask, a slice or an array of indices picks.
+
+        Examples
+        --------
+        >>> len(fitkit.load("amanda").select([0, 2, 4]))
+        3
+        """
+        rows = checks.selection(f"{self.name}: the selection", chosen, len(self))
+        if not rows.size:
+            raise InputError(f"{self.name}: there are no points in the selection: keep at least one")
+        picks = {**dict.fromkeys(self._PER_POINT, rows), **dict.fromkeys(self._MATRICES, np.ix_(rows, rows))}
         kept = {name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None}
-        shifts = {label: fractions[rows] for label, fractions in self.correlated_errors.items()}
-        warnings = self.warnings
+        for name in self._LABELLED:
+            kept[name] = {label: values[rows] for label, values in getattr(self, name).items()}
+        if self.effective_area is not None:
+            kept["effective_area"] = self.effective_area.of_bins(rows)
         if self.response is not None and np.delete(self.response[rows], rows, axis=1).any():
-            warnings += (
+            kept["warnings"] = (
+                *self.warnings,
                 f"{self.name}: the removed bins smear muons into the kept ones, and the model now lacks those, so a "
                 "fit is biased: keep every bin and set FluxCost's mask instead",
             )
-        return self.replace(**kept, correlated_errors=shifts, warnings=warnings)
+        return dataclasses.replace(self, **kept)
 
-    def scaled(self, factor: ArrayLike) -> "Dataset":
-        """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point."""
+    def scaled(self, factor: ArrayLike) -> Dataset:
+        """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point.
+
+        Examples
+        --------
+        >>> data = fitkit.load("amanda")
+        >>> float(data.scaled(2).value[0] / data.value[0])
+        2.0
+        """
         if self.error_low is None or self.error_high is None:
-            raise InputError(f"{self.name}: event counts cannot be scaled: replace the exposure instead")
+            raise InputError(f"{self.name}: event counts cannot be scaled: replace the exposure or live time instead")
         by = self._per_point("the factor", checks.positive("the factor", factor))
-        covariance = None if self.covariance is None else self.covariance * np.outer(by, by)
-        return self.replace(
+        return dataclasses.replace(
+            self,
             value=self.value * by,
             error_low=self.error_low * by,
             error_high=self.error_high * by,
-            covariance=covariance,
+            covariance=None if self.covariance is None else self.covariance * np.outer(by, by),
+        )
+
+    def deeper(self, factor: float) -> Dataset:
+        """Return a copy with the depth scale multiplied by `factor`: every slant depth, a map's too, and the height.
+
+        Examples
+        --------
+        >>> fitkit.layout(2, cos_theta=1, relative_error=0.1).deeper(1.05).depth_kmwe
+        2.1
+        """
+        by = checks.single("the factor", checks.positive("the factor", factor))
+        overburden = self.overburden
+        if overburden is not None:
+            overburden = dataclasses.replace(overburden, slant_depth_kmwe=by * overburden.slant_depth_kmwe)
+        return dataclasses.replace(
+            self,
+            slant_depth_kmwe=by * self.slant_depth_kmwe,
+            depth_kmwe=None if self.depth_kmwe is None else by * self.depth_kmwe,
+            height_kmwe=by * self.height_kmwe,
+            overburden=overburden,
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every attribute as JSON types."""
-        document = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        return plain({**document, "medium": self.medium.to_dict()})
+        """Return the attributes as JSON types, without the paths of the files."""
+        document = {name: getattr(self, name) for name in _VERSION_1_FIELDS}
+        for item in dataclasses.fields(self):
+            value = getattr(self, item.name)
+            is_set = len(value) > 0 if isinstance(value, np.ndarray | dict) else value != item.default
+            if is_set and item.name != "source_files":
+                document[item.name] = value
+        return plain({name: value.to_dict() if name in _RECORDS else value for name, value in document.items()})
 
     @classmethod
-    def from_dict(cls, document: Mapping[str, Any]) -> "Dataset":
+    def from_dict(cls, document: Mapping[str, Any]) -> Dataset:
         """Invert `to_dict`."""
-        return cls(**{**document, "medium": Medium.from_dict(document["medium"])})
+        records = {name: record.from_dict(document[name]) for name, record in _RECORDS.items() if name in document}
+        return cls(**{**document, **records, "medium": records["medium"]})
 
-    def _set(self, name: str, value: Any) -> None:
-        object.__setattr__(self, name, value)
-
-    def _per_point(self, name: str, values: Array) -> Array:
-        size = np.size(self.value)
-        if values.shape not in ((), (size,)):
-            raise InputError(f"{name} has {values.size} values for {size} points: give one for each point")
-        return _frozen(np.broadcast_to(values, size))
+    def _size(self) -> int:
+        return np.size(self.value)
 
     def _normalise(self) -> None:
-        checks.one_of("kind", self.kind, KINDS)
-        checks.one_of("surface", self.surface, (*SURFACES, "given"))
-        if np.size(self.value) == 0:
-            raise InputError("there are no points: give at least one")
-        for name, check in _POINT_CHECKS.items():
-            if getattr(self, name) is not None:
-                self._set(name, self._per_point(name, check(name, getattr(self, name))))
-        for name in _MATRICES:
-            if getattr(self, name) is not None:
-                matrix = checks.finite(name, getattr(self, name))
-                if matrix.shape != (len(self), len(self)):
-                    raise InputError(f"the {name} has shape {matrix.shape}: make it {len(self)} x {len(self)}")
-                self._set(name, _frozen(matrix))
-        shifts = {
-            str(label): self._per_point(label, checks.finite(f"the error {label!r}", fractions))
-            for label, fractions in self.correlated_errors.items()
-        }
-        self._set("correlated_errors", shifts)
-        self._set("medium", get_medium(self.medium))
-        for name in ("norm_error", "depth_error"):
-            fraction = float(checks.non_negative(name, getattr(self, name)))
-            if fraction > 1:
-                raise InputError(f"{name} is a fraction: for {fraction:g}% give {fraction / 100:g}")
-            self._set(name, fraction)
-        for name in ("assumptions", "understood", "warnings"):
-            self._set(name, tuple(getattr(self, name)))
-        if not self.slant_depth_kmwe.all() and not (self.kind == "differential" and self.at_sea_level):
-            raise InputError("a slant depth is zero: only a differential spectrum may lie at sea level")
+        super()._normalise()
+        for name in ("norm_error", "depth_error", "multiplicity_error", "scatter"):
+            self._set_number(name, quantities.fraction, checks.non_negative)
+            if (fraction := getattr(self, name)) > 1:
+                raise InputError(f"`{name}` is a fraction: for {fraction:g}% give {fraction / 100:g}")
+        for name in ("threshold_assumed", "depth_assumed", "kind_assumed"):
+            self._set(name, checks.switch(name, getattr(self, name)))
+        for name in ("assumptions", "understood", "warnings", "source_files"):
+            lines = getattr(self, name)
+            self._set(name, (lines,) if isinstance(lines, str) else tuple(lines))
 
-    def _check_bins(self) -> None:
-        for what, low, high in (
-            ("cos(theta)", self.cos_low, self.cos_high),
-            ("energy", self.energy_low_gev, self.energy_high_gev),
-        ):
-            if (low is None) != (high is None):
-                raise InputError(f"the {what} bins have one edge only: give both")
-            if low is not None and high is not None and (low >= high).any():
-                raise InputError(f"a {what} bin has no width: put its low edge below its high edge")
-        if self.energy_low_gev is not None and self.kind != "differential":
-            raise InputError("energy bins need differential data: give a threshold instead")
-
-    def _check_errors(self) -> None:
-        if self.kind == "counts":
+    def _check(self) -> None:
+        super()._check()
+        if kind_of(self).counts:
             self._check_counts()
-        elif self.exposure_cm2_s_sr is not None or self.response is not None:
-            raise InputError("an exposure or a response matrix needs event counts, not fluxes")
-        elif self.covariance is not None:
-            bars = _frozen(_error_bars(self.covariance))
-            self._set("error_low", bars)
-            self._set("error_high", bars)
+        else:
+            self._check_fluxes()
+        for label, down in self.correlated_errors_down.items():
+            if label not in self.correlated_errors:
+                raise InputError(f"the error {label!r} has only its side at minus one sigma: give the other too")
+            if min(down.min(), self.correlated_errors[label].min()) <= -1:
+                raise InputError(f"the error {label!r} takes away all of a signal: give a change above -100%")
+
+    def _check_fluxes(self) -> None:
+        if self.background is not None or self.background_error is not None:
+            raise InputError("a background needs event counts: subtract it from the fluxes")
+        warnings = tuple(message for message in self.warnings if not message.endswith(covariance.NEARLY_SINGULAR))
+        if self.covariance is not None:
+            bars, nearly_singular = covariance.error_bars(self.covariance)
+            self._set("error_low", frozen(bars))
+            self._set("error_high", self.error_low)
+            self._set("relative_error", None)
+            if nearly_singular:
+                warnings = (*warnings, f"{self.name}: {covariance.NEARLY_SINGULAR}")
         elif self.error_low is None or self.error_high is None:
             raise InputError("the points have no errors: give error bars or a covariance")
+        self._set("warnings", warnings)
 
     def _check_counts(self) -> None:
-        if self.exposure_cm2_s_sr is None:
-            raise InputError("event counts need an exposure for each bin, in cm2 s sr")
         # Fractions pass here, since Asimov data have them; the readers refuse them in users' files.
         checks.non_negative("an event count", self.value)
-        if self.covariance is not None or self.error_low is not None or self.error_high is not None:
+        if any(item is not None for item in (self.covariance, self.error_low, self.error_high, self.relative_error)):
             raise InputError("event counts have Poisson errors: leave out the error bars and the covariance")
-        if self.response is not None:
-            checks.non_negative("the response", self.response)
-            if (self.response.sum(axis=0) > 1.001).any():
-                raise InputError(
-                    "a column of the response sums to more than 1: element [i, j] must be the probability "
-                    "that a muon of true bin j is counted in bin i, so transpose or normalise it"
-                )
-            if not self.response.any(axis=1).all():
-                raise InputError("a row of the response is all zero, so its bin can count nothing: drop it")
+        if self.background_error is not None and self.background is None:
+            raise InputError("there is an error of the background, and no background: give both")
 
-
-def _error_bars(covariance: Array) -> Array:
-    """Return the roots of the diagonal of a symmetric, positive definite matrix, or refuse it."""
-    variance = np.diag(covariance)
-    if (variance <= 0).any():
-        raise InputError("the covariance is not positive definite: make its diagonal positive")
-    bars = np.sqrt(variance)
-    correlation = covariance / bars / bars[:, None]
-    if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-6):
-        raise InputError("the covariance is not symmetric: give the full matrix")
-    try:
-        np.linalg.cholesky(correlation)
-    except np.linalg.LinAlgError:
-        raise InputError(
-            "the covariance is not positive definite: include the statistical errors, and keep more digits"
-        ) from None
-    return bars
-
-
-def _frozen(values: ArrayLike) -> Array:
-    array = np.array(values, dtype=float)
-    array.flags.writeable = False
-    return array
+    def _bar_changes(self, changed: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """What must follow new error bars, or a new relative error, for them to take effect."""
+        given = [name for name in ("error_low", "error_high", "relative_error") if changes.get(name) is not None]
+        if not given:
+            return {}
+        if changed.covariance is not None:
+            bars = changed.error_low
+            if "relative_error" in given or not all(np.allclose(changes[name], bars, 1e-9, 0) for name in given):
+                raise InputError("the covariance replaces the bars: change it instead, or add covariance=None")
+            return {}
+        fraction = changed.relative_error
+        if fraction is None or changed.error_low is None or changed.error_high is None:
+            return {}
+        relative = fraction * np.abs(changed.value)
+        if given == ["relative_error"]:
+            return {name: np.where(relative > 0, relative, getattr(changed, name)) for name in ("error_low", "error_high")}
+        if "relative_error" in given:
+            return {}
+        bars = np.array([changed.error_low, changed.error_high])
+        still_relative = np.isclose(bars, relative, 1e-9, 0).all(axis=0)
+        if len(changed) == len(self):
+            still_relative |= (bars == np.array([self.error_low, self.error_high])).all(axis=0)
+        return {"relative_error": np.where(still_relative, fraction, 0.0) if still_relative.any() else None}

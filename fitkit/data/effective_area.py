@@ -1,0 +1,179 @@
+"""A detector's effective area: from cells of true cosine and energy to observed bins."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fitkit import checks
+from fitkit.checks import Array, Mask
+from fitkit.errors import InputError
+from fitkit.files import plain
+
+MAX_CELLS = 5_000_000
+_ROUNDING = 1e-9  # relative: edges this close are one edge
+_UNITS = {"energy_low_gev": "GeV", "energy_high_gev": "GeV", "area_m2": "m**2", "area_error_m2": "m**2"}
+
+Indices = NDArray[np.intp]
+
+
+def _numbered(cell: int) -> str:
+    return f"the effective area, cell {cell + 1}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EffectiveArea:
+    """The long table of an effective area. Its arrays are read-only, with one element per cell.
+
+    Attributes
+    ----------
+    bin
+        The row of the counts that the cell feeds, from 1.
+    cos_low, cos_high
+        The cell's edges in the true zenith cosine.
+    energy_low_gev, energy_high_gev
+        Its edges in the muon's true energy at the detector; the upper one may be infinite. Without them the
+        area applies to every muon above the dataset's threshold.
+    area_m2, area_error_m2
+        The area, and its error from the limited size of the simulation. The errors of cells are independent.
+    """
+
+    bin: Indices
+    cos_low: Array
+    cos_high: Array
+    area_m2: Array
+    energy_low_gev: Array | None = None
+    energy_high_gev: Array | None = None
+    area_error_m2: Array | None = None
+    place: InitVar[Callable[[int], str]] = _numbered  # says where a cell came from, for error messages
+
+    def __post_init__(self, place: Callable[[int], str]) -> None:
+        if (self.energy_low_gev is None) != (self.energy_high_gev is None):
+            raise InputError("the effective area's energy cells have one edge only: give both")
+        given = {name: checks.numbers(name, values, _UNITS.get(name)) for name, values in self._columns().items()}
+        columns = dict(zip(given, map(np.atleast_1d, checks.paired(**given)), strict=True))
+        if columns["bin"].ndim != 1 or not 0 < len(columns["bin"]) <= MAX_CELLS:
+            raise InputError(f"an effective area must be a list of 1 to {MAX_CELLS:,} cells: use coarser cells")
+        for name in ("cos_low", "cos_high"):
+            columns[name] = checks.snapped(columns[name], 0, 1)
+        _check_cells(columns, place)
+        columns["bin"] = columns["bin"].astype(np.intp)
+        for name, values in columns.items():
+            stored = np.array(values)
+            stored.flags.writeable = False
+            object.__setattr__(self, name, stored)
+        if overlap := self._overlapping_pair():
+            first, second = sorted(overlap)
+            raise InputError(
+                f"{place(second)}: this cell of bin {self.bin[first]} overlaps that of {place(first)}, so its muons "
+                "would count twice: remove one, or correct the edges"
+            )
+
+    def __len__(self) -> int:
+        return len(self.bin)
+
+    def __repr__(self) -> str:
+        return f"<EffectiveArea: {len(self)} cells for {len(np.unique(self.bin))} bins>"
+
+    @property
+    def has_energies(self) -> bool:
+        """Whether the cells have their own energies, so that no threshold applies."""
+        return self.energy_low_gev is not None
+
+    def mean_cos_theta(self, bin_count: int) -> Array:
+        """Return the mean true cosine of each observed bin, weighted by area and solid angle alone."""
+        self.require_bins(bin_count)
+        weights = self.area_m2 * (self.cos_high - self.cos_low)
+        middles = (self.cos_low + self.cos_high) / 2
+        return np.bincount(self.bin - 1, weights * middles) / np.bincount(self.bin - 1, weights)
+
+    def require_bins(self, bin_count: int, place: Callable[[int], str] = _numbered) -> None:
+        """Refuse an area that names a bin which the counts lack, or that leaves one of their bins empty."""
+        beyond = np.flatnonzero(self.bin > bin_count)
+        if beyond.size:
+            raise InputError(
+                f"{place(beyond[0])}: there is no bin {self.bin[beyond[0]]}, as the counts have {bin_count} rows: "
+                "number the bins by their rows, from 1, and remove the cells of other bins"
+            )
+        empty = np.flatnonzero(np.bincount(self.bin - 1, self.area_m2, bin_count) == 0)
+        if empty.size:
+            raise InputError(
+                f"row {empty[0] + 1} of the counts has no effective area, so it can count no muon: give it cells, "
+                "or remove the row and number the bins again"
+            )
+
+    def of_bins(self, rows: Indices) -> EffectiveArea:
+        """Return the cells of these rows of the counts (from 0), with the bins numbered again in that order."""
+        numbers = np.zeros(max(self.bin.max(), rows.max(initial=0) + 1), dtype=np.intp)
+        numbers[rows] = np.arange(1, len(rows) + 1)
+        columns = {**self._columns(), "bin": numbers[self.bin - 1]}
+        kept = columns["bin"] > 0
+        return EffectiveArea(**{name: values[kept] for name, values in columns.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the columns as JSON types. An infinite energy becomes None."""
+        return plain(self._columns())
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> EffectiveArea:
+        """Invert `to_dict`."""
+        columns = dict(document)
+        if "energy_high_gev" in columns:
+            columns["energy_high_gev"] = [np.inf if edge is None else edge for edge in columns["energy_high_gev"]]
+        return cls(**columns)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def _overlapping_pair(self) -> tuple[int, int] | None:
+        """Two cells of one bin that overlap, if there are any."""
+        bottom = np.zeros(len(self)) if self.energy_low_gev is None else self.energy_low_gev
+        top = np.ones(len(self)) if self.energy_high_gev is None else self.energy_high_gev
+        order = np.lexsort((bottom, self.cos_high, self.cos_low, self.bin))
+        bins, left, right = self.bin[order], self.cos_low[order], self.cos_high[order] * (1 - _ROUNDING)
+        bottom, top = bottom[order], top[order] * (1 - _ROUNDING)
+
+        # A strip is the cells of one bin that share their cosines. On a grid, only its neighbours can overlap.
+        same_strip = (np.diff(bins) == 0) & (np.diff(left) == 0) & (np.diff(right) == 0)
+        clashes = np.flatnonzero(same_strip & (bottom[1:] < top[:-1]))
+        if clashes.size:
+            return int(order[clashes[0]]), int(order[clashes[0] + 1])
+        ends = np.flatnonzero(~same_strip) + 1
+        crossed = ends[(bins[ends] == bins[ends - 1]) & (left[ends] < right[ends - 1])]
+        for number in np.unique(bins[crossed]):
+            first, last = np.searchsorted(bins, [number, number + 1])
+            for cell in range(first, last):
+                later = slice(cell + 1, first + np.searchsorted(left[first:last], right[cell]))
+                clashes = np.flatnonzero((bottom[later] < top[cell]) & (bottom[cell] < top[later]))
+                if clashes.size:
+                    return int(order[cell]), int(order[cell + 1 + clashes[0]])
+        return None
+
+
+def _check_cells(columns: Mapping[str, Array], place: Callable[[int], str]) -> None:
+    def refuse(bad: Mask, name: str, problem: str) -> None:
+        if bad.any():
+            cell = int(np.argmax(bad))
+            raise InputError(f"{place(cell)}: {name.removesuffix('_gev')} = {columns[name][cell]:g} {problem}")
+
+    for name, values in columns.items():
+        open_ended = (values == np.inf) & (name == "energy_high_gev")
+        refuse(~np.isfinite(values) & ~open_ended, name, "is not a finite number: fill it in, or remove the cell")
+    number = columns["bin"]
+    not_a_row = (number < 1) | (number > MAX_CELLS) | (number != np.round(number))
+    refuse(not_a_row, "bin", "is no row of the counts: number the bins by their rows, from 1")
+    refuse(columns["cos_low"] < 0, "cos_low", "is upward-going: use cosines from 0 (horizontal) to 1 (straight down)")
+    refuse(columns["cos_high"] > 1, "cos_high", "is above 1: give the cosine, not the angle")
+    refuse(columns["cos_high"] <= columns["cos_low"], "cos_high", "is not above cos_low: put the lower edge first")
+    for name in ("area_m2", "area_error_m2", "energy_low_gev"):
+        if name in columns:
+            refuse(columns[name] < 0, name, "is negative: correct it, or remove the cell")
+    if "energy_low_gev" in columns:
+        too_low = columns["energy_high_gev"] <= columns["energy_low_gev"]
+        refuse(too_low, "energy_high_gev", "is not above energy_low: put the lower edge first")

@@ -1,0 +1,31 @@
+"""Fluxes above a threshold, in one direction or in a bin of directions."""
+
+from dataclasses import replace
+
+from fitkit.data.kinds.axes import Curve, curve_along_depth
+from fitkit.data.kinds.kind import Kind
+from fitkit.data.kinds.quadrature import Quadrature, over_rows
+from fitkit.data.layout import Indices, Layout
+
+
+def _curve(layout: Layout, rows: Indices) -> Curve | None:
+    return curve_along_depth(layout, rows) if layout.cos_low is None else None
+
+
+def _vertical_equivalent(layout: Layout) -> Quadrature:
+    """A bin's published value is its mean of I cos(theta), and the dataset holds that over the row's cosine."""
+    if layout.cos_low is None:
+        return over_rows(layout)
+    return over_rows(layout, factor=1 / layout.cos_theta, cosine_weighted=True)
+
+
+ANGULAR = Kind(
+    name="angular",
+    quantity="flux",
+    unit="cm-2 s-1 sr-1",
+    label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$)",
+    quadrature=over_rows,
+    curve=_curve,
+)
+VERTICAL = replace(ANGULAR, name="vertical")
+VERTICAL_EQUIVALENT = replace(ANGULAR, name="vertical-equivalent", quadrature=_vertical_equivalent, times_cosine=True)

@@ -1,0 +1,68 @@
+"""What every kind of data declares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fitkit.data.kinds.axes import Axis, Curve, no_curve, varying_axis
+from fitkit.data.kinds.quadrature import Quadrature
+from fitkit.data.layout import Indices, Layout
+from fitkit.errors import InputError
+
+# The attributes that only some kinds use: the value that means "not set", and the refusal for the other kinds.
+_SPECIAL = {
+    "energy_low_gev": (None, "energy bins need differential data: give a threshold instead"),
+    "exposure_cm2_s_sr": (None, "an exposure or a response matrix needs event counts, not fluxes"),
+    "response": (None, "an exposure or a response matrix needs event counts, not fluxes"),
+    "effective_area": (None, "an `effective_area` needs event counts, not fluxes: leave it out"),
+    "livetime_s": (None, "a `livetime` needs event counts, not fluxes: leave it out"),
+    "overburden": (None, "an `overburden` needs total fluxes or an effective area: give each row its slant depth"),
+    "aperture": ("sphere", 'an `aperture` applies to `kind="total"` only: leave it out'),
+}
+
+
+def _no_check(layout: Layout) -> None:
+    return
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """One kind of data.
+
+    Attributes
+    ----------
+    quantity, unit, label
+        What the values are, in words; their unit as plain text; and both as the label of a plot's axis.
+    quadrature
+        Gives the nodes at which a model is needed, and the weights that sum them into the data.
+    axis, curve
+        Give the axis along which the data are drawn, and points for a smooth line between some rows.
+    uses, check
+        The special attributes of a layout that this kind reads, and its own further refusals.
+    counts, differential, all_angles, times_cosine
+        Whether the values are events, are per GeV, are summed over angles, or were published times cos(theta).
+    """
+
+    name: str
+    quantity: str
+    unit: str
+    label: str
+    quadrature: Callable[[Layout], Quadrature]
+    axis: Callable[[Layout], Axis] = varying_axis
+    curve: Callable[[Layout, Indices], Curve | None] = no_curve
+    uses: tuple[str, ...] = ()
+    check: Callable[[Layout], None] = _no_check
+    counts: bool = False
+    differential: bool = False
+    all_angles: bool = False
+    times_cosine: bool = False
+
+    def require_suitable(self, layout: Layout) -> None:
+        """Refuse a layout with an attribute that this kind would ignore, or without one that it needs."""
+        for name, (unset, refusal) in _SPECIAL.items():
+            value = getattr(layout, name)
+            is_set = value is not None if unset is None else value != unset
+            if is_set and name not in self.uses:
+                raise InputError(refusal)
+        if not layout.slant_depth_kmwe.all() and not (self.differential and layout.at_sea_level):
+            raise InputError("a slant depth is zero: only a differential spectrum may lie at sea level")
+        self.check(layout)

@@ -1,0 +1,155 @@
+"""Quadrature over directions and over the detector's height."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.layout import Indices, Layout
+from fitkit.data.overburden import Overburden
+from fitkit.physics.gauss_legendre import panels
+from fitkit.physics.geometry import slant_depth, vertical_depth
+
+COS_OFFSET = 0.03  # panels are even in ln(cos(theta) + this), which follows the flux to the horizon
+_WIDEST_PANEL = 0.4  # in that logarithm
+_GRAZING_COS = 1e-6
+# Gauss's rule of order 1, 2, 3 or 4 is good to about 1e-5 while ln(flux) changes by less than this over a panel.
+_REACH_OF_ORDER = np.array([0.015, 0.45, 1.6, 3.0])
+_STEEPEST = 35.0  # d ln(flux) / d ln R where the models end
+_SPECTRUM_STEEPNESS = 2.0  # a bound on d ln(flux) / d ln(cos(theta)) at one slant depth
+
+# A map's cells are merged in steps of this much in ln(flux), and in wider steps once the flux has fallen far.
+_MAP_STEP, _MAP_WIDE_STEP, _MAP_FAR = 0.4, 2.0, 10.0
+
+
+class SightLines(NamedTuple):
+    """Directions with their slant depths. Each adds, with its weight, to one `owner`; the owners are in order."""
+
+    owner: Indices
+    cos_theta: Array
+    slant_depth_kmwe: Array
+    weight: Array
+
+
+def surface_of(layout: Layout) -> str:
+    """Return the surface by which a slant depth is carried to another angle or height."""
+    return "curved" if layout.surface == "curved" else "flat"
+
+
+def slant_from(layout: Layout, depth_kmwe: Array, cos_theta: Array) -> Array:
+    """Return the slant depths seen from these vertical depths."""
+    depth, cos = np.maximum(depth_kmwe, 1e-9), np.maximum(cos_theta, _GRAZING_COS)
+    return slant_depth(depth, cos, surface_of(layout), layout.medium.density_g_cm3)
+
+
+def slant_of_rows(layout: Layout, rows: Indices, cos_theta: Array) -> Array:
+    """Return the slant depths of these rows at other angles of their bins."""
+    slant = layout.slant_depth_kmwe[rows]
+    moved = cos_theta != layout.cos_theta[rows]
+    has_own_depths = layout.azimuth_deg is not None and layout.surface == "given"
+    if moved.any() and not (layout.at_sea_level or has_own_depths):
+        slant[moved] = slant_from(layout, layout.vertical_depth_kmwe[rows][moved], cos_theta[moved])
+    return slant
+
+
+def slant_below(layout: Layout, slant_kmwe: Array, cos_theta: Array, lower_kmwe: Array | float) -> Array:
+    """Return the slant depths seen from a place that much lower."""
+    depth = vertical_depth(slant_kmwe, cos_theta, layout.surface, layout.medium.density_g_cm3)
+    return slant_from(layout, depth + lower_kmwe, cos_theta)
+
+
+def bin_nodes(low: Array, high: Array, offset: float = 0.0) -> tuple[Indices, Array, Array]:
+    """Return each node's bin, place and weight in the bin's mean: four to a panel of a fixed width."""
+    count = np.ceil(np.log((high + offset) / (low + offset)) / _WIDEST_PANEL).astype(int).clip(1)
+    owner, places, widths = _log_panels(low, high, offset, count, np.full(len(low), 4))
+    return owner, places, widths / (high - low)[owner]
+
+
+def over_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -> SightLines:
+    """Return lines that integrate over the solid angle of each band of cosines, seen from the place of a row."""
+    if layout.overburden is not None:
+        return _under_map(layout.overburden, cos_low, cos_high)
+    steepness = _depth_steepness(slant_of_rows(layout, rows, cos_high))
+    owner, cos, widths = _fitted_nodes(cos_low, cos_high, COS_OFFSET, steepness)
+    return over_height(layout, SightLines(owner, cos, slant_of_rows(layout, rows[owner], cos), 2 * np.pi * widths))
+
+
+def over_height(layout: Layout, lines: SightLines) -> SightLines:
+    """Return lines that take the mean of these over the detector's height."""
+    if not layout.height_kmwe:
+        return lines
+    cos, slant = lines.cos_theta, lines.slant_depth_kmwe
+    centre = vertical_depth(slant, cos, layout.surface, layout.medium.density_g_cm3)
+    half = layout.height_kmwe / 2
+    # A bin with its own slant depth may imply a smaller vertical depth at its low edge than at its centre.
+    top = np.maximum(centre - half, 1e-3 * half)
+    parent, depth, widths = _fitted_nodes(top, centre + half, 0.0, _depth_steepness(slant))
+    weight = lines.weight[parent] * widths / (centre + half - top)[parent]
+    return SightLines(lines.owner[parent], cos[parent], slant_from(layout, depth, cos[parent]), weight)
+
+
+def _depth_steepness(slant_kmwe: Array) -> Array:
+    """About -d ln(flux) / d ln R, erring high: R^-3 at first, and then a fall by e in each km w.e."""
+    return np.minimum(3 + slant_kmwe, _STEEPEST)
+
+
+def _fitted_nodes(low: Array, high: Array, offset: float, steepness: Array) -> tuple[Indices, Array, Array]:
+    """Each node's interval, place and width, with as few nodes as a power law of this steepness allows."""
+    log_width = np.log((high + offset) / (low + offset))
+    count = np.ceil(log_width / np.minimum(_WIDEST_PANEL, _REACH_OF_ORDER[-1] / steepness)).astype(int).clip(1)
+    order = 1 + np.searchsorted(_REACH_OF_ORDER[:-1], steepness * log_width / count)
+    return _log_panels(low, high, offset, count, order)
+
+
+def _log_panels(
+    low: Array, high: Array, offset: float, count: Indices, order: Indices
+) -> tuple[Indices, Array, Array]:
+    """Gauss-Legendre nodes of each interval's `order`, on its `count` panels of equal ratio."""
+    owner = np.repeat(np.arange(len(low)), count)
+    place = np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count)
+    powers = (place[:, None] + np.array([0, 1])) / count[owner, None]
+    edges = (low + offset)[owner, None] * ((high + offset) / (low + offset))[owner, None] ** powers - offset
+    places, widths = np.zeros((2, len(owner), 4))
+    for size in np.unique(order):
+        chosen = order[owner] == size
+        places[chosen, :size], widths[chosen, :size] = (values[:, 0] for values in panels(edges[chosen], int(size)))
+    filled = np.arange(4) < order[owner, None]
+    return np.repeat(owner, order[owner]), places[filled], widths[filled]
+
+
+def _under_map(overburden: Overburden, cos_low: Array, cos_high: Array) -> SightLines:
+    """Lines through the part of each band that the map fills."""
+    ring_low, ring_high, slant, azimuth_width = _merged_cells(overburden)
+    band, cell = np.nonzero((ring_low < cos_high[:, None]) & (cos_low[:, None] < ring_high))
+    low, high = np.maximum(cos_low[band], ring_low[cell]), np.minimum(cos_high[band], ring_high[cell])
+    parent, cos, widths = _fitted_nodes(low, high, COS_OFFSET, np.full(len(low), _SPECTRUM_STEEPNESS))
+    return SightLines(band[parent], cos, slant[cell[parent]], widths * azimuth_width[cell[parent]])
+
+
+def _merged_cells(overburden: Overburden) -> tuple[Array, Array, Array, Array]:
+    """The cosines, slant depths and azimuth widths of a few cells that give the same flux as the whole map.
+
+    The flux depends on the azimuth through the slant depth alone. So the cells of one ring that have nearly one
+    depth are replaced by Gauss's two-point rule for their distribution, which keeps its first three moments.
+    """
+    depth = overburden.slant_depth_kmwe
+    width = overburden.solid_angle_sr / (overburden.cos_high - overburden.cos_low)
+    rings, ring = np.unique(overburden.cos_low + 1j * overburden.cos_high, return_inverse=True)
+    fall = 3 * np.log(depth) + np.minimum(depth, _STEEPEST)
+    least = np.full(len(rings), np.inf)
+    np.minimum.at(least, ring, fall)
+    fall -= least[ring]
+    step = (np.minimum(fall, _MAP_FAR) / _MAP_STEP + np.maximum(fall - _MAP_FAR, 0) / _MAP_WIDE_STEP).astype(int)
+    _, first, group = np.unique(ring * (step.max() + 1) + step, return_index=True, return_inverse=True)
+
+    total = np.bincount(group, width)
+    mean = np.bincount(group, width * depth) / total
+    variance, third = (np.bincount(group, width * (depth - mean[group]) ** power) / total for power in (2, 3))
+    spread = variance > (1e-6 * mean) ** 2
+    skew = np.divide(third, 2 * variance, out=np.zeros(len(mean)), where=spread)
+    gap = np.where(spread, np.sqrt(skew**2 + variance), 0.0)
+    upper_share = np.divide(gap - skew, 2 * gap, out=np.zeros(len(mean)), where=spread)
+    depths = np.concatenate([mean + skew - gap, mean + skew + gap])
+    widths = np.concatenate([total * (1 - upper_share), total * upper_share])
+    edges = np.tile(rings[ring[first]], 2)[widths > 0]
+    return edges.real, edges.imag, depths[widths > 0], widths[widths > 0]
