@@ -319,7 +319,9 @@ class Dataset(Layout):
             return {}
         relative = fraction * np.abs(changed.value)
         if given == ["relative_error"]:
-            return {name: np.where(relative > 0, relative, getattr(changed, name)) for name in ("error_low", "error_high")}
+            return {
+                name: np.where(relative > 0, relative, getattr(changed, name)) for name in ("error_low", "error_high")
+            }
         if "relative_error" in given:
             return {}
         bars = np.array([changed.error_low, changed.error_high])

@@ -105,7 +105,7 @@ def test_a_normalisation_error_does_not_pull_the_fit_low_as_a_scaled_covariance_
     scaled = np.diag(data.error_low**2) + 0.2**2 * np.outer(data.value, data.value)
     biased = fitkit.fit(data.replace(covariance=scaled), fix=ONLY_A0)
     assert biased.values["A0"] < 0.1
-    assert warned(biased, "--norm-error")
+    assert warned(biased, "`norm_error`")
 
 
 def test_nuisances_find_a_wrong_depth_and_a_shared_error():

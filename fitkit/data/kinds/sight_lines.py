@@ -101,9 +101,7 @@ def _fitted_nodes(low: Array, high: Array, offset: float, steepness: Array) -> t
     return _log_panels(low, high, offset, count, order)
 
 
-def _log_panels(
-    low: Array, high: Array, offset: float, count: Indices, order: Indices
-) -> tuple[Indices, Array, Array]:
+def _log_panels(low: Array, high: Array, offset: float, count: Indices, order: Indices) -> tuple[Indices, Array, Array]:
     """Gauss-Legendre nodes of each interval's `order`, on its `count` panels of equal ratio."""
     owner = np.repeat(np.arange(len(low)), count)
     place = np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count)
