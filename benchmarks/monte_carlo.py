@@ -1,12 +1,13 @@
 """The speed of the Monte Carlo: beside MUM on one core, and on two workers beside one.
 
-python benchmarks/monte_carlo.py                  # both, in about two minutes; needs gfortran
+python benchmarks/monte_carlo.py                  # both, in about a minute; needs gfortran
 python benchmarks/monte_carlo.py --only full      # the paper's whole table: time and peak memory
 
 The exit status is 1 if a target is missed. Run it on a quiet machine.
 """
 
 import argparse
+import itertools
 import multiprocessing
 import os
 import subprocess
@@ -20,40 +21,51 @@ import mum
 import numpy as np
 
 from fitkit.machine import usable_cores
+from fitkit.physics.losses.sets import CROSS_SECTION_SETS
 from fitkit.propagation.monte_carlo.survival import survival
 from fitkit.text import text_table
 
 ENERGIES_GEV = (1e3, 1e4, 1e5)
 DEPTH_KMWE = 20.0
-REPEATS = 3
+REPEATS = 2
+TIMES_MUM = 50
 
 
 def beside_mum(driver: Path, v_cut: float) -> bool:
     """Compare muons per second of processor time. Ours includes counting the survivors; MUM's does not."""
-    muons = 5000
+    muons = 3000
     runs = [mum.run(driver, ENERGIES_GEV, [DEPTH_KMWE], muons, v_cut=v_cut) for _ in range(REPEATS)]
     mum_rates = muons / np.min([seconds for seconds, _ in runs], axis=0)
     rows, ratios = [], []
     # MUM stops sampling at 10 GeV, so that is the equal task; a threshold of 1 GeV costs us more steps.
-    for threshold_gev in (10.0, 1.0):
+    for cross_sections, threshold_gev in itertools.product(CROSS_SECTION_SETS, (10.0, 1.0)):
         for energy_gev, mum_rate, beam in zip(ENERGIES_GEV, mum_rates, runs[0][1], strict=True):
-            rate, probability = max(_our_rate(energy_gev, threshold_gev, v_cut) for _ in range(REPEATS))
+            rate, probability = max(_our_rate(energy_gev, threshold_gev, v_cut, cross_sections) for _ in range(REPEATS))
             ratios.append(rate / mum_rate)
             numbers = energy_gev, threshold_gev, mum_rate, rate, ratios[-1]
             survivors = (beam >= threshold_gev).mean(), probability
-            rows.append([*(f"{x:,.0f}" for x in numbers), *(f"{x:.4f}" for x in survivors)])
-    print(f"One core, water, {DEPTH_KMWE:g} km, v_cut = {v_cut:g}, best of {REPEATS}; target: 15 times MUM")
-    titles = ["GeV", "threshold", "MUM muons/s", "fitkit muons/s", "ratio", "MUM survival", "fitkit survival"]
+            rows.append([cross_sections, *(f"{x:,.0f}" for x in numbers), *(f"{x:.4f}" for x in survivors)])
+    print(f"One core, water, {DEPTH_KMWE:g} km, v_cut = {v_cut:g}, best of {REPEATS}; target: {TIMES_MUM} times MUM")
+    titles = ["set", "GeV", "threshold", "MUM muons/s", "fitkit muons/s", "ratio", "MUM survival", "fitkit survival"]
     print(text_table(titles, rows), end="\n\n")
-    return min(ratios) >= 15
+    return min(ratios) >= TIMES_MUM
 
 
-def _our_rate(energy_gev: float, threshold_gev: float, v_cut: float) -> tuple[float, float]:
+def _our_rate(energy_gev: float, threshold_gev: float, v_cut: float, cross_sections: str) -> tuple[float, float]:
     def run(muons: int) -> float:
-        table = survival(energy_gev, DEPTH_KMWE, threshold_gev, muons, v_cut=v_cut, workers=1, progress=False)
+        table = survival(
+            energy_gev,
+            DEPTH_KMWE,
+            threshold_gev,
+            muons,
+            v_cut=v_cut,
+            cross_sections=cross_sections,
+            workers=1,
+            progress=False,
+        )
         return table.probability.item()
 
-    muons = 300_000
+    muons = 200_000
     run(1)
     started = time.process_time()
     probability = run(muons)

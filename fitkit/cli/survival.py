@@ -1,49 +1,52 @@
 """Make a table of survival probabilities P(E0, R, >= E_f) by Monte Carlo.
 
-Each axis is a comma-separated list of numbers and ranges. 1:20:0.5 goes from 1 to 20 in steps of 0.5, and
-1:1e4:0.2dex goes from 1 to 1e4 by factors of 10^0.2. An axis that is left out is the paper's: 509 energies
-from 302 GeV to 36.3 PeV, 97 depths from 1.15 to 23.23 km w.e., 81 thresholds from 1 GeV to 10 TeV.
+Each axis is a list of numbers and ranges, with or without units. 1:20:0.5 goes from 1 to 20 in steps of 0.5,
+and 1GeV:10TeV:0.2dex goes by factors of 10^0.2. An axis that is left out is the paper's.
 
 With --out, the same command resumes after an interruption. A file that holds anything else is never replaced.
 
 examples:
   fitkit survival --energy 1e3,1e4 --slant-depth 1,3 --threshold 10,100
-  fitkit survival --medium ice --out ice.npz
-  fitkit survival --medium granite.toml --slant-depth 1:12:0.5 --loss-scale pair=1.02 --out granite.npz
-  fitkit survival --seed 2 --scheduler tcp://127.0.0.1:8786 --out water-2.npz
+  fitkit survival --medium ice --cross-sections proposal --out ice.npz
   fitkit survival --merge water-1.npz water-2.npz --out water.npz
 """
 
 import argparse
 import itertools
 import math
+import re
 import sys
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
+from fitkit import checks
+from fitkit.checks import Array
 from fitkit.cli import values
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
+from fitkit.inputs import quantities
 from fitkit.machine import require_memory
 from fitkit.physics.losses.cross_sections import PROCESSES
-from fitkit.physics.media import MEDIA
+from fitkit.physics.losses.sets import CROSS_SECTION_SETS, DEFAULT_CROSS_SECTIONS
+from fitkit.physics.media import MEDIA, get_medium
 from fitkit.propagation.monte_carlo.checkpoint import RunFiles
 from fitkit.propagation.monte_carlo.grids import checked_grid, steps
 from fitkit.propagation.monte_carlo.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT
 from fitkit.propagation.monte_carlo.survival import survival
-from fitkit.propagation.monte_carlo.survival_table import AXES, SurvivalTable, header
+from fitkit.propagation.monte_carlo.survival_table import AXES, SurvivalTable, provenance
 from fitkit.text import one_line, text_table
 
 _MOST_ROWS = 2000
 _JSON_BYTES_PER_CELL = 120
-_OPTIONS = (*AXES, "muons", "medium", "v_cut", "loss_scales", "seed", "workers", "scheduler")
+_OPTIONS = (*AXES, "muons", "medium", "v_cut", "cross_sections", "loss_scales", "seed", "workers", "scheduler")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--energy", dest="energy_gev", type=_axis, metavar="GEV", help="starting energies, 1 to 1e9 GeV")
-    add("--slant-depth", dest="slant_depth_kmwe", type=_axis, metavar="KMWE", help="slant depths in km w.e.")
-    add("--threshold", dest="threshold_gev", type=_axis, metavar="GEV", help="final energies, from 1 GeV")
+    add("--energy", dest="energy_gev", metavar="GEV", help="starting energies, 1 to 1e9 GeV")
+    add("--slant-depth", dest="slant_depth_kmwe", metavar="KMWE", help="in km w.e., or lengths such as 1400m")
+    add("--threshold", dest="threshold_gev", metavar="GEV", help="final energies, from 1 GeV")
     add("--muons", type=_count, metavar="N", help=f"muons of each energy (default {DEFAULT_MUONS})")
     add("--medium", help=f"{', '.join(MEDIA)}, or a .toml file (default water)")
     add(
@@ -51,11 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help=f"sample losses above this fraction, 1e-4 to 0.05 (default {DEFAULT_V_CUT})",
     )
+    add("--cross-sections", choices=list(CROSS_SECTION_SETS), help=f"default {DEFAULT_CROSS_SECTIONS}")
     add(
         "--loss-scale",
         dest="loss_scales",
         type=values.assignments,
-        action="extend",
+        action=values.Assignments,
         metavar="PROCESS=FACTOR",
         help=f"multiply a process: {', '.join(PROCESSES)}",
     )
@@ -69,23 +73,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Output:
     options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     table = _merge(args, options) if args.merge else _make(args, options)
-    document = {name: getattr(table, name) for name in (*AXES, "propagation_seconds")} | header(table)
+    document = {name: getattr(table, name) for name in (*AXES, "propagation_seconds")} | provenance(table)
     if args.json:
         document["probability"] = table.probability
     return Output(document, _text(table, args.out), indent=None)
 
 
 def _make(args: argparse.Namespace, options: dict[str, Any]) -> SurvivalTable:
-    cells = math.prod(axis.size for axis in checked_grid(*map(options.get, AXES)))
+    medium = get_medium(options.get("medium", "water"))
+    readers = {
+        "energy_gev": partial(quantities.energy_gev, "--energy"),
+        "slant_depth_kmwe": partial(quantities.depth_kmwe, "--slant-depth", density_g_cm3=medium.density_g_cm3),
+        "threshold_gev": partial(quantities.energy_gev, "--threshold"),
+    }
+    axes = {name: _axis(options[name], readers[name]) if name in options else None for name in AXES}
+    energy, depth, threshold = axes.values()
+    cells = math.prod(axis.size for axis in checked_grid(energy, depth, threshold, medium))
     if args.json:
         require_memory(_JSON_BYTES_PER_CELL * cells, "the JSON of this grid", "use --out without --json")
     else:
         _require_destination(cells, args.out)
     scales = dict(options.get("loss_scales", []))
-    if len(scales) < len(options.get("loss_scales", [])):
-        raise InputError("--loss-scale names a process twice: give each once")
     try:
-        return survival(**{**options, "loss_scales": scales}, out=args.out)
+        return survival(**{**options, **axes, "medium": medium, "loss_scales": scales}, out=args.out)
     except KeyboardInterrupt:
         if args.out:
             print("Run the same command again to resume.", file=sys.stderr)
@@ -114,7 +124,7 @@ def _require_destination(cells: int, out: str | None) -> None:
 def _text(table: SurvivalTable, out: str | None) -> str:
     scaled = "".join(f", {name} x {scale:g}" for name, scale in table.loss_scales.items() if scale != 1)
     parts = [
-        f"{one_line(table.medium.name)}{scaled}, v_cut = {table.v_cut:g}, "
+        f"{one_line(table.medium.name)}, {table.cross_sections} cross sections{scaled}, v_cut = {table.v_cut:g}, "
         f"{table.muons:,} muons of each energy, seed {' + '.join(map(str, table.seeds))}"
     ]
     if table.counts.size <= _MOST_ROWS:
@@ -143,21 +153,26 @@ def _estimate(count: int, muons: int) -> tuple[str, str]:
     return f"{count / muons:.6g}", f"{error:.2g}"
 
 
-def _axis(text: str) -> list[float]:
+def _axis(text: str, read: Callable[[Any], Array]) -> list[float]:
+    """Expand numbers and ranges. `read` turns words with units into numbers."""
+    items = [item.split(":") for item in text.split(",")]
+    if any(len(words) not in (1, 3) for words in items):
+        raise InputError(f"expected numbers or ranges such as 1,3 or 1:20:0.5 or 1:1e4:0.2dex, not {text!r:.60}")
+    amounts = [word for words in items for word in words if not word.endswith("dex")]
+    read(amounts)
+    has_unit = {bool(re.search(r"[^\d\s.eE+-]", word)) for word in amounts}
+    if len(has_unit) > 1:
+        raise InputError(f"in {text!r:.60} it is not clear which numbers have the unit: give each its own")
+
     axis: list[float] = []
-    try:
-        for word in text.split(","):
-            if ":" in word:
-                start, stop, step = map(float, word.removesuffix("dex").split(":"))
-                axis.extend(steps(start, stop, step, dex=word.endswith("dex")))
-            else:
-                axis.append(float(word))
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected numbers or ranges such as 1,3 or 1:20:0.5 or 1:1e4:0.2dex, not {text!r}"
-        ) from None
+    for words in items:
+        if len(words) == 1:
+            axis.append(float(read(words[0])))
+            continue
+        start, stop = read(words[:2])
+        in_dex = words[2].endswith("dex")
+        step = checks.finite("the step in dex", words[2].removesuffix("dex")) if in_dex else read(words[2])
+        axis.extend(steps(start, stop, float(step), dex=in_dex))
     return axis
 
 

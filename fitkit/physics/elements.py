@@ -43,7 +43,7 @@ class Element:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "z", number_within("Z", self.z, 1, 100))
-        object.__setattr__(self, "a_g_mol", number_within("A (g/mol)", self.a_g_mol, self.z, 3.1 * self.z))
+        object.__setattr__(self, "a_g_mol", number_within("A", self.a_g_mol, self.z, 3.1 * self.z, "g/mol"))
         object.__setattr__(self, "radiation_log", number_within("radiation_log", self.radiation_log, 100, 250))
 
     @property
@@ -73,11 +73,6 @@ def get_element(element: "str | tuple[float, float] | Element") -> Element:
     return Element(z, a_g_mol, next((b for n, _, b in _KNOWN.values() if n == z), THOMAS_FERMI_RADIATION_LOG))
 
 
-def number_within(name: str, value: float, low: float, high: float) -> float:
-    """Return `value` as one float from `low` to `high`."""
-    array = checks.finite(name, value)
-    if array.ndim or isinstance(value, bool):
-        raise InputError(f"{name} must be a single number, not {value!r:.60}")
-    if not low <= array <= high:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {array:g}")
-    return float(array)
+def number_within(name: str, value: float, low: float, high: float, unit: str | None = None) -> float:
+    """Return `value` as one float from `low` to `high`. A quantity is converted to `unit`."""
+    return checks.single(name, checks.within(name, value, low, high, unit))

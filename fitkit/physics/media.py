@@ -43,11 +43,11 @@ class Medium:
         ):
             raise InputError("density_effect must be Sternheimer's four numbers in the order x0, x1, a, m")
         for field, value in {
-            "density_g_cm3": number_within("the density in g/cm3", self.density_g_cm3, 1e-4, 25),
+            "density_g_cm3": number_within("the density", self.density_g_cm3, 1e-4, 25, "g/cm**3"),
             "elements": tuple(map(get_element, self.elements)),
             "atoms": tuple(atoms.tolist()),
             "z_over_a": number_within("z_over_a", self.z_over_a, 0.3, 1.0),
-            "excitation_ev": number_within("excitation_ev", self.excitation_ev, 10, 1500),
+            "excitation_ev": number_within("excitation_ev", self.excitation_ev, 10, 1500, "eV"),
             "density_effect": tuple(density_effect.tolist()),
         }.items():
             object.__setattr__(self, field, value)
@@ -72,7 +72,7 @@ class Medium:
         >>> round(Medium.from_composition("quartz", 2.65, atoms={"Si": 1, "O": 2}).z_over_a, 3)
         0.499
         """
-        number_within("the density in g/cm3", density_g_cm3, 0.1, 25)  # the recipes below do not hold for gases
+        number_within("the density", density_g_cm3, 0.1, 25, "g/cm**3")  # the recipes below do not hold for gases
         numbers = _atoms_per_molecule(atoms, mass_fractions)
         electrons = sum(n * element.z for element, n in numbers)
         z_over_a = electrons / sum(n * element.a_g_mol for element, n in numbers)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from fitkit.errors import InputError
 from fitkit.physics.losses.cross_sections import PROCESSES, cross_section, v_limits
+from fitkit.physics.losses.sets import CROSS_SECTION_SETS
 from fitkit.physics.media import MEDIA
 
 # E in GeV, v, and d sigma/dv in water in cm2/g for each process, from a separate implementation.
@@ -29,12 +30,14 @@ def test_check_values(process):
     assert found == pytest.approx(CHECK_VALUES[:, 2 + PROCESSES.index(process)], rel=1.5e-4, abs=0)
 
 
-@given(st.sampled_from(PROCESSES), st.sampled_from(list(MEDIA)), st.floats(0, 9))
-def test_positive_inside_the_limits_and_zero_outside(process, medium, log_energy):
+@given(
+    st.sampled_from(PROCESSES), st.sampled_from(list(MEDIA)), st.floats(0, 9), st.sampled_from(list(CROSS_SECTION_SETS))
+)
+def test_positive_inside_the_limits_and_zero_outside(process, medium, log_energy, cross_sections):
     energy = 10**log_energy
-    low, high = v_limits(process, medium, energy)
+    low, high = v_limits(process, medium, energy, cross_sections)
     v = np.concatenate([np.geomspace(1e-14, 0.5, 30), 1 - np.geomspace(1e-14, 0.5, 30), [-1, 0, 1, 2]])
-    values = cross_section(process, medium, energy, v)
+    values = cross_section(process, medium, energy, v, cross_sections)
     assert np.isfinite(values).all()
     assert (values >= 0).all()
     assert not values[(v < low) | (v >= high)].any()

@@ -4,7 +4,8 @@ import pytest
 from fitkit.errors import InputError
 from fitkit.physics.losses import mean_losses
 from fitkit.physics.losses.cross_sections import PROCESSES
-from fitkit.physics.losses.integrals import continuous_loss, loss_scales, mean_loss
+from fitkit.physics.losses.energy_loss import EnergyLoss
+from fitkit.physics.losses.integrals import continuous_loss, mean_loss
 
 RADIATIVE = PROCESSES[1:]
 
@@ -47,8 +48,14 @@ def test_no_photonuclear_loss_is_soft_below_its_threshold():
 
 
 def test_scales_are_filled_in():
-    assert loss_scales(None) == dict.fromkeys(PROCESSES, 1.0)
-    assert loss_scales({"pair": 0}) == {"ionisation": 1, "bremsstrahlung": 1, "pair": 0, "photonuclear": 1}
+    assert EnergyLoss().scales == dict.fromkeys(PROCESSES, 1.0)
+    assert EnergyLoss(scales={"pair": 0}).scales == {"ionisation": 1, "bremsstrahlung": 1, "pair": 0, "photonuclear": 1}
+
+
+def test_an_energy_loss_is_a_value():
+    twice = EnergyLoss("proposal", {"pair": 1.5}).scaled({"pair": 2, "ionisation": 0.5})
+    assert {twice} == {EnergyLoss("proposal", {"ionisation": 0.5, "pair": 3})}
+    assert twice != EnergyLoss("mum", twice.scales)
 
 
 @pytest.mark.parametrize(
@@ -57,4 +64,4 @@ def test_scales_are_filled_in():
 )
 def test_bad_scales(scales):
     with pytest.raises(InputError, match=r"pair|ionisation"):
-        loss_scales(scales)
+        EnergyLoss(scales=scales)

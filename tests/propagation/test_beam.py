@@ -6,8 +6,7 @@ from scipy.integrate import simpson
 from scipy.interpolate import CubicSpline
 
 from fitkit.errors import InputError
-from fitkit.physics.losses.cross_sections import PROCESSES
-from fitkit.physics.losses.integrals import loss_scales, mean_loss
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium
 from fitkit.propagation.monte_carlo.beam import propagate
 
@@ -19,6 +18,7 @@ from fitkit.propagation.monte_carlo.beam import propagate
         (200, 0.2, {}, 5e-4),
         (1e4, 1, {}, 2e-3),
         (1e9, 1, {}, 2e-3),
+        (1e9, 1, {"cross_sections": "proposal"}, 2e-3),
         (200, 0.05, {"medium": "standard-rock", "v_cut": 1e-4}, 1e-3),
         (200, 0.2, {"medium": "standard-rock", "v_cut": 0.05}, 5e-4),
         (
@@ -34,8 +34,8 @@ def test_a_beam_loses_the_mean_loss_of_its_muons(energy, depth, options, precisi
     depths = np.linspace(0, depth, 5)
     energies = propagate(energy, depths, 800_000, **options)
     nodes = np.geomspace(1, energy, 60)
-    scales, medium = loss_scales(options.get("loss_scales")), options.get("medium", "water")
-    losses = sum(scales[process] * mean_loss(process, medium, nodes) for process in PROCESSES)
+    energy_loss = EnergyLoss(options.get("cross_sections", "mum"), options.get("loss_scales", {}))
+    losses = energy_loss.total_gev_cm2_g(options.get("medium", "water"), nodes)
     loss = CubicSpline(np.log(nodes), np.log(losses))
     local = np.where(energies > 0, np.exp(loss(np.log(np.maximum(energies, 1)))), 0)
     expected = simpson(local, x=1e5 * depths, axis=0)
@@ -76,6 +76,13 @@ def test_energies_only_fall(log_energy, depths, muons):
     assert ((energies == 0) | (energies >= 1)).all()
 
 
+def test_units_are_converted():
+    units = pytest.importorskip("astropy.units")
+    expected = propagate(2e3, 1.06, 100, medium="standard-rock")
+    for energy, depth in (("2TeV", "400m"), (2 * units.TeV, 400 * units.m), (2e3, 1.06e5 * units.g / units.cm**2)):
+        assert np.array_equal(propagate(energy, depth, 100, medium="standard-rock"), expected)
+
+
 def test_a_heavy_medium_stops_muons_sooner():
     iron = Medium.from_composition("iron", 7.87, atoms={"Fe": 1})
     assert propagate(1e4, 3, 5000, medium=iron).mean() < 0.6 * propagate(1e4, 3, 5000).mean()
@@ -93,8 +100,13 @@ def test_a_heavy_medium_stops_muons_sooner():
         ({"muons": 0}, "whole number"),
         ({"muons": 2.5}, "whole number"),
         ({"muons": 1e14}, "memory"),
-        ({"v_cut": 0.1}, "v_cut must be"),
-        ({"v_cut": 1e-5}, "v_cut must be"),
+        ({"v_cut": 0.1}, "`v_cut` must be"),
+        ({"v_cut": 1e-5}, "`v_cut` must be"),
+        ({"cross_sections": "geant"}, "choose from mum, proposal"),
+        ({"energy_gev": True}, "not True or False"),
+        ({"slant_depth_kmwe": np.ma.array([1, 2], mask=[0, 1])}, "masked"),
+        ({"slant_depth_kmwe": "3 GeV"}, "with or without a unit"),
+        ({"loss_scales": {"pair": True}}, "not True or False"),
         ({"seed": -1}, "seed"),
         ({"seed": None}, "seed"),
     ],

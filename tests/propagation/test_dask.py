@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
+from fitkit import workers
 from fitkit.errors import InputError
-from fitkit.propagation.monte_carlo import workers
 from fitkit.propagation.monte_carlo.survival import survival
 
 distributed = pytest.importorskip("distributed")
@@ -48,7 +48,7 @@ def test_an_address_gives_the_same_counts_as_threads(cli, client):
 
 
 def test_a_worker_with_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr(sys.modules[survival.__module__], "__version__", "99")
+    monkeypatch.setattr(workers, "__version__", "99")
     with pytest.raises(InputError, match="install the same everywhere"):
         survival(*GRID, 10, scheduler=client, progress=False)
 

@@ -7,7 +7,9 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.special import expit, logit
 
 from fitkit.physics.losses.cross_sections import PROCESSES, cross_section
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.integrals import continuous_loss
+from fitkit.physics.media import MEDIA
 from fitkit.propagation.monte_carlo import kernel
 from fitkit.propagation.monte_carlo.sampling_tables import sampling_tables
 from fitkit.propagation.monte_carlo.settings import Physics
@@ -29,7 +31,9 @@ def spectrum(physics, energy, points=3000):
     """v, and the collisions per g/cm2 from v_cut up to v."""
     t = np.linspace(logit(physics.v_cut), logit(1 - 1e-7), points)
     v = expit(t)
-    density = sum(scale * cross_section(name, physics.medium, energy, v) for name, scale in physics.scales)
+    density = sum(
+        scale * cross_section(name, physics.medium, energy, v) for name, scale in physics.energy_loss.scales.items()
+    )
     return v, cumulative_trapezoid(density * v * (1 - v), t, initial=0)
 
 
@@ -70,7 +74,7 @@ def test_free_paths_are_minus_the_log_of_a_uniform_number():
     ],
 )
 def test_sampled_fractions_follow_the_cross_section(medium, v_cut, energy):
-    physics, size = Physics.checked(medium, v_cut, None), 1_000_000
+    physics, size = Physics(MEDIA[medium], v_cut, EnergyLoss()), 1_000_000
     bits, dither = random_bits(size)
     before, after, cell = np.full(size, energy, np.float32), np.empty(size, np.float32), np.empty_like(bits)
     kernel._fraction_cells(size, before, bits, dither, cell)
@@ -88,7 +92,7 @@ def test_sampled_fractions_follow_the_cross_section(medium, v_cut, energy):
 @pytest.mark.parametrize(("v_cut", "energy"), [(1e-3, 5), (1e-3, 70), (1e-3, 900), (1e-3, 1e6), (0.05, 3e3)])
 @pytest.mark.parametrize("paths", [0.02, 1.0, 8.0])
 def test_a_drift_solves_the_equation_of_continuous_loss(v_cut, energy, paths):
-    physics = Physics.checked("standard-rock", v_cut, None)
+    physics = Physics(MEDIA["standard-rock"], v_cut, EnergyLoss())
     start, depth, end, length, hit = np.array([[energy], [0], [0], [0], [paths]], np.float32)
     lines = np.empty((2, 1), np.uint64)
     kernel._look_up_drift(1, words(physics)[0], start, *lines)

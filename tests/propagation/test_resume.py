@@ -58,6 +58,7 @@ def test_an_interrupted_run_resumes_to_the_same_file(cli, tmp_path, monkeypatch)
 
     stored = partial.read_bytes()
     assert "differ in seeds" in cli(*WORDS, "--seed", 2, "--out", out).err
+    assert "differ in cross_sections" in cli(*WORDS, "--cross-sections", "proposal", "--out", out).err
     with monkeypatch.context() as patch:
         patch.setattr(checkpoint, "__version__", "99")
         with pytest.raises(InputError, match="was begun by fitkit"):

@@ -6,7 +6,9 @@ from scipy.integrate import cumulative_simpson
 from scipy.special import expit, logit
 
 from fitkit.physics.losses.cross_sections import cross_section, v_limits
-from fitkit.physics.losses.integrals import continuous_loss, mean_loss
+from fitkit.physics.losses.energy_loss import EnergyLoss
+from fitkit.physics.losses.integrals import continuous_loss
+from fitkit.physics.media import MEDIA
 from fitkit.propagation.monte_carlo.sampling_tables import QUANTILE_OCTAVES, cell_edges, sampling_tables
 from fitkit.propagation.monte_carlo.settings import Physics
 
@@ -16,13 +18,13 @@ QUANTILES = cell_edges(-QUANTILE_OCTAVES, QUANTILE_OCTAVES)
 
 def direct_moment(physics, energy, power):
     """Int v^power d sigma/dv dv above v_cut."""
-    total = 0
-    for process, scale in physics.scales:
-        low, high = np.clip(v_limits(process, physics.medium, energy), physics.v_cut, 1 - 1e-9)
+    total, chosen = 0, physics.energy_loss.cross_sections
+    for process, scale in physics.energy_loss.scales.items():
+        low, high = np.clip(v_limits(process, physics.medium, energy, chosen), physics.v_cut, 1 - 1e-9)
         if high > low:
             t = np.linspace(logit(low) + 1e-9, logit(high) - 1e-9, 401)
             v = expit(t)
-            integrand = v**power * cross_section(process, physics.medium, energy, v) * v * (1 - v)
+            integrand = v**power * cross_section(process, physics.medium, energy, v, chosen) * v * (1 - v)
             total += scale * cumulative_simpson(integrand, x=t)[-1]
     return total
 
@@ -39,22 +41,30 @@ def tabulated(tables, energy):
 
 
 @pytest.mark.parametrize(
-    ("medium", "v_cut", "scales"),
+    ("medium", "v_cut", "energy_loss"),
     [
-        ("water", 1e-3, None),
-        ("standard-rock", 1e-4, None),
-        ("standard-rock", 0.05, {"ionisation": 0.9, "pair": 1.5, "bremsstrahlung": 0, "photonuclear": 2}),
+        ("water", 1e-3, EnergyLoss()),
+        ("standard-rock", 1e-3, EnergyLoss("proposal")),
+        ("standard-rock", 1e-4, EnergyLoss()),
+        (
+            "standard-rock",
+            0.05,
+            EnergyLoss(scales={"ionisation": 0.9, "pair": 1.5, "bremsstrahlung": 0, "photonuclear": 2}),
+        ),
     ],
 )
-def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut, scales):
-    physics = Physics.checked(medium, v_cut, scales)
+def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut, energy_loss):
+    physics = Physics(MEDIA[medium], v_cut, energy_loss)
     tables = sampling_tables(physics, 1e9)
     energies = np.exp(np.random.default_rng(1).uniform(0, np.log(1e9), 80))
     errors = []
     for energy in energies:
         soft, rate, first, second = tabulated(tables, energy)
-        exact_soft = sum(scale * continuous_loss(name, medium, energy, v_cut) for name, scale in physics.scales)
-        exact_loss = sum(scale * mean_loss(name, medium, energy) for name, scale in physics.scales)
+        exact_soft = sum(
+            scale * continuous_loss(name, medium, energy, v_cut, energy_loss.cross_sections)
+            for name, scale in physics.energy_loss.scales.items()
+        )
+        exact_loss = energy_loss.total_gev_cm2_g(medium, energy)
         exact = exact_soft, exact_loss, direct_moment(physics, energy, 0), direct_moment(physics, energy, 2)
         errors.append(np.array([soft, soft + energy * first, rate, second]) / exact - 1)
     errors = np.abs(errors)
@@ -65,6 +75,6 @@ def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut,
 
 
 def test_tables_do_not_depend_on_how_far_they_go():
-    physics = Physics.checked("water", 1e-3, None)
+    physics = Physics(MEDIA["water"], 1e-3, EnergyLoss())
     for short, long in zip(sampling_tables(physics, 100), sampling_tables(physics, 1e5), strict=True):
         assert np.array_equal(short, long[: len(short)])

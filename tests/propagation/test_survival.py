@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fitkit.errors import InputError
+from fitkit.physics.media import MEDIA
 from fitkit.propagation.monte_carlo.beam import propagate
 from fitkit.propagation.monte_carlo.grids import checked_grid, steps
 from fitkit.propagation.monte_carlo.survival import survival
@@ -30,7 +31,7 @@ def test_counts_depend_on_the_seed_but_not_on_the_workers_or_the_rest_of_the_gri
 
 
 def test_the_default_grid_is_the_papers():
-    energy, depth, threshold = checked_grid(None, None, None)
+    energy, depth, threshold = checked_grid(None, None, None, MEDIA["water"])
     assert energy == pytest.approx(10 ** (np.arange(248, 757) / 100))
     assert depth == pytest.approx(1.15 * (1 + 0.2 * np.arange(97)))
     assert threshold == pytest.approx(np.logspace(0, 4, 81))
@@ -39,7 +40,7 @@ def test_the_default_grid_is_the_papers():
 
 def test_a_grid_too_large_for_memory_is_refused():
     axis = np.linspace(1, 100, 100_000)
-    with pytest.raises(InputError, match="100000 x 100000 x 100000 needs about"):
+    with pytest.raises(InputError, match="100000 x 100000 x 100000 has more than"):
         survival(axis, axis, axis)
 
 
@@ -52,6 +53,7 @@ def test_the_documented_command_remakes_the_bundled_table(cli):
     content = (files("fitkit.models") / "bundled" / "water-survival.npz").read_bytes()
     assert len(content) < 3e6
     bundled = SurvivalTable.from_bytes(content)
+    assert bundled.cross_sections == "mum"
     manual = (Path(__file__).parents[2] / "docs" / "monte-carlo.md").read_text().replace("\\\n", "")
     words = shlex.split(re.search(r"^fitkit (survival .*) --out \S*water-survival.npz", manual, re.M)[1])
 

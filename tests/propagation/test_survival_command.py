@@ -13,7 +13,8 @@ def test_json_holds_what_python_gives(cli):
     assert run.json["probability"] == table.probability.tolist()
     assert (run.json["muons"], run.json["loss_scales"]["pair"]) == (2000, 1.02)
     assert run.json["propagation_seconds"] > 0
-    assert "100%" in run.err
+    assert run.json["cross_sections"] == "mum"
+    assert run.err == ""  # no progress bar goes into a redirected stream
 
 
 def test_text_gives_each_probability_an_error(cli):
@@ -29,6 +30,14 @@ def test_axes_take_ranges_and_are_sorted_without_repeats(cli):
     document = cli(*SMALL, "--slant-depth", "5,1:2:0.5,2", "--threshold", "1:100:1dex", "--json").json
     assert document["slant_depth_kmwe"] == [1, 1.5, 2, 5]
     assert document["threshold_gev"] == [1, 10, 100]
+
+
+def test_axes_take_units(cli):
+    axes = "--energy", "1TeV:100TeV:1dex", "--slant-depth", "1400m,200mwe:600mwe:200mwe", "--threshold", "1TeV"
+    document = cli(*SMALL, *axes, "--medium", "ice", "--json").json
+    assert document["energy_gev"] == [1e3, 1e4, 1e5]
+    assert document["slant_depth_kmwe"] == pytest.approx([0.2, 0.4, 0.6, 1.4 * 0.92])
+    assert document["threshold_gev"] == [1e3]
 
 
 def test_a_medium_file_is_stored_in_the_table(cli, tmp_path):
@@ -50,7 +59,15 @@ def test_a_finished_file_is_only_read(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [("--seed", 2), ("--muons", 10), ("--medium", "ice"), ("--v-cut", 0.01), ("--energy", 500)]
+    "change",
+    [
+        ("--seed", 2),
+        ("--muons", 10),
+        ("--medium", "ice"),
+        ("--v-cut", 0.01),
+        ("--energy", 500),
+        ("--cross-sections", "proposal"),
+    ],
 )
 def test_another_table_is_never_overwritten(cli, tmp_path, change):
     out = tmp_path / "t.npz"
@@ -99,6 +116,11 @@ def test_merge(cli, tmp_path):
         ([*SMALL, "--energy", "10:1:1"], "a range needs"),
         ([*SMALL, "--energy", "nan"], "finite"),
         ([*SMALL, "--threshold", "0.5"], "threshold must be from 1 GeV"),
+        ([*SMALL, "--slant-depth", "500,1400m"], "which numbers have the unit"),
+        ([*SMALL, "--energy", "1TeV:5:1"], "which numbers have the unit"),
+        ([*SMALL, "--energy", "1dex"], "with or without a unit"),
+        ([*SMALL, "--energy", "1:10:xdex"], "step in dex"),
+        ([*SMALL, "--threshold", "10m"], "with or without a unit"),
         ([*SMALL, "--muons", "many"], "such as 100000"),
         ([*SMALL, "--muons", "nan"], "whole number"),
         ([*SMALL, "--workers", "0"], "workers must be"),

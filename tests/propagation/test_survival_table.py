@@ -26,6 +26,18 @@ def test_a_version_1_file_keeps_opening():
     assert table.probability[1, 2].tolist() == [0.5, 0.4]
 
 
+def test_a_version_2_file_keeps_opening():
+    table = SurvivalTable.load(Path(__file__).parents[1] / "stored" / "survival-v2.npz")
+    assert table == replace(TABLE, cross_sections="proposal") != TABLE
+
+
+@pytest.mark.parametrize(("cross_sections", "version"), [("mum", 1), ("proposal", 2)])
+def test_only_other_cross_sections_need_version_2(cross_sections, version):
+    header, _ = archive.unpack(replace(TABLE, cross_sections=cross_sections).to_bytes(), FORMAT, 2, "")
+    assert header["format_version"] == version
+    assert ("cross_sections" in header) == (version == 2)
+
+
 @pytest.mark.parametrize("muons", [100, 2**40])
 def test_round_trip(tmp_path, muons):
     medium = Medium.from_composition("Göltzsch", 2.7, mass_fractions={"Si": 0.47, "O": 0.53})
@@ -64,7 +76,13 @@ def test_merging_adds_counts_in_any_order():
 
 @pytest.mark.parametrize(
     "change",
-    [{"medium": MEDIA["water"]}, {"v_cut": 0.01}, {"loss_scales": {}}, {"slant_depth_kmwe": [1, 3, 9]}],
+    [
+        {"medium": MEDIA["water"]},
+        {"v_cut": 0.01},
+        {"loss_scales": {}},
+        {"cross_sections": "proposal"},
+        {"slant_depth_kmwe": [1, 3, 9]},
+    ],
 )
 def test_unlike_tables_do_not_merge(change):
     with pytest.raises(InputError, match=f"differ in .*{next(iter(change))}"):
@@ -92,7 +110,10 @@ def test_a_short_file_is_noticed(length):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade fitkit"),
+        ({"format_version": 3}, "upgrade fitkit"),
+        ({"format_version": 2}, "damaged .*cross_sections"),
+        ({"format_version": 2, "cross_sections": "geant"}, "unknown `cross_sections`"),
+        ({"loss_scales": None}, "damaged"),
         ({"format": "other"}, "is not a fitkit survival table"),
         ({"muons": 50}, "damaged"),
         ({"medium": {}}, "damaged"),

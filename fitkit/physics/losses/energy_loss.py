@@ -51,9 +51,7 @@ class EnergyLoss:
         return np.sum(losses, axis=0)
 
 
-def _all_scales(scales: Mapping[str, float] | None) -> dict[str, float]:
-    if scales is None:
-        scales = {}
+def _all_scales(scales: Mapping[str, float]) -> dict[str, float]:
     if not isinstance(scales, Mapping):
         raise InputError(f"loss scales must map processes to factors, like {{'pair': 1.02}}, not {scales!r:.60}")
     for process in scales:

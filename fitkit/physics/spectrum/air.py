@@ -100,7 +100,7 @@ def column_depth_g_cm2(cos_theta: ArrayLike, altitude_m: float = 0.0) -> Array:
 
 def checked_altitude_m(altitude_m: float) -> float:
     """Return the height of the ground above the sea."""
-    return number_within("`altitude` in metres", altitude_m, *ALTITUDE_LIMITS_M)
+    return number_within("`altitude`", altitude_m, *ALTITUDE_LIMITS_M, "m")
 
 
 def _evaluate(splines: tuple[RectBivariateSpline, ...], log_cos: Array, log_energy: Array) -> list[Array]:

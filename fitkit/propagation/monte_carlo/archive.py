@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import tokenize
 import zipfile
 import zlib
@@ -14,10 +15,12 @@ import numpy as np
 from fitkit.errors import InputError
 from fitkit.files import PathLike, check_format, to_json
 
+LARGEST_BYTES = 700_000_000  # of a file, and of its content once unpacked
+
 # What zipfile and numpy raise on damaged bytes.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, OSError),
-    *(KeyError, ValueError, RuntimeError, OverflowError, SyntaxError),
+    *(KeyError, ValueError, RuntimeError, OverflowError, SyntaxError, TypeError),
 )
 
 
@@ -41,14 +44,13 @@ def unpack(
     """Undo `pack`, checking every member's checksum, the format and its version."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            arrays = {
-                name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)))
-                for name in archive.namelist()
-            }
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
+                raise ValueError(f"it claims to hold more than {LARGEST_BYTES / 1e6:g} MB, which is the limit")
+            arrays = {item.filename.removesuffix(".npy"): _read_array(archive, item) for item in archive.infolist()}
         header = json.loads(arrays.pop("header").tobytes())
     except _DAMAGE as error:
         raise InputError(
-            f"{source} is damaged or is not a {format_name} ({error}): check the path, or move the file away "
+            f"{source} is damaged or is not a {format_name} ({error!s:.200}): check the path, or move the file away "
             "and make it again"
         ) from error
     check_format(header, format_name, newest_version, source)
@@ -58,6 +60,26 @@ def unpack(
 def read_bytes(path: PathLike) -> bytes:
     """Return the content of a file."""
     try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+        with Path(path).open("rb") as stream:
+            size = Path(path).stat().st_size  # zero for a pipe
+            content = stream.read(size or LARGEST_BYTES) if size <= LARGEST_BYTES else None
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from error
+    if content is None:
+        raise InputError(f"{path} is larger than {LARGEST_BYTES / 1e6:g} MB, the limit for a table: check the path")
+    return content
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
+    """Read one .npy member. NumPy's own reader would first allocate whatever size its header claims."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{member.filename!r} is compressed in an unknown way")
+    with archive.open(member) as stream:
+        content = stream.read(member.file_size)
+    start = io.BytesIO(content)
+    if np.lib.format.read_magic(start) != (1, 0):
+        raise ValueError(f"{member.filename!r} is not an array that fitkit writes")
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(start)
+    if dtype.kind not in "iufS" or math.prod(shape) * dtype.itemsize != len(content) - start.tell():
+        raise ValueError(f"{member.filename!r} does not hold the numbers that it claims")
+    return np.frombuffer(content, dtype, offset=start.tell()).reshape(shape, order="F" if fortran_order else "C")

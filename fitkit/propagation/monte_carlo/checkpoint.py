@@ -6,11 +6,17 @@ from pathlib import Path
 from fitkit.errors import InputError
 from fitkit.files import PathLike, atomic_file
 from fitkit.propagation.monte_carlo import archive
-from fitkit.propagation.monte_carlo.survival_table import SurvivalTable, arrays, differences, from_parts, header
+from fitkit.propagation.monte_carlo.survival_table import (
+    FORMAT_VERSION,
+    SurvivalTable,
+    arrays,
+    differences,
+    from_parts,
+    header,
+)
 from fitkit.version import __version__
 
 _FORMAT = "fitkit survival checkpoint"
-_FORMAT_VERSION = 1
 
 
 class RunFiles:
@@ -36,7 +42,7 @@ class RunFiles:
 
     def save_partial(self, table: SurvivalTable, muons_done: int) -> None:
         """Store the counts of the first `muons_done` muons of the run."""
-        state = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "fitkit": __version__}
+        state = {"format": _FORMAT, "fitkit": __version__}
         content = archive.pack({**state, "muons_done": muons_done, **header(table)}, arrays(table), compress=False)
         with atomic_file(self.partial) as stream:
             stream.write(content)
@@ -58,7 +64,7 @@ class RunFiles:
 
     def _read_partial(self, wanted: SurvivalTable) -> tuple[SurvivalTable, int]:
         source = str(self.partial)
-        state, stored = archive.unpack(archive.read_bytes(self.partial), _FORMAT, _FORMAT_VERSION, source)
+        state, stored = archive.unpack(archive.read_bytes(self.partial), _FORMAT, FORMAT_VERSION, source)
         table, done = from_parts(state, stored, source), state.get("muons_done")
         _require_match(self.partial, table, wanted)
         if state.get("fitkit") != __version__:

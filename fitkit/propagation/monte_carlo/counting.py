@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitkit.checks import Array
-from fitkit.errors import InputError
 from fitkit.propagation.monte_carlo.beam import arrivals
 from fitkit.propagation.monte_carlo.sampling_tables import sampling_tables
 from fitkit.propagation.monte_carlo.settings import Physics
-from fitkit.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +22,10 @@ class Task:
     threshold_gev: Array
     physics: Physics
     seed: int
-    version: str
 
 
 def count_survivors(task: Task) -> NDArray[np.int64]:
     """Return counts [depth, threshold]."""
-    if task.version != __version__:
-        raise InputError(f"a worker has fitkit {__version__}, not {task.version}: install the same everywhere")
     tables = sampling_tables(task.physics, task.energy_gev)
     thresholds = task.threshold_gev.astype(np.float32)
     counts = np.zeros((task.slant_depth_kmwe.size, thresholds.size), np.int64)

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.machine import require_memory
+from fitkit.physics.media import Medium
 from fitkit.propagation.monte_carlo import settings
 
+MOST_CELLS = 80_000_000  # twenty times the paper's table
 _LONGEST_AXIS = 1_000_000
 _BYTES_PER_CELL = 48  # the counts, their copies on the way to a file, and the probabilities
 
@@ -27,7 +29,7 @@ def steps(start: float, stop: float, step: float, *, dex: bool = False) -> Array
 
 
 def checked_grid(
-    energy_gev: ArrayLike | None, slant_depth_kmwe: ArrayLike | None, threshold_gev: ArrayLike | None
+    energy_gev: ArrayLike | None, slant_depth_kmwe: ArrayLike | None, threshold_gev: ArrayLike | None, medium: Medium
 ) -> tuple[Array, Array, Array]:
     """Return three ascending axes without repeats. An axis that is None is the paper's (Section IV B)."""
     if energy_gev is None:
@@ -38,15 +40,15 @@ def checked_grid(
         threshold_gev = steps(1, 1e4, 0.05, dex=True)
     grid = (
         np.unique(settings.energies("the energy", energy_gev)),
-        np.unique(settings.depths(slant_depth_kmwe)),
+        np.unique(settings.depths(slant_depth_kmwe, medium)),
         np.unique(settings.energies("the threshold", threshold_gev)),
     )
     shape = [axis.size for axis in grid]
     if not all(shape):
         raise InputError("the grid is empty: give at least one energy, one slant depth and one threshold")
-    require_memory(
-        _BYTES_PER_CELL * math.prod(shape),
-        "a grid of {} x {} x {}".format(*shape),
-        "use fewer energies, depths or thresholds",
-    )
+    cells, described = math.prod(shape), "a grid of {} x {} x {}".format(*shape)
+    remedy = "use fewer energies, depths or thresholds"
+    if cells > MOST_CELLS:
+        raise InputError(f"{described} has more than {MOST_CELLS:,} probabilities, which is the limit: {remedy}")
+    require_memory(_BYTES_PER_CELL * cells, described, remedy)
     return grid

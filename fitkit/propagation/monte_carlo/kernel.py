@@ -8,14 +8,13 @@ depths asked for, or the width of the processor's vectors.
 All compiled functions live in this one file, because numba's cache notices changes file by file.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 from numpy.typing import NDArray
 
+from fitkit.propagation.monte_carlo.compiling import compiled, compiled_and_cached
 from fitkit.propagation.monte_carlo.sampling_tables import CELLS_PER_OCTAVE, QUANTILE_OCTAVES
 
 Floats = NDArray[np.float32]
@@ -38,16 +37,7 @@ _HALF = float32(0.5)
 _THIRD = float32(1 / 3)
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no directory can be written to, so compile in every process
-        return numba.njit(**options)(function)
-
-
-@_compiled
-def carry(
+def _carry(
     drift: Words,
     fraction: Words,
     key: Words,
@@ -130,7 +120,7 @@ def carry(
                 vacant += 1
 
 
-@_compiled
+@compiled
 def _seed_word(key: uint64, muon: int) -> uint64:
     """SplitMix64: Steele, Lea, Flood, OOPSLA 2014."""
     word = key + uint64(muon) * uint64(0x9E3779B97F4A7C15)
@@ -139,12 +129,12 @@ def _seed_word(key: uint64, muon: int) -> uint64:
     return word ^ (word >> uint64(31))
 
 
-@_compiled
+@compiled
 def _rotate(word: uint64, bits: int) -> uint64:
     return (word << uint64(bits)) | (word >> uint64(64 - bits))
 
 
-@_compiled
+@compiled
 def _draw(lanes: int, random_a: Words, random_b: Words, high: Indices, low: Indices) -> None:
     """Draw 64 bits by xoroshiro128++: Blackman, Vigna, ACM Trans. Math. Softw. 47 (2021) 36."""
     for lane in range(lanes):
@@ -156,7 +146,7 @@ def _draw(lanes: int, random_a: Words, random_b: Words, high: Indices, low: Indi
         high[lane], low[lane] = word >> uint64(32), word
 
 
-@_compiled
+@compiled
 def _free_paths(lanes: int, random: Indices, paths: Floats) -> None:
     """Turn the top 24 bits into -ln(uniform), by a series: a call to log would not vectorise."""
     for lane in range(lanes):
@@ -169,14 +159,14 @@ def _free_paths(lanes: int, random: Indices, paths: Floats) -> None:
         paths[lane] = float32(int32(25 - exponent)) * float32(0.6931471805599453) - log
 
 
-@_compiled
+@compiled
 def _look_up_drift(lanes: int, drift: Words, energy: Floats, loss_line: Words, path_line: Words) -> None:
     for lane in range(lanes):
         row = uint64(2 * ((_bits(energy[lane]) >> _SHIFT) - _FIRST_ENERGY_CELL))
         loss_line[lane], path_line[lane] = drift[row], drift[row + uint64(1)]
 
 
-@_compiled
+@compiled
 def _drift(
     lanes: int,
     energy: Floats,
@@ -205,7 +195,7 @@ def _drift(
         paths[lane] = _ONE if s < longest else float32(0)
 
 
-@_compiled
+@compiled
 def _fraction_cells(lanes: int, energy: Floats, bits: Indices, dither: Indices, cell: Indices) -> None:
     """Turn `bits` into those of a uniform float, and find its cell at one of the two nearest energy nodes.
 
@@ -219,7 +209,7 @@ def _fraction_cells(lanes: int, energy: Floats, bits: Indices, dither: Indices, 
         cell[lane] = node * _QUANTILE_CELLS + (_bits(uniform) >> _SHIFT) - _FIRST_QUANTILE_CELL
 
 
-@_compiled
+@compiled
 def _collide(lanes: int, energy: Floats, hit: Floats, bits: Indices, v_line: Words, new_energy: Floats) -> None:
     for lane in range(lanes):
         # The energy must never grow, or it could leave the tables.
@@ -227,7 +217,7 @@ def _collide(lanes: int, energy: Floats, hit: Floats, bits: Indices, v_line: Wor
         new_energy[lane] = energy[lane] - energy[lane] * v
 
 
-@_compiled
+@compiled
 def _flag(
     lanes: int, energy: Floats, depth: Floats, goal: Floats, stop: float32, marks: Indices, flagged: Indices
 ) -> int:
@@ -241,29 +231,34 @@ def _flag(
     return int(count)
 
 
-@_compiled
+@compiled
 def _energy_on_the_way(start: float32, end: float32, slope: float32, gone: float32, length: float32) -> float32:
     """The parabola that leaves `start` with the continuous loss `slope` and reaches `end` after `length`."""
     return start - slope * gone + (slope * length - (start - end)) * (gone / length) * (gone / length)
 
 
-@_compiled
+@compiled
 def _line(word: uint64, x: float32) -> float32:
     """The value at `x` of the straight line across the cell of `x`."""
     place = float32(int32(_bits(x) & ((1 << _SHIFT) - 1))) * float32(2.0**-_SHIFT)
     return _float(word) + place * _rise(word)
 
 
-@_compiled
+@compiled
 def _rise(word: uint64) -> float32:
     return _float(word >> uint64(32))
 
 
-@_compiled
+@compiled
 def _bits(x: float32) -> Any:
     return float32(x).view(uint32)
 
 
-@_compiled
+@compiled
 def _float(bits: Any) -> float32:
     return uint32(bits).view(float32)
+
+
+carry = compiled_and_cached(
+    _carry, "int64(uint64[::1], uint64[::1], uint64[::1], int64, float64, float64, float32[::1], float32[:, ::1])"
+)

@@ -53,10 +53,11 @@ def cell_edges(first_octave: int, octaves: int) -> Array:
 def _octave(physics: Physics, octave: int) -> SamplingTables:
     energy_gev = cell_edges(octave, 1)
     v_edges = expit(np.linspace(logit(physics.v_cut), logit(_V_HIGHEST), _V_BINS + 1))
+    cross_sections = physics.energy_loss.cross_sections
     loss_gev_cm2_g = np.zeros(energy_gev.size)
     rate_cm2_g = np.zeros((energy_gev.size, _V_BINS))
-    for process, scale in physics.scales:
-        loss_gev_cm2_g += scale * continuous_loss(process, physics.medium, energy_gev, physics.v_cut)
+    for process, scale in physics.energy_loss.scales.items():
+        loss_gev_cm2_g += scale * continuous_loss(process, physics.medium, energy_gev, physics.v_cut, cross_sections)
         rate_cm2_g += scale * _binned_rate(process, physics, energy_gev, v_edges)
 
     path_g_cm2 = 1 / rate_cm2_g.sum(axis=1)
@@ -68,7 +69,8 @@ def _octave(physics: Physics, octave: int) -> SamplingTables:
 
 def _binned_rate(process: str, physics: Physics, energy_gev: Array, v_edges: Array) -> Array:
     """Collisions per g/cm2 in each [energy, bin of v], through a spline, as cross sections are costly."""
-    low, high = v_limits(process, physics.medium, energy_gev[:, None])
+    cross_sections = physics.energy_loss.cross_sections
+    low, high = v_limits(process, physics.medium, energy_gev[:, None], cross_sections)
     start = logit(np.clip(low, physics.v_cut, _V_HIGHEST))
     span = logit(np.clip(high, physics.v_cut, _V_HIGHEST)) - start
     span = np.maximum(span, 1e-30)
@@ -76,7 +78,7 @@ def _binned_rate(process: str, physics: Physics, energy_gev: Array, v_edges: Arr
     # The end nodes lie just inside the limits, where a cross section may jump to zero.
     nodes = np.linspace(0, 1, _SPLINE_NODES)
     v = expit(start + span * np.clip(nodes, 1e-8, 1 - 1e-8))
-    smooth = v**2 * cross_section(process, physics.medium, energy_gev[:, None], v)
+    smooth = v**2 * cross_section(process, physics.medium, energy_gev[:, None], v, cross_sections)
 
     edges = np.clip((logit(v_edges) - start) / span, 0, 1)
     middles = (edges[:, 1:] + edges[:, :-1]) / 2

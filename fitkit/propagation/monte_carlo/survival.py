@@ -1,5 +1,7 @@
 """Make a table of survival probabilities by Monte Carlo."""
 
+from __future__ import annotations
+
 import math
 import sys
 import time
@@ -8,20 +10,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from tqdm import tqdm
+from numpy.typing import ArrayLike, NDArray
 
+from fitkit import checks
 from fitkit.files import PathLike
-from fitkit.physics.media import Medium
+from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
+from fitkit.physics.media import Medium, get_medium
+from fitkit.progress import progress_bar
 from fitkit.propagation.monte_carlo.checkpoint import RunFiles
-from fitkit.propagation.monte_carlo.counting import Task
+from fitkit.propagation.monte_carlo.counting import Task, count_survivors
 from fitkit.propagation.monte_carlo.grids import checked_grid
 from fitkit.propagation.monte_carlo.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT, Physics
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
-from fitkit.propagation.monte_carlo.workers import Workers, open_workers
-from fitkit.version import __version__
+from fitkit.workers import Workers, open_workers
 
 _SMALLEST_TASK = 5_000
+_LARGEST_TASK = 50_000
+_LARGEST_REMOTE_TASK = 500_000
 _CHECKPOINT_SECONDS = 1.0
 _WORK_PER_CHECKPOINT = 50  # times the cost of writing one
 
@@ -34,6 +39,7 @@ def survival(
     *,
     medium: str | Medium = "water",
     v_cut: float = DEFAULT_V_CUT,
+    cross_sections: str = DEFAULT_CROSS_SECTIONS,
     loss_scales: Mapping[str, float] | None = None,
     seed: int = DEFAULT_SEED,
     out: PathLike | None = None,
@@ -46,10 +52,11 @@ def survival(
     Parameters
     ----------
     energy_gev, slant_depth_kmwe, threshold_gev
-        The axes of the grid, which are sorted and rid of repeats. Each defaults to the paper's.
+        The axes of the grid: total energies at the start in GeV, depths in km w.e., and final energies in GeV.
+        They may have units, as in `propagate`. They are sorted and rid of repeats. Each defaults to the paper's.
     muons
         The number of muons of each energy.
-    medium, v_cut, loss_scales
+    medium, v_cut, cross_sections, loss_scales
         As in `propagate`.
     seed
         The same seed gives the same counts, whatever the workers. Tables with different seeds can be merged.
@@ -60,13 +67,25 @@ def survival(
     scheduler
         A Dask client, or the address of a Dask scheduler, to use instead of threads.
     progress
-        Show a progress bar on standard error.
+        Show a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    SurvivalTable
+        Its `probability` is indexed [energy, depth, threshold].
+
+    Examples
+    --------
+    >>> table = fitkit.survival([1e3, 1e4], [1, 3], 1000, muons=10_000)
+    >>> table.probability[1, :, 0].round(1)
+    array([1. , 0.8])
     """
-    grid = checked_grid(energy_gev, slant_depth_kmwe, threshold_gev)
+    medium, progress = get_medium(medium), checks.switch("`progress`", progress)
+    grid = checked_grid(energy_gev, slant_depth_kmwe, threshold_gev, medium)
     zeros = np.zeros([axis.size for axis in grid], np.int64)
-    physics = Physics.checked(medium, v_cut, loss_scales)
-    table = SurvivalTable(*grid, zeros, muons, physics.medium, physics.v_cut, dict(physics.scales), (seed,))
-    place = open_workers(workers, scheduler)
+    scales = {} if loss_scales is None else loss_scales
+    table = SurvivalTable(*grid, zeros, muons, medium, v_cut, scales, (seed,), cross_sections=cross_sections)
+    place = open_workers(count_survivors, workers, scheduler, releases_gil=True)
     files = None if out is None else RunFiles(out)
     if files and (finished := files.finished(table)):
         if progress:
@@ -81,12 +100,17 @@ def survival(
     return table
 
 
-def _fill(table: SurvivalTable, done: int, pool: Workers, files: RunFiles | None, progress: bool) -> SurvivalTable:
+def _fill(
+    table: SurvivalTable, done: int, pool: Workers[Task, NDArray[np.int64]], files: RunFiles | None, progress: bool
+) -> SurvivalTable:
     """Add the muons after the first `done`. A checkpoint is only ever written between two tasks."""
     total = table.muons * table.energy_gev.size
     counts = table.counts.copy()
-    size = int(np.clip((total - done) // (16 * pool.slots()), _SMALLEST_TASK, pool.largest_task))
-    with _progress_bar(done, total, progress) as bar:
+    largest = _LARGEST_REMOTE_TASK if pool.is_remote else _LARGEST_TASK
+    size = int(np.clip((total - done) // (16 * pool.slots()), _SMALLEST_TASK, largest))
+    if progress and done:
+        print(f"resumed after {done:,} of {total:,} muons", file=sys.stderr)
+    with progress_bar(show=progress, initial=done, total=total, unit=" muons", unit_scale=True, smoothing=0) as bar:
         # One muon of the highest energy compiles the kernel and builds the sampling tables.
         pool.warm_up(_task(table, table.energy_gev.size - 1, range(1)))
         bar.unpause()
@@ -114,20 +138,6 @@ def _tasks(table: SurvivalTable, done: int, size: int) -> Iterator[Task]:
 
 
 def _task(table: SurvivalTable, row: int, muons: range) -> Task:
-    physics = Physics(table.medium, table.v_cut, tuple(table.loss_scales.items()))
+    physics = Physics(table.medium, table.v_cut, table.energy_loss)
     grid = float(table.energy_gev[row]), table.slant_depth_kmwe, table.threshold_gev
-    return Task(row, muons, *grid, physics, table.seeds[0], __version__)
-
-
-def _progress_bar(done: int, total: int, shown: bool) -> Any:
-    live = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-    return tqdm(
-        desc="resumed" if done else None,
-        initial=done,
-        total=total,
-        unit=" muons",
-        unit_scale=True,
-        smoothing=0,
-        mininterval=0.2 if live else 5,  # keeps a batch job's log short
-        disable=not shown,
-    )
+    return Task(row, muons, *grid, physics, table.seeds[0])
