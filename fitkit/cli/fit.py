@@ -1,12 +1,10 @@
-"""Fit A0, B0, E_pi, E_K and gamma to one or more measurements.
+"""Fit the sea-level spectrum (A0, B0, E_pi, E_K, gamma) to one or more measurements.
 
-The five are nearly degenerate, so B0, E_pi and E_K have priors unless --no-priors is given. Each
-parameter comes with its profile interval and a status that says whether the data determine it.
+The five are nearly degenerate, so B0, E_pi and E_K have priors unless --no-priors is given.
 
 examples:
-  fitkit fit baikal --out report/
-  fitkit fit baikal amanda antares --model transport
-  fitkit fit zenith.csv --depth 2.2 --threshold 20 --fix B0,E_pi,E_K
+  fitkit fit baikal amanda antares --out report
+  fitkit fit zenith.csv --depth 2.2 --threshold 20 --model transport
 """
 
 import argparse
@@ -14,20 +12,20 @@ import argparse
 from fitkit.api.fit import fit
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.model_options import add_fit_arguments, fit_arguments_from
-from fitkit.cli.output import Output, prepare_folder, written
-from fitkit.report import summary
+from fitkit.cli.output import Output, check_out_folder, write_out_folder
+from fitkit.report.blocks import as_text
+from fitkit.report.fit_views import brief_warnings, fit_blocks
+from fitkit.report.folder import FIT_FILES, write_fit_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
     add_fit_arguments(parser)
-    parser.add_argument("--out", metavar="DIR", help="write the JSON, a CSV of the points, a LaTeX table and figures")
+    parser.add_argument("--out", metavar="DIR", help="write report.html, the JSON, CSV and LaTeX tables, and figures")
 
 
 def run(args: argparse.Namespace) -> Output:
-    prepare_folder(args.out, inputs=args.data, outputs=["fit.csv", "fit.json"])
-    result = fit(load_datasets(args), **fit_arguments_from(args))
-    document = result.to_dict()
-    report = summary.as_text(summary.fit_sections(document))
-    paths = result.write_report(args.out) if args.out else []
-    return Output(document, report + written(paths), 0 if result.valid else 1)
+    check_out_folder(args, FIT_FILES)
+    record = fit(load_datasets(args), **fit_arguments_from(args)).record
+    text = as_text(fit_blocks(record, args.verbose)) + write_out_folder(args, write_fit_report, record)
+    return Output(record.to_dict(), text, 0 if record.valid else 1, brief=brief_warnings(record))

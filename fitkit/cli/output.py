@@ -1,11 +1,15 @@
 """What a command hands back for printing."""
 
-from collections.abc import Mapping, Sequence
+import argparse
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fitkit.cli.keywords import as_flags
 from fitkit.errors import InputError
+from fitkit.files import require_writable
+from fitkit.text import wrapped
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,33 @@ def prepare_folder(folder: str | None, inputs: Sequence[str] = (), outputs: Sequ
             raise InputError(f"--out {folder} would replace the data file {name}: choose another folder")
 
 
+def check_out_folder(args: argparse.Namespace, names: Iterable[str]) -> None:
+    """Refuse, before the work, an --out that is no folder, or in which one of these names is an input's."""
+    if args.out is not None:
+        require_writable(args.out, names, _input_files(args))
+
+
+def write_out_folder(args: argparse.Namespace, write: Callable[..., list[Path]], record: object) -> str:
+    """Write a record's report with a function of `report.folder`, if --out asks for it, and return the closing line."""
+    if args.out is None:
+        return ""
+    return written(write(record, args.out, command=args.command_line, inputs=_input_files(args), reword=as_flags))
+
+
 def written(paths: Sequence[Path]) -> str:
     """Return the closing line that lists new files, or nothing if there are none."""
     if not paths:
         return ""
-    return f"\n\nWrote to {paths[0].parent}: {', '.join(path.name for path in paths)}"
+    return "\n\n" + wrapped(f"Wrote to {paths[0].parent}: {', '.join(path.name for path in paths)}")
+
+
+def _input_files(args: argparse.Namespace) -> list[str]:
+    """Return whatever among the arguments may name a file that is read, also without a `:PART` at its end."""
+    values = [value for name, value in vars(args).items() if name not in ("out", "command_line")]
+    words = [word for value in values for word in (value if isinstance(value, list) else [value])]
+    return [
+        ":".join(word.split(":")[:parts])
+        for word in words
+        if isinstance(word, str)
+        for parts in range(1, word.count(":") + 2)
+    ]

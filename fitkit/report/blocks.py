@@ -2,8 +2,8 @@
 
 import base64
 import html
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from fitkit import text
 
@@ -65,6 +65,20 @@ def as_html(blocks: Iterable[Block], heading: str = "h4") -> str:
             title = "" if isinstance(block, Verdict) else block.title
             sections.append(f"<section>{_tagged(heading, [title] if title else [])}{content}</section>")
     return "\n".join(sections)
+
+
+def reworded(blocks: Iterable[Block], reword: Callable[[str], str]) -> Iterator[Block]:
+    """Yield the blocks with each sentence passed through `reword`. Titles and cells stay as they are."""
+    for block in blocks:
+        match block:
+            case Verdict():
+                yield replace(block, sentence=reword(block.sentence))
+            case Lines():
+                yield replace(block, lines=[reword(line) for line in block.lines])
+            case Table():
+                yield replace(block, after=[reword(line) for line in block.after])
+            case Picture():
+                yield replace(block, caption=reword(block.caption))
 
 
 def _text_lines(block: Block) -> list[str]:

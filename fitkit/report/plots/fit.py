@@ -1,127 +1,182 @@
-"""Data, fitted curve and pulls."""
+"""The data and the fitted model, with their ratio below."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy.interpolate import PchipInterpolator
 
-from fitkit.fitting.results.messages import grouped
-from fitkit.plot_style import COS_THETA, FLUX_UNIT, MARKERS, SLANT_DEPTH, colour, legend, new_figure
-from fitkit.report.plots.series import Curve, Entry, Panel, Series, panels
-from fitkit.report.summary import LATEX_NAMES, latex_value
+from fitkit.checks import Array
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.diagnostics import dataset_fit
+from fitkit.fitting.results.findings import DatasetFit
+from fitkit.fitting.results.record import FitRecord
+from fitkit.plot_style import MODEL_COLOUR, draw_steps, legend, point_style
+from fitkit.report.latex import latex_value
+from fitkit.report.plots import canvas
+from fitkit.report.plots.series import Panel, Series, nominal_models, panels
+from fitkit.report.symbols import latex_unit, symbol
 
-_CROWD = 100  # points, from which they are drawn small and the model black
-_X_LABELS = {"cos_theta": COS_THETA, "slant_depth_kmwe": SLANT_DEPTH, "energy_gev": "Muon energy (GeV)"}
-_Y_LABELS = {
-    "flux": f"Flux ({FLUX_UNIT})",
-    "counts": "Events per bin",
-    "differential": rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$ (GeV$^2$ {FLUX_UNIT})",
-}
+VISIBLE_SHIFT = 0.02  # nuisances that move the model less than this get no line of their own
 
-
-def footnotes(document: Mapping[str, Any]) -> list[str]:
-    """Return what must travel with any figure of a fit."""
-    lines = grouped(
-        (entry["name"], line) for entry in document["datasets"] for line in entry["data"]["assumptions"][:1]
-    )
-    return lines + ["The fit did not converge."] * (not document["valid"])
-
-
-def fit_figure(document: Mapping[str, Any], curves: Sequence[Curve]) -> Figure:
-    """Draw each kind of dataset in a column, with its pulls below."""
-    columns = panels(document["datasets"], curves)
-    size = (6.4 if len(columns) == 1 else 5.2 * len(columns), 5.4)
-    figure, axes = new_figure(2, len(columns), size, footnotes(document), sharex="col", height_ratios=(3, 1))
-    for (panel, members), (top, bottom) in zip(columns.items(), axes.T, strict=True):
-        _draw(top, panel, members)
-        for index, series in enumerate(members):
-            bottom.plot(series.x, series.pulls, **_markers(index, series))
-        reach = max(3.0, 1.1 * np.abs(bottom.get_ylim()).max())
-        bottom.axhspan(-1, 1, color="0.92", zorder=0)
-        bottom.axhline(0, color="0.4", linewidth=0.8, zorder=1)
-        bottom.set(xlabel=_x_label(panel), ylabel="Pull", ylim=(-reach, reach))
-    rising = next(iter(columns))[0] == "cos_theta"
-    corner = {"y": 0.04, "va": "bottom"} if rising else {"y": 0.96, "va": "top"}
-    axes[0, 0].text(x=0.96, s=_caption(document), ha="right", fontsize=9, transform=axes[0, 0].transAxes, **corner)
-    return figure
+_CROWD = 80  # points in a panel, from which they are drawn smaller
+_FEWEST_FOR_A_LINE = 4
+_LINE_POINTS = 200
+_MOST_DASHED_LINES = 6  # in a panel; more would hide the data
+_FAR_BEYOND = 1.5  # points left out beyond this factor from the rest would squeeze them into a corner
+_NOMINAL_STYLE: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 2}
+_NOMINAL_COLOUR = "0.55"
+_BACKGROUND_COLOUR = "0.85"
+_LEFT_OUT_STYLE: dict[str, Any] = {"color": "0.6", "marker": "x"}
 
 
-def draw_on_current_axes(entries: Sequence[Entry], curves: Sequence[Curve]) -> None:
-    """Draw as iminuit's costs do: on pyplot's current axes, split if the datasets are of different kinds."""
+def plot_fit(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
+    """Draw each kind of dataset in a column, with data / model below it."""
+    fits = record.dataset_fits
+    columns = panels(fits, nominal_models(record.problem, record.best))
+    places = canvas.main_and_ratio(ax, canvas.figure_note(record), len(columns))
+    _draw_columns(places, columns, [_legend_name(record, fitted) for fitted in fits])
+    if ax is None:
+        places[0][0].set_title(_headline(record), fontsize=9, loc="left")
+    return canvas.figure_of(places[0][0])
+
+
+def draw_at(problem: Problem, x: Array) -> None:
+    """Draw the data and the model at these coordinates as iminuit's costs do: on pyplot's current axes."""
     from matplotlib import pyplot
 
-    columns, whole = panels(entries, curves), pyplot.gca()
-    axes = [whole]
-    if len(columns) > 1:
-        whole.set_axis_off()
-        axes = [whole.inset_axes((place / len(columns), 0, 0.8 / len(columns), 1)) for place in range(len(columns))]
-    for target, (panel, members) in zip(axes, columns.items(), strict=True):
-        _draw(target, panel, members)
-        target.set_xlabel(_x_label(panel))
+    fits = [dataset_fit(problem, term, x) for term in problem.terms]
+    columns = panels(fits, [fitted.model for fitted in fits])
+    places = canvas.main_and_ratio(pyplot.gca(), "", len(columns))
+    _draw_columns(places, columns, [canvas.short_label(fitted.name) for fitted in fits])
 
 
-def _x_label(panel: Panel) -> str:
-    return "Threshold (GeV)" if panel[0] == "energy_gev" and panel[1] != "differential" else _X_LABELS[panel[0]]
+def _headline(record: FitRecord) -> str:
+    parts = [rf"{record.model_name} model, $\chi^2$/ndof = {record.chi2:.1f}/{max(record.ndof, 0)}"]
+    for name in (record.normalisation, record.slope):
+        if name is not None and (item := record.parameters[name]).status == "measured":
+            value = latex_value(item, record.confidence_level)
+            unit = "" if name == record.normalisation else latex_unit(item.unit)
+            parts.append(f"{symbol(name, item.label)} = {value} {unit}".strip())
+    return ", ".join(parts)
 
 
-def _markers(index: int, series: Series) -> dict[str, Any]:
-    size = 4.5 if len(series.x) < _CROWD else 1.5
-    return {"marker": MARKERS[index % len(MARKERS)], "color": colour(index), "markersize": size, "linestyle": "none"}
+def _legend_name(record: FitRecord, fitted: DatasetFit) -> str:
+    """A dataset's name, with the factor that its normalisation nuisance puts on the model."""
+    pull = record.pulls.get(f"norm[{fitted.name}]")
+    name = canvas.short_label(fitted.name)
+    if pull is None or pull.factor is None or abs(pull.factor - 1) < VISIBLE_SHIFT:
+        return name
+    return f"{name} (norm. × {pull.factor:.2f})"
 
 
-def _draw(axes: Axes, panel: Panel, members: Sequence[Series]) -> None:
-    x_name, quantity = panel
-    fitted = np.concatenate([series.x[np.isfinite(series.model)] for series in members])
-    handles: list[Any] = []
-    for index, series in enumerate(members):
+def _draw_columns(
+    places: Sequence[tuple[Axes, Axes | None]], columns: dict[Panel, list[Series]], names: Sequence[str]
+) -> None:
+    for (main, ratio), (panel, members) in zip(places, columns.items(), strict=True):
+        # A dataset keeps one colour, unless it is alone and has several curves to tell apart.
+        colours = [series.dataset for series in members] if len(names) > 1 else list(range(len(members)))
+        labels = [
+            f"{names[series.dataset]}, {series.group}" if series.group and len(names) == 1 else names[series.dataset]
+            for series in members
+        ]
+        size = 3.6 if sum(len(series.x) for series in members) < _CROWD else 2.2
+        styles = [point_style(index, size) for index in colours]
+        dashed = len(members) <= _MOST_DASHED_LINES
+        canvas.label_x(main, ratio, panel.x_label, panel.x_log)
+        _draw_main(main, panel, members, styles, labels, dashed)
+        if ratio is not None:
+            _draw_ratio(ratio, panel, members, styles, dashed)
+
+
+def _draw_main(
+    axes: Axes,
+    panel: Panel,
+    members: Sequence[Series],
+    styles: Sequence[dict[str, Any]],
+    labels: Sequence[str],
+    dashed: bool,
+) -> None:
+    fitted_x = np.concatenate([series.x[np.isfinite(series.model)] for series in members])
+    of_data: dict[str, Any] = {}
+    of_model: dict[str, Any] = {}
+    heights = []
+    for series, style, label in zip(members, styles, labels, strict=True):
         used = np.isfinite(series.model)
-        # Points left out far beyond the rest would squeeze them into a corner.
-        near = (series.x < 1.5 * fitted.max(initial=0)) | (x_name == "cos_theta")
-        for chosen, label, fill in ((used, series.label, "full"), (~used & near, f"{series.label}, left out", "none")):
-            if chosen.any():
-                points = series.x[chosen], series.value[chosen], series.bars[:, chosen]
-                handles.append(
-                    axes.errorbar(*points, **_markers(index, series), elinewidth=1, fillstyle=fill, label=label)
-                )
-        line: dict[str, Any] = {
-            "color": colour(index) if len(series.x) < _CROWD else "black",
-            "linewidth": 1.2,
-            "zorder": 3,
-        }
-        if series.line is not None:
-            axes.plot(*series.line, **line)
-        elif series.edges is not None:
-            axes.hlines(series.model, *series.edges, **line)
-        else:
-            axes.plot(series.x, series.model, "_", markersize=12, **line)
-    handles.append(Line2D([], [], color="0.3", linewidth=1.2, label="fit"))
+        left_out = ~used & ((series.x < _FAR_BEYOND * fitted_x.max(initial=0)) | (panel.x_name == "cos_theta"))
+        of_data[label] = axes.errorbar(series.x[used], series.value[used], series.bars[:, used], **style)
+        of_model["fit"] = _draw_model(axes, panel, series, series.model, color=MODEL_COLOUR, linewidth=1.0, zorder=3)
+        heights += [series.value[used | left_out], series.model]
+        if dashed and _is_shifted(series):
+            line = _draw_model(axes, panel, series, series.nominal, color=_NOMINAL_COLOUR, **_NOMINAL_STYLE)
+            of_model["fit, with nuisances at nominal"] = line
+            heights.append(series.nominal)
+        if left_out.any():
+            points = series.x[left_out], series.value[left_out], series.bars[:, left_out]
+            of_model["left out"] = axes.errorbar(*points, **(style | _LEFT_OUT_STYLE))
+        if series.background is not None and series.background.any():
+            of_model["background"] = _draw_background(axes, series, series.background)
+            heights.append(series.background)
+    axes.set_ylabel(panel.y_label)
+    _set_y_range(axes, panel, np.concatenate(heights))
+    entries = [*of_data.items(), *of_model.items()]
     legend(
         axes,
-        handles=handles,
-        loc="upper left" if x_name == "cos_theta" else "lower left",
-        fontsize=9 if len(handles) < 7 else 7,
+        handles=[handle for _, handle in entries],
+        labels=[label for label, _ in entries],
+        fontsize=8 if len(entries) < 8 else 7,
+        loc="best" if len(fitted_x) < 1000 else "upper left",
     )
-    axes.set(ylabel=_Y_LABELS[quantity], xscale="log" if x_name == "energy_gev" else "linear")
-    models = np.concatenate([series.model for series in members])
-    if quantity == "counts":
+
+
+def _set_y_range(axes: Axes, panel: Panel, heights: Array) -> None:
+    if panel.counts and np.nanmin(heights) < 1:
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
-        axes.set_ylim(bottom=0)
-    elif quantity == "flux" or np.nanmax(models) > 10 * np.nanmin(models):
-        axes.set_yscale("log")
+        axes.set_ylim(0, 3 * max(np.nanmax(heights), 1))
+    else:
+        canvas.log_range(axes, heights, headroom=0.12)
 
 
-def _caption(document: Mapping[str, Any]) -> str:
-    lines = [
-        f"{document['options']['model']['name']} model",
-        rf"$\chi^2$/ndof = {document['chi2']:.1f}/{max(document['ndof'], 0)}",
-    ]
-    for name, item in document["parameters"].items():
-        if item["status"] == "measured":
-            lines.append(f"{LATEX_NAMES[name]} = {latex_value(item)}{' GeV' * name.startswith('E_')}")
-    for status in ("prior-dominated", "undetermined", "fixed"):
-        if names := [LATEX_NAMES[name] for name, item in document["parameters"].items() if item["status"] == status]:
-            lines.append(f"{', '.join(names)} {status}")
-    return "\n".join(lines)
+def _draw_ratio(
+    axes: Axes, panel: Panel, members: Sequence[Series], styles: Sequence[dict[str, Any]], dashed: bool
+) -> None:
+    drawn, lines = [], [np.ones(1)]
+    for series, style in zip(members, styles, strict=True):
+        used = series.model > 0
+        points = series.x[used], series.value[used] / series.model[used], series.bars[:, used] / series.model[used]
+        axes.errorbar(*points, **style)
+        drawn.append((style["color"], *points))
+        if dashed and _is_shifted(series):
+            lines.append(series.nominal / np.where(used, series.model, np.nan))
+            _draw_model(axes, panel, series, lines[-1], color=style["color"], **_NOMINAL_STYLE)
+    canvas.finish_ratio(axes, "Data / fit", drawn, np.concatenate(lines))
+
+
+def _is_shifted(series: Series) -> bool:
+    used = series.model > 0
+    return bool((np.abs(series.nominal[used] / series.model[used] - 1) > VISIBLE_SHIFT).any())
+
+
+def _draw_model(axes: Axes, panel: Panel, series: Series, values: Array, **style: Any) -> Line2D:
+    """Steps over bins, a line through points, or a cross at each point if they are few or lie on no curve."""
+    known = values > 0
+    if series.group is not None and series.edges is not None:
+        return draw_steps(axes, series.edges[0], series.edges[1], values, **style)
+    if series.group is None or known.sum() < _FEWEST_FOR_A_LINE:
+        crosses = {"linestyle": "none", "marker": "x", "markersize": 4, "markeredgewidth": 0.7}
+        return axes.plot(series.x, values, **(style | crosses))[0]
+    x = np.log(series.x[known]) if panel.x_log else series.x[known]
+    between = np.union1d(np.linspace(x[0], x[-1], _LINE_POINTS), x)
+    heights = np.exp(PchipInterpolator(x, np.log(values[known]))(between))
+    return axes.plot(np.exp(between) if panel.x_log else between, heights, **style)[0]
+
+
+def _draw_background(axes: Axes, series: Series, background: Array) -> Any:
+    if series.edges is None or series.group is None:
+        return axes.plot(series.x, background, "v", color="0.7", markersize=3, zorder=1)[0]
+    axes.fill_between(series.edges.T.ravel(), np.repeat(background, 2), color=_BACKGROUND_COLOUR, linewidth=0, zorder=0)
+    return Patch(color=_BACKGROUND_COLOUR)

@@ -1,73 +1,85 @@
 """Profile curves and contours."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from fitkit.checks import Array
+from fitkit.fitting.problem.parameters import Parameter
+from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.curves import Contour
-from fitkit.physics.spectrum.five_parameter import LOG_PARAMETERS
-from fitkit.plot_style import colour, legend, new_figure
-from fitkit.report.plots.fit import footnotes
-from fitkit.report.summary import LATEX_NAMES, unit
-from fitkit.text import plot_label
+from fitkit.plot_style import MODEL_COLOUR, colour, legend, new_figure, plain_log_ticks
+from fitkit.report import numbers
+from fitkit.report.plots import canvas
+from fitkit.report.summary_blocks import status_words
+from fitkit.report.symbols import symbol
 
 _COLUMNS = 3
+_HIGHEST_RISE = 9.0
+_LOG_AXIS_SPAN = 5.0
 
 
-def profile_figure(document: Mapping[str, Any], curves: Mapping[str, Array]) -> Figure:
-    """Draw each parameter's rise in chi2, with its prior's part if it has one."""
-    columns = min(len(curves), _COLUMNS)
-    rows = -(-len(curves) // columns)
-    figure, axes = new_figure(
-        rows, columns, (max(3.1 * columns, 5), 2.8 * rows + 0.4), footnotes(document), sharey=True
-    )
-    for panel, (name, (values, rises)) in zip(axes.flat, curves.items(), strict=False):
-        panel.plot(values, rises, color=colour(0), label="profile")
-        if prior := document["options"]["priors"].get(name):
-            distance = np.log(values / prior[0]) if name in LOG_PARAMETERS else values - prior[0]
-            panel.plot(values, (distance / prior[1]) ** 2, "--", color=colour(1), linewidth=1, label="prior alone")
-            legend(panel, loc="upper center", fontsize=8)
-        panel.axhline(1, color="0.5", linewidth=0.8, linestyle=":")
-        panel.set_title(document["parameters"].get(name, {}).get("status", "nuisance"), fontsize=9)
-        panel.set_ylim(0, 9)
-        _label(panel.xaxis, name)
-    for panel in axes[:, 0]:
-        panel.set_ylabel(r"$\Delta\chi^2$")
-    for panel in axes.flat[len(curves) :]:
-        panel.set_axis_off()
-    return figure
+def plot_profiles(
+    record: FitRecord, curves: Mapping[str, Sequence[Array] | Array], ax: canvas.UserAxes = None
+) -> Figure:
+    """Draw each parameter's (values, rises in chi2), with its prior's part if it has one."""
+    if ax is None:
+        columns = min(len(curves), _COLUMNS)
+        rows = -(-len(curves) // columns)
+        size = (max(3.0 * columns, 5.6), 2.6 * rows + 0.6)
+        panels = list(new_figure(rows, columns, size, [canvas.figure_note(record)])[1].flat)
+        for spare in panels[len(curves) :]:
+            spare.remove()
+    else:
+        panels = canvas.own_axes(ax, (len(curves),), f"one matplotlib Axes for each of {', '.join(curves)}")
+    for axes, (name, (values, rises)) in zip(panels, curves.items(), strict=False):
+        parameter = _parameter(record, name)
+        axes.plot(values, rises, color=colour(0), label="profile")
+        if prior := parameter.prior:
+            distance = ((np.log(values) if parameter.is_log else values) - prior.centre) / prior.width
+            axes.plot(values, distance**2, "--", color=colour(1), linewidth=1, label="prior alone")
+            legend(axes, loc="upper center", fontsize=8)
+        axes.axhline(1, color="0.5", linewidth=0.8, linestyle=":")
+        item = record.parameters.get(name)
+        axes.set_title("nuisance" if item is None else status_words(item), fontsize=9)
+        axes.set(ylim=(0, _HIGHEST_RISE), ylabel=r"$\Delta\chi^2$")
+        _label(axes, "x", record, name)
+    return canvas.figure_of(panels[0])
 
 
-def contour_figure(document: Mapping[str, Any], contours: Sequence[Contour]) -> Figure:
+def plot_contours(record: FitRecord, contours: Sequence[Contour], ax: canvas.UserAxes = None) -> Figure:
     """Draw contours of one pair of parameters at several confidence levels."""
-    figure, ((axes,),) = new_figure(size=(5.6, 4.6), footnotes=footnotes(document))
+    if ax is None:
+        _, ((axes,),) = new_figure(size=(5.6, 4.6), footnotes=[canvas.figure_note(record)])
+    else:
+        (axes,) = canvas.own_axes(ax, (1,), "one matplotlib Axes")
     names = contours[0].names
     for index, contour in enumerate(contours):
-        label = rf"{100 * contour.confidence_level:.3g}% ($\Delta\chi^2$ = {contour.delta_chi2:.2f})"
+        label = rf"{numbers.level(contour.confidence_level)} ($\Delta\chi^2$ = {contour.delta_chi2:.2f})"
         joined = np.vstack([part for line in contour.lines for part in (line, [np.nan] * 2)] or [[np.nan] * 2])
-        axes.plot(*joined.T, color=colour(index), label=label + ", open" * (not contour.closed))
-    best = {
-        **document["coordinates"],
-        **{name: item["value"] for name, item in document["parameters"].items()},
-    }
-    axes.plot(*(best[name] for name in names), "+", color="black", markersize=9, label="best fit")
-    _label(axes.xaxis, names[0])
-    _label(axes.yaxis, names[1])
-    legend(axes, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=8, columnspacing=1)
-    return figure
+        axes.plot(*joined.T, color=colour(index), label=label if contour.closed else f"{label}, open")
+    best = {**record.coordinates, **record.values}
+    axes.plot(*(best[name] for name in names), "+", color=MODEL_COLOUR, markersize=9, label="best fit")
+    _label(axes, "x", record, names[0])
+    _label(axes, "y", record, names[1])
+    legend(axes, fontsize=8)
+    return canvas.figure_of(axes)
 
 
-def _label(axis: Axis, name: str) -> None:
-    axis.set_label_text(LATEX_NAMES[name] + unit(name) if name in LATEX_NAMES else plot_label(name))
+def _parameter(record: FitRecord, name: str) -> Parameter:
+    return next(item for item in record.problem.parameters if item.name == name)
+
+
+def _label(axes: Axes, which: str, record: FitRecord, name: str) -> None:
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    item = record.parameters.get(name)
+    if item is None:
+        axis.set_label_text(f"{canvas.short_label(name)} (prior widths)")
+        return
+    axis.set_label_text(canvas.axis_title(symbol(name, item.label), item.unit))
     low, high = axis.get_data_interval()
-    if name in LOG_PARAMETERS and high > 5 * low:
-        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
-        axis.set_minor_formatter(NullFormatter())
-        if high < 100 * low:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    if item.is_log and high > _LOG_AXIS_SPAN * low > 0:
+        axes.set(**{f"{which}scale": "log"})
+        plain_log_ticks(axis, low, high)

@@ -1,92 +1,127 @@
-"""Sort a fit's points into the series that a figure draws."""
+"""Sort a fit's points into the panels and the series that a figure draws."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv, ndtr
 
 from fitkit.checks import Array
-from fitkit.text import plot_label
+from fitkit.data.dataset import Dataset
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.findings import DatasetFit
+from fitkit.plot_style import FLUX_UNIT
 
-Entry = Mapping[str, Any]  # one of the `datasets` of a fit's document
-Curve = tuple[Array, Array, Array] | None  # cosines, slant depths and fluxes
-Panel = tuple[str, str]  # the attribute along x, and the quantity along y
+_MOST_GROUPS = 12
+_ONE_SITE = 1.5  # the vertical depths of one site, as read off a figure, differ by less than this factor
+_ENERGY_CUBED = rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$ (GeV$^2$ {FLUX_UNIT})"
 
-_AXES = ("cos_theta", "slant_depth_kmwe", "energy_gev")
-_MOST_GROUPS = 10
+
+@dataclass(frozen=True)
+class Panel:
+    """What datasets must have in common to be drawn together."""
+
+    x_name: str
+    x_label: str
+    x_log: bool
+    y_label: str
+    counts: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Points that share a colour. `model` is NaN where a point was left out. `line` or `edges` shows the model."""
+    """Points of one dataset that lie on one curve, in the order of x.
 
-    label: str
+    `group` says what sets them apart from the dataset's other points. It is None if they lie on no one curve.
+    `model` is NaN where a point was left out, and `nominal` is the same with every nuisance at its nominal value.
+    """
+
+    dataset: int
+    group: str | None
     x: Array
+    edges: Array | None
     value: Array
     bars: Array
     model: Array
-    pulls: Array
-    line: tuple[Array, Array] | None
-    edges: Array | None
+    nominal: Array
+    background: Array | None
 
 
-def panels(entries: Sequence[Entry], curves: Sequence[Curve]) -> dict[Panel, list[Series]]:
-    """Return the series of each panel. Datasets of one kind share a panel."""
+def panels(fits: Sequence[DatasetFit], nominals: Sequence[Array]) -> dict[Panel, list[Series]]:
+    """Return the series of each panel."""
     found: dict[Panel, list[Series]] = {}
-    for entry, curve in zip(entries, curves, strict=True):
-        data = entry["data"]
-        order = ["energy_gev"] * (data["kind"] == "differential") + list(_AXES)
-        x_name = next((name for name in order if np.ptp(data[name]) > 0), order[0])
-        quantity = data["kind"] if data["kind"] in ("counts", "differential") else "flux"
-        groups = {None: np.arange(len(data["value"]))} if curve else _groups(data, x_name)
-        found.setdefault((x_name, quantity), []).extend(
-            _series(entry, x_name, curve, label, rows) for label, rows in groups.items()
-        )
+    for index, (fitted, nominal) in enumerate(zip(fits, nominals, strict=True)):
+        data = fitted.data
+        axis = data.traits.axis(data)
+        y_label = _ENERGY_CUBED if data.traits.differential else data.traits.label
+        panel = Panel(axis.name, axis.label, axis.log, y_label, data.traits.counts)
+        scale = data.energy_gev**3 if data.traits.differential else np.ones(len(data))
+        value, bars, model, unshifted = (part * scale for part in (data.value, error_bars(data), fitted.model, nominal))
+        edges = None if axis.low is None or data.traits.differential else np.array([axis.low, axis.high])
+        for group, members in _groups(data, axis.name, axis.values).items():
+            rows = members[np.argsort(axis.values[members], kind="stable")]
+            found.setdefault(panel, []).append(
+                Series(
+                    index,
+                    group,
+                    axis.values[rows],
+                    None if edges is None else edges[:, rows],
+                    value[rows],
+                    bars[:, rows],
+                    model[rows],
+                    unshifted[rows],
+                    None if data.background is None else data.background[rows],
+                )
+            )
     return found
 
 
-def _groups(data: Mapping[str, Any], x_name: str) -> dict[str | None, np.ndarray]:
-    """The rows of each angle, depth or threshold, if a set is a few such curves. Otherwise all its rows, under None."""
-    cos, slant, energy = (np.array(data[name]) for name in _AXES)
-    keys = {
-        r"$\cos\theta$ = {:.2f}": None if x_name == "cos_theta" else cos,
-        "{:.3g} km w.e.": None if x_name == "slant_depth_kmwe" else slant * cos,
-        "{:.4g} GeV": None if x_name == "energy_gev" else energy,
-    }
-    columns = [[", " + form.format(value) for value in values] for form, values in keys.items() if values is not None]
-    varying = [column for column in columns if len(set(column)) > 1]
-    labels = np.array(["".join(parts) for parts in zip(*varying, strict=True)] or [""] * len(cos))
-    names = list(dict.fromkeys(labels.tolist()))
-    if len(names) > min(_MOST_GROUPS, len(cos) / 2):
-        return {None: np.arange(len(cos))}
-    return {name: np.flatnonzero(labels == name) for name in names}
+def nominal_models(problem: Problem, x: Array) -> list[Array]:
+    """Return each dataset's model with the fitted spectrum, but with every nuisance at its nominal value."""
+    nominal = np.where(np.arange(len(x)) < problem.spectrum_size, x, 0.0)
+    return [problem.model_and_pulls(term, nominal)[0] for term in problem.terms]
 
 
-def _series(entry: Entry, x_name: str, curve: Curve, label: str | None, rows: np.ndarray) -> Series:
-    data = entry["data"]
-    rows = rows[np.argsort(np.array(data[x_name])[rows])]
-
-    def column(values: Any) -> Array:
-        return np.array(values, dtype=float)[..., rows]
-
-    x, value = column(data[x_name]), column(data["value"])
-    scale = column(data["energy_gev"]) ** 3 if data["kind"] == "differential" else 1.0
-    bars = _poisson_bars(value) if data["kind"] == "counts" else column([data["error_low"], data["error_high"]])
-    model = column(entry["model"]) * scale
-    line = edges = None
-    if curve is not None:
-        line = curve[_AXES.index(x_name)], curve[2]
-    elif x_name == "cos_theta" and data["cos_low"] is not None:
-        edges = column([data["cos_low"], data["cos_high"]])
-    elif label is not None and np.isfinite(model).sum() > 1:
-        line = x, model
-    name = plot_label(entry["name"]) + (label or "")
-    return Series(name, x, value * scale, bars * scale, model, column(entry["pulls"]), line, edges)
-
-
-def _poisson_bars(counts: Array) -> Array:
-    """Garwood's central 68.3% interval."""
+def error_bars(data: Dataset) -> Array:
+    """Return the lengths below and above each point. For counts they give Garwood's central 68.3% interval."""
+    if data.error_low is not None:
+        return np.array([data.error_low, data.error_high])
+    counts = data.value
     low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-9), ndtr(-1)), 0)
     return np.array([counts - low, gammaincinv(counts + 1, ndtr(1)) - counts])
+
+
+def _groups(data: Dataset, x_name: str, x: Array) -> Mapping[str | None, np.ndarray]:
+    """The rows of each angle, depth or threshold, if a set is a few such curves. Otherwise all its rows."""
+
+    def is_curve(rows: np.ndarray) -> bool:
+        return len(np.unique(x[rows])) == len(rows)
+
+    everything = np.arange(len(data))
+    columns = [words for words in _row_descriptions(data, x_name) if len(set(words)) > 1]
+    labels = np.array([", ".join(parts) for parts in zip(*columns, strict=True)] or [""] * len(data))
+    names = list(dict.fromkeys(labels.tolist()))
+    if len(names) <= min(_MOST_GROUPS, len(data) / 2):
+        groups: dict[str | None, np.ndarray] = {name: np.flatnonzero(labels == name) for name in names}
+        if all(map(is_curve, groups.values())):
+            return groups
+    return {"" if is_curve(everything) and not columns else None: everything}
+
+
+def _row_descriptions(data: Dataset, x_name: str) -> list[list[str]]:
+    """What may tell one curve of a dataset from another, in words, for each row."""
+    quantities: list[tuple[str, Array]] = []
+    if x_name == "bin":
+        return []
+    if x_name not in ("cos_theta", "slant_depth_kmwe"):
+        quantities.append((r"$\cos\theta$ = {:.2g}", data.cos_theta))
+    if x_name not in ("energy_gev", "threshold_gev"):
+        quantities.append(("{:.4g} GeV", data.energy_gev))
+    if data.azimuth_deg is not None:
+        quantities.append(("azimuth {:.4g}°", data.azimuth_deg))
+    elif x_name not in ("slant_depth_kmwe", "depth_kmwe"):
+        depth = data.vertical_depth_kmwe
+        repeats = x_name == "cos_theta" and len(np.unique(data.cos_theta)) < len(data)
+        if repeats or depth.max() > _ONE_SITE * depth.min():
+            quantities.append(("{:.3g} km w.e.", depth))
+    return [[form.format(value) for value in values] for form, values in quantities]

@@ -1,43 +1,78 @@
-"""The fitted sea-level spectrum and its band."""
+"""The fitted sea-level spectrum, beside the surface data and the paper's Table I."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import SPECTRA, density
-from fitkit.plot_style import FLUX_UNIT, colour, legend, new_figure
-from fitkit.report.plots.fit import footnotes
+from fitkit.checks import Array
+from fitkit.fitting.results.record import FitRecord
+from fitkit.physics.spectrum.five_parameter import SPECTRA, sea_level_flux
+from fitkit.plot_style import FLUX_UNIT, MODEL_COLOUR, colour, legend, point_style
+from fitkit.report import numbers
+from fitkit.report.plots import canvas
+from fitkit.report.plots.series import error_bars, nominal_models
+
+_DASHES = ((5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2))
+_BAND_COLOUR = "0.82"
+_WIDEST_BAND_SHOWN = 3.0  # a factor; a wider band runs off the ratio panel
+_CROWD = 60
 
 
-def spectrum_figure(document: Mapping[str, Any]) -> Figure:
-    """Draw E^3 D at the vertical, beside the paper's own spectrum."""
-    band = document["sea_level_spectrum"]
-    energy, flux, low, high = (np.array(band[name], dtype=float) for name in ("energy_gev", "flux", "low", "high"))
-    unbounded = ["Where no band is drawn, the data set no bound."] * bool(np.isnan(low + high).any())
-    figure, ((axes,),) = new_figure(footnotes=[*document["notes"][:1], *unbounded, *footnotes(document)])
-    axes.fill_between(
-        energy,
-        energy**3 * low,
-        energy**3 * high,
-        color=colour(0),
-        alpha=0.25,
-        linewidth=0,
-        label="68.3% band",
-    )
-    axes.plot(energy, energy**3 * flux, color=colour(0), label="fit")
-    reference = density(SPECTRA["kbs"], energy, effective_cosine(np.ones(1), "modified"))
-    axes.plot(energy, energy**3 * reference, "--", color="0.3", linewidth=1, label="Klimushin, Bugaev, Sokalski")
-    if pivot := band["narrowest"]:
-        label = f"narrowest, at {pivot['energy_gev'] / 1e3:.2g} TeV"
-        axes.plot(pivot["energy_gev"], pivot["energy_gev"] ** 3 * pivot["flux"], "o", color=colour(1), label=label)
-    axes.set(
-        xscale="log",
-        yscale="log",
-        xlabel="Muon energy at sea level (GeV)",
-        ylabel=f"$E^3 D$, vertical (GeV$^2$ {FLUX_UNIT})",
-    )
-    legend(axes)
-    return figure
+def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
+    """Draw E^3 dN/dE at the vertical, over the energies that the data probe, with ratios to the fit below."""
+    ((main, ratio),) = canvas.main_and_ratio(ax, canvas.figure_note(record))
+    band = record.sea_level_spectrum
+    energy, fitted = band.energy_gev, band.flux
+    canvas.label_x(main, ratio, "Muon energy at sea level (GeV)", log=True)
+    surface = list(surface_points(record))
+    size = 3.6 if sum(len(points[1]) for points in surface) < _CROWD else 2.2
+    rows = {name: sea_level_flux(energy, 1.0, name) for name in SPECTRA}
+
+    for axes, scale in ((main, energy**3), (ratio, 1 / fitted)):
+        if axes is None:
+            continue
+        if np.isfinite(band.low + band.high).any():
+            axes.fill_between(energy, scale * band.low, scale * band.high, color=_BAND_COLOUR, lw=0, label="68.3% band")
+        axes.plot(energy, scale * fitted, color=MODEL_COLOUR, linewidth=1.4, zorder=3, label="fit")
+        for place, (name, flux) in enumerate(rows.items()):
+            # The curves take the colours that no surface set has.
+            shade = colour(len(record.dataset_fits) + place if surface else place)
+            style = {"color": shade, "linewidth": 0.9, "dashes": _DASHES[place % len(_DASHES)]}
+            axes.plot(energy, scale * flux, **style, label=f"Table I: {name}")
+
+    if best := record.flux_to_quote:
+        label = f"best known, at {numbers.energy(best.energy_gev)}"
+        main.plot(best.energy_gev, best.energy_gev**3 * best.flux, "*", color=MODEL_COLOUR, zorder=5, label=label)
+    heights, drawn = [energy**3 * flux for flux in (fitted, *rows.values())], []
+    for index, at, to_fit, bars in surface:
+        vertical = at**3 * np.exp(np.interp(np.log(at), np.log(energy), np.log(fitted)))
+        style, name = point_style(index, size), canvas.short_label(record.dataset_fits[index].name)
+        main.errorbar(at, vertical * to_fit, vertical * bars, **style, label=name)
+        heights.append(vertical * to_fit)
+        drawn.append((style["color"], at, to_fit, bars))
+        if ratio is not None:
+            ratio.errorbar(at, to_fit, bars, **style)
+
+    edges = np.clip(np.array([band.low, band.high]) / fitted, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN)
+    canvas.log_range(main, np.concatenate([*heights, *(edges * energy**3 * fitted)]))
+    main.set_ylabel(rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$, vertical (GeV$^2$ {FLUX_UNIT})")
+    main.set_xmargin(0.02)
+    legend(main, fontsize=7.5, ncols=2 if surface else 1)
+    if ratio is not None:
+        canvas.finish_ratio(
+            ratio, "Ratio to fit", drawn, np.concatenate([*edges, *(np.array([*rows.values()]) / fitted)])
+        )
+    return canvas.figure_of(main)
+
+
+def surface_points(record: FitRecord) -> Iterator[tuple[int, Array, Array, Array]]:
+    """Yield each surface set's place among the datasets, its energies, and its ratios to the fit with their bars.
+
+    No nuisance is applied, so the sets keep the offsets with which they were published.
+    """
+    nominals = nominal_models(record.problem, record.best)
+    for index, (fitted, model) in enumerate(zip(record.dataset_fits, nominals, strict=True)):
+        data, used = fitted.data, model > 0
+        if data.at_sea_level:
+            yield index, data.energy_gev[used], data.value[used] / model[used], error_bars(data)[:, used] / model[used]

@@ -1,0 +1,147 @@
+"""A systematic budget as text for a screen, and as HTML for a notebook."""
+
+from fitkit.report import numbers
+from fitkit.report.blocks import Block, Lines, Table, as_html, as_text
+from fitkit.report.detail_blocks import provenance_blocks
+from fitkit.report.fit_views import brief_warnings, own_files
+from fitkit.report.summary_blocks import SPECTRUM_UNIT, limit_lines, verdict
+from fitkit.studies.budget import FLUX, RULE, Budget, BudgetEntry, BudgetRow, Sides
+from fitkit.text import listed
+
+# The verdict says the first two, and the budget holds the formula's bias.
+_TOPICS_IN_SUMMARY = ("poor fit", "surface range", "upper limit", "formula bias")
+_UNDETERMINED = "undetermined"
+
+
+def budget_text(budget: Budget, verbose: bool = False) -> str:
+    """Return one screen with the warnings in brief, or everything."""
+    return as_text([*budget_blocks(budget, verbose), budget_warnings(budget, verbose)])
+
+
+def budget_html(budget: Budget) -> str:
+    """Return the summary and the warnings, with each variation folded away below them."""
+    summary = as_html([*budget_summary(budget), budget_warnings(budget, verbose=False)])
+    details = as_html([*budget_details(budget), *provenance_blocks(budget.baseline)])
+    return f"<div>{summary}<details><summary>Details</summary>{details}</details></div>"
+
+
+def budget_blocks(budget: Budget, verbose: bool) -> list[Block]:
+    """Return all but the warnings, which a command prints apart."""
+    if verbose:
+        return [*budget_summary(budget), *budget_details(budget), *provenance_blocks(budget.baseline)]
+    return [*budget_summary(budget), own_files(budget.baseline)]
+
+
+def budget_summary(budget: Budget) -> list[Block]:
+    return [verdict(budget.baseline), _group_table(budget), _results(budget)]
+
+
+def budget_details(budget: Budget) -> list[Block]:
+    undone = [f"{row.name} ({row.status}): {row.note}" for row in budget.rows if row.status != "done"]
+    return [
+        _variation_table(budget),
+        Lines("Not done", undone),
+        Lines("Not varied", [f"{group}: {reason}" for group, reason in budget.not_varied.items()]),
+    ]
+
+
+def brief_budget_warnings(budget: Budget) -> dict[str, str]:
+    """Map each warning to its short form, which is empty if the summary says the same."""
+    brief = brief_warnings(budget.baseline, _TOPICS_IN_SUMMARY)
+    return {message: brief.get(message, message) for message in (*budget.warnings, *brief)}
+
+
+def budget_warnings(budget: Budget, verbose: bool) -> Lines:
+    brief = brief_budget_warnings(budget)
+    return Lines("Warnings", list(brief) if verbose else [short for short in dict.fromkeys(brief.values()) if short])
+
+
+def main_entries(budget: Budget) -> list[BudgetEntry]:
+    """Return the measured parameters, or all if none is, and then the flux."""
+    measured = [entry for entry in budget.parameters.values() if entry.status == "measured"]
+    return [*(measured or budget.parameters.values()), *([budget.flux] if budget.flux else [])]
+
+
+def groups_in_total(budget: Budget) -> dict[str, list[BudgetRow]]:
+    groups: dict[str, list[BudgetRow]] = {}
+    for row in budget.rows:
+        if row.in_total and row.status == "done":
+            groups.setdefault(row.group, []).append(row)
+    return groups
+
+
+def group_size(rows: list[BudgetRow]) -> str:
+    """Return by how much a group's input was varied, or else what was tried."""
+    sizes = sorted({row.size for row in rows if row.size is not None})
+    if not sizes:
+        return rows[0].name if len(rows) == 1 else f"{len(rows)} choices"
+    if len(sizes) == 2 and sizes[0] == -sizes[1]:
+        return f"+-{100 * sizes[1]:.3g}%"
+    return ", ".join(f"{100 * size:+.3g}%" for size in sizes)
+
+
+def _group_table(budget: Budget) -> Table:
+    entries = main_entries(budget)
+    rows = [
+        [group, group_size(members), *(_sides(entry, entry.groups.get(group)) for entry in entries)]
+        for group, members in groups_in_total(budget).items()
+    ]
+    rows += [
+        ["systematic total", "", *(_sides(entry, entry.systematic) for entry in entries)],
+        ["fit error", "", *(_sides(entry, entry.fit) for entry in entries)],
+        ["total error", "", *(_sides(entry, entry.total) for entry in entries)],
+    ]
+    return Table("Budget", ("source", "variation", *(entry.name for entry in entries)), rows, total_rows=3)
+
+
+def _results(budget: Budget) -> Lines:
+    """The values with their total errors."""
+    lines = []
+    quoted = [
+        f"{entry.name} = {numbers.with_errors(entry.value, *entry.total)} {entry.unit}".strip()
+        for entry in main_entries(budget)
+        if entry.total is not None and entry is not budget.flux
+    ]
+    if quoted:
+        lines.append(f"With the total error: {listed(quoted)}.")
+    if budget.flux and budget.flux.total and budget.flux_energy_gev:
+        lines.append(
+            f"Flux to quote: {numbers.with_errors(budget.flux.value, *budget.flux.total)} {SPECTRUM_UNIT}, vertical, "
+            f"at sea level and {numbers.energy(budget.flux_energy_gev)}."
+        )
+    return Lines("", [*lines, *limit_lines(budget.baseline), *budget.baseline.conditions])
+
+
+def _variation_table(budget: Budget) -> Table:
+    entries = budget.entries
+    rows = [
+        [
+            row.name,
+            *(_shift(entry, row.shifts.get(entry.name)) for entry in entries),
+            "" if row.chi2 is None else f"{row.chi2:.1f}",
+            "yes" if row.in_total else "no",
+            row.note,
+        ]
+        for row in budget.rows
+        if row.status == "done"
+    ]
+    statistical = [_shift(entry, entry.statistical).removeprefix("+") for entry in entries]
+    rows.append(["statistical error", *statistical, "", "", ""])
+    header = ("shift under", *(entry.name for entry in entries), "chi2", "in total", "note")
+    key = "The statistical error is the fit's with the nuisances frozen. It includes the priors."
+    return Table("Each variation", header, rows, after=[RULE, key], total_rows=1)
+
+
+def _sides(entry: BudgetEntry, sides: Sides | None) -> str:
+    if sides is None:
+        return _UNDETERMINED
+    return f"{_shift(entry, sides.high)} -{_shift(entry, sides.low)[1:]}"
+
+
+def _shift(entry: BudgetEntry, shift: float | None) -> str:
+    """A shift to the second digit of the fit's error, so that a column lines up. That of the flux is relative."""
+    if shift is None:
+        return _UNDETERMINED
+    if entry.name == FLUX:
+        return f"{shift / entry.value + 0.0:+.1%}"
+    return numbers.signed(shift, entry.fit_error)

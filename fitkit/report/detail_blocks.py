@@ -1,0 +1,133 @@
+"""What the first screen leaves out: each dataset's share, the nuisances, the provenance."""
+
+from fitkit.fitting.results.findings import Nuisance
+from fitkit.fitting.results.messages import grouped
+from fitkit.fitting.results.record import FitRecord
+from fitkit.report import numbers
+from fitkit.report.blocks import Block, Lines, Table
+from fitkit.report.summary_blocks import own_parameter_table
+
+_SMALLEST_COEFFICIENT = 5e-4  # it would print as 0.000
+
+
+def detail_blocks(record: FitRecord) -> list[Block]:
+    return [
+        _agreement(record),
+        _datasets(record),
+        _errors_left_out(record),
+        _nuisances(record),
+        _priors(record),
+        _combinations(record),
+        _other_minima(record),
+    ]
+
+
+def provenance_blocks(record: FitRecord) -> list[Block]:
+    """Return how the datasets were read, what is assumed about them, and whose they are."""
+    fits = record.dataset_fits
+    read = [f"{fitted.name}: {'; '.join(fitted.data.understood)}" for fitted in fits if fitted.data.understood]
+    warned = {warning.text for warning in record.warnings}
+    assumed = grouped((fitted.name, line) for fitted in fits for line in fitted.data.assumptions)
+    credits = grouped((fitted.name, fitted.data.credit) for fitted in fits if fitted.data.credit)
+    return [
+        Lines("Read as", read),
+        Lines("Assumptions", [line for line in assumed if line not in warned]),
+        Lines("Credits", credits),
+    ]
+
+
+def _agreement(record: FitRecord) -> Table:
+    """Each set's own values. If the sets disagree, the first screen has them."""
+    if record.tension is None or record.sets_disagree:
+        return Table("", (), ())
+    return own_parameter_table(record, f"The datasets agree, at {record.tension.sigma:.1f} sigma. Fitted alone:")
+
+
+def _datasets(record: FitRecord) -> Table:
+    rows = [
+        [
+            fitted.name,
+            "at the surface" if fitted.data.at_sea_level else fitted.data.medium.name,
+            f"{fitted.points_used} of {len(fitted.data)}",
+            f"{fitted.chi2:.1f}",
+            numbers.energy_range(*fitted.energy_range_gev),
+        ]
+        for fitted in record.dataset_fits
+    ]
+    after = []
+    if tension := record.tension:
+        after.append(
+            f"With a normalisation and a slope for each set, chi2 falls by {tension.delta_chi2:.1f} for "
+            f"{tension.ndof} more parameters."
+        )
+    return Table("Datasets", ("dataset", "medium", "points", "chi2", "sea-level energies"), rows, after=after)
+
+
+def _errors_left_out(record: FitRecord) -> Table:
+    sources = [source for source in record.errors_left_out if source.sizes]
+    names = list(dict.fromkeys(name for source in sources for name in source.sizes))
+    rows = []
+    for source in sources:
+        sizes = [numbers.signed(source.sizes[name]) if name in source.sizes else "" for name in names]
+        sizes.append("" if source.flux is None else numbers.percent(source.flux, sign=True))
+        if source.source == "formula":
+            rows.append(["shift with exact transport", *sizes])
+        else:
+            rows.append(["error of the energy losses", *(size and f"+-{size[1:]}" for size in sizes)])
+    return Table("What the errors leave out", ("left out", *names, "flux to quote"), rows)
+
+
+def _nuisances(record: FitRecord) -> Table:
+    names = list(dict.fromkeys(name for item in record.nuisances.values() for name in item.impacts))
+    rows = [
+        [
+            name,
+            _nuisance_value(item),
+            "" if item.fixed else numbers.rounded(item.prior_error, item.prior_error),
+            f"{record.pulls[name].pull:+z.2f}" if name in record.pulls else "",
+            *(
+                numbers.signed(item.impacts[moved], record.parameters[moved].error) if moved in item.impacts else ""
+                for moved in names
+            ),
+        ]
+        for name, item in record.nuisances.items()
+    ]
+    header = ("nuisance", "fitted", "prior error", "pull", *(f"impact on {name}" for name in names))
+    key = "A pull is in units of the prior error. An impact is the shift when the nuisance rises by its fitted error."
+    return Table("Nuisances", header, rows, after=[key])
+
+
+def _nuisance_value(item: Nuisance) -> str:
+    if item.fixed:
+        return f"{numbers.rounded(item.value, 0.0)} {item.unit}".strip() + ", fixed"
+    return f"{numbers.with_errors(item.value, item.error, item.error)} {item.unit}".strip()
+
+
+def _priors(record: FitRecord) -> Table:
+    rows = [
+        [name, f"{item.pull:+z.2f}", f"{item.error:.2f}", "" if item.factor is None else f"{item.factor:.3f}"]
+        for name, item in record.pulls.items()
+        if name not in record.nuisances
+    ]
+    header = ["prior on", "pull", "error / prior width", "factor"]
+    # Only files from before nuisances had physical values list any here.
+    columns = 4 if any(row[3] for row in rows) else 3
+    return Table("Priors", header[:columns], [row[:columns] for row in rows])
+
+
+def _combinations(record: FitRecord) -> Lines:
+    lines = []
+    for item in record.combinations:
+        terms = " ".join(
+            f"{weight:+.3f} {name}"
+            for name, weight in item.coefficients.items()
+            if abs(weight) >= _SMALLEST_COEFFICIENT
+        )
+        lines.append(f"{terms} = {numbers.with_errors(item.value, item.error, item.error)}")
+    return Lines("What the data fix without priors", lines)
+
+
+def _other_minima(record: FitRecord) -> Table:
+    others = record.other_minima
+    rows = [[f"{item.chi2:.1f}", *map(numbers.rounded, item.values.values())] for item in others]
+    return Table("Other minima", ("chi2 of other minima", *(others[0].values if others else ())), rows)

@@ -1,0 +1,123 @@
+"""The figures that apply to a fit or a budget, each with a caption that holds its caveats."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from fitkit.fitting.results.record import FitRecord
+from fitkit.plot_style import figure_bytes, figure_files
+from fitkit.report.blocks import Picture
+from fitkit.report.plots.budget import plot_budget
+from fitkit.report.plots.correlations import plot_correlations, shown_correlations
+from fitkit.report.plots.fit import plot_fit
+from fitkit.report.plots.nuisances import MOST_ROWS, plot_nuisances
+from fitkit.report.plots.spectrum import plot_spectrum
+from fitkit.studies.budget import Budget
+from fitkit.text import listed
+
+
+class Captioned(NamedTuple):
+    """A figure of a report. One with a `stem` is also written as a PNG and a PDF of that name."""
+
+    title: str
+    figure: Figure
+    caption: str
+    stem: str = ""
+
+
+def fit_figures(record: FitRecord) -> Iterator[Captioned]:
+    yield Captioned("Data and fit", plot_fit(record), _fit_caption(record), "fit")
+    yield Captioned("Sea-level spectrum", plot_spectrum(record), _spectrum_caption(record), "spectrum")
+    if any(name not in record.parameters for name in record.pulls):
+        yield Captioned("Pulls and impacts", plot_nuisances(record), _nuisance_caption(record))
+    if len(shown_correlations(record)[0]) > 1:
+        yield Captioned("Correlations", plot_correlations(record), _correlation_caption(record))
+
+
+def budget_figures(budget: Budget) -> Iterator[Captioned]:
+    caption = "Each bar runs from the largest shift down to the largest shift up."
+    if any(not row.in_total and row.status == "done" for row in budget.rows):
+        caption += " The open markers are comparisons, which are not in the total."
+    yield Captioned("Shifts", plot_budget(budget), caption, "crosscheck")
+    yield Captioned("The baseline fit", plot_fit(budget.baseline), _fit_caption(budget.baseline))
+
+
+def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, bytes]]:
+    """Return the pictures for a page, and the names and contents of the figures' own files."""
+    pictures, files = [], {}
+    for title, figure, caption, stem in figures:
+        if stem:
+            files |= figure_files(figure, stem)
+        png = files[f"{stem}.png"] if stem else figure_bytes(figure, "png")
+        pictures.append(Picture(title, png, figure.get_figwidth(), caption))
+    return pictures, files
+
+
+def _fit_caption(record: FitRecord) -> str:
+    datasets = record.datasets
+    sentences = [
+        "The data, and in black the fitted model with its nuisances. A smooth line joins the model's values at the "
+        "points. The lower panel divides the data by that model."
+    ]
+    if any(name not in record.parameters for name in record.pulls):
+        sentences.append(
+            "Where nuisances move the model by over 2%, and the panel is not crowded, a dashed line shows the same "
+            "spectrum with every nuisance at its nominal value. The bars leave out the errors that are nuisances."
+        )
+    if any(data.traits.counts for data in datasets):
+        sentences.append("The bars of counts are Poisson intervals at 68.3%, and their model includes any background.")
+    if any(data.scatter for data in datasets):
+        sentences.append("The bars do not include the scatter that the fit adds to them.")
+    if any(data.covariance is not None for data in datasets):
+        sentences.append("Where there is a covariance, the bars show its diagonal only.")
+    if any(fitted.points_used < len(fitted.data) for fitted in record.dataset_fits):
+        sentences.append("Points that were left out of the fit are grey, or not drawn if they lie far from the rest.")
+    return " ".join([*sentences, *_origins(record)])
+
+
+def _spectrum_caption(record: FitRecord) -> str:
+    band = record.sea_level_spectrum
+    sentences = ["The fitted vertical spectrum over the energies that the data probe, beside the paper's Table I."]
+    if not (band.low < band.high).all():
+        sentences.append("Where no band is drawn, the data set no bound, or nothing is fitted.")
+    sentences += record.conditions[:1]
+    if record.errors_left_out:
+        sources = {"energy losses": "the error of the energy losses", "formula": "the formula's bias"}
+        sentences.append(f"The band leaves out {listed(sources[item.source] for item in record.errors_left_out)}.")
+    if record.poor:
+        sentences.append("The fit is poor, and the band is not widened for that.")
+    if any(data.at_sea_level for data in record.datasets):
+        sentences.append(
+            "Surface points are carried to the vertical and to sea level by the fitted model, with no nuisance applied."
+        )
+    if getattr(record.options.model, "air", False):
+        sentences.append("The fit includes decay and energy loss in the air, and Table I's curves do not.")
+    return " ".join(sentences)
+
+
+def _nuisance_caption(record: FitRecord) -> str:
+    caption = (
+        "A pull is the distance from the prior's centre, and its bar the fitted error, both in widths of the prior. "
+        "An impact is the shift of a parameter when the nuisance rises by its fitted error. Dotted lines mark the "
+        "parameter's own error."
+    )
+    if sum(name not in record.parameters for name in record.pulls) > MOST_ROWS:
+        caption += f" Only the {MOST_ROWS} largest impacts are drawn."
+    return caption
+
+
+def _correlation_caption(record: FitRecord) -> str:
+    sentences = [
+        "Correlations at the minimum, in the logarithm for positive parameters. Parameters that are strongly "
+        "correlated must not be compared with another result one at a time."
+    ]
+    if hidden := [name for name in record.coordinate_correlation.names if name not in shown_correlations(record)[0]]:
+        sentences.append(f"Not drawn, as undetermined or less correlated: {listed(hidden)}.")
+    if not record.hessian_holds:
+        sentences.append("chi2 is not a parabola at this minimum, so these numbers are rough.")
+    return " ".join(sentences)
+
+
+def _origins(record: FitRecord) -> list[str]:
+    return [warning.text for warning in record.warnings if warning.topic == "provenance"]

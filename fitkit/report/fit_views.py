@@ -1,0 +1,44 @@
+"""A fit as text for a screen, and as HTML for a notebook."""
+
+from fitkit.fitting.results.record import FitRecord
+from fitkit.report.blocks import Block, Lines, as_html, as_text
+from fitkit.report.detail_blocks import detail_blocks, provenance_blocks
+from fitkit.report.summary_blocks import summary_blocks
+
+# The summary says these itself, so that their warnings would be repeats.
+_TOPICS_IN_SUMMARY = ("poor fit", "surface range", "tension", "upper limit")
+
+
+def fit_text(record: FitRecord, verbose: bool = False) -> str:
+    """Return one screen with the warnings in brief, or everything."""
+    return as_text([*fit_blocks(record, verbose), warning_block(record, verbose)])
+
+
+def fit_html(record: FitRecord) -> str:
+    """Return the summary and the warnings, with the rest folded away below them."""
+    summary = as_html([*summary_blocks(record), warning_block(record, verbose=False)])
+    details = as_html([*detail_blocks(record), *provenance_blocks(record)])
+    return f"<div>{summary}<details><summary>Details</summary>{details}</details></div>"
+
+
+def fit_blocks(record: FitRecord, verbose: bool) -> list[Block]:
+    """Return all but the warnings, which a command prints apart."""
+    if verbose:
+        return [*summary_blocks(record), *detail_blocks(record), *provenance_blocks(record)]
+    return [*summary_blocks(record), own_files(record)]
+
+
+def own_files(record: FitRecord) -> Lines:
+    """Return how the user's own files were read, which is where a mistake would show."""
+    fits = [fitted for fitted in record.dataset_fits if fitted.data.source_files and fitted.data.understood]
+    return Lines("", [f"Read {fitted.name} as {'; '.join(fitted.data.understood)}" for fitted in fits])
+
+
+def brief_warnings(record: FitRecord, said: tuple[str, ...] = _TOPICS_IN_SUMMARY) -> dict[str, str]:
+    """Map each warning to its short form, which is empty if its topic is among those `said` already."""
+    return {warning.text: "" if warning.topic in said else warning.short for warning in record.warnings}
+
+
+def warning_block(record: FitRecord, verbose: bool) -> Lines:
+    brief = brief_warnings(record)
+    return Lines("Warnings", list(brief) if verbose else [short for short in dict.fromkeys(brief.values()) if short])

@@ -1,0 +1,58 @@
+"""A fit as a LaTeX table, which needs no package."""
+
+from collections.abc import Callable
+
+from fitkit import text
+from fitkit.fitting.results.findings import ParameterEstimate
+from fitkit.fitting.results.record import FitRecord
+from fitkit.report import numbers, summary_blocks
+from fitkit.report.symbols import latex_unit, symbol, with_unit
+
+
+def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
+    """Return a `tabular` of the parameters and the flux to quote, with the notes and warnings at its foot."""
+    lines = [r"\begin{tabular}{lll}", r"\hline", r"Parameter & Value (68.3\% interval) & Status \\", r"\hline"]
+    for name, item in record.parameters.items():
+        title = with_unit(symbol(name, item.label, text.latex), item.unit, text.latex)
+        lines.append(
+            rf"{title} & {latex_value(item, record.confidence_level)} & {summary_blocks.status_words(item)} \\"
+        )
+    if best := record.flux_to_quote:
+        value = numbers.latex_with_errors(best.flux, best.flux - best.low, best.high - best.flux)
+        unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
+        lines += [r"\hline", rf"Vertical flux at {numbers.energy(best.energy_gev)} & ${value}$ & {unit} \\"]
+    lines.append(r"\hline")
+    verdict = summary_blocks.verdict(record)
+    footnotes = [
+        *verdict.lines,
+        verdict.sentence,
+        *summary_blocks.errors_left_out(record),
+        *summary_blocks.flux_errors_left_out(record),
+        *record.conditions,
+        *(warning.text for warning in record.warnings if warning.topic != "poor fit"),
+    ]
+    for footnote in footnotes:
+        escaped = text.latex(reword(footnote).replace("+-", "±")).replace("--", "-{}-")
+        lines.append(rf"\multicolumn{{3}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped}}} \\")
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def latex_value(item: ParameterEstimate, confidence_level: float) -> str:
+    """Return a parameter's value with its errors, or its limit, or only its bounds if it is undetermined."""
+
+    def bound(value: float) -> str:
+        return numbers.latex_number(numbers.rounded(value))
+
+    low, high = item.interval
+    if item.status == "fixed":
+        return f"${numbers.latex_number(numbers.rounded(item.value, 0.0))}$"
+    if item.compatible_with_zero:
+        level = text.latex(numbers.level(confidence_level))
+        return "no limit" if item.upper_limit is None else f"$<{bound(item.upper_limit)}$ ({level} CL)"
+    if low is None:
+        return "no bound" if high is None else f"$<{bound(high)}$"
+    if high is None:
+        return f"$>{bound(low)}$"
+    if item.error is None:
+        return f"${bound(low)}$ to ${bound(high)}$"
+    return f"${numbers.latex_with_errors(item.value, item.value - low, high - item.value)}$"

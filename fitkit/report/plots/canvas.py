@@ -1,0 +1,118 @@
+"""Where a plot is drawn: on a new figure, or on the user's own axes."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fitkit.checks import Array
+from fitkit.errors import InputError
+from fitkit.fitting.results.messages import grouped
+from fitkit.fitting.results.record import FitRecord
+from fitkit.plot_style import ratio_figure, style_ratio
+from fitkit.report.symbols import with_unit
+from fitkit.text import plot_label
+
+UserAxes = Axes | Sequence[Axes] | np.ndarray | None
+
+_LONGEST_NOTE = 100  # characters, so that it takes one line
+_LONGEST_LABEL = 36
+_GAP = 0.2  # between the parts of a split axes, as a share of each
+_LOOSE_BAR = 0.4  # a ratio with a longer bar than this does not set the panel's range
+_LOG_RATIO_SPAN = 30.0
+
+
+def figure_note(record: FitRecord) -> str:
+    """Return the one line that must travel with any figure of this fit."""
+    if not record.valid:
+        return "The fit did not converge."
+    if record.outside_surface_range:
+        return "The data lie outside the formula's range without the air."
+    fits = record.dataset_fits
+    first = [(fitted.name, fitted.data.assumptions[0]) for fitted in fits if fitted.data.assumptions]
+    shared = len(first) == len(fits) and len({line for _, line in first}) == 1
+    note = first[0][1] if shared else " ".join(grouped(first))
+    return note if len(note) <= _LONGEST_NOTE else "These data rest on assumptions: see the fit's warnings."
+
+
+def short_label(text: str) -> str:
+    """Return a user's text for an axis, cut where it would leave the plot no room."""
+    return plot_label(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}")
+
+
+def axis_title(symbol: str, unit: str) -> str:
+    """Return a symbol with its unit, which takes a line of its own if it is long."""
+    title = with_unit(symbol, unit)
+    return title.replace(" (", "\n(", 1) if len(unit.split()) > 2 else title
+
+
+def own_axes(ax: UserAxes, counts: Sequence[int], what: str) -> list[Axes]:
+    """Return the user's axes as a list, whose length must be one of `counts`."""
+    axes = list(np.ravel(np.array(ax, dtype=object)))
+    if len(axes) not in counts or not all(isinstance(item, Axes) for item in axes):
+        raise InputError(f"`ax` must be {what}")
+    return axes
+
+
+def figure_of(axes: Axes) -> Figure:
+    return cast(Figure, axes.figure.figure)  # the second step leaves a subfigure
+
+
+def main_and_ratio(ax: UserAxes, note: str, columns: int = 1) -> list[tuple[Axes, Axes | None]]:
+    """Return the main axes and the ratio axes of each column. One axes of the user's gets no ratio panel."""
+    if ax is None:
+        _, mains, ratios = ratio_figure(columns, (6.4 if columns == 1 else 5.0 * columns, 5.4), note)
+        return list(zip(mains, ratios, strict=True))
+    axes = own_axes(ax, (1, 2), "one matplotlib Axes, or two: the main panel and the ratio panel")
+    parts = [_split(whole, columns) for whole in axes]
+    return [(parts[0][column], parts[1][column] if len(parts) > 1 else None) for column in range(columns)]
+
+
+def label_x(main: Axes, ratio: Axes | None, label: str, log: bool) -> None:
+    """Give both panels one x axis, which is named under the lower one."""
+    main.set_xscale("log" if log else "linear")
+    if ratio is not None and not ratio.get_shared_x_axes().joined(main, ratio):
+        ratio.sharex(main)
+    (ratio or main).set_xlabel(label)
+
+
+def log_range(axes: Axes, values: Array, headroom: float = 0.06) -> None:
+    """Make the y axis logarithmic, and just wide enough for the values. Bars and bands may run off it."""
+    shown = values[np.isfinite(values) & (values > 0)]
+    if shown.size:
+        span = max(shown.max() / shown.min(), 3.0)
+        axes.set_yscale("log")
+        axes.set_ylim(shown.min() / span**0.06, shown.max() * span**headroom)
+
+
+def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Array, Array]], also: Array) -> None:
+    """Set the range of a ratio panel from (colour, x, ratio, bars) and from the curves that it `also` holds.
+
+    Points with long bars may lie outside that range, and an arrow at the edge then marks each.
+    """
+    style_ratio(axes, label)
+    held = [np.array([0.98, 1.02]), also[np.isfinite(also)]]
+    for _, _, ratio, bars in series:
+        tight = bars.max(axis=0) < _LOOSE_BAR * np.maximum(ratio, 1) if ratio.size else np.zeros(0, bool)
+        tight = tight if tight.any() else np.isfinite(ratio)
+        held += [(ratio - bars[0])[tight], (ratio + bars[1])[tight]]
+    low, high = np.concatenate(held).min(), np.concatenate(held).max()
+    if high > _LOG_RATIO_SPAN:
+        log_range(axes, np.concatenate(held))
+    else:
+        axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+    bottom, top = axes.get_ylim()
+    for colour, x, ratio, _ in series:
+        for outside, height, arrow in ((ratio < bottom, 0.04, "$↓$"), (ratio > top, 0.96, "$↑$")):
+            if outside.any():
+                place = {"transform": axes.get_xaxis_transform(), "color": colour, "markeredgewidth": 0.3}
+                axes.plot(x[outside], np.full(outside.sum(), height), linestyle="none", marker=arrow, **place)
+
+
+def _split(whole: Axes, columns: int) -> list[Axes]:
+    if columns == 1:
+        return [whole]
+    whole.set_axis_off()
+    return [whole.inset_axes((place / columns, 0, (1 - _GAP) / columns, 1)) for place in range(columns)]

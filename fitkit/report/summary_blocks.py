@@ -1,0 +1,177 @@
+"""What the first screen says of a fit: the verdict, the parameters, the flux to quote and the sets' disagreement."""
+
+from collections.abc import Mapping
+
+from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
+from fitkit.fitting.results.record import FitRecord
+from fitkit.report import numbers
+from fitkit.report.blocks import Block, Lines, Table, Verdict
+from fitkit.text import listed
+
+SPECTRUM_UNIT = "cm-2 s-1 sr-1 GeV-1"
+_SMALLEST_P_VALUE = 1e-99
+
+
+def summary_blocks(record: FitRecord) -> list[Block]:
+    return [verdict(record), parameter_table(record), flux_to_quote(record), disagreement(record)]
+
+
+def verdict(record: FitRecord) -> Verdict:
+    """Return whether the fit can be used, its worst fault first, and then what was fitted."""
+    faults = []
+    if not record.valid:
+        faults.append("NOT CONVERGED")
+    if record.outside_surface_range:
+        faults.append("outside the formula's range without `air=True`")
+    if record.poor:
+        faults.append("poor")
+    lost = [
+        name
+        for name in (record.normalisation, record.slope)
+        if name is not None and record.parameters[name].status == "undetermined"
+    ]
+    if faults:
+        opening = f"The fit is {listed(faults)}"
+    elif record.sets_disagree:
+        opening = "The fit converged, but the datasets disagree"
+    elif lost:
+        opening = f"The fit converged, but leaves {listed(lost)} undetermined"
+    else:
+        opening = "The fit converged"
+    sentence = f"{opening}: {goodness(record)}."
+    if record.poor and record.scale_factor is not None:
+        sentence += f" The errors are not multiplied by the PDG scale factor, {record.scale_factor:.2f}."
+    return Verdict(sentence, [subject(record)], trouble=bool(faults or lost) or record.sets_disagree)
+
+
+def goodness(record: FitRecord) -> str:
+    """Return chi2, its degrees of freedom and its p-value."""
+    if record.p_value is None:
+        return f"chi2 = {record.chi2:.1f}, with no degree of freedom"
+    chance = f"p < {_SMALLEST_P_VALUE:g}" if record.p_value < _SMALLEST_P_VALUE else f"p = {record.p_value:.2g}"
+    return f"chi2 / ndof = {record.chi2:.1f} / {record.ndof}, {chance}"
+
+
+def subject(record: FitRecord) -> str:
+    """Return what was fitted, and with which model."""
+    used = sum(fitted.points_used for fitted in record.dataset_fits)
+    given = sum(len(fitted.data) for fitted in record.dataset_fits)
+    points = f"{used} of {given} points" if used < given else f"{used} point" if used == 1 else f"{used} points"
+    air = " and the air" if getattr(record.options.model, "air", False) else ""
+    return f"Fit of {dataset_names(record)} ({points}) with the {record.model_name} model{air}."
+
+
+def dataset_names(record: FitRecord) -> str:
+    return ", ".join(fitted.name for fitted in record.dataset_fits)
+
+
+def parameter_table(record: FitRecord) -> Table:
+    rows = [
+        [name, *_parameter_cells(item, record.confidence_level), item.unit, status_words(item)]
+        for name, item in record.parameters.items()
+    ]
+    header = ("parameter", "value", "error", "68.3% interval", "unit", "status")
+    return Table("Parameters", header, rows, after=[*errors_left_out(record), *record.conditions])
+
+
+def errors_left_out(record: FitRecord) -> list[str]:
+    """Return what the slope's error leaves out, or that of the first measured parameter if the slope is not one."""
+    measured = [name for name, item in record.parameters.items() if item.status == "measured"]
+    if not record.errors_left_out or not measured:
+        return []
+    name = record.slope if record.slope in measured else measured[0]
+    parts = []
+    for source in record.errors_left_out:
+        size = source.sizes.get(name)
+        parts.append(_left_out(source, None if size is None else numbers.signed(size)))
+    return [f"The error of {name} leaves out {listed(parts)}."]
+
+
+def limit_lines(record: FitRecord) -> list[str]:
+    """Return the limit of each parameter that is compatible with zero, for a view without the parameter table."""
+    return [
+        f"{name} is compatible with zero: {_parameter_cells(item, record.confidence_level)[0]}, from the fit alone."
+        for name, item in record.parameters.items()
+        if item.compatible_with_zero
+    ]
+
+
+def flux_to_quote(record: FitRecord) -> Lines:
+    """Return the sea-level flux at the energy where it is best known."""
+    best = record.flux_to_quote
+    if best is None:
+        return Lines("", [])
+    value = numbers.with_errors(best.flux, best.flux - best.low, best.high - best.flux)
+    return Lines("", [f"Flux to quote: {value} {SPECTRUM_UNIT}, {flux_place(best)}.", *flux_errors_left_out(record)])
+
+
+def flux_place(best: FluxAtEnergy) -> str:
+    return f"vertical, at sea level and {numbers.energy(best.energy_gev)}"
+
+
+def flux_errors_left_out(record: FitRecord) -> list[str]:
+    parts = [
+        _left_out(source, numbers.percent(source.flux, sign=True))
+        for source in record.errors_left_out
+        if source.flux is not None
+    ]
+    return [f"The error of the flux leaves out {listed(parts)}."] if parts else []
+
+
+def disagreement(record: FitRecord) -> Table:
+    """Return each set's own normalisation and slope, if the sets disagree."""
+    tension = record.tension
+    if tension is None or not record.sets_disagree:
+        return Table("", (), ())
+    # With two sets, neither is farther from the rest.
+    worst = f", {tension.worst} most of all" if len(record.dataset_fits) > 2 else ""
+    sentence = f"The datasets disagree by {tension.sigma:.1f} sigma{worst}, so the values above are a compromise."
+    return own_parameter_table(record, f"{sentence} Fitted alone:")
+
+
+def own_parameter_table(record: FitRecord, sentence: str) -> Table:
+    tension, own = record.tension, record.own_parameters
+    if tension is None:
+        return Table("", (), ())
+    names = list(dict.fromkeys(name for estimates in own.values() for name in estimates))
+    rows = [
+        [dataset, *(_own_cell(own.get(dataset, {}), name) for name in names), f"{apart.sigma:.1f} sigma"]
+        for dataset, apart in tension.datasets.items()
+    ]
+    return Table("Each dataset alone", ("dataset", *names, "against the rest"), rows, before=[sentence])
+
+
+def _own_cell(estimates: Mapping[str, ParameterEstimate], name: str) -> str:
+    item = estimates.get(name)
+    if item is None:
+        return "not fitted"
+    low, high = item.interval
+    if item.status == "fixed":
+        return "fixed"
+    if item.error is None or low is None or high is None:
+        return "undetermined"
+    return numbers.with_errors(item.value, item.value - low, high - item.value)
+
+
+def _parameter_cells(item: ParameterEstimate, confidence_level: float) -> list[str]:
+    """The value, the error and the interval. A value that means nothing is in brackets, or gives way to its limit."""
+    if item.status == "fixed":
+        return [numbers.rounded(item.value, 0.0), "", ""]
+    if item.compatible_with_zero:
+        if item.upper_limit is None:
+            return ["no limit", "", ""]
+        return [f"< {numbers.rounded(item.upper_limit)} ({numbers.level(confidence_level)} CL)", "", ""]
+    low, high = ("open" if end is None else numbers.rounded(end, item.error) for end in item.interval)
+    if item.error is None:
+        return [f"({numbers.rounded(item.value)})", "", f"[{low}, {high}]"]
+    return [numbers.rounded(item.value, item.error), numbers.rounded(item.error, item.error), f"[{low}, {high}]"]
+
+
+def status_words(item: ParameterEstimate) -> str:
+    return "compatible with zero" if item.compatible_with_zero else item.status
+
+
+def _left_out(source: ErrorLeftOut, signed_size: str | None) -> str:
+    if source.source == "formula":
+        return f"the formula's bias ({f'exact transport moves it by {signed_size}' if signed_size else 'size unknown'})"
+    return f"the energy losses ({f'+-{signed_size[1:]}' if signed_size else 'size unknown'})"
