@@ -17,13 +17,14 @@ from fitkit.files import plain
 
 MAX_CELLS = 5_000_000
 _ROUNDING = 1e-9  # relative: edges this close are one edge
+_UNNAMED = "the effective area"
 _UNITS = {"energy_low_gev": "GeV", "energy_high_gev": "GeV", "area_m2": "m**2", "area_error_m2": "m**2"}
 
 Indices = NDArray[np.intp]
 
 
 def _numbered(cell: int) -> str:
-    return f"the effective area, cell {cell + 1}"
+    return f"{_UNNAMED}, cell {cell + 1}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,7 +93,7 @@ class EffectiveArea:
         middles = (self.cos_low + self.cos_high) / 2
         return np.bincount(self.bin - 1, weights * middles) / np.bincount(self.bin - 1, weights)
 
-    def require_bins(self, bin_count: int, place: Callable[[int], str] = _numbered) -> None:
+    def require_bins(self, bin_count: int, place: Callable[[int], str] = _numbered, source: str = _UNNAMED) -> None:
         """Refuse an area that names a bin which the counts lack, or that leaves one of their bins empty."""
         beyond = np.flatnonzero(self.bin > bin_count)
         if beyond.size:
@@ -103,8 +104,8 @@ class EffectiveArea:
         empty = np.flatnonzero(np.bincount(self.bin - 1, self.area_m2, bin_count) == 0)
         if empty.size:
             raise InputError(
-                f"row {empty[0] + 1} of the counts has no effective area, so it can count no muon: give it cells, "
-                "or remove the row and number the bins again"
+                f"{source} has no area for bin {empty[0] + 1}, so that row of the counts can hold no muon: give it "
+                "cells, or remove the row and number the bins again"
             )
 
     def of_bins(self, rows: Indices) -> EffectiveArea:

@@ -2,14 +2,9 @@
 
 from dataclasses import replace
 
-from fitkit.data.kinds.axes import Curve, curve_along_depth
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.quadrature import Quadrature, over_rows
-from fitkit.data.layout import Indices, Layout
-
-
-def _curve(layout: Layout, rows: Indices) -> Curve | None:
-    return curve_along_depth(layout, rows) if layout.cos_low is None else None
+from fitkit.data.layout import Layout
 
 
 def _vertical_equivalent(layout: Layout) -> Quadrature:
@@ -25,7 +20,6 @@ ANGULAR = Kind(
     unit="cm-2 s-1 sr-1",
     label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$)",
     quadrature=over_rows,
-    curve=_curve,
 )
 VERTICAL = replace(ANGULAR, name="vertical")
 VERTICAL_EQUIVALENT = replace(ANGULAR, name="vertical-equivalent", quadrature=_vertical_equivalent, times_cosine=True)

@@ -2,12 +2,10 @@
 
 from functools import partial
 
-import numpy as np
-
-from fitkit.data.kinds.axes import Axis, Curve, cosine_axis, curve_through, depth_axis, first_varying
+from fitkit.data.kinds.axes import Axis, cosine_axis, depth_axis, first_varying
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.quadrature import over_rows
-from fitkit.data.layout import Indices, Layout
+from fitkit.data.layout import Layout
 from fitkit.errors import InputError
 
 
@@ -15,16 +13,6 @@ def _axis(layout: Layout) -> Axis:
     low, high = layout.energy_low_gev, layout.energy_high_gev
     energy = Axis("energy_gev", "Muon energy (GeV)", layout.energy_gev, low, high, log=True)
     return first_varying(energy, cosine_axis(layout), depth_axis(layout))
-
-
-def _curve(layout: Layout, rows: Indices) -> Curve | None:
-    """A line through points that differ in their energy alone."""
-    if len(rows) < 2 or layout.energy_low_gev is not None:
-        return None
-    fixed = (layout.cos_theta, layout.cos_low, layout.slant_depth_kmwe)
-    if any(values is not None and np.ptp(values[rows]) > 0 for values in fixed):
-        return None
-    return curve_through(layout, rows[np.argsort(layout.energy_gev[rows])])
 
 
 def _check(layout: Layout) -> None:
@@ -39,7 +27,6 @@ DIFFERENTIAL = Kind(
     label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$)",
     quadrature=partial(over_rows, differential=True),
     axis=_axis,
-    curve=_curve,
     uses=("energy_low_gev",),
     check=_check,
     differential=True,

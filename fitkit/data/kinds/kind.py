@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fitkit.data.kinds.axes import Axis, Curve, no_curve, varying_axis
+from fitkit.data.kinds.axes import Axis, varying_axis
 from fitkit.data.kinds.quadrature import Quadrature
-from fitkit.data.layout import Indices, Layout
+from fitkit.data.layout import Layout
 from fitkit.errors import InputError
 
 # The attributes that only some kinds use: the value that means "not set", and the refusal for the other kinds.
@@ -34,8 +34,8 @@ class Kind:
         What the values are, in words; their unit as plain text; and both as the label of a plot's axis.
     quadrature
         Gives the nodes at which a model is needed, and the weights that sum them into the data.
-    axis, curve
-        Give the axis along which the data are drawn, and points for a smooth line between some rows.
+    axis
+        Gives the axis along which the data are drawn.
     uses, check
         The special attributes of a layout that this kind reads, and its own further refusals.
     counts, differential, all_angles, times_cosine
@@ -48,7 +48,6 @@ class Kind:
     label: str
     quadrature: Callable[[Layout], Quadrature]
     axis: Callable[[Layout], Axis] = varying_axis
-    curve: Callable[[Layout, Indices], Curve | None] = no_curve
     uses: tuple[str, ...] = ()
     check: Callable[[Layout], None] = _no_check
     counts: bool = False

@@ -4,11 +4,11 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.kinds.axes import Axis, Curve, curve_along_depth, first_varying, threshold_axis
+from fitkit.data.kinds.axes import Axis, first_varying, threshold_axis
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.quadrature import Quadrature, above_energies, distinct_bands
 from fitkit.data.kinds.sight_lines import over_bands
-from fitkit.data.layout import Indices, Layout
+from fitkit.data.layout import Layout
 from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError
 from fitkit.physics.media import Medium
@@ -78,13 +78,6 @@ def _axis(layout: Layout) -> Axis:
     return first_varying(Axis("depth_kmwe", "Vertical depth (km w.e.)", layout.slant_depth_kmwe), *axes)
 
 
-def _curve(layout: Layout, rows: Indices) -> Curve | None:
-    cuts = [edge[rows] for edge in (layout.cos_low, layout.cos_high) if edge is not None]
-    if layout.overburden is not None or any(len(np.unique(cut)) > 1 for cut in cuts):
-        return None
-    return curve_along_depth(layout, rows)
-
-
 def _check(layout: Layout) -> None:
     if (layout.cos_theta != 1).any() or layout.azimuth_deg is not None:
         raise InputError("a total flux has no direction of its own: leave out the angle, or give a cut as cos_low")
@@ -97,7 +90,6 @@ TOTAL = Kind(
     label="Total flux (cm$^{-2}$ s$^{-1}$)",
     quadrature=_quadrature,
     axis=_axis,
-    curve=_curve,
     uses=("overburden", "aperture"),
     check=_check,
     all_angles=True,

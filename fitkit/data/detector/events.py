@@ -1,0 +1,168 @@
+"""An effective area from weighted simulated events."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.data.detector.variables import Variable, area_factor, variable
+from fitkit.data.effective_area import MAX_CELLS, Indices
+from fitkit.data.numeric_table import NumericColumn, NumericTable, quoted, read_numeric_table
+from fitkit.errors import InputError
+from fitkit.inputs import quantities
+from fitkit.physics.gauss_legendre import panels
+from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.spectrum.atmosphere import effective_cosine
+from fitkit.physics.spectrum.five_parameter import SPECTRA, density
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COS_CELLS = 50
+_ENERGY_CELLS_PER_DECADE = 5
+_MOST_EDGES = 1000
+_WEIGHT_UNIT = re.compile(r"(.+?)[\s_*.]+sr[\s_*.]+gev")
+_WEIGHT_MEANING = (
+    "a column weight_m2_sr_gev, the inverse of the number of muons generated per m2, sr and GeV at the event's "
+    "angle and energy; if you have a rate for some flux, divide it by that flux per m2, s, sr and GeV"
+)
+
+# Rough continuous losses, dE/dR = a + b E. They only shape the flux within a cell.
+_LOSS_A_GEV_PER_KMWE, _LOSS_B_PER_KMWE = 250.0, 0.35
+_DEEPEST_KMWE = 30.0
+
+
+def effective_area(
+    events: Any,
+    *,
+    depth: float | str,
+    medium: str | Medium = "water",
+    cos_edges: ArrayLike | None = None,
+    energy_edges: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """Return the effective area of weighted simulated muons, as the long table that `load` and `layout` take.
+
+    Parameters
+    ----------
+    events
+        A DataFrame or a file with a row for each simulated muon that was counted, and these columns. `bin`: the
+        row of the counts in which it was observed, from 1. `cos_true`: its true zenith cosine. `energy_true`: its
+        true energy at the detector, in GeV. `weight_m2_sr_gev`: one over the number of muons that were generated
+        per m2, sr and GeV at that angle and energy, with the area measured across the track. So the sum of
+        weight x flux over the events is the detector's rate, for any flux per m2, s, sr and GeV.
+    depth, medium
+        The detector's vertical depth in km w.e., or with a unit. It need only be rough: it says how the flux
+        falls within a cell, over which the area is a mean.
+    cos_edges, energy_edges
+        The edges of the true cells, with energies in GeV. By default there are 50 cells in the cosine, and 5 to
+        a decade of energy.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell that holds an event. `area_error_m2` is the root of the sum of squares of their parts.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> events = pd.DataFrame({"bin": 1, "cos_true": [0.51, 0.95], "energy_true": 200.0, "weight_m2_sr_gev": 1e4})
+    >>> list(fitkit.effective_area(events, depth=2.5))
+    ['bin', 'cos_low', 'cos_high', 'energy_low', 'energy_high', 'area_m2', 'area_error_m2']
+    """
+    import pandas as pd
+
+    depth_kmwe = quantities.depth_kmwe("depth", depth, get_medium(medium).density_g_cm3)
+    vertical = checks.single("depth", checks.positive("depth", depth_kmwe))
+    table = read_numeric_table(events)
+    number, cos, energy, weight = _read_events(table)
+    cosines = np.linspace(0, 1, _COS_CELLS + 1) if cos_edges is None else checks.cosine(cos_edges)
+    energies = _default_energy_edges(energy) if energy_edges is None else _energy_edges(energy_edges)
+    cos_cell, energy_cell = _cells("cos_edges", cosines, cos, table), _cells("energy_edges", energies, energy, table)
+
+    # A cell's area is the rate of its events over the flux into it, both for a typical spectrum at this depth.
+    (cos_nodes, cos_widths), (log_nodes, log_widths) = panels(cosines, 4), panels(np.log(energies), 4)
+    shape = (number.max() + 1, len(cosines), len(energies))
+    cells, cell = np.unique(np.ravel_multi_index((number, cos_cell, energy_cell), shape), return_inverse=True)
+    bins, row, column = np.unravel_index(cells, shape)
+    flux_into = np.zeros(shape[1:])
+    for index, (nodes, widths) in enumerate(zip(cos_nodes, cos_widths, strict=True)):
+        flux = _typical_flux(vertical, nodes[:, None, None], np.exp(log_nodes))
+        flux_into[index, :-1] = 2 * np.pi * np.einsum("i,ijk,jk->j", widths, flux, np.exp(log_nodes) * log_widths)
+    parts = weight * _typical_flux(vertical, cos, energy) / flux_into[cos_cell, energy_cell]
+    return pd.DataFrame(
+        {
+            "bin": bins,
+            "cos_low": cosines[row],
+            "cos_high": cosines[row + 1],
+            "energy_low": energies[column],
+            "energy_high": energies[column + 1],
+            "area_m2": np.bincount(cell, parts),
+            "area_error_m2": np.sqrt(np.bincount(cell, parts**2)),
+        }
+    )
+
+
+def _read_events(table: NumericTable) -> tuple[Indices, Array, Array, Array]:
+    """Each event's bin, true cosine, true energy in GeV and weight in m2 sr GeV."""
+    number, weight = table.find("bin"), table.find("weight")
+    if number is None:
+        raise InputError(f"{table.source} has no column bin: add each event's row of the counts, from 1")
+    unit = None if weight is None else _WEIGHT_UNIT.fullmatch(weight.unit.lower())
+    factor = unit and area_factor(unit[1])
+    if weight is None or not factor:
+        raise InputError(f"{table.source} does not say what its weights mean: give {_WEIGHT_MEANING}")
+    meanings = [(column, variable(column.title)) for column in table.columns]
+    true = [(column, meaning) for column, meaning in meanings if meaning.is_true and not meaning.side]
+    cos_column, cos = _only(table, [item for item in true if item[1].is_direction], "cos_true")
+    energy_column, energy = _only(table, [item for item in true if item[1].is_energy], "energy_true")
+    numbers, weights = table.values(number), factor * table.values(weight)
+    is_row = (numbers >= 1) & (numbers <= MAX_CELLS) & (numbers == np.round(numbers))
+    table.refuse(
+        ~is_row, number, "is no row of the counts: number them from 1, and remove events that were not counted"
+    )
+    table.refuse(~(weights >= 0), weight, "is no weight: give a number that is not negative")
+    table.refuse(~((cos >= 0) & (cos <= 1)), cos_column, "is not downward: cos(theta) runs from 0 to 1 (straight down)")
+    table.refuse(~((energy > 0) & (energy < 1e12)), energy_column, "is no energy at the detector: remove the event")
+    return numbers.astype(np.intp), cos, energy, weights
+
+
+def _only(table: NumericTable, found: list[tuple[NumericColumn, Variable]], wanted: str) -> tuple[NumericColumn, Array]:
+    if len(found) != 1:
+        titles = ", ".join(quoted(column.title) for column in table.columns[:20])
+        raise InputError(f"{table.source} needs exactly one column such as {wanted}, and has {titles}: rename them")
+    column, meaning = found[0]
+    return column, meaning.converted(table.values(column), table.source)
+
+
+def _default_energy_edges(energy_gev: Array) -> Array:
+    steps = _ENERGY_CELLS_PER_DECADE * np.log10([energy_gev.min(), energy_gev.max()])
+    return 10.0 ** (np.arange(np.floor(steps[0]) - 1, np.floor(steps[1]) + 2) / _ENERGY_CELLS_PER_DECADE)
+
+
+def _energy_edges(edges: ArrayLike) -> Array:
+    return checks.positive("energy_edges", quantities.energy_gev("energy_edges", edges))
+
+
+def _cells(name: str, edges: Array, values: Array, table: NumericTable) -> Indices:
+    if edges.ndim != 1 or not 2 <= len(edges) <= _MOST_EDGES or (np.diff(edges) <= 0).any():
+        raise InputError(f"{name} must be 2 to {_MOST_EDGES} numbers that rise throughout: sort them")
+    beyond = np.flatnonzero((values < edges[0]) | (values > edges[-1]))
+    if beyond.size:
+        raise InputError(
+            f"{table.source}, line {table.lines[beyond[0]]}: {values[beyond[0]]:g} is outside {name}, so the event "
+            "would be lost: widen them"
+        )
+    return np.minimum(np.searchsorted(edges, values, side="right"), len(edges) - 1) - 1
+
+
+def _typical_flux(depth_kmwe: float, cos_theta: Array, energy_gev: Array) -> Array:
+    """The flux per GeV at depth for continuous losses: D(E_s) dE_s/dE."""
+    stretch = np.exp(_LOSS_B_PER_KMWE * depth_kmwe / np.maximum(cos_theta, depth_kmwe / _DEEPEST_KMWE))
+    critical_gev = _LOSS_A_GEV_PER_KMWE / _LOSS_B_PER_KMWE
+    start_gev = (energy_gev + critical_gev) * stretch - critical_gev
+    return stretch * density(SPECTRA["kbs"], start_gev, effective_cosine(cos_theta, "modified"))
