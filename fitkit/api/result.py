@@ -1,59 +1,74 @@
 """The result of a fit, fresh or read from a file."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from iminuit import Minuit
 from numpy.typing import ArrayLike
 
-from fitkit import checks, text
-from fitkit.checks import Array
+from fitkit import checks
+from fitkit.api.result_diagnostics import ResultDiagnostics
+from fitkit.api.result_tables import result_table
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.files import PathLike, to_json, write_text
-from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.fitting.results.fresh import FreshRecord, fit_problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
-from fitkit.fitting.search.minimise import Point, migrad_and_hesse
+from fitkit.fitting.search.minimise import migrad_and_hesse
 from fitkit.physics.spectrum.five_parameter import Spectrum
-from fitkit.report import summary
+from fitkit.report.fit_views import fit_html, fit_text
+from fitkit.report.folder import write_fit_report
+from fitkit.report.latex import fit_latex
 
 if TYPE_CHECKING:
     import pandas as pd
+    from iminuit import Minuit
     from matplotlib.figure import Figure
 
-_POINT_COLUMNS = (
-    "cos_theta",
-    "cos_low",
-    "cos_high",
-    "slant_depth_kmwe",
-    "energy_gev",
-    "error_low",
-    "error_high",
-)
+    from fitkit.report.plots.canvas import UserAxes
 
 
-class FitResult:
-    """What `fitkit.fit` returns. Print it, or let a notebook show it, to see the whole report with its warnings."""
+class FitResult(ResultDiagnostics):
+    """What `fitkit.fit` returns. Print it, or let a notebook show it, to see the verdict and the warnings.
+
+    Each attribute is computed when it is first read. A result can be saved, copied and pickled.
+
+    Examples
+    --------
+    >>> result = fitkit.fit(["amanda", "antares"])
+    >>> result.parameters["gamma"].status
+    'measured'
+    >>> result.tension.sigma > 3
+    True
+    """
 
     def __init__(self, record: FitRecord) -> None:
         self.record = record
 
     @classmethod
-    def load(cls, path: PathLike) -> "FitResult":
-        """Open a file that `save` or `fitkit fit` wrote. Nothing is fitted again."""
+    def load(cls, path: PathLike) -> FitResult:
+        """Open the JSON file at `path`, which `save` or `fitkit fit` wrote, and return its result.
+
+        Nothing is fitted again. A damaged file raises InputError.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").save("fit.json")
+        >>> fitkit.FitResult.load("fit.json").ndof
+        14
+        """
         return cls(load_record(path))
 
     @property
     def parameters(self) -> dict[str, ParameterEstimate]:
-        """The value, error, interval and status of each parameter of the spectrum."""
+        """The `value`, `error`, `interval`, `status` and `upper_limit` of each parameter of the spectrum."""
         return dict(self.record.parameters)
 
     @property
@@ -63,7 +78,7 @@ class FitResult:
 
     @property
     def spectrum(self) -> Spectrum:
-        """The best values, as `fitkit.flux` takes them."""
+        """The best spectrum, as `fitkit.flux` takes it."""
         return Spectrum(**self.values)
 
     @property
@@ -88,16 +103,20 @@ class FitResult:
 
     @property
     def warnings(self) -> list[str]:
+        """All that a reader of these numbers must know, as sentences."""
         return [warning.text for warning in self.record.warnings]
 
     @property
-    def covariance(self) -> "pd.DataFrame":
+    def covariance(self) -> pd.DataFrame:
         """The covariance of the physical parameters, with NaN where a parabola would mislead."""
-        stored = self.record.covariance
-        return _frame(stored.matrix.copy(), index=stored.names, columns=stored.names)
+        import pandas as pd
+
+        found = self.record.covariance
+        return pd.DataFrame(found.matrix.copy(), index=found.names, columns=found.names)
 
     @property
     def datasets(self) -> list[Dataset]:
+        """The data that were fitted."""
         return self.record.datasets
 
     @cached_property
@@ -105,161 +124,223 @@ class FitResult:
         """The Minuit object at the minimum, after HESSE. Its parameters are ln_A0, ln_B0, ..., gamma and nuisances."""
         if isinstance(self.record, FreshRecord):
             return self.record.estimate.minuit
-        return migrad_and_hesse(self._problem, self._best)
+        return migrad_and_hesse(self.record.problem, self.record.best)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the document that `fitkit fit --json` prints."""
-        return self.record.to_dict()
+    def interval(self, name: str, confidence_level: float = 0.683) -> tuple[float | None, float | None]:
+        """Return the two-sided profile interval of a free parameter or nuisance, with None on an open side.
 
-    def to_dataframe(self, what: str = "parameters") -> "pd.DataFrame":
-        """Return the `"parameters"`, the `"points"` with model and pulls, or the `"spectrum"` and its band."""
-        checks.one_of("table", what, ("parameters", "points", "spectrum"))
-        if what == "parameters":
-            rows = {
-                name: (item.value, item.error, *item.interval, item.status) for name, item in self.parameters.items()
-            }
-            frame = _frame(list(rows.values()), index=list(rows), columns=["value", "error", "low", "high", "status"])
-            frame = frame.astype(dict.fromkeys(["error", "low", "high"], float))
-        elif what == "points":
-            header, points = self._points()
-            frame = _frame(points, columns=header).astype(dict.fromkeys(header[2:-1], float))
-        else:
-            band = self._document["sea_level_spectrum"]
-            frame = _frame({name: band[name] for name in ("energy_gev", "flux", "low", "high")}, dtype=float)
-        frame.attrs["warnings"] = self.warnings
-        return frame
+        Parameters
+        ----------
+        name
+            The parameter. Its interval is in its own unit, and that of a nuisance is in sigma.
+        confidence_level
+            A fraction: 0.95 for 95%.
 
-    def to_latex(self) -> str:
-        """Return a LaTeX `tabular` of the parameters, with the notes and warnings at its foot."""
-        return summary.as_latex(self._document)
+        Examples
+        --------
+        >>> np.round(fitkit.fit("amanda").interval("gamma", 0.95), 1)
+        array([2.5, 2.6])
+        """
+        return self.record.interval(name, confidence_level)
 
-    def save(self, path: PathLike) -> None:
-        """Write the versioned JSON, which holds the data and the options too."""
-        write_text(path, to_json(self._document))
+    def profile(self, name: str, values: ArrayLike | None = None) -> pd.DataFrame:
+        """Return the rise of the profiled chi2 at some `values` of the free parameter or nuisance `name`.
 
-    def write_report(self, folder: PathLike) -> list[Path]:
-        """Write the JSON, a CSV of the points, a LaTeX table and the figures (PNG and PDF), and list them."""
-        from fitkit.plot_style import save_figure
+        By default the values reach three sigma on each side.
 
-        paths = [Path(folder) / name for name in ("fit.json", "fit.csv", "fit.tex")]
-        self.save(paths[0])
-        write_text(paths[1], text.csv_table(*self._points()))
-        write_text(paths[2], self.to_latex())
-        return (
-            paths
-            + save_figure(self.plot(), Path(folder) / "fit")
-            + save_figure(self.plot_spectrum(), Path(folder) / "spectrum")
-        )
+        Examples
+        --------
+        >>> fitkit.fit("amanda").profile("gamma", [2.7]).columns.tolist()
+        ['gamma', 'delta_chi2']
+        """
+        import pandas as pd
 
-    def refit(self, **changes: Any) -> "FitResult":
-        """Fit the same data again, with any arguments of `fitkit.fit` changed."""
-        return run(Problem(self.datasets, self._options.changed(**changes)))
-
-    def profile(self, name: str, values: ArrayLike | None = None) -> "pd.DataFrame":
-        """Return the rise of the profiled chi2 against a free parameter or nuisance, by default out to three sigma."""
-        places, rises = curves.profile_curve(
-            self._problem, self._minima, name, None if values is None else np.asarray(values)
-        )
-        return _frame({name: places, "delta_chi2": rises})
+        wanted = None if values is None else checks.finite(name, values)
+        places, rises = curves.profile_curve(self.record.problem, self.record.minima, name, wanted)
+        return pd.DataFrame({name: places, "delta_chi2": rises})
 
     def contour(self, x: str, y: str, confidence_level: float = 0.683, size: int = 25) -> curves.Contour:
-        """Return the profile contour that holds both parameters at this level, traced on a `size` x `size` grid."""
+        """Return the profile contour that holds the parameters `x` and `y` together at `confidence_level`.
+
+        It is traced on a `size` x `size` grid. Its `lines` are arrays of (x, y) rows.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").contour("A0", "gamma", size=9).closed
+        True
+        """
         for name in (x, y):
-            if name in self.parameters and self.parameters[name].status == "undetermined":
+            found = self.parameters.get(name)
+            if found and found.status == "undetermined" and not found.compatible_with_zero:
                 raise InputError(f"{name} is undetermined, so no contour holds it: give it a prior, or see its profile")
-        return curves.contour(self._problem, self._minima, (x, y), confidence_level, size)
+        return curves.contour(self.record.problem, self.record.minima, (x, y), confidence_level, size)
 
-    def plot(self) -> "Figure":
-        """Draw the data, the fitted curve and the pulls."""
-        from fitkit.report.plots.fit import fit_figure
+    def refit(self, **changes: Any) -> FitResult:
+        """Fit the same data again, with any arguments of `fitkit.fit` changed, and return the new result.
 
-        problem = self._problem
-        return fit_figure(self._document, [curves.smooth_curve(problem, term, self._best) for term in problem.terms])
+        Examples
+        --------
+        >>> fitkit.fit("amanda").refit(fix="B0").parameters["B0"].status
+        'fixed'
+        """
+        return run(Problem(self.datasets, self.record.options.changed(**changes)))
 
-    def plot_spectrum(self) -> "Figure":
-        """Draw the fitted sea-level spectrum and its band, over the energies that the data probe."""
-        from fitkit.report.plots.spectrum import spectrum_figure
+    def summary(self, verbose: bool = False) -> str:
+        """Return the text that printing shows. `verbose` adds the nuisances, each set's share and the provenance.
 
-        return spectrum_figure(self._document)
+        Examples
+        --------
+        >>> "norm[amanda]" in fitkit.fit("amanda").summary(verbose=True)
+        True
+        """
+        return fit_text(self.record, checks.switch("verbose", verbose))
 
-    def plot_profile(self, *names: str) -> "Figure":
-        """Draw profile curves, by default of every free parameter of the spectrum."""
-        from fitkit.report.plots.likelihood import profile_figure
+    def to_dict(self) -> dict[str, Any]:
+        """Return the document that `fitkit fit --json` prints.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").to_dict()["format"]
+        'fitkit fit result'
+        """
+        return self.record.to_dict()
+
+    def to_dataframe(self, what: str = "parameters") -> pd.DataFrame:
+        """Return one of the fit's tables, with the warnings in its `attrs`.
+
+        Parameters
+        ----------
+        what
+            `"parameters"`, the `"points"` with the model and the pulls, the sea-level `"spectrum"` with its band,
+            or the `"nuisances"` with their impacts.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").to_dataframe("nuisances").index.tolist()
+        ['norm[amanda]', 'depth[amanda]']
+        """
+        return result_table(self.record, what)
+
+    def to_latex(self) -> str:
+        r"""Return a LaTeX `tabular` of the parameters, with the notes and warnings at its foot.
+
+        Examples
+        --------
+        >>> r"\begin{tabular}" in fitkit.fit("amanda").to_latex()
+        True
+        """
+        return fit_latex(self.record)
+
+    def save(self, path: PathLike) -> None:
+        """Write the result to `path` as JSON, with the data and the options, for `FitResult.load`.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").save("fit.json")
+        """
+        write_text(path, to_json(self.to_dict()))
+
+    def write_report(self, folder: PathLike) -> list[Path]:
+        """Write report.html, the JSON, a CSV of the points, a LaTeX table and figures into `folder`, and list them.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").write_report("report")[0].name
+        'report.html'
+        """
+        return write_fit_report(self.record, folder)
+
+    def plot(self, *, ax: UserAxes = None) -> Figure:
+        """Draw the data, the fit and their ratio on `ax`, which is one Axes or (main, ratio), and return the figure.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").plot().savefig("fit.png")
+        """
+        from fitkit.report.plots.fit import plot_fit
+
+        return plot_fit(self.record, ax)
+
+    def plot_spectrum(self, *, ax: UserAxes = None) -> Figure:
+        """Draw the sea-level spectrum and its band on `ax`, which is one Axes or (main, ratio); return the figure.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_spectrum()
+        """
+        from fitkit.report.plots.spectrum import plot_spectrum
+
+        return plot_spectrum(self.record, ax)
+
+    def plot_profile(self, *names: str, ax: UserAxes = None) -> Figure:
+        """Draw the profiles of `names`, by default of every free parameter, and return the figure.
+
+        `ax` has one Axes for each name.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_profile("gamma")
+        """
+        from fitkit.report.plots.likelihood import plot_profiles
 
         names = names or tuple(name for name, item in self.parameters.items() if item.status != "fixed")
         if not names:
             raise InputError("every parameter is fixed, so there is no profile: free one")
-        return profile_figure(self._document, {name: self.profile(name).to_numpy().T for name in names})
+        return plot_profiles(self.record, {name: self.profile(name).to_numpy().T for name in names}, ax)
 
-    def plot_contour(self, x: str, y: str, confidence_levels: tuple[float, ...] = (0.683, 0.95)) -> "Figure":
-        """Draw two-dimensional contours."""
-        from fitkit.report.plots.likelihood import contour_figure
+    def plot_contour(
+        self, x: str, y: str, confidence_levels: tuple[float, ...] = (0.683, 0.95), *, ax: UserAxes = None
+    ) -> Figure:
+        """Draw the contours of the parameters `x` and `y` at `confidence_levels` on `ax`, and return the figure.
 
-        return contour_figure(self._document, [self.contour(x, y, level) for level in confidence_levels])
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_contour("A0", "gamma", (0.683,))
+        """
+        from fitkit.report.plots.likelihood import plot_contours
+
+        levels = np.atleast_1d(checks.finite("confidence_levels", confidence_levels)).tolist()
+        if not levels:
+            raise InputError("`confidence_levels` is empty: give at least one, such as 0.683")
+        return plot_contours(self.record, [self.contour(x, y, level) for level in levels], ax)
+
+    def plot_correlations(self, *, ax: UserAxes = None) -> Figure:
+        """Draw the correlations of the free parameters and the nuisances on `ax`, and return the figure.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_correlations()
+        """
+        from fitkit.report.plots.correlations import plot_correlations
+
+        return plot_correlations(self.record, ax)
+
+    def plot_nuisances(self, *, ax: UserAxes = None) -> Figure:
+        """Draw the pulls of the priors and the nuisances, with their impacts, on `ax`, and return the figure.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_nuisances()
+        """
+        from fitkit.report.plots.nuisances import plot_nuisances
+
+        return plot_nuisances(self.record, ax)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or a result sent to another process, is its document alone, like one read from a file."""
-        return _from_document, (self._document,)
+        return _from_document, (self.to_dict(),)
 
     def __repr__(self) -> str:
-        return summary.as_text([*summary.fit_sections(self._document), ("Warnings", self.warnings)])
+        return self.summary()
 
     def _repr_html_(self) -> str:
-        return summary.as_html([*summary.fit_sections(self._document), ("Warnings", self.warnings)])
-
-    @cached_property
-    def _document(self) -> dict[str, Any]:
-        return self.record.to_dict()
-
-    @property
-    def _options(self) -> FitOptions:
-        return self.record.options
-
-    @property
-    def _problem(self) -> Problem:
-        return self.record.problem
-
-    @property
-    def _best(self) -> Array:
-        return self.record.best
-
-    @property
-    def _minima(self) -> list[Point]:
-        return self.record.minima
-
-    def _points(self) -> tuple[list[str], list[list[Any]]]:
-        rows = []
-        for entry in self._document["datasets"]:
-            data, empty = entry["data"], [None] * len(entry["pulls"])
-            where, errors = (
-                [data[name] or empty for name in names] for names in (_POINT_COLUMNS[:5], _POINT_COLUMNS[5:])
-            )
-            columns = zip(*where, data["value"], *errors, entry["model"], entry["pulls"], strict=True)
-            for row in columns:
-                notes = ["left out of the fit"] * (row[-1] is None) + data["assumptions"][:1]
-                rows.append([entry["name"], data["kind"], *row, "; ".join(notes)])
-        return [
-            "dataset",
-            "kind",
-            *_POINT_COLUMNS[:5],
-            "data",
-            *_POINT_COLUMNS[5:],
-            "model",
-            "pull",
-            "note",
-        ], rows
+        return fit_html(self.record)
 
 
 def run(problem: Problem) -> FitResult:
-    """Fit a problem. The report is written when it is first read, but a refusal comes at once."""
+    """Fit a problem. The diagnostics are computed when they are read, but a refusal comes at once."""
     return FitResult(fit_problem(problem))
 
 
 def _from_document(document: dict[str, Any]) -> FitResult:
     return FitResult(SavedRecord(document))
-
-
-def _frame(content: Mapping[str, Any] | ArrayLike | list[Any], **options: Any) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(content, **options)

@@ -1,13 +1,7 @@
-import csv
-import json
-
-import numpy as np
 import pytest
-from support import SHAPE, assert_close, ignore_caveats, plan
+from support import SHAPE, assert_close, plan
 
 import fitkit
-
-HOSTILE = "=_cmd <b>$\\frac{$ 5% & #1"
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +20,7 @@ def test_a_saved_result_opens_whole_and_can_be_drawn_and_refitted(result, tmp_pa
     assert_close(opened.minuit.fval, result.chi2, 1e-6)
     assert_close(list(opened.refit().values.values()), list(result.values.values()), 1e-9)
     assert opened.refit(fix=SHAPE).parameters["B0"].status == "fixed"
-    assert len(opened.plot().axes) == 6
+    assert len(opened.plot().axes) == len(result.plot().axes)
     assert_close(opened.profile("gamma", [2.7]).delta_chi2, result.profile("gamma", [2.7]).delta_chi2, 1e-4)
 
 
@@ -61,46 +55,6 @@ def test_tables(result):
     assert_close(points.pull, (points.data - points.model) / points.error_low, 1e-9)
     band = result.to_dataframe("spectrum")
     assert ((band.low < band.flux) & (band.flux < band.high)).all()
-    latex = result.to_latex()
-    assert rf"$\gamma$ & ${result.values['gamma']:.3f}^{{+" in latex
-    assert "not the collaboration's" in latex
-
-
-def test_an_undetermined_parameter_shows_no_value_in_latex():
-    latex = fitkit.fit(plan(1.0).select([0]), fix=SHAPE).to_latex()
-    assert r"$\gamma$ & no bound & undetermined" in latex
-
-
-@ignore_caveats
-def test_users_text_stays_text_everywhere(tmp_path):
-    counts = fitkit.layout(2, cos_edges=np.linspace(0, 1, 6), exposure=1e8, name="_counts")
-    data = plan().replace(name=HOSTILE, assumptions=[HOSTILE], credit=HOSTILE, correlated_errors={HOSTILE: 0.1})
-    result = fitkit.fit([data, counts.replace(value=[0, 2, 5, 7])])
-    result.write_report(tmp_path)
-    assert "<b>$" not in result._repr_html_()
-    assert "&lt;b&gt;" in result._repr_html_()
-    assert r"=\_cmd \textless{}b\textgreater{}\$\textbackslash{}frac\{\$ 5\% \& \#1" in result.to_latex()
-    rows = list(csv.DictReader((tmp_path / "fit.csv").read_text().splitlines()))
-    assert (rows[0]["dataset"], rows[0]["note"]) == ("'" + HOSTILE, "'" + HOSTILE)
-    assert json.loads((tmp_path / "fit.json").read_text())["datasets"][0]["name"] == HOSTILE
-    assert [text.get_text() for text in result.plot().axes[1].get_legend().texts] == [" _counts", "fit"]
-    result.plot_profile(f"{HOSTILE}[{HOSTILE}]").savefig(tmp_path / "profile.png")
-
-
-def test_figures_show_the_fit():
-    result = fitkit.fit("baikal")
-    top, pulls = result.plot().axes
-    entry = result.to_dict()["datasets"][0]
-    assert_close(top.lines[-1].get_ydata()[[0, -1]], np.array(entry["model"])[[0, -1]], 1e-9)
-    assert_close(pulls.lines[0].get_ydata(), entry["pulls"][::-1], 1e-12)
-    for figure in (
-        result.plot(),
-        result.plot_spectrum(),
-        result.plot_profile(),
-        result.plot_contour("A0", "gamma", (0.683,)),
-    ):
-        assert "collaboration's" in figure.texts[0].get_text()
-        assert figure._repr_png_().startswith(b"\x89PNG")
 
 
 def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fitkit.fitting.results.findings import ErrorLeftOut, FitWarning
-from fitkit.fitting.results.messages import LEFT_OUT, listed
+from fitkit.fitting.results.messages import LEFT_OUT
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.status import at_limit
 from fitkit.models.validity import USE_TRANSPORT
+from fitkit.text import listed
 
 _LARGE_PULL = 3.0
 # Errors above these hide the formula's wiggles of 2-3%.

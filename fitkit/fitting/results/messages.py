@@ -25,12 +25,6 @@ def grouped(named_messages: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{', '.join(dict.fromkeys(owners))}: {message}" for message, owners in names.items()]
 
 
-def listed(names: Iterable[str]) -> str:
-    """Return `a, b and c`."""
-    *first, last = list(names) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def on_topic(topic: Topic, texts: Iterable[str]) -> list[FitWarning]:
     """Return warnings that have no shorter form."""
     return [FitWarning(topic, text, text) for text in texts]

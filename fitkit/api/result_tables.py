@@ -1,0 +1,55 @@
+"""A fit's record as DataFrames."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fitkit import checks
+from fitkit.fitting.results.record import FitRecord
+from fitkit.report.tables import Rows, points_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOT_NUMBERS = ("name", "status", "dataset", "kind", "note", "meaning", "unit", "fixed")
+
+
+def result_table(record: FitRecord, what: str) -> pd.DataFrame:
+    """Return one table. A number that does not exist is NaN."""
+    import pandas as pd
+
+    tables = {"parameters": _parameters, "points": points_table, "spectrum": _spectrum, "nuisances": _nuisances}
+    checks.one_of("table", what, tables)
+    header, rows = tables[what](record)
+    frame = pd.DataFrame(rows, columns=header).astype({title: float for title in header if title not in _NOT_NUMBERS})
+    if header[0] == "name":
+        frame = frame.set_index("name").rename_axis(None)
+    frame.attrs["warnings"] = [warning.text for warning in record.warnings]
+    return frame
+
+
+def _parameters(record: FitRecord) -> Rows:
+    header = ["name", "value", "error", "low", "high", "status", "upper_limit"]
+    return header, [
+        [name, item.value, item.error, *item.interval, item.status, item.upper_limit]
+        for name, item in record.parameters.items()
+    ]
+
+
+def _spectrum(record: FitRecord) -> Rows:
+    band = record.sea_level_spectrum
+    rows = zip(band.energy_gev, band.flux, band.low, band.high, strict=True)
+    return ["energy_gev", "flux", "low", "high"], [list(row) for row in rows]
+
+
+def _nuisances(record: FitRecord) -> Rows:
+    moved = list(dict.fromkeys(name for item in record.nuisances.values() for name in item.impacts))
+    header = ["name", "meaning", "value", "error", "prior_error", "unit", "fixed", "pull"]
+    return [*header, *(f"impact_{name}" for name in moved)], [
+        [
+            *(name, item.meaning, item.value, item.error, item.prior_error, item.unit, item.fixed),
+            record.pulls[name].pull if name in record.pulls else None,
+            *(item.impacts.get(parameter) for parameter in moved),
+        ]
+        for name, item in record.nuisances.items()
+    ]
