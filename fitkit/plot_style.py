@@ -42,6 +42,7 @@ SLANT_DEPTH = "Slant depth (km w.e.)"
 _FOOTNOTE_LINE_INCHES = 0.135
 _FOOTNOTE_CHARACTERS_PER_INCH = 18
 _PNG_DPI = 200
+_PLAIN_NUMBERS = (1e-4, 1e5)
 
 
 class _ShownFigure(Figure):
@@ -120,12 +121,12 @@ def style_ratio(axes: Axes, label: str) -> None:
 
 
 def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
-    """Label a logarithmic axis that spans under two decades with plain numbers, such as 0.2, 0.5 and 1."""
-    axis.set_minor_formatter(NullFormatter())
-    if high < 100 * low:
+    """Label a short logarithmic axis with plain numbers, such as 0.2, 0.5 and 1, unless they would be long."""
+    if high < 100 * low and _PLAIN_NUMBERS[0] < low and high < _PLAIN_NUMBERS[1]:
         narrow = high < 4 * low
-        axis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)) if narrow else LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)) if narrow else LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def draw_steps(axes: Axes, low: ArrayLike, high: ArrayLike, values: ArrayLike, **style: Any) -> Any:

@@ -1,5 +1,6 @@
 """Where a plot is drawn: on a new figure, or on the user's own axes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import cast
 
@@ -9,19 +10,18 @@ from matplotlib.figure import Figure
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
-from fitkit.fitting.results.messages import grouped
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import ratio_figure, style_ratio
+from fitkit.plot_style import plain_log_ticks, ratio_figure, style_ratio
 from fitkit.report.symbols import with_unit
 from fitkit.text import plot_label
 
 UserAxes = Axes | Sequence[Axes] | np.ndarray | None
 
-_LONGEST_NOTE = 100  # characters, so that it takes one line
+_LONGEST_NOTE = 104  # characters, so that it takes one line
 _LONGEST_LABEL = 36
 _GAP = 0.2  # between the parts of a split axes, as a share of each
-_LOOSE_BAR = 0.4  # a ratio with a longer bar than this does not set the panel's range
-_LOG_RATIO_SPAN = 30.0
+_FAR_RATIO = 3.0  # times the typical ratio
+_LEAST_RATIO_REACH = 0.02
 
 
 def figure_note(record: FitRecord) -> str:
@@ -30,11 +30,13 @@ def figure_note(record: FitRecord) -> str:
         return "The fit did not converge."
     if record.outside_surface_range:
         return "The data lie outside the formula's range without the air."
-    fits = record.dataset_fits
-    first = [(fitted.name, fitted.data.assumptions[0]) for fitted in fits if fitted.data.assumptions]
-    shared = len(first) == len(fits) and len({line for _, line in first}) == 1
-    note = first[0][1] if shared else " ".join(grouped(first))
-    return note if len(note) <= _LONGEST_NOTE else "These data rest on assumptions: see the fit's warnings."
+    origins = Counter(data.assumptions[0] for data in record.datasets if data.assumptions)
+    if not origins:
+        return ""
+    ((origin, count),) = origins.most_common(1)
+    sets = len(record.datasets)
+    note = origin if count == sets else f"{count} of {sets} sets: {origin}"
+    return note if len(note) <= _LONGEST_NOTE else "The fit's warnings say what is assumed about these data."
 
 
 def short_label(text: str) -> str:
@@ -82,30 +84,28 @@ def log_range(axes: Axes, values: Array, headroom: float = 0.06) -> None:
     """Make the y axis logarithmic, and just wide enough for the values. Bars and bands may run off it."""
     shown = values[np.isfinite(values) & (values > 0)]
     if shown.size:
-        span = max(shown.max() / shown.min(), 3.0)
-        axes.set_yscale("log")
-        axes.set_ylim(shown.min() / span**0.06, shown.max() * span**headroom)
+        span = max(shown.max() / shown.min(), 2.0)
+        low, high = shown.min() / span**0.06, shown.max() * span**headroom
+        axes.set(yscale="log", ylim=(low, high))
+        plain_log_ticks(axes.yaxis, low, high)
 
 
 def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Array, Array]], also: Array) -> None:
     """Set the range of a ratio panel from (colour, x, ratio, bars) and from the curves that it `also` holds.
 
-    Points with long bars may lie outside that range, and an arrow at the edge then marks each.
+    Long bars may run off the panel. So may a few points far above the rest, and an arrow then marks each.
     """
     style_ratio(axes, label)
-    held = [np.array([0.98, 1.02]), also[np.isfinite(also)]]
-    for _, _, ratio, bars in series:
-        tight = bars.max(axis=0) < _LOOSE_BAR * np.maximum(ratio, 1) if ratio.size else np.zeros(0, bool)
-        tight = tight if tight.any() else np.isfinite(ratio)
-        held += [(ratio - bars[0])[tight], (ratio + bars[1])[tight]]
-    low, high = np.concatenate(held).min(), np.concatenate(held).max()
-    if high > _LOG_RATIO_SPAN:
-        log_range(axes, np.concatenate(held))
-    else:
-        axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+    ratio = np.concatenate([np.ones(1), *(item[2] for item in series)])
+    bars = np.hstack([np.full((2, 1), _LEAST_RATIO_REACH), *(item[3] for item in series)])
+    near = np.abs(ratio) < _FAR_RATIO * max(np.median(ratio), 1)
+    reach = np.minimum(bars, np.median(bars))
+    held = np.concatenate([(ratio - reach[0])[near], (ratio + reach[1])[near], also[np.isfinite(also)]])
+    low, high = min(held.min(), 1 - _LEAST_RATIO_REACH), max(held.max(), 1 + _LEAST_RATIO_REACH)
+    axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
     bottom, top = axes.get_ylim()
-    for colour, x, ratio, _ in series:
-        for outside, height, arrow in ((ratio < bottom, 0.04, "$↓$"), (ratio > top, 0.96, "$↑$")):
+    for colour, x, heights, _ in series:
+        for outside, height, arrow in ((heights < bottom, 0.06, "$↓$"), (heights > top, 0.94, "$↑$")):
             if outside.any():
                 place = {"transform": axes.get_xaxis_transform(), "color": colour, "markeredgewidth": 0.3}
                 axes.plot(x[outside], np.full(outside.sum(), height), linestyle="none", marker=arrow, **place)

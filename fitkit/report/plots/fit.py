@@ -15,7 +15,7 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.diagnostics import dataset_fit
 from fitkit.fitting.results.findings import DatasetFit
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import MODEL_COLOUR, draw_steps, legend, point_style
+from fitkit.plot_style import MODEL_COLOUR, draw_steps, legend, plain_log_ticks, point_style
 from fitkit.report.latex import latex_value
 from fitkit.report.plots import canvas
 from fitkit.report.plots.series import Panel, Series, nominal_models, panels
@@ -24,7 +24,8 @@ from fitkit.report.symbols import latex_unit, symbol
 VISIBLE_SHIFT = 0.02  # nuisances that move the model less than this get no line of their own
 
 _CROWD = 80  # points in a panel, from which they are drawn smaller
-_FEWEST_FOR_A_LINE = 4
+_FEWEST_FOR_A_LINE = 3
+_FAR_BELOW_DATA = 10.0  # a factor, beyond which the model runs off the panel
 _LINE_POINTS = 200
 _MOST_DASHED_LINES = 6  # in a panel; more would hide the data
 _FAR_BEYOND = 1.5  # points left out beyond this factor from the rest would squeeze them into a corner
@@ -109,7 +110,13 @@ def _draw_main(
         used = np.isfinite(series.model)
         left_out = ~used & ((series.x < _FAR_BEYOND * fitted_x.max(initial=0)) | (panel.x_name == "cos_theta"))
         of_data[label] = axes.errorbar(series.x[used], series.value[used], series.bars[:, used], **style)
-        of_model["fit"] = _draw_model(axes, panel, series, series.model, color=MODEL_COLOUR, linewidth=1.0, zorder=3)
+        # Only where a dataset has several curves does colour have to say which is whose.
+        alone = sum(other.dataset == series.dataset for other in members) == 1
+        solid = {"color": MODEL_COLOUR, "linewidth": 1.0} if alone else {"color": style["color"], "linewidth": 0.7}
+        line = _draw_model(axes, panel, series, series.model, **solid, zorder=3)
+        of_model["fit"] = Line2D(
+            [], [], color=MODEL_COLOUR, linestyle=line.get_linestyle(), marker=line.get_marker(), lw=1
+        )
         heights += [series.value[used | left_out], series.model]
         if dashed and _is_shifted(series):
             line = _draw_model(axes, panel, series, series.nominal, color=_NOMINAL_COLOUR, **_NOMINAL_STYLE)
@@ -120,9 +127,12 @@ def _draw_main(
             of_model["left out"] = axes.errorbar(*points, **(style | _LEFT_OUT_STYLE))
         if series.background is not None and series.background.any():
             of_model["background"] = _draw_background(axes, series, series.background)
-            heights.append(series.background)
+            heights.append(series.background / 1.5)  # so that its shading shows
     axes.set_ylabel(panel.y_label)
-    _set_y_range(axes, panel, np.concatenate(heights))
+    values = np.concatenate([series.value for series in members])
+    _set_y_range(axes, panel, np.concatenate(heights), values)
+    if panel.x_log:
+        plain_log_ticks(axes.xaxis, *axes.get_xlim())
     entries = [*of_data.items(), *of_model.items()]
     legend(
         axes,
@@ -133,12 +143,13 @@ def _draw_main(
     )
 
 
-def _set_y_range(axes: Axes, panel: Panel, heights: Array) -> None:
+def _set_y_range(axes: Axes, panel: Panel, heights: Array, values: Array) -> None:
     if panel.counts and np.nanmin(heights) < 1:
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
         axes.set_ylim(0, 3 * max(np.nanmax(heights), 1))
     else:
-        canvas.log_range(axes, heights, headroom=0.12)
+        floor = values[values > 0].min() / _FAR_BELOW_DATA if (values > 0).any() else 0.0
+        canvas.log_range(axes, heights[heights > floor], headroom=0.12)
 
 
 def _draw_ratio(
