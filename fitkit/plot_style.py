@@ -123,7 +123,7 @@ def style_ratio(axes: Axes, label: str) -> None:
 def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     """Label a short logarithmic axis with plain numbers, such as 0.2, 0.5 and 1, unless they would be long."""
     if high < 100 * low and _PLAIN_NUMBERS[0] < low and high < _PLAIN_NUMBERS[1]:
-        narrow = high < 4 * low
+        narrow = high < 6 * low
         axis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)) if narrow else LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())

@@ -139,7 +139,7 @@ def _draw_main(
         handles=[handle for _, handle in entries],
         labels=[label for label, _ in entries],
         fontsize=8 if len(entries) < 8 else 7,
-        loc="best" if len(fitted_x) < 1000 else "upper left",
+        loc="upper left" if panel.counts and panel.x_name == "cos_theta" else "best",
     )
 
 
