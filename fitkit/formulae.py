@@ -4,6 +4,8 @@ F_fl and the differential spectrum at depth are `fitkit.flux`; their integral ov
 `fitkit.integrated_flux`.
 """
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
@@ -35,5 +37,21 @@ __all__ = [
 
 
 def correction_factor(slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10.0) -> Array:
-    """Return the paper's C_f = I_cl / I_fl in pure water (Eq. 5.2 and Table III)."""
+    """Return the paper's C_f = I_cl / I_fl in pure water (Eq. 5.2 and Table III).
+
+    Parameters
+    ----------
+    slant_depth_kmwe, threshold_gev
+        The slant depth in km w.e., and the lowest energy in GeV that counts at that depth. They broadcast.
+
+    Returns
+    -------
+    ndarray
+        The flux if losses did not fluctuate, over the real flux.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.correction_factor(5):.2f}")
+    0.75
+    """
     return Correction.paper()(slant_depth_kmwe, threshold_gev)

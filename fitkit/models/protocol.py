@@ -1,14 +1,20 @@
 """All that a fit knows about a model."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fitkit.checks import Array
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.five_parameter import Spectrum, SpectrumFunction
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.user_function import SpectrumFunction
 
-AnySpectrum = Spectrum | SpectrumFunction
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
+AnySpectrum = SeaLevelSpectrum | SpectrumFunction
 
 
 class Shifts(NamedTuple):
@@ -21,35 +27,45 @@ class Shifts(NamedTuple):
 NOMINAL = Shifts()
 
 
-class Derivatives(NamedTuple):
-    """Derivatives of the flux, with one column per point.
+class Linearised(NamedTuple):
+    """The prediction for each datum, and its derivatives along the last axis.
 
-    `spectrum` has the rows of `physics.spectrum.density_gradient`, so its first row is the flux itself.
-    `depth` and `model` are derivatives in the logarithms that `Shifts` holds.
+    `spectrum` has a row for the coordinate of each parameter that was named. `depth` and `model` are derivatives in
+    the logarithms that `Shifts` holds.
     """
 
+    value: Array
     spectrum: Array
-    depth: Array | None
+    depth: Array | None = None
     model: Array | None = None
 
 
 class Predictor(Protocol):
-    """A model at fixed points, with all that does not depend on the spectrum computed once."""
+    """A model for fixed data, with all that does not depend on the spectrum computed once.
 
-    def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
-        """Return the flux at each point."""
+    Each datum is a weighted sum of the fluxes at some nodes, or the flux at one node. Every result is per datum.
+    """
 
-    def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
-        """Return the exact gradient, with the `optional` parameters and the depth scale on request."""
+    def flux(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array:
+        """Return the prediction."""
 
-    def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
-        """Return the sea-level energy in GeV below which this share of each point's flux starts."""
+    def linearise(self, spectrum: SeaLevelSpectrum, shifts: Shifts, names: Sequence[str], by_depth: bool) -> Linearised:
+        """Return it with its gradient in the named parameters, in `shifts.model`, and on request in the depth."""
 
-    def warnings(self, spectrum: AnySpectrum) -> list[str]:
-        """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
+    def energy_quantile(self, spectrum: SeaLevelSpectrum, share: float) -> Array:
+        """Return the sea-level energy in GeV below which this share of the flux starts."""
 
-    def extras(self, spectrum: AnySpectrum) -> dict[str, Array]:
-        """Return what else the model knows about each point, by column name."""
+    def mean_energy(self, spectrum: SeaLevelSpectrum) -> Array | None:
+        """Return the mean energy in GeV of the muons above the threshold, or None if the model cannot give it."""
+
+    def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
+        """Return the fraction by which leaving out the air raises the prediction, or 0 where that is harmless."""
+
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+        """Return the warnings that the prediction needs, or raise RangeError if it means nothing."""
+
+    def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
+        """Return what else the model knows, by column name."""
 
 
 class FluxModel(Protocol):
@@ -62,6 +78,13 @@ class FluxModel(Protocol):
     def cosine(self) -> str: ...
 
     @property
+    def air(self) -> bool:
+        """Whether the spectrum is that of muons as they are made, and is carried through the air."""
+
+    @property
+    def cross_sections(self) -> str: ...
+
+    @property
     def default_medium(self) -> Medium: ...
 
     @property
@@ -70,16 +93,22 @@ class FluxModel(Protocol):
 
     @property
     def depth_margin(self) -> float:
-        """How far in ln R a depth nuisance may carry a point past the model's range."""
+        """How far in ln R a depth nuisance may carry a node past the model's range."""
 
-    def exact(self) -> "FluxModel | None":
+    def exact(self) -> FluxModel | None:
         """Return the model that this one approximates, or None if its own error is negligible."""
 
-    def depth_limits(self, points: Nodes, fitting: bool) -> tuple[Array, Array]:
-        """Return the slant depths between which each point is computed at all, or is used when `fitting`."""
+    def medium_used(self, medium: Medium) -> Medium:
+        """Return the medium whose losses the model applies to data in `medium`."""
 
-    def prepare(self, points: Nodes) -> Predictor:
-        """Return the model at these points, or raise RangeError."""
+    def threshold_limits(self, medium: Medium) -> tuple[float, float]:
+        """Return the thresholds in GeV between which the model computes anything."""
+
+    def depth_limits(self, nodes: Nodes, fitting: bool) -> tuple[Array, Array]:
+        """Return the slant depths between which each node is computed at all, or is used when `fitting`."""
+
+    def prepare(self, nodes: Nodes, weights: sparray | None = None) -> Predictor:
+        """Return the model for the data `weights[datum, node]` @ flux[node], or raise RangeError."""
 
     def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:
         """Return all that is needed to make the model again for these thresholds."""

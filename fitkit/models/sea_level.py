@@ -1,65 +1,88 @@
 """The spectrum itself, for measurements at the surface. It is the same in every model."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from fitkit import checks
 from fitkit.checks import Array
-from fitkit.errors import InputError, RangeError
-from fitkit.models.protocol import NOMINAL, AnySpectrum, Derivatives, FluxModel, Predictor, Shifts
-from fitkit.models.validity import outside
+from fitkit.models.ground import Ground
+from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor, Shifts
+from fitkit.models.spectrum_checks import require_tabulated, spectrum_warnings
+from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
-from fitkit.physics.spectrum.five_parameter import Spectrum, density, density_gradient, energy_warnings
+from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
+from fitkit.physics.spectrum.low_energies import below_range, density_after_air
+from fitkit.physics.spectrum.registry import get_spectrum
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 
-def prepare(model: FluxModel, points: Nodes) -> Predictor:
-    """Return the model at these points, or the bare spectrum if they lie at sea level."""
-    return model.prepare(points) if points.slant_depth_kmwe.any() else SeaLevelPredictor(points, model.cosine)
+def prepare(model: FluxModel, nodes: Nodes, weights: sparray | None = None) -> Predictor:
+    """Return the model for the data `weights[datum, node]` @ flux[node], at depth or at the surface."""
+    if nodes.slant_depth_kmwe.any():
+        return _Old(model.prepare(nodes, weights))
+    return _Old(SeaLevelPredictor(model, nodes, NodeWeights(weights)))
 
 
-def evaluate(spectrum: AnySpectrum, energy_gev: Array, cos_theta: Array, effective_cos: Array) -> Array:
-    """Return D for the parametrised spectrum or for a user's function, whose answer is checked."""
-    if isinstance(spectrum, Spectrum):
-        return density(spectrum, energy_gev, effective_cos)
-    energy, cos = (np.array(values) for values in np.broadcast_arrays(energy_gev, cos_theta))
-    values = checks.non_negative(f"the spectrum from {energy.min():g} to {energy.max():g} GeV", spectrum(energy, cos))
-    if values.shape != energy.shape:
-        raise InputError("a spectrum function must return one flux for each (energy, cos_theta): vectorise it")
-    return values
+def evaluate(spectrum, energy_gev, cos_theta, effective_cos):
+    return get_spectrum(spectrum).density(SpectrumNodes(energy_gev, cos_theta))
+
+
+class _Old:
+    """The released calls, until their users have moved."""
+
+    def __init__(self, predictor):
+        self.linearise, self._predictor = predictor.linearise, predictor
+
+    def __getattr__(self, name):
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return lambda spectrum, *rest: getattr(self._predictor, name)(get_spectrum(spectrum), *rest)
+
+    def derivatives(self, spectrum, shifts, optional, by_depth):
+        return self.linearise(spectrum, shifts, tuple(spectrum.values)[: 8 if optional else 5], by_depth)
 
 
 class SeaLevelPredictor:
-    """D(E, theta) at each point."""
+    """The flux per GeV at the ground."""
 
-    def __init__(self, points: Nodes, cosine: str) -> None:
-        self._points = points
-        self._cos = effective_cosine(points.cos_theta, cosine)
+    def __init__(self, model: FluxModel, nodes: Nodes, weights: NodeWeights) -> None:
+        self._model, self._nodes, self._weights = model, nodes, weights
+        self._made, self._air_weight = Ground(model, nodes.altitude_m)(nodes.energy_gev, nodes.cos_theta)
 
-    def flux(self, spectrum: AnySpectrum, shifts: Shifts = NOMINAL) -> Array:
-        return evaluate(spectrum, self._points.energy_gev, self._points.cos_theta, self._cos)
+    def flux(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array:
+        return self._weights.sum(self._at_nodes(spectrum)[0])
 
-    def derivatives(self, spectrum: Spectrum, shifts: Shifts, optional: bool, by_depth: bool) -> Derivatives:
-        return Derivatives(np.array(density_gradient(spectrum, self._points.energy_gev, self._cos, optional)), None)
+    def linearise(self, spectrum: SeaLevelSpectrum, shifts: Shifts, names: Sequence[str], by_depth: bool) -> Linearised:
+        rows = self._weights.sum(self._at_nodes(spectrum, names))
+        return Linearised(rows[0], rows[1:])
 
-    def energy_quantile(self, spectrum: Spectrum, share: float) -> Array:
-        return self._points.energy_gev
+    def energy_quantile(self, spectrum: SeaLevelSpectrum, share: float) -> Array:
+        return self._weights.quantile(self._nodes.energy_gev, self._at_nodes(spectrum)[0], share)
 
-    def warnings(self, spectrum: AnySpectrum) -> list[str]:
-        energy, cos = self._points.energy_gev, self._points.cos_theta
-        if isinstance(spectrum, Spectrum):
-            return angle_warnings(cos) + energy_warnings(spectrum, energy, energy, cos)
-        require_tabulated(spectrum, energy, energy)
-        return []
+    def mean_energy(self, spectrum: SeaLevelSpectrum) -> None:
+        return None
 
-    def extras(self, spectrum: AnySpectrum) -> dict[str, Array]:
+    def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
+        flux = self.flux(spectrum)
+        too_low = below_range(self._nodes.energy_gev, self._nodes.cos_theta)
+        if self._model.air or not spectrum.leaves_out_air or not too_low.any():
+            return np.zeros(len(flux))
+        left = self._weights.sum(density_after_air(spectrum, self._made, self._nodes.altitude_m))
+        return np.where(self._weights.sum_of_sizes(too_low.astype(float)) > 0, ratio(flux - left, left), 0)
+
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+        spectrum.require_valid(self._made)
+        require_tabulated(spectrum, self._made.energy_gev, self._made.energy_gev)
+        return spectrum_warnings(self, self._model, spectrum, self._nodes.cos_theta)
+
+    def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
         return {}
 
-
-def require_tabulated(spectrum: AnySpectrum, low_gev: Array, high_gev: Array) -> None:
-    """Refuse an answer that needs energies which a user's table does not have."""
-    first, last = getattr(spectrum, "energy_range_gev", (0, np.inf))
-    if outside(np.append(low_gev, high_gev), first, last).any():
-        raise RangeError(
-            f"these fluxes need the sea-level spectrum from {low_gev.min():.3g} to {high_gev.max():.3g} GeV, and "
-            f"the table covers {first:.3g} to {last:.3g} GeV: extend it"
-        )
+    def _at_nodes(self, spectrum: SeaLevelSpectrum, names: Sequence[str] = ()) -> Array:
+        rows = spectrum.gradient(self._made, names)
+        return rows if self._air_weight is None else rows * self._air_weight

@@ -1,17 +1,28 @@
 """Range checks and warnings that several models share."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel
-from fitkit.physics.losses.integrals import total_mean_loss
+from fitkit.models.weights import NodeWeights, ratio
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
 
+TRANSPORT_DEPTHS_KMWE = (0.1, 30.0)
+TRANSPORT_THRESHOLDS_GEV = (1.0, 1e5)
+USE_TRANSPORT = 'use `model="transport"`'
+
 # The plateau of Crouch's depth-intensity compilation, 2e-9 m-2 s-1 sr-1, for thresholds of a few GeV.
 NEUTRINO_INDUCED_FLUX = 2e-13
-USE_TRANSPORT = "use --model transport"
+_NEUTRINO_SHARE = 0.1  # of a measurement, above which they are mentioned
+_NO_NEUTRINOS_ABOVE_KMWE = 8.0  # atmospheric muons are still a hundred times as many there
+_MOST_PROBED_DEPTHS = 200
+_TYPICAL_ENERGY_GEV = 3e3  # of the muons that reach a telescope
+_LARGEST_LOSS_MISMATCH = 0.05
 
 
 def outside(values: Array, low: Array | float, high: Array | float) -> Mask:
@@ -25,16 +36,25 @@ def span(values: Array) -> str:
     return low if low == high else f"{low}-{high}"
 
 
-def require_depths(model: FluxModel, points: Nodes, remedy: str) -> None:
-    """Refuse points whose slant depth the model does not reach."""
-    low, high = model.depth_limits(points, fitting=False)
-    refused = np.flatnonzero(outside(points.slant_depth_kmwe, low, high))
-    if refused.size:
-        first = refused[0]
+def transport_remedy(slant_depth_kmwe: Array | None = None, threshold_gev: Array | None = None) -> str:
+    """Advise the transport model if it reaches these depths and thresholds, and say how far it goes if not."""
+    if slant_depth_kmwe is not None and outside(slant_depth_kmwe, *TRANSPORT_DEPTHS_KMWE).any():
+        return "keep to slant depths of {:g}-{:g} km w.e., the widest range of any model".format(*TRANSPORT_DEPTHS_KMWE)
+    if threshold_gev is not None and outside(threshold_gev, *TRANSPORT_THRESHOLDS_GEV).any():
+        return "keep to thresholds of {:g}-{:g} GeV, the widest range of any model".format(*TRANSPORT_THRESHOLDS_GEV)
+    return USE_TRANSPORT
+
+
+def require_depths(model: FluxModel, nodes: Nodes, own_remedy: str = "") -> None:
+    """Refuse nodes whose slant depth the model does not reach."""
+    low, high = model.depth_limits(nodes, fitting=False)
+    refused = outside(nodes.slant_depth_kmwe, low, high)
+    if refused.any():
+        first = np.argmax(refused)
         raise RangeError(
-            f"a slant depth of {points.slant_depth_kmwe[first]:.5g} km w.e. is outside the range "
-            f"{low[first]:.4g}-{high[first]:.4g} km w.e. of the {model.name} model in {points.medium.name} at "
-            f"{points.energy_gev[first]:g} GeV: {remedy}"
+            f"a slant depth of {nodes.slant_depth_kmwe[first]:.5g} km w.e. is outside the range "
+            f"{low[first]:.4g}-{high[first]:.4g} km w.e. of the {model.name} model in {nodes.medium.name} at "
+            f"{nodes.energy_gev[first]:g} GeV: {own_remedy}{transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)}"
         )
 
 
@@ -42,22 +62,31 @@ def medium_warnings(what: str, made_for: Medium, wanted: Medium) -> list[str]:
     """Warn where something made for one medium is used in another, and refuse if they differ much."""
     if made_for == wanted:
         return []
-    energy_gev = 3e3  # typical of the muons that reach a telescope
-    excess = float(total_mean_loss(wanted, energy_gev) / total_mean_loss(made_for, energy_gev)) - 1
+    there, here = (EnergyLoss().total_gev_cm2_g(medium, _TYPICAL_ENERGY_GEV) for medium in (made_for, wanted))
+    excess = float(here / there) - 1
     mismatch = f"{what} was made for {made_for.name}, and energy losses in {wanted.name} differ by {excess:+.1%}"
     remedy = f"make one for {wanted.name}, or {USE_TRANSPORT}"
-    if abs(excess) > 0.05:
+    if abs(excess) > _LARGEST_LOSS_MISMATCH:
         raise RangeError(f"{mismatch}: {remedy}")
     return [f"{mismatch}, which at depth changes the flux several times as much: {remedy}"]
 
 
-def neutrino_warnings(slant_depth_kmwe: Array, flux_of_all_muons: Array) -> list[str]:
+def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Callable[[Nodes], Array]) -> list[str]:
     """Warn where muons made by neutrinos would be over a tenth of a measurement."""
-    swamped = flux_of_all_muons < 9 * NEUTRINO_INDUCED_FLUX
+    depths = nodes.slant_depth_kmwe
+    if depths.max() < _NO_NEUTRINOS_ABOVE_KMWE:
+        return []
+    distinct, first = np.unique(depths, return_index=True)
+    probed = first[np.unique(np.searchsorted(distinct, np.linspace(distinct[0], distinct[-1], _MOST_PROBED_DEPTHS)))]
+    log_flux = np.log(np.maximum(flux_of_all_muons(nodes[probed]), 1e-300))
+    atmospheric = np.exp(np.interp(depths, depths[probed], log_flux))
+    induced = weights.sum_of_sizes(np.full(len(nodes), NEUTRINO_INDUCED_FLUX))
+    share = ratio(induced, induced + weights.sum_of_sizes(atmospheric))
+    swamped = share > _NEUTRINO_SHARE
     if not swamped.any():
         return []
-    share = NEUTRINO_INDUCED_FLUX / (NEUTRINO_INDUCED_FLUX + flux_of_all_muons.min())
     return [
-        f"at slant depths of {span(slant_depth_kmwe[swamped])} km w.e., neutrino-induced muons, which fitkit "
-        f"leaves out, would {'dominate' if share > 0.5 else 'add to'} a measurement (up to about {share:.0%} of it)"
+        f"at slant depths of {span(weights.mean(depths, atmospheric)[swamped])} km w.e., neutrino-induced muons, "
+        f"which fitkit leaves out, would {'dominate' if share.max() > 0.5 else 'add to'} a measurement (up to about "
+        f"{share.max():.0%} of it)"
     ]

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.errors import InputError, RangeError
+from fitkit.errors import RangeError
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
-from fitkit.physics.spectrum.five_parameter import Spectrum, get_spectrum
+from fitkit.physics.spectrum.five_parameter import Spectrum
+from fitkit.physics.spectrum.registry import get_spectrum
 
 _MAX_Z = 0.8
 _MAX_RATIO = _MAX_Z / (1 - _MAX_Z)  # of E_cr to E_s
@@ -35,8 +36,7 @@ def continuous_flux(
     summed, unless `terms` cuts it short as the paper does.
     """
     checks.one_of("cosine", cosine, COSINES)
-    spectrum = get_spectrum(spectrum)
-    require_conventional(spectrum)
+    spectrum = conventional(get_spectrum(spectrum))
     start, cos = checks.paired(
         slant_depth_and_threshold=losses.starting_energy(threshold_gev, slant_depth_kmwe),
         cos_theta=checks.cosine(cos_theta),
@@ -45,44 +45,27 @@ def continuous_flux(
     if terms is None:
         flux = flux_above(spectrum, start.ravel(), effective_cos)
     else:
-        if not 1 <= terms <= len(_ORDERS):
-            raise InputError(f"terms must be from 1 to {len(_ORDERS)}, or None for the full sum")
+        terms = checks.whole_number("terms", terms, 1, len(_ORDERS))
         critical = _critical_energies(spectrum, effective_cos)
-        pion, kaon = _series(start.ravel(), critical, spectrum.gamma, False, terms)[0]
+        pion, kaon = _series(start.ravel(), critical, spectrum.gamma, terms)
         flux = spectrum.A0 * (pion + spectrum.B0 * kaon)
     return flux.reshape(start.shape)[()]
 
 
-def require_conventional(spectrum: object) -> None:
-    """Refuse a spectrum that is not of the paper's five-parameter form."""
+def conventional(spectrum: object) -> Spectrum:
+    """Return the spectrum, or refuse one that is not of the paper's five-parameter form."""
     if not (isinstance(spectrum, Spectrum) and spectrum.is_conventional):
         raise RangeError(
             "the paper's formula holds for the five-parameter spectrum only: for a prompt term, a knee or "
-            "your own spectrum use --model transport"
+            'your own spectrum use `model="transport"`'
         )
+    return spectrum
 
 
 def flux_above(spectrum: Spectrum, start_gev: Array, effective_cos: Array) -> Array:
     """Return the integral of D above each starting energy (Eq. B7), for checked one-dimensional input."""
-    pion, kaon = _tails(start_gev, _critical_energies(spectrum, effective_cos), spectrum.gamma, False)[0]
+    pion, kaon = _tails(start_gev, _critical_energies(spectrum, effective_cos), spectrum.gamma)
     return spectrum.A0 * (pion + spectrum.B0 * kaon)
-
-
-def flux_above_gradient(spectrum: Spectrum, start_gev: Array, effective_cos: Array) -> tuple[Array, Array]:
-    """Return the derivatives of `flux_above` in (ln A0, ln B0, ln E_pi, ln E_K, gamma), and in E_s."""
-    gamma = spectrum.gamma
-    critical = _critical_energies(spectrum, effective_cos)
-    amplitudes = np.array([[spectrum.A0], [spectrum.A0 * spectrum.B0]])
-    tails, by_gamma = _tails(start_gev, critical, gamma, True)
-    tails *= amplitudes
-    at_start = amplitudes * start_gev ** (1 - gamma) * critical / (critical + start_gev)  # E_s D(E_s)
-    rows = np.empty((5, len(start_gev)))
-    rows[0] = tails[0] + tails[1]
-    rows[1] = tails[1]
-    # Each term is homogeneous of degree 1 - gamma in (E_s, E_cr), so Euler's theorem gives d/d ln E_cr.
-    rows[2:4] = (1 - gamma) * tails + at_start
-    rows[4] = amplitudes[:, 0] @ by_gamma
-    return rows, -(at_start[0] + at_start[1]) / start_gev
 
 
 def _critical_energies(spectrum: Spectrum, effective_cos: Array) -> Array:
@@ -90,38 +73,28 @@ def _critical_energies(spectrum: Spectrum, effective_cos: Array) -> Array:
     return np.array([[spectrum.E_pi], [spectrum.E_K]]) / effective_cos
 
 
-def _tails(start: Array, critical: Array, gamma: float, derivative: bool) -> list[Array]:
-    """The integral of E^-gamma / (1 + E/E_cr) above E_s, and on request its derivative in gamma."""
+def _tails(start: Array, critical: Array, gamma: float) -> Array:
+    """The integral of E^-gamma / (1 + E/E_cr) above E_s."""
     if len(start) > _CHUNK:
         cuts = [slice(first, first + _CHUNK) for first in range(0, len(start), _CHUNK)]
-        chunks = [_tails(start[cut], critical[:, cut], gamma, derivative) for cut in cuts]
-        return list(np.concatenate(chunks, axis=-1))
+        return np.concatenate([_tails(start[cut], critical[:, cut], gamma) for cut in cuts], axis=-1)
     if np.maximum.reduce(critical / start, axis=None, initial=0) <= _MAX_RATIO:
-        return _series(start, critical, gamma, derivative)
+        return _series(start, critical, gamma)
     # The series crawls as z -> 1, so it starts no lower than z = _MAX_Z and quadrature bridges the gap.
     pivot = np.maximum(start, critical / _MAX_RATIO)
-    sums, gap = _series(pivot, critical, gamma, derivative), pivot > start
+    sums, gap = _series(pivot, critical, gamma), pivot > start
     low, high = np.log(np.broadcast_to(start, gap.shape)[gap]), np.log(pivot[gap])
     fractions, weights = panels(np.linspace(0, 1, 2 + int((high - low).max(initial=0) / 2)), 14)
     log_energy = low[:, None] + (high - low)[:, None] * fractions.ravel()
     integrand = np.exp((1 - gamma) * log_energy) / (1 + np.exp(log_energy) / critical[gap][:, None])
-    sums[0][gap] += (high - low) * (integrand @ weights.ravel())
-    if derivative:
-        sums[1][gap] -= (high - low) * ((integrand * log_energy) @ weights.ravel())
+    sums[gap] += (high - low) * (integrand @ weights.ravel())
     return sums
 
 
-def _series(start: Array, critical: Array, gamma: float, derivative: bool, terms: int = 0) -> list[Array]:
+def _series(start: Array, critical: Array, gamma: float, terms: int = 0) -> Array:
     """z E_s^(1-gamma) S(z, gamma) / gamma with z = E_cr / (E_s + E_cr), which is Eq. B7 rearranged."""
     z = critical / (start + critical)
     log_z = np.log(z + 1e-300)
     orders = _ORDERS[: terms - 1 if terms else int(_LOG_TOLERANCE / log_z.max(initial=-700)) + 1]
-    shifted = gamma + orders
-    coefficients = (orders / shifted).cumprod()  # Eq. B6
-    powers = np.exp(log_z[..., None] * orders)
-    prefactor = z * start ** (1 - gamma) / gamma
-    tail = prefactor * (1 + powers @ coefficients)
-    if not derivative:
-        return [tail]
-    by_gamma = powers @ (coefficients * (1 / shifted).cumsum())
-    return [tail, -tail * (np.log(start) + 1 / gamma) - prefactor * by_gamma]
+    coefficients = (orders / (gamma + orders)).cumprod()  # Eq. B6
+    return z * start ** (1 - gamma) / gamma * (1 + np.exp(log_z[..., None] * orders) @ coefficients)

@@ -36,8 +36,8 @@ def test_the_formula_agrees_with_mum_as_the_paper_claims():
         ({"depth": 2, "threshold": 0.5}, "1-10000 GeV"),
         ({"cos_theta": 0.048, "depth": 1}, "0.05-1"),
         ({"depth": 2, "threshold": 12, "differential": True}, "30-5000 GeV"),
-        ({"depth": 2, "spectrum": KBS.replace(gamma=2.9)}, "2.65-2.78.*--model transport"),
-        ({"depth": 2, "spectrum": KBS.replace(E_pi=1e5)}, "slope.*--model transport"),
+        ({"depth": 2, "spectrum": KBS.replace(gamma=2.9)}, '2.65-2.78.*model="transport"'),
+        ({"depth": 2, "spectrum": KBS.replace(E_pi=1e5)}, 'slope.*model="transport"'),
         ({"depth": 2, "medium": "sea-water", "model": fitkit.Analytic("paper")}, "made for water"),
         ({"cos_theta": 0.1, "depth": 1.6}, "neutrino"),
     ],
@@ -72,7 +72,7 @@ def test_refusal_begins_where_c_f_ends(threshold, deepest):
     ],
 )
 def test_what_the_formula_cannot_do_is_sent_to_transport(arguments):
-    with pytest.raises(fitkit.RangeError, match="--model transport"):
+    with pytest.raises(fitkit.RangeError, match='model="transport"'):
         fitkit.flux(depth=2, **arguments)
 
 

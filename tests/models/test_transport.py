@@ -80,8 +80,8 @@ def test_recovers_gamma_from_monte_carlo_data_where_the_formula_does_not(gamma):
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
-        ({"slant_depth": 0.49}, "0.5-30 km"),
-        ({"slant_depth": 30.1}, "0.5-30 km"),
+        ({"slant_depth": 0.09}, "0.1-30 km"),
+        ({"slant_depth": 30.1}, "0.1-30 km"),
         ({"slant_depth": 2, "threshold": 0.9}, "1-100000 GeV"),
         ({"slant_depth": 2, "threshold": 1.1e5}, "1-100000 GeV"),
         ({"slant_depth": 30, "threshold": 1e5}, "3e8 GeV"),

@@ -88,6 +88,13 @@ class Correction:
             )
         return _step(self.depth_limits, threshold_gev)
 
+    def max_threshold_gev(self, slant_depth_kmwe: Array) -> Array:
+        """Return the highest threshold for each slant depth."""
+        reached = [
+            np.where(outside(slant_depth_kmwe, 0, deepest), 0, highest) for highest, deepest in self.depth_limits
+        ]
+        return np.max(reached, axis=0)
+
     def depth_coefficients(self, threshold_gev: Array, derivative: bool = False) -> Array:
         """Return the coefficients of R^0 to R^4 at each threshold, of C_f or of its `derivative` in E_f."""
         by_threshold = np.array(self.coefficients).T

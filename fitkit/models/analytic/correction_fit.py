@@ -14,7 +14,6 @@ from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import plain
 from fitkit.models.analytic.correction import FLOOR_THRESHOLD_GEV, PAPER_DEPTH_LIMITS, Correction
 from fitkit.models.table.folding import MAX_MISSING_SHARE, TableFolding
-from fitkit.physics.losses.integrals import total_mean_loss
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.numerical_flux import integral_above, starting_energy
 from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
@@ -57,7 +56,7 @@ def fit_correction(
     limits, first = _staircase(slant, threshold, covered)
     fitted = _within(slant, threshold, limits) & (slant >= first)
 
-    loss = partial(total_mean_loss, table.medium, scales=table.loss_scales)
+    loss = partial(table.energy_loss.total_gev_cm2_g, table.medium)
     start, computed = np.full((2, *slant.shape), np.nan)
     start[fitted] = starting_energy(loss, threshold[fitted], slant[fitted])
     computed[fitted] = integral_above(spectrum, start[fitted], effective_cos[fitted]) / real[fitted]
@@ -89,6 +88,7 @@ def fit_correction(
             "seeds": table.seeds,
             "v_cut": table.v_cut,
             "loss_scales": table.loss_scales,
+            "cross_sections": table.cross_sections,
         },
         "slant_depth_kmwe": slant[:, 0],
         "threshold_gev": threshold[0],

@@ -1,13 +1,10 @@
 """Quadrature over a survival table's energies (Eq. 4.5), with its errors."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.errors import RangeError
-from fitkit.models.folding import WeightGrid
-from fitkit.models.validity import USE_TRANSPORT, span
+from fitkit.models.validity import span, transport_remedy
 from fitkit.physics.nodes import Nodes
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 
@@ -15,6 +12,12 @@ MAX_MISSING_SHARE = 0.005  # the paper's bound on the systematic error of its ow
 
 _FINE_STEP_DEX, _COARSE_STEP_DEX = 0.021, 0.101
 _WARNED_ERROR, _REFUSED_ERROR = 0.01, 0.04
+
+
+def larger_table_remedy(nodes: Nodes) -> str:
+    """Return the advice for nodes that a table does not cover."""
+    other_model = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
+    return f"make a table that covers it with `fitkit survival`, or {other_model}"
 
 
 class TableFolding:
@@ -29,24 +32,19 @@ class TableFolding:
         self.widths_gev = table.energy_gev * (np.append(steps, 0) + np.append(0, steps)) / 2
         self.probability = np.moveaxis(table.counts[:, :, thresholds], 0, -1) / table.muons
 
-    def populated_part(self, points: Nodes) -> tuple[Array, Array, Array]:
+    def populated_part(self, nodes: Nodes) -> tuple[Array, Array, Array]:
         """Return the depths, thresholds and weights of a rectangle with survivors in every cell."""
         depths, thresholds = self._table.slant_depth_kmwe, self._thresholds_gev
         populated = self.probability.max(axis=-1) > 0
-        last = min(int(np.searchsorted(depths, points.slant_depth_kmwe.max() * (1 - 1e-9))), len(depths) - 1)
+        last = min(int(np.searchsorted(depths, nodes.slant_depth_kmwe.max() * (1 - 1e-9))), len(depths) - 1)
         width = int(populated[last].sum())
-        if not width or thresholds[width - 1] < points.energy_gev.max() * (1 - 1e-9):
+        if not width or thresholds[width - 1] < nodes.energy_gev.max() * (1 - 1e-9):
             raise RangeError(
-                f"no muon of the table reaches {depths[last]:g} km w.e. with {points.energy_gev.max():g} GeV: make "
-                f"a table with higher energies, or {USE_TRANSPORT}"
+                f"no muon of the table reaches {depths[last]:g} km w.e. with {nodes.energy_gev.max():g} GeV: make "
+                f"a table with higher energies, or {transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)}"
             )
         height = int(populated[:, width - 1].sum())
         return depths[:height], thresholds[:width], self.probability[:height, :width] * self.widths_gev
-
-    def at_depth(self, points: Nodes) -> Array:
-        """Return the weights at the points' depths for the first threshold."""
-        first = replace(points, energy_gev=np.full(len(points), self._thresholds_gev[0]))
-        return WeightGrid.interpolating(self._table.energy_gev, *self.populated_part(first)).at(first, 0.0, False)[0]
 
     def error(self, probability: Array, sea_level: Array) -> Array:
         """Return the binomial error of the flux. Each energy has its own muons, so their variances add."""
@@ -85,4 +83,4 @@ class TableFolding:
             raise RangeError(f"{problem}, too far to integrate over: use steps of 0.01 dex")
         if coarse.any():
             return [f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex"]
-        return [f"{rough}: use steps of 0.01 dex"] * bool(error > _WARNED_ERROR)
+        return [f"{rough}: use steps of 0.01 dex"] if error > _WARNED_ERROR else []

@@ -24,6 +24,9 @@ _SCALE_HEIGHT_KM = 6.4385
 _COS_70_DEGREES = np.cos(np.radians(70))
 _SERIES_TERMS = 7
 
+# The effective cosines are smooth between these: S(theta) has a corner, and the production height a step.
+COSINE_BREAKS = (MIN_COS_THETA, _COS_70_DEGREES)
+
 
 def cos_theta_star(cos_theta: ArrayLike, method: str = "exact") -> Array:
     """Return the geometrical effective cosine cos(theta*).

@@ -1,11 +1,14 @@
 """The sea-level muon spectrum (the paper's Section III), with an optional prompt term and knee."""
 
+from __future__ import annotations
+
 import dataclasses
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,27 +16,67 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, warn
-from fitkit.physics.spectrum.atmosphere import COSINES, MIN_COS_THETA, angle_warnings, effective_cosine
+from fitkit.physics.spectrum.atmosphere import angle_warnings
+from fitkit.physics.spectrum.family import Interchangeable, SeaLevelSpectrum, SpectrumNodes, SpectrumParameter
+from fitkit.physics.spectrum.low_energies import below_range, density_after_air, missing_air_warnings
 
-PARAMETERS = ("A0", "B0", "E_pi", "E_K", "gamma")
-OPTIONAL_PARAMETERS = ("R_c", "E_knee", "delta_gamma")
-LOG_PARAMETERS = ("A0", "B0", "E_pi", "E_K", "E_knee")  # derivatives and minimisers use their logarithms
 KNEE_GEV = 3e5
 LARGEST_AMPLITUDE = 1e50
 GAMMA_LIMITS = (1.0, 10.0)  # at 1 the integral flux can diverge
 
 _KNEE_SHARPNESS = 5.0
+_AMPLITUDES = (0.0, LARGEST_AMPLITUDE)
+_ENERGIES = (0.0, 1e300)
 
-# A user's own spectrum: (energy in GeV, cos(theta)) -> cm-2 s-1 sr-1 GeV-1.
-SpectrumFunction = Callable[[Array, Array], Array]
+# The priors are centred on the paper's values, and hold every row of its Table I within 1.2 widths.
+_CONVENTIONAL = (
+    SpectrumParameter(
+        "A0", "A_0", (1e-12, 1e12), _AMPLITUDES, "cm-2 s-1 sr-1 GeV^(gamma-1)", log=True, well_behaved=True
+    ),
+    SpectrumParameter("B0", "B_0", (1e-10, 1e6), _AMPLITUDES, log=True, prior=(0.037, 0.4)),
+    SpectrumParameter("E_pi", r"E_\pi", (0.1, 1e9), _ENERGIES, "GeV", log=True, prior=(103.0, 0.1)),
+    SpectrumParameter("E_K", "E_K", (0.1, 1e9), _ENERGIES, "GeV", log=True, prior=(810.0, 0.2)),
+    SpectrumParameter("gamma", r"\gamma", (1.5, 5.0), (1.01, GAMMA_LIMITS[1]), step=0.15, well_behaved=True),
+)
+_OPTIONAL = (
+    SpectrumParameter("R_c", "R_c", (0.0, 0.1), _AMPLITUDES, step=2e-3, free=False, zero_is_physical=True),
+    SpectrumParameter("E_knee", r"E_\mathrm{knee}", (1e3, 1e9), _ENERGIES, "GeV", log=True, free=False),
+    SpectrumParameter(
+        "delta_gamma", r"\Delta\gamma", (0.0, 3.0), _AMPLITUDES, step=0.3, free=False, zero_is_physical=True
+    ),
+)
+PARAMETERS = tuple(parameter.name for parameter in _CONVENTIONAL)
+OPTIONAL_PARAMETERS = tuple(parameter.name for parameter in _OPTIONAL)
+LOG_PARAMETERS = ("A0", "B0", "E_pi", "E_K", "E_knee")
+_NAMES = PARAMETERS + OPTIONAL_PARAMETERS
 
 
 @dataclass(frozen=True)
-class Spectrum:
-    """The parameters of D = A0 E^-gamma [1/(1 + E c/E_pi) + B0/(1 + E c/E_K) + R_c] k(E) (Eq. 3.1).
+class Spectrum(SeaLevelSpectrum):
+    """The spectrum D = A0 E^-gamma [1/(1 + E c/E_pi) + B0/(1 + E c/E_K) + R_c] k(E) (Eq. 3.1).
 
-    D is in cm-2 s-1 sr-1 GeV-1, energies are in GeV, and c is the effective cosine. The prompt ratio `R_c`
-    and the knee k = [1 + (E/E_knee)^5]^(-delta_gamma/5) are not in the paper, and are off by default.
+    D is in cm-2 s-1 sr-1 GeV-1, E is in GeV, and c is the effective cosine of the zenith angle.
+
+    Parameters
+    ----------
+    A0
+        The normalisation, in cm-2 s-1 sr-1 GeV^(gamma-1).
+    B0
+        The weight of kaons against pions.
+    E_pi, E_K
+        The critical energies in GeV, above which vertical pions and kaons interact more often than they decay.
+    gamma
+        The slope.
+    R_c
+        The weight of prompt muons. It is not in the paper, and is off by default.
+    E_knee, delta_gamma
+        The energy in GeV and the steepening of the knee k = [1 + (E/E_knee)^5]^(-delta_gamma/5). It is not in
+        the paper, and is off by default.
+
+    Examples
+    --------
+    >>> fitkit.Spectrum(A0=0.14, B0=0.054, E_pi=105, E_K=773, gamma=2.7).is_conventional
+    True
     """
 
     A0: float
@@ -45,11 +88,24 @@ class Spectrum:
     E_knee: float = KNEE_GEV
     delta_gamma: float = 0.0
 
+    family = "five-parameter"
+    normalisation = "A0"
+    slope = "gamma"
+    temperature_parameters = ("E_pi", "E_K")
+    interchangeable = Interchangeable(("A0", "B0", "E_pi", "E_K"), "E_pi", "E_K")
+    leaves_out_air = True
+    is_smooth = True
+    parameters = _CONVENTIONAL + _OPTIONAL
+
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not ((type(value) is float or isinstance(value, Real)) and 0 <= float(value) < math.inf):
-                raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
-            if float(value) > LARGEST_AMPLITUDE and (float(value) > 1e300 or not name.startswith("E_")):
+        for parameter in self.parameters:
+            name, value = parameter.name, getattr(self, parameter.name)
+            if type(value) is not float or not 0 <= value < math.inf:
+                value = checks.single(
+                    name, checks.non_negative(name, value, "GeV" if parameter.unit == "GeV" else None)
+                )
+                object.__setattr__(self, name, value)
+            if value > parameter.domain[1] and name != "gamma":
                 raise InputError(f"{name} = {value:g} is too large to compute with: check its unit")
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:
@@ -62,11 +118,82 @@ class Spectrum:
         """Whether the prompt term and the knee are both off."""
         return self.R_c == 0 and self.delta_gamma == 0
 
-    def replace(self, **values: float) -> "Spectrum":
-        """Return a copy with some parameters changed."""
+    @property
+    def values(self) -> dict[str, float]:
+        """The value of each parameter, by name."""
+        return dict(vars(self))
+
+    @property
+    def description(self) -> str:
+        return "the five-parameter formula"
+
+    def replace(self, **values: float) -> Self:
+        """Return a copy with some parameters changed.
+
+        Parameters
+        ----------
+        **values
+            The new values, by name, in the units of `Spectrum`.
+
+        Returns
+        -------
+        Spectrum
+
+        Examples
+        --------
+        >>> fitkit.SPECTRA["kbs"].replace(gamma=2.75).gamma
+        2.75
+        """
         for name in values:
-            checks.one_of("parameter", name, PARAMETERS + OPTIONAL_PARAMETERS)
-        return dataclasses.replace(self, **values)
+            checks.one_of("parameter", name, _NAMES)
+        return dataclasses.replace(self, **values) if values else self
+
+    def with_values(self, values: Sequence[float]) -> Self:
+        copy = object.__new__(type(self))
+        fields = vars(copy)
+        fields.update(vars(self))
+        fields.update(zip(_NAMES, values, strict=False))
+        return copy
+
+    def gradient(self, nodes: SpectrumNodes, names: Sequence[str]) -> Array:
+        return _gradient(self, nodes.log_energy, nodes.slanted_energy_gev, names)
+
+    def parameters_in_use(self, free: Collection[str]) -> tuple[SpectrumParameter, ...]:
+        if "E_knee" in free and "delta_gamma" not in free and not self.delta_gamma:
+            raise InputError("E_knee has no effect while delta_gamma is 0: free or set delta_gamma too")
+        if self.is_conventional and not any(name in free for name in OPTIONAL_PARAMETERS):
+            return _CONVENTIONAL
+        return self.parameters
+
+    def other_starts(self, wide: bool) -> list[dict[str, float]]:
+        starts = [{"gamma": 2.3}, {"gamma": 3.2}]
+        if wide:
+            critical_energies = ((0.1, 0.1), (3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6))
+            for gamma, kaons, (pion, kaon) in itertools.product((2.4, 3.3), (0.003, 0.3), critical_energies):
+                starts.append({"gamma": gamma, "B0": kaons, "E_pi": pion, "E_K": kaon})
+            for values in itertools.product((1e-4, 1e-2), (1e4, 1e5, 1e6), (0.3, 1.0)):
+                starts.append(dict(zip(OPTIONAL_PARAMETERS, values, strict=True)))
+        return starts
+
+    def warnings(self, high_gev: Array) -> list[str]:
+        if self.delta_gamma or not (high_gev > KNEE_GEV).any():
+            return []
+        return [
+            f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at 300 "
+            'TeV, where the five-parameter spectrum fails; with `model="transport"`, `values={"delta_gamma": 0.4}` '
+            "adds one"
+        ]
+
+    def to_dict(self, around: Self | None = None) -> dict[str, Any]:
+        return self.values
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Spectrum:
+        return cls(**document)
+
+    @classmethod
+    def from_source(cls, source: object) -> Spectrum | None:
+        return get_spectrum(source) if isinstance(source, str) else None
 
 
 # Table I. `kbs` is its "Present work" row.
@@ -90,25 +217,61 @@ def get_spectrum(spectrum: str | Spectrum) -> Spectrum:
 
 
 def sea_level_flux(
-    energy_gev: ArrayLike,
-    cos_theta: ArrayLike = 1.0,
-    spectrum: str | Spectrum = "kbs",
-    cosine: str = "modified",
+    energy_gev: ArrayLike, cos_theta: ArrayLike = 1.0, spectrum: str | Spectrum = "kbs", cosine: str = "modified"
 ) -> Array:
-    """Return D(E, theta) in cm-2 s-1 sr-1 GeV-1 (Eq. 3.1), with cos(theta**) or the `"geometric"` cos(theta*).
+    """Return the sea-level spectrum D(E, theta) of Eq. 3.1.
 
-    The formula describes nature from 0.3 TeV (1.5 TeV near the horizon) to the knee at 300 TeV. Outside
-    that range it is evaluated with a warning.
+    The formula describes nature from 0.3 TeV (1.5 TeV near the horizon) to the knee at 300 TeV. Outside that range
+    it is evaluated with a warning.
+
+    Parameters
+    ----------
+    energy_gev, cos_theta
+        The muon's energy in GeV and its zenith cosine. They broadcast.
+    spectrum
+        A row of Table I, or a Spectrum.
+    cosine
+        `"modified"` for cos(theta**), or `"geometric"` for cos(theta*).
+
+    Returns
+    -------
+    ndarray
+        The flux in cm-2 s-1 sr-1 GeV-1.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.sea_level_flux(1000):.2e}")
+    1.33e-10
     """
-    checks.one_of("cosine", cosine, COSINES)
-    energy, cos = checks.paired(energy=checks.positive("energy", energy_gev), cos_theta=checks.cosine(cos_theta))
-    spectrum = get_spectrum(spectrum)
-    warn(angle_warnings(cos) + energy_warnings(spectrum, energy, energy, cos))
-    return density(spectrum, energy, effective_cosine(cos, cosine))
+    nodes, formula = SpectrumNodes.checked(energy_gev, cos_theta, cosine), get_spectrum(spectrum)
+    flux, too_low = formula.density(nodes), below_range(nodes.energy_gev, nodes.cos_theta)
+    warn(angle_warnings(nodes.cos_theta))
+    if too_low.any():
+        low = SpectrumNodes(nodes.energy_gev[too_low], nodes.cos_theta[too_low], cosine)
+        excess = formula.density(low) / density_after_air(formula, low, 0.0) - 1
+        warn(missing_air_warnings(low.energy_gev, excess, "fitkit.flux with `air=True`"))
+    warn(formula.warnings(nodes.energy_gev))
+    return flux
 
 
 def vzk_k(slant_depth_kmwe: ArrayLike) -> Array:
-    """Return the factor k on A0 of the "simplified" VZK spectrum (below Table I), given from 1 km w.e."""
+    """Return the factor k on A0 of the "simplified" VZK spectrum (below Table I).
+
+    Parameters
+    ----------
+    slant_depth_kmwe
+        The slant depth in km w.e. The paper gives k from 1 km w.e.
+
+    Returns
+    -------
+    ndarray
+        The factor, which falls in steps from 0.87 to 0.72.
+
+    Examples
+    --------
+    >>> float(fitkit.formulae.vzk_k(8))
+    0.79
+    """
     depth = checks.positive("slant depth", slant_depth_kmwe)
     if (depth < 1).any():
         warn(["VZK's k is given for slant depths from 1 km w.e.; its value at 1 km is used above that depth"])
@@ -117,69 +280,42 @@ def vzk_k(slant_depth_kmwe: ArrayLike) -> Array:
 
 def density(spectrum: Spectrum, energy_gev: Array, effective_cos: Array) -> Array:
     """Return D (Eq. 3.1) for checked input."""
-    _, _, shape, power_law = _factors(spectrum, energy_gev, effective_cos)
-    return power_law * shape
+    return _gradient(spectrum, np.log(energy_gev), energy_gev * effective_cos, ())[0]
 
 
 def density_gradient(spectrum: Spectrum, energy_gev: Array, effective_cos: Array, optional: bool) -> list[Array]:
-    """Return the derivatives of D in the five parameters, then in the `optional` three.
+    names = _NAMES if optional else PARAMETERS
+    return list(_gradient(spectrum, np.log(energy_gev), energy_gev * effective_cos, names)[1:])
 
-    Those in LOG_PARAMETERS are taken in their logarithm, so the first is D itself.
-    """
-    pion, kaon, shape, power_law = _factors(spectrum, energy_gev, effective_cos)
-    total = power_law * shape
-    kaon_part = power_law * spectrum.B0 * kaon
-    rows = [
-        total,
-        kaon_part,
-        power_law * pion * (1 - pion),
-        kaon_part * (1 - kaon),
-        -np.log(energy_gev) * total,
-    ]
-    if optional:
-        bend = _knee_bend(spectrum, energy_gev)
-        past_knee = -np.expm1(-_KNEE_SHARPNESS * bend)
-        rows += [
-            np.broadcast_to(power_law, total.shape),
-            spectrum.delta_gamma * past_knee * total,
-            -bend * total,
-        ]
+
+def _gradient(spectrum: Spectrum, log_energy: Array, slanted_gev: Array, names: Sequence[str]) -> Array:
+    pion = spectrum.E_pi / (spectrum.E_pi + slanted_gev)
+    kaon = spectrum.E_K / (spectrum.E_K + slanted_gev)
+    exponent = -spectrum.gamma * log_energy
+    if spectrum.delta_gamma or "delta_gamma" in names or "E_knee" in names:
+        # A rounded max(0, ln(E / E_knee)): a sharp corner would not be smooth on the models' energy grids.
+        bend = np.logaddexp(0, _KNEE_SHARPNESS * (log_energy - math.log(spectrum.E_knee))) / _KNEE_SHARPNESS
+        exponent = exponent - spectrum.delta_gamma * bend
+    power_law = spectrum.A0 * np.exp(exponent)
+    from_pions, from_kaons = power_law * pion, (spectrum.B0 * power_law) * kaon
+    rows = np.empty((1 + len(names), *np.shape(pion)))
+    rows[0] = total = from_pions + from_kaons + spectrum.R_c * power_law if spectrum.R_c else from_pions + from_kaons
+    for row, name in enumerate(names, start=1):
+        match name:
+            case "A0":
+                rows[row] = total
+            case "B0":
+                rows[row] = from_kaons
+            case "E_pi":
+                rows[row] = from_pions * (1 - pion)
+            case "E_K":
+                rows[row] = from_kaons * (1 - kaon)
+            case "gamma":
+                rows[row] = -log_energy * total
+            case "R_c":
+                rows[row] = power_law
+            case "E_knee":
+                rows[row] = -spectrum.delta_gamma * np.expm1(-_KNEE_SHARPNESS * bend) * total
+            case "delta_gamma":
+                rows[row] = -bend * total
     return rows
-
-
-def lowest_valid_energy(cos_theta: Array) -> Array:
-    """Return the energy in GeV below which Eq. 3.3 errs by over 5%, linear in sec(theta) between its two ends."""
-    return np.interp(1 / np.maximum(cos_theta, MIN_COS_THETA), [1, 20], [300, 1500])
-
-
-def energy_warnings(spectrum: Spectrum, low_gev: Array, high_gev: Array, cos_theta: Array) -> list[str]:
-    """Return warnings for an answer that rests on sea-level energies from `low_gev` to `high_gev`."""
-    messages = []
-    too_low = low_gev < lowest_valid_energy(cos_theta) * (1 - 1e-9)
-    if too_low.any():
-        messages.append(
-            f"the answer rests on sea-level energies as low as {low_gev[too_low].min():.3g} GeV. The spectrum "
-            "formula leaves out muon decay and losses in the air, and is too high below 300 GeV (1.5 TeV near "
-            "the horizon)"
-        )
-    if spectrum.delta_gamma == 0 and (high_gev > KNEE_GEV).any():
-        messages.append(
-            f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at "
-            "300 TeV, where the five-parameter spectrum fails; in transport, --set delta_gamma=0.4 adds one"
-        )
-    return messages
-
-
-def _factors(spectrum: Spectrum, energy_gev: Array, effective_cos: Array) -> tuple[Array, Array, Array, Array]:
-    slanted = energy_gev * effective_cos
-    pion = spectrum.E_pi / (spectrum.E_pi + slanted)
-    kaon = spectrum.E_K / (spectrum.E_K + slanted)
-    power_law = spectrum.A0 * energy_gev**-spectrum.gamma
-    if spectrum.delta_gamma:
-        power_law = power_law * np.exp(-spectrum.delta_gamma * _knee_bend(spectrum, energy_gev))
-    return pion, kaon, pion + spectrum.B0 * kaon + spectrum.R_c, power_law
-
-
-def _knee_bend(spectrum: Spectrum, energy_gev: Array) -> Array:
-    """A rounded max(0, ln(E / E_knee)): a sharp corner would not be smooth on the models' energy grids."""
-    return np.logaddexp(0, _KNEE_SHARPNESS * np.log(energy_gev / spectrum.E_knee)) / _KNEE_SHARPNESS

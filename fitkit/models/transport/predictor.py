@@ -1,0 +1,99 @@
+"""Solutions of the transport equation, folded with a spectrum."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import expit
+
+from fitkit.checks import Array
+from fitkit.errors import RangeError
+from fitkit.models.folding.chunks import sample
+from fitkit.models.folding.grid import WeightGrid, reference_spectrum, window
+from fitkit.models.folding.predictor import FoldedPredictor
+from fitkit.models.validity import TRANSPORT_THRESHOLDS_GEV
+from fitkit.physics.losses.energy_loss import EnergyLoss
+from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.propagation.transport import DEPTHS_KMWE, energy_grid, solve
+
+_TOP_OF_GRID_GEV = 3e8
+_LARGEST_UNRESOLVED_SHARE = 0.01
+_LARGEST_ROUGHNESS = 0.005
+
+
+@dataclass(eq=False)
+class TransportGrids:
+    """Solutions over the thresholds of some nodes. `floated` names the processes whose scales may change."""
+
+    nodes: Nodes
+    energy_loss: EnergyLoss
+    floated: tuple[str, ...]
+    step_dex: float
+    fluctuations: bool
+    _solved: dict[int, WeightGrid] = field(default_factory=dict)
+
+    def flux(self, log_loss_scales: tuple[float, ...] = ()) -> WeightGrid:
+        if not log_loss_scales:
+            return self._nominal(moment=0)
+        factors = dict(zip(self.floated, map(math.exp, log_loss_scales), strict=True))
+        depths = window(DEPTHS_KMWE, self.nodes.slant_depth_kmwe)
+        return self._solve(self.nodes, self.energy_loss.scaled(factors), depths=depths)
+
+    def energy(self) -> WeightGrid:
+        return self._nominal(moment=1)
+
+    def all_muons(self, nodes: Nodes) -> tuple[WeightGrid, Nodes]:
+        lowest = replace(nodes, energy_gev=np.full(len(nodes), TRANSPORT_THRESHOLDS_GEV[0]), differential=False)
+        return self._solve(lowest, self.energy_loss), lowest
+
+    def _nominal(self, moment: int) -> WeightGrid:
+        if moment not in self._solved:
+            self._solved[moment] = self._solve(self.nodes, self.energy_loss, moment)
+        return self._solved[moment]
+
+    def _solve(self, nodes: Nodes, energy_loss: EnergyLoss, moment: int = 0, depths: slice = slice(None)) -> WeightGrid:
+        energy = energy_grid(self.step_dex)
+        thresholds = window(energy, nodes.energy_gev)
+        weights = solve(nodes.medium, energy_loss, thresholds, self.step_dex, self.fluctuations, moment, depths)
+        return WeightGrid.interpolating(energy, DEPTHS_KMWE[depths], energy[thresholds], weights)
+
+
+class TransportPredictor(FoldedPredictor):
+    """Integral or differential fluxes, and the mean energy at depth."""
+
+    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+        parts = self.contributions(spectrum)
+        flux = parts.sum(axis=1)
+        has_nodes = self.weights.sum_of_sizes(np.ones(len(self.nodes))) > 0
+        if (flux[has_nodes] <= 0).any():
+            raise RangeError("this spectrum gives no flux that the solver can resolve: extend it to higher energies")
+        # The cut is rounded over one step of the grid, since the weights suit smooth functions only.
+        unresolved = parts @ expit(np.log(self.energy_gev / _TOP_OF_GRID_GEV) / 0.1)
+        if (unresolved > _LARGEST_UNRESOLVED_SHARE * flux).any():
+            raise RangeError(
+                f"over 1% of the flux at up to {self.significant_nodes.slant_depth_kmwe.max():.4g} km w.e. would start "
+                "above 3e8 GeV, at the top of the energy grid: reduce the depth or the threshold"
+            )
+        if not spectrum.is_smooth and (roughness := self._roughness(spectrum)) > _LARGEST_ROUGHNESS:
+            return [
+                "this spectrum has kinks, steps or noise, and the solver needs a smooth one: the flux may be off "
+                f"by {roughness:.1%}; smooth it"
+            ]
+        return []
+
+    def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
+        mean_energy = self.mean_energy(spectrum)
+        return {} if mean_energy is None else {"mean_energy_gev": mean_energy}
+
+    def _roughness(self, spectrum: SeaLevelSpectrum) -> float:
+        """How much of the flux hangs on structure that values between the grid's points do not predict."""
+        nodes, energy = sample(self.significant_nodes), self.energy_gev
+        between = np.sqrt(energy[1:] * energy[:-1])
+        weights, on_grid = self.grids.flux().at(nodes), self.at_ground(spectrum, nodes.cos_theta)
+        flattened = self.at_ground(spectrum, nodes.cos_theta, between) / reference_spectrum(between)
+        smooth = make_interp_spline(np.log(between), flattened, axis=1)(np.log(energy)) * reference_spectrum(energy)
+        return float((np.abs(weights * (smooth - on_grid)).sum(axis=1) / np.abs(np.vecdot(weights, on_grid))).max())

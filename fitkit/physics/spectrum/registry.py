@@ -1,0 +1,37 @@
+"""The families of spectra. A new one is a subclass of SeaLevelSpectrum in its own file, listed here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fitkit import checks
+from fitkit.errors import InputError
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
+from fitkit.physics.spectrum.function import FunctionSpectrum
+from fitkit.physics.spectrum.scaled import ScaledSpectrum
+from fitkit.physics.spectrum.user_function import SpectrumFunction
+
+FAMILIES: tuple[type[SeaLevelSpectrum], ...] = (Spectrum, ScaledSpectrum, FunctionSpectrum)
+
+SpectrumLike = str | SeaLevelSpectrum | SpectrumFunction
+
+
+def get_spectrum(spectrum: SpectrumLike) -> SeaLevelSpectrum:
+    """Return a row of Table I, a table or a function as a member of its family."""
+    if isinstance(spectrum, SeaLevelSpectrum):
+        return spectrum
+    for family in FAMILIES:
+        if (member := family.from_source(spectrum)) is not None:
+            return member
+    raise InputError(
+        f"`spectrum` must be one of {', '.join(SPECTRA)}, a Spectrum, a TabulatedSpectrum or a function of "
+        f"(energy_gev, cos_theta), not {spectrum!r:.60}"
+    )
+
+
+def spectrum_from_dict(document: Mapping[str, Any]) -> SeaLevelSpectrum:
+    """Invert a spectrum's `to_dict`. The five-parameter form names no family."""
+    by_name = {family.family: family for family in FAMILIES}
+    name = document.get("family", Spectrum.family)
+    checks.one_of("family of spectra", name, by_name)
+    return by_name[name].from_dict(document)
