@@ -1,147 +1,174 @@
-"""From a dataset's points and bins to the places where the model is computed, and back."""
+"""The one step from a model's fluxes to data of any kind: a fixed, sparse sum over nodes."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from fitkit.checks import Array, Mask
-from fitkit.data.dataset import Dataset
+from fitkit.data.kinds import KINDS, kind_of
+from fitkit.data.kinds.quadrature import Quadrature
+from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
-from fitkit.models.protocol import FluxModel
+from fitkit.models.protocol import NOMINAL, FluxModel, Predictor, Shifts
 from fitkit.models.sea_level import prepare
-from fitkit.models.validity import USE_TRANSPORT, outside, span
-from fitkit.physics.gauss_legendre import panels
-from fitkit.physics.geometry import slant_depth
+from fitkit.observables import multiplicity
+from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach
+from fitkit.observables.usable import Usable, nearly_whole_sums, whole_rows, without_leaks
+from fitkit.physics.bundles import mean_multiplicity
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.five_parameter import SPECTRA
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
-_MAX_LEAK = 0.005  # of a bin's counts, from true bins that the model does not reach
-_MOST_LISTED = 12
-_GRAZING_COS = 1e-6
+_PROBED_SHARES = (0.05, 0.95)
 
 
-def _points_of(dataset: Dataset, rows: np.ndarray, cos_theta: Array, energy_gev: Array) -> Nodes:
-    """Return points at other angles, each at the vertical depth of one of the dataset's rows."""
-    surface = "curved" if dataset.surface == "curved" else "flat"
-    depth = dataset.slant_depth_kmwe[rows]
-    moved = cos_theta != dataset.cos_theta[rows]
-    if moved.any() and not dataset.at_sea_level:
-        vertical = np.maximum(dataset.vertical_depth_kmwe[rows][moved], 1e-9)
-        depth[moved] = slant_depth(
-            vertical, np.maximum(cos_theta[moved], _GRAZING_COS), surface, dataset.medium.density_g_cm3
-        )
-    return Nodes(cos_theta, depth, energy_gev, dataset.medium, dataset.kind == "differential", surface)
+class SignalDerivatives(NamedTuple):
+    """The signal of each used datum, and its derivatives, with the data along the last axis.
+
+    `spectrum` has a row for each parameter asked for, and `model` one for each of the model's nuisances.
+    `depth`, `model` and `multiplicity` are derivatives in the logarithm of a factor.
+    """
+
+    value: Array
+    spectrum: Array
+    depth: Array | None
+    model: Array | None
+    multiplicity: Array | None
 
 
 class Projection:
-    """A model at the points of one dataset that lie within its range.
+    """A model's prediction of the data of one layout, without any background.
+
+    Parameters
+    ----------
+    fitting
+        Keep to the range in which the model's accuracy is stated, not to all that it can compute.
+    differential
+        Give the data per GeV at each threshold.
+    max_missing
+        The largest share of a sum over directions or energies that may lie beyond the model's range.
 
     Attributes
     ----------
     used
-        Which points are kept. A bin is kept only if all of it is in range.
+        The rows that the model can predict. Every result has one element for each of these.
     log_depth_room
         How far the logarithm of the depth scale may move down and up before the model ends.
+    multiplicity, simulation_error
+        The mean number of muons in an event, and the relative error from the errors of the effective area,
+        or None. They hardly depend on the spectrum, so they are computed once, for `kbs`.
+    predictor
+        The model, summed into the used rows at the nominal multiplicity.
     """
 
-    def __init__(self, dataset: Dataset, model: FluxModel, fitting: bool = True) -> None:
+    def __init__(
+        self,
+        dataset: Layout,
+        model: FluxModel,
+        fitting: bool = True,
+        differential: bool = False,
+        max_missing: float = NEGLIGIBLE_SHARE,
+    ) -> None:
         self.dataset = dataset
-        rows = np.arange(len(dataset))
-        top = dataset.energy_gev if dataset.energy_high_gev is None else dataset.energy_high_gev
-        shallow, deep = (
-            _points_of(dataset, rows, dataset.cos_theta if edge is None else edge, top)
-            for edge in (dataset.cos_high, dataset.cos_low)
-        )
-        computed: Mask = np.ones(len(dataset), bool)
-        self.log_depth_room = (0.0, 0.0)
-        self.warnings: list[str] = []
-        if not dataset.at_sea_level:
-            low, high = model.depth_limits(deep, fitting)
-            computed = ~(outside(shallow.slant_depth_kmwe, low, high) | outside(deep.slant_depth_kmwe, low, high))
-            allowed = f"the range {low.max():.4g}-{high.min():.4g} km w.e. of the {model.name} model"
-            self._leave_out(~computed, allowed, model)
-            lowest, highest = model.depth_limits(deep[computed], fitting=False)
-            self.log_depth_room = (
-                min(np.log(np.maximum(lowest / shallow.slant_depth_kmwe[computed], 1e-9).max()), 0.0),
-                max(np.log((highest / deep.slant_depth_kmwe[computed]).min()), 0.0),
-            )
-        self.points, self._matrix = _nodes(dataset, rows[computed])
-        self.predictor = prepare(model, self.points)
-        self.used = computed
-        if dataset.response is not None and self._matrix is not None:
-            self.used = computed & ~self._leaky(model, computed, shallow)
-            self._matrix = sparse.csr_array(dataset.response[np.ix_(self.used, computed)] @ self._matrix)
+        self.multiplicity: Array | None = None
+        self.simulation_error: Array | None = None
+        quadrature = (kind_of(dataset) if type(dataset) is Layout else KINDS[dataset.kind]).quadrature(dataset)
+        if differential:
+            quadrature = replace(quadrature, nodes=replace(quadrature.nodes, differential=True))
+        try:
+            usable, nodes, weights = self._select(quadrature, model, fitting, max_missing)
+            self.predictor: Predictor = prepare(model, nodes, weights)
+        except RangeError as error:
+            raise RangeError(f"{dataset.name}: {error}") from None
+        self.used: Mask = usable.rows
+        self.log_depth_room = usable.log_depth_room
+        self.warnings = [*(() if dataset.overburden is None else dataset.overburden.warnings), *usable.warnings]
 
-    def to_data(self, at_nodes: Array) -> Array:
-        """Return the expected value of each used point, along the last axis."""
-        return at_nodes if self._matrix is None else (self._matrix @ at_nodes.T).T
+    def signal(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL, log_multiplicity: float = 0.0) -> Array:
+        """Return the expected data. Each datum's mean multiplicity, less 1, is multiplied by exp(`log_multiplicity`)."""
+        value = self.predictor.flux(spectrum, shifts)
+        if self.multiplicity is None or not log_multiplicity:
+            return value
+        return value * multiplicity.event_factor(self.multiplicity, log_multiplicity)[0]
 
-    def _leave_out(self, dropped: Mask, allowed: str, model: FluxModel) -> None:
-        if not dropped.any():
-            return
-        depths = self.dataset.slant_depth_kmwe
-        remedy = f"; to go further, {USE_TRANSPORT}" if model.exact() else ""
-        if dropped.all():
-            raise RangeError(
-                f"no point is left, since its slant depths of {span(depths)} km w.e. leave {allowed}{remedy}"
-            )
-        listed = ", ".join(f"{row + 1} ({depths[row]:.4g} km w.e.)" for row in np.flatnonzero(dropped)[:_MOST_LISTED])
-        more = ", ..." if dropped.sum() > _MOST_LISTED else ""
-        what = "points" if self.dataset.cos_low is None else "bins, wholly or in part"
-        self.warnings.append(
-            f"left out {dropped.sum()} of {len(dropped)} {what} outside {allowed}: {listed}{more}{remedy}"
+    def derivatives(
+        self,
+        spectrum: SeaLevelSpectrum,
+        shifts: Shifts = NOMINAL,
+        log_multiplicity: float = 0.0,
+        names: tuple[str, ...] = (),
+        by_depth: bool = False,
+    ) -> SignalDerivatives:
+        """Return `signal` with its exact gradient: in the parameters `names`, and in the depth scale on request."""
+        value, by_spectrum, by_scale, by_model = self.predictor.linearise(spectrum, shifts, names, by_depth)
+        if self.multiplicity is None:
+            return SignalDerivatives(value, by_spectrum, by_scale, by_model, None)
+        factor, slope = multiplicity.event_factor(self.multiplicity, log_multiplicity)
+        return SignalDerivatives(
+            value * factor,
+            by_spectrum * factor,
+            None if by_scale is None else by_scale * factor,
+            None if by_model is None else by_model * factor,
+            value * factor * slope,
         )
 
-    def _leaky(self, model: FluxModel, computed: Mask, shallow: Nodes) -> Mask:
-        """The bins into which smearing brings too many muons from bins that the model does not reach."""
-        response, exposure = self.dataset.response, self.dataset.exposure_cm2_s_sr
-        if computed.all() or response is None or exposure is None:
-            return ~computed
-        # A bin's shallow edge bounds its flux. Above the model's range the flux rises at most as R^-3.
-        depth = np.clip(shallow.slant_depth_kmwe, *model.depth_limits(shallow, fitting=False))
-        edges = Nodes(shallow.cos_theta, depth, shallow.energy_gev, shallow.medium)
-        bound = (
-            exposure * model.prepare(edges).flux(SPECTRA["kbs"]) * np.maximum(depth / shallow.slant_depth_kmwe, 1) ** 3
-        )
-        known = response[:, computed] @ self.to_data(self.predictor.flux(SPECTRA["kbs"]))
-        leaky = response[:, ~computed] @ bound[~computed] >= _MAX_LEAK * known
-        if (leaky | ~computed).all():
-            raise RangeError(f"every bin is fed by angles that the model does not reach: {USE_TRANSPORT}")
-        if (leaky & computed).any():
-            listed = ", ".join(str(row + 1) for row in np.flatnonzero(leaky & computed))
-            self.warnings.append(
-                f"left out bins {listed} too: smearing may bring them over 0.5% from the bins out of range"
-            )
-        return leaky
+    def model_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+        """Return the warnings that this spectrum's signal needs, or raise RangeError if it means nothing."""
+        return self.predictor.warnings(spectrum)
 
+    def energy_range_gev(self, spectrum: SeaLevelSpectrum) -> tuple[float, float]:
+        """Return the sea-level energies between which every datum has at least 90% of its signal."""
+        low, high = (self.predictor.energy_quantile(spectrum, share) for share in _PROBED_SHARES)
+        return float(low.min()), float(high.max())
 
-def _nodes(dataset: Dataset, rows: np.ndarray) -> tuple[Nodes, sparse.csr_array | None]:
-    """The quadrature nodes of these rows, and the matrix that sums over them, if one is needed."""
-    owner = np.arange(len(rows))
-    weights: Array = np.ones(len(rows))
-    cos, energy = dataset.cos_theta[rows], dataset.energy_gev[rows]
-    if dataset.cos_low is not None and dataset.cos_high is not None:
-        # A bin's mean is taken over the solid angle, whether its edges came as angles or as cosines.
-        owner, cos, weights = _bin_nodes(dataset.cos_low[rows], dataset.cos_high[rows], offset=0.03)
-        energy = energy[owner]
-    if dataset.energy_low_gev is not None and dataset.energy_high_gev is not None:
-        parent, energy, shares = _bin_nodes(dataset.energy_low_gev[rows][owner], dataset.energy_high_gev[rows][owner])
-        owner, cos, weights = owner[parent], cos[parent], weights[parent] * shares
-    points = _points_of(dataset, rows[owner], cos, energy)
-    if dataset.exposure_cm2_s_sr is not None:
-        weights = weights * dataset.exposure_cm2_s_sr[rows][owner]
-    elif len(owner) == len(rows):
-        return points, None
-    return points, sparse.csr_array((weights, (owner, np.arange(len(owner)))))
+    def mean_energy_gev(self, spectrum: SeaLevelSpectrum) -> Array:
+        """Return the mean energy at the detector of each datum's muons."""
+        return self.predictor.mean_energy(spectrum)
 
+    def to_data(self, values: Array) -> Array:
+        return values
 
-def _bin_nodes(low: Array, high: Array, offset: float = 0.0) -> tuple[np.ndarray, Array, Array]:
-    """Each node's bin, place and weight in the mean. Wide bins are cut into panels of equal ratio."""
-    ratio = (high + offset) / (low + offset)
-    count = np.ceil(np.log(ratio) / 0.4).astype(int).clip(1)
-    owner = np.repeat(np.arange(len(low)), count)
-    place = np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count)
-    powers = (place[:, None] + np.array([0, 1])) / count[owner, None]
-    nodes, weights = (
-        values[:, 0] for values in panels((low + offset)[owner, None] * ratio[owner, None] ** powers - offset, 4)
-    )
-    return np.repeat(owner, 4), nodes.ravel(), (weights / (high - low)[owner, None]).ravel()
+    def _select(
+        self, quadrature: Quadrature, model: FluxModel, fitting: bool, max_missing: float
+    ) -> tuple[Usable, Nodes, sparse.csr_array | None]:
+        """The usable rows, the nodes that they need, and the weights [used row, node] if those are no identity."""
+        layout, nodes = self.dataset, quadrature.nodes
+        if layout.at_sea_level:
+            return Usable(np.ones(len(layout), dtype=bool), (0.0, 0.0), []), nodes, quadrature.weights
+        whole = None if quadrature.edges is None else whole_rows(layout, quadrature.edges, model, fitting)
+        if whole is not None and quadrature.weights is None and not layout.counts_bundles:
+            return whole, nodes if whole.rows.all() else nodes[whole.rows], None
+        if not len(nodes):
+            raise RangeError("the map holds none of these directions: check the cut and the map")
+
+        cells = sparse.eye_array(len(nodes), format="csr") if quadrature.weights is None else quadrature.weights
+        weights = cells if quadrature.mixing is None else quadrature.mixing @ cells
+        reach = Reach(nodes, model, fitting, quadrature.energy_cells)
+        if whole is None:
+            usable = nearly_whole_sums(quadrature, weights, reach, model, max_missing)
+        else:
+            usable = whole if quadrature.mixing is None or reach.complete else without_leaks(whole, weights, reach)
+        rows = np.flatnonzero(usable.rows)
+        if len(rows) < len(layout):
+            weights = weights[rows]
+
+        events_per_muon = np.ones(len(nodes))
+        if layout.bundles is not None:
+            events_per_muon /= mean_multiplicity(layout.bundles, nodes.vertical_depth_kmwe, nodes.cos_theta)
+            self.multiplicity = (weights @ reach.flux) / (weights @ (reach.flux * events_per_muon))
+            usable.warnings.extend(multiplicity.range_warnings(layout.bundles, nodes, weights, reach.flux))
+            weights = weights @ sparse.diags_array(events_per_muon)
+        elif layout.multiplicity is not None:
+            self.multiplicity = layout.multiplicity[rows]
+            weights = sparse.diags_array(1 / self.multiplicity) @ weights
+        if quadrature.mixing is not None and quadrature.mixing_errors is not None:
+            rates = cells @ (reach.flux * events_per_muon)
+            variance = quadrature.mixing_errors.power(2) @ rates**2
+            self.simulation_error = np.sqrt(variance[rows]) / (quadrature.mixing @ rates)[rows]
+
+        weights = sparse.csr_array(weights)
+        needed = reach.inside & (np.bincount(weights.indices, minlength=len(nodes)) > 0)
+        if needed.all():
+            return usable, reach.nodes, weights
+        return usable, reach.nodes[needed], weights[:, np.flatnonzero(needed)]

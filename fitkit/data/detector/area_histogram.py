@@ -156,23 +156,23 @@ def _rows(observed: _Axis, bins: ObservedBins, source: str) -> Indices:
             if (matches.sum(axis=0) != 1).any() or (matches.sum(axis=1) != 1).any():
                 raise InputError(f"{source}: the bins of {title!r} are not those of the counts: give both the same")
             return matches.argmax(axis=1)
-    if observed.size != bins.count:
+    if bins.count not in (None, observed.size):
         raise InputError(
             f"{source}: {title!r} has {observed.size} bins, and the counts have {bins.count} rows: give both the same"
         )
-    return np.arange(bins.count)
+    return np.arange(observed.size)
 
 
 def _cut_into_bins(
     cos_low: Array, cos_high: Array, bins: ObservedBins, source: str, has_errors: bool
 ) -> tuple[Indices, Indices, Array, Array]:
     """For an area without an observed axis: the cell, the row and the cosines of each part that a row counts."""
-    if bins.cos_low is None or bins.cos_high is None or len(np.unique(bins.cos_low)) < bins.count:
+    if bins.cos_low is None or bins.cos_high is None or len(np.unique(bins.cos_low)) < len(bins.cos_low):
         raise InputError(
             f"{source} has no observed axis, so each row of the counts needs its own cos_low and cos_high: give "
             'those, or add an axis "bin"'
         )
-    if len(cos_low) * bins.count > 10 * MAX_CELLS:
+    if len(cos_low) * len(bins.cos_low) > 10 * MAX_CELLS:
         raise InputError(f"{source} has too many cells for {bins.count} rows of counts: use coarser ones")
     cell, row = np.nonzero((cos_low[:, None] < bins.cos_high - 1e-9) & (bins.cos_low + 1e-9 < cos_high[:, None]))
     if not cell.size:

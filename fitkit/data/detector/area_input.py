@@ -67,7 +67,7 @@ def _order_warnings(area: EffectiveArea, counts: ObservedBins, label: str) -> li
         own = (counts.cos_low + counts.cos_high) / 2
     if own is None or np.ptp(own) == 0:
         return []
-    true = area.mean_cos_theta(counts.count)
+    true = area.mean_cos_theta(len(own))
     if np.dot(own - own.mean(), true - true.mean()) > 0 and np.abs(own - true).max() < _FAR_COS:
         return []
     row = int(np.abs(own - true).argmax())

@@ -13,7 +13,7 @@ _AREA_NAMES = ("area", "effective_area", "a_eff", "aeff")
 _ERROR_NAMES = tuple(f"{name}_{word}" for name in _AREA_NAMES for word in ("error", "err"))
 
 
-def area_from_table(table: NumericTable, bin_count: int) -> tuple[EffectiveArea, list[str]]:
+def area_from_table(table: NumericTable, bin_count: int | None) -> tuple[EffectiveArea, list[str]]:
     """Return the area and the table's warnings. Every column must be known, as any other could change the answer."""
     number, area, error = table.find("bin"), table.find(*_AREA_NAMES), table.find(*_ERROR_NAMES)
     if area is None and table.find("weight"):

@@ -6,9 +6,9 @@ from fitkit.checks import Array
 
 
 class ObservedBins(NamedTuple):
-    """How many rows there are, and their cosines if the table has any: edges, or else centres."""
+    """How many rows there are, if that is known yet, and their cosines if they have any: edges, or else centres."""
 
-    count: int  # type: ignore[assignment]
+    count: int | None  # type: ignore[assignment]
     cos_low: Array | None = None
     cos_high: Array | None = None
     cos_theta: Array | None = None
