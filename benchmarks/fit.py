@@ -1,7 +1,9 @@
 """A five-parameter fit with priors, against the script that a user would write.
 
 The script evaluates the whole formula with scipy.special.hyp2f1 at every call of iminuit's LeastSquares, and
-leaves the gradient to Minuit. Both sides minimise in the logarithms from the same start, and end with HESSE.
+leaves the gradient to Minuit. Both sides minimise in the logarithms from the same start. Each is timed up to what
+the user reads: the values, or the intervals, which the script takes from MINOS. The script has no nuisances, so
+fitkit is timed without them and, as it runs by default, with them.
 """
 
 from functools import partial
@@ -15,7 +17,8 @@ from timing import best_seconds
 
 import fitkit
 
-TARGET = 5
+TARGETS = {"values": 8, "intervals": 10}
+LARGEST_DISAGREEMENT = 0.05
 COEFFICIENTS = np.array(fitkit.Correction.paper().coefficients)
 START = {
     "ln_A0": np.log(0.175),
@@ -54,32 +57,55 @@ def script(data: fitkit.Dataset) -> Minuit:
     return Minuit(cost + priors, **START).migrad().hesse()
 
 
-def ours(data: fitkit.Dataset) -> Minuit:
-    return fitkit.fit(data, systematics=False, profile=False).minuit
+def script_values(data: fitkit.Dataset) -> dict:
+    return script(data).values.to_dict()
 
 
-def with_profiles(data: fitkit.Dataset) -> dict:
-    return fitkit.fit(data, systematics=False).to_dict()
+def script_intervals(data: fitkit.Dataset) -> dict:
+    minuit = script(data).minos()
+    return {name: minuit.values[name] + np.array([item.lower, item.upper]) for name, item in minuit.merrors.items()}
+
+
+def values(data: fitkit.Dataset, systematics: bool) -> dict:
+    return fitkit.fit(data, systematics=systematics, profile=False).values
+
+
+def intervals(data: fitkit.Dataset, systematics: bool) -> dict:
+    return {name: item.interval for name, item in fitkit.fit(data, systematics=systematics).parameters.items()}
+
+
+def disagreement(data: fitkit.Dataset) -> float:
+    """The largest distance between the two sides' values and edges, in errors, with the bars taken as they are."""
+    data = data.replace(relative_error=None)
+    theirs = np.column_stack([list(script_values(data).values()), list(script_intervals(data).values())])
+    ours = np.column_stack([list(values(data, False).values()), list(intervals(data, False).values())])
+    ours[:4] = np.log(ours[:4])
+    return float((np.abs(ours - theirs) / np.ptp(theirs, axis=1, keepdims=True) * 2).max())
 
 
 def main() -> None:
-    print("set      script ms  fitkit ms  ratio  chi2 differs  values differ (sigma)  errors differ  whole report ms")
-    ratios = []
-    for name in ("baikal", "amanda", "antares"):
-        data = fitkit.load(name, medium="water")
-        theirs, mine = script(data), ours(data)
-        apart = np.abs((np.array(mine.values) - theirs.values) / mine.errors).max()
-        errors = np.abs(np.array(mine.errors) / theirs.errors - 1).max()
-        if not (theirs.valid and mine.valid and apart < 0.05):
-            raise SystemExit(f"{name}: the two fits do not reach the same minimum")
-        seconds = best_seconds({job.__name__: partial(job, data) for job in (script, ours)}, rounds=200)
-        seconds |= best_seconds({"with_profiles": partial(with_profiles, data)}, rounds=20)
-        ratios.append(seconds["script"] / seconds["ours"])
-        print(
-            f"{name:8} {1e3 * seconds['script']:9.1f} {1e3 * seconds['ours']:10.2f} {ratios[-1]:6.1f} "
-            f"{mine.fval - theirs.fval:13.1e} {apart:22.3f} {errors:14.1%} {1e3 * seconds['with_profiles']:16.1f}"
-        )
-    print(f"least ratio {min(ratios):.1f}, target {TARGET}: {'met' if min(ratios) >= TARGET else 'MISSED'}")
+    print("read       set      script ms  fitkit ms  ratio  with nuisances ms  ratio")
+    sets = [fitkit.load(name, medium="water") for name in ("baikal", "amanda", "antares")]
+    for theirs, ours, rounds in ((script_values, values, 100), (script_intervals, intervals, 15)):
+        ratios = []
+        for data in sets:
+            jobs = {
+                "script": partial(theirs, data),
+                "same": partial(ours, data, systematics=False),
+                "default": partial(ours, data, systematics=True),
+            }
+            plain, same, default = (1e3 * seconds for seconds in best_seconds(jobs, rounds).values())
+            ratios.append(plain / max(same, default))
+            print(
+                f"{ours.__name__:10} {data.name:8} {plain:9.1f} {same:10.2f} {plain / same:6.1f} "
+                f"{default:18.2f} {plain / default:6.1f}"
+            )
+        target = TARGETS[ours.__name__]
+        print(f"least ratio {min(ratios):.1f}, target {target}: {'met' if min(ratios) >= target else 'MISSED'}")
+    apart = max(map(disagreement, sets))
+    print(f"values and edges agree within {apart:.3f} of an error")
+    if apart > LARGEST_DISAGREEMENT:
+        raise SystemExit("the two fits do not give the same answer")
 
 
 if __name__ == "__main__":

@@ -1,28 +1,36 @@
 """The main job: fit the sea-level spectrum to one or more datasets."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 from fitkit.api.result import FitResult, run
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitOptions, Names, Priors
+from fitkit.fitting.problem.options import DEFAULT_CONFIDENCE_LEVEL, FitOptions, Names
+from fitkit.fitting.problem.priors import Priors
 from fitkit.fitting.problem.problem import Problem
 from fitkit.models.protocol import FluxModel
-from fitkit.physics.spectrum.five_parameter import Spectrum
+from fitkit.physics.spectrum.registry import SpectrumLike
 
 
 def fit(
     data: Data,
     *,
     model: str | FluxModel = "analytic",
-    spectrum: str | Spectrum = "kbs",
+    spectrum: SpectrumLike = "kbs",
     values: Mapping[str, float] | None = None,
     fix: Names | Mapping[str, float] = (),
     free: Names = (),
     priors: Priors = True,
     systematics: bool = True,
     profile: bool = True,
+    air: bool | None = None,
+    altitude: float | str | None = None,
+    cross_sections: str | None = None,
+    loss_error: str | Mapping[str, float] | None = None,
+    confidence_level: float = DEFAULT_CONFIDENCE_LEVEL,
 ) -> FitResult:
-    """Fit A0, B0, E_pi, E_K and gamma.
+    """Fit the sea-level spectrum: A0, B0, E_pi, E_K and gamma, or the parameters of your own spectrum.
 
     Parameters
     ----------
@@ -30,22 +38,63 @@ def fit(
         A dataset, or a list of datasets that share the parameters. A name or path is passed to `load`.
     model
         `"analytic"`, `"table"`, `"transport"`, or one of those models with options.
-    spectrum, values
-        The start values and the values of fixed parameters: a row of Table I or a Spectrum, and changes to it.
+    spectrum
+        A row of Table I or a Spectrum, which gives the start values and those of fixed parameters. A table or a
+        function `f(energy_gev, cos_theta)` is fitted in `scale` and `tilt`. A function with more arguments is
+        fitted in those, starting from their defaults.
+    values
+        Changes to those values, by name. Energies are in GeV.
     fix
-        The names of the parameters to hold, or a mapping from their names to their values.
+        The names of the parameters to hold, or a mapping from their names to their values. A nuisance, such as
+        `"norm[baikal]"`, is held at a value in units of its error, by default 0.
     free
         Which of `R_c`, `E_knee` and `delta_gamma` to float too. They need the table or transport model.
     priors
-        True for the log-normal priors on B0, E_pi and E_K, which are centred on `kbs` whatever `spectrum` is.
-        False for none. A mapping from names to (centre, width), or to None, changes some and keeps the rest.
+        True for the log-normal priors on B0, E_pi and E_K, which are centred on `kbs` whatever the start values.
+        False for none. A mapping changes some and keeps the rest: it takes a name to `(centre, width)` or to None,
+        or a tuple of names to `(centres, covariance)`. For A0, B0 and the energies, widths and covariances are
+        those of the logarithm. An earlier result gives a correlated prior on all that it fitted.
     systematics
-        False turns every nuisance off.
+        False turns every nuisance off, with the errors of a background and of a simulation.
     profile
-        False asks for one start and parabolic errors, which is many times faster. It is overruled where a
-        parameter other than A0 and gamma floats without a prior, since the answer could then be wrong.
+        False asks for one start and parabolic errors, which is several times faster. It is overruled where a
+        parameter may run away, as B0 does without its prior, since the answer could then be wrong.
+    air
+        True applies the muons' decay and energy loss in the air to the spectrum.
+    altitude
+        That of the surface above every dataset, in metres or as in `"450m"`. It needs `air`.
+    cross_sections
+        `"mum"` (the default) or `"proposal"`, for the transport model.
+    loss_error
+        `"standard"`, or fractional errors by process, to float the transport model's energy losses.
+    confidence_level
+        That of the one-sided upper limits on R_c and delta_gamma. Intervals and errors stay at 68.3%.
 
-    The warnings are in the result's `warnings`, and in every way of showing it.
+    Returns
+    -------
+    FitResult
+        Its warnings are in `warnings`, and in every way of showing it.
+
+    Examples
+    --------
+    >>> result = fitkit.fit("amanda", fix=["B0", "E_pi", "E_K"])
+    >>> gamma = result.parameters["gamma"]
+    >>> print(f"{gamma.value:.2f} +- {gamma.error:.2f}, {gamma.status}")
+    2.54 +- 0.03, measured
     """
-    options = FitOptions.parse(model, spectrum, values, fix, free, priors, systematics, profile)
+    options = FitOptions.parse(
+        model=model,
+        spectrum=spectrum,
+        values=values,
+        fix=fix,
+        free=free,
+        priors=priors,
+        systematics=systematics,
+        profile=profile,
+        air=air,
+        altitude=altitude,
+        cross_sections=cross_sections,
+        loss_error=loss_error,
+        confidence_level=confidence_level,
+    )
     return run(Problem(as_datasets(data), options))

@@ -12,7 +12,7 @@ import argparse
 
 from fitkit.api.crosscheck import crosscheck, sections
 from fitkit.cli.data_options import add_data_arguments, load_datasets
-from fitkit.cli.model_options import add_fit_arguments, fit_arguments_from
+from fitkit.cli.fit_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, prepare_folder, written
 from fitkit.report.summary import as_text
 

@@ -11,7 +11,7 @@ import argparse
 
 from fitkit.api.fit import fit
 from fitkit.cli.data_options import add_data_arguments, load_datasets
-from fitkit.cli.model_options import add_fit_arguments, fit_arguments_from
+from fitkit.cli.fit_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, check_out_folder, write_out_folder
 from fitkit.report.blocks import as_text
 from fitkit.report.fit_views import brief_warnings, fit_blocks

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from iminuit import Minuit
 from iminuit.cost import Cost, LeastSquares, NormalConstraint
-from iminuit.util import describe
+from iminuit.util import IMinuitWarning, describe
 from matplotlib import pyplot
 from support import SHAPE, assert_close, central_difference, ignore_caveats, plan, quiet
 
@@ -101,8 +101,9 @@ def test_minuit_never_meets_an_overflow_with_all_five_free():
         cost = fitkit.FluxCost(fitkit.load(name))
         assert Minuit(cost, **START).migrad().hesse().fval < cost(*VALUES)
     assert np.isfinite(cost(0, 0, 0, 1e300, 1.01))
+    assert np.isnan(cost(0.1, 0.03, -5, 800, 2.7))
     with pytest.raises(fitkit.InputError, match="limits"):
-        cost(0.1, 0.03, -5, 800, 2.7)
+        cost.prediction([0.1, 0.03, -5, 800, 2.7])
 
 
 @pytest.mark.parametrize("which", [0, 1, 2])
@@ -157,3 +158,54 @@ def test_costs_datasets_and_results_can_be_sent_to_another_process():
     assert sent[0].to_dict() == data.to_dict()
     assert sent[1](*VALUES) == cost(*VALUES)
     assert sent[2].to_dict() == result.to_dict()
+
+
+def test_a_scan_past_a_limit_gives_nan_there():
+    minuit = Minuit(fitkit.FluxCost("baikal", priors=True), **START).migrad()
+    values, chi2 = minuit.profile("B0", bound=(-0.03, 0.09), size=5)
+    assert np.isnan(chi2).tolist() == (values < 0).tolist()
+    with pytest.warns(IMinuitWarning, match="fails to converge"):
+        _, chi2, converged = minuit.mnprofile("B0", grid=[-0.01, 0.037])
+    assert (np.isnan(chi2).tolist(), converged.tolist()) == ([True, False], [False, True])
+
+
+def test_a_sum_of_costs_is_the_cost_of_all_their_datasets():
+    """The sets have one name, their own normalisations, a shared error, and the default priors."""
+    data = [plan(depth=depth, norm_error=0.2).replace(correlated_errors={"shared": 0.1}) for depth in (1.5, 2, 2.5)]
+    joint, a, b, c = (fitkit.FluxCost(item, priors=True, systematics=True) for item in (data, *data))
+    other = NormalConstraint("gamma", 2.6, 0.05)
+    values = dict(zip(describe(joint), [0.2, 0.05, 90, 700, 2.75, 0.3, -0.4, 0.5, 0.6], strict=True))
+    for total in (a + b + c + other, other + a + b + c, (other + a) + (b + c), sum([a, other, b, c])):
+        ordered = np.array([values[name] for name in describe(total)])
+        assert_close(total(*ordered), joint(*values.values()) + 3**2, 1e-12)
+        assert total.ndata == joint.ndata + 1
+    assert_exact_gradient(total, ordered, np.abs(ordered))
+    assert pickle.loads(pickle.dumps(total))(*ordered) == total(*ordered)
+    b.mask = [0, 1]
+    assert total.ndata == joint.ndata + 1 - 8
+
+
+def test_a_sum_refuses_points_or_priors_that_clash():
+    first, second = (fitkit.FluxCost("amanda", systematics=True) for _ in range(2))
+    with pytest.raises(fitkit.InputError, match="two of the costs"):
+        first + second
+    whole = first(*VALUES, 0.5, 0.5)
+    first.mask, second.mask = np.arange(16) < 7, np.arange(16) >= 7
+    assert_close((first + second)(*VALUES, 0.5, 0.5), whole, 1e-12)
+    with pytest.raises(fitkit.InputError, match="different priors on B0"):
+        fitkit.FluxCost("baikal", priors=True) + fitkit.FluxCost("amanda", priors={"B0": (0.05, 0.1)})
+
+
+def test_the_minuit_of_a_result_can_be_pickled_and_run_again():
+    result = fitkit.fit("amanda")
+    minuit = pickle.loads(pickle.dumps(result.minuit))
+    assert_close([minuit.fval, minuit.migrad().fval], result.chi2, 1e-5)
+
+
+def test_a_function_is_fitted_in_its_own_arguments():
+    def own(energy_gev, cos_theta, a=1.0, b=0.0):
+        return a * fitkit.formulae.sea_level_flux(energy_gev, cos_theta) * (energy_gev / 1e3) ** b
+
+    cost = fitkit.FluxCost(plan(model="transport"), model="transport", spectrum=own)
+    minuit = Minuit(cost, a=2, b=0.1).migrad()
+    assert np.abs(np.array(minuit.values) - [1, 0]).max() < 1e-3

@@ -8,7 +8,7 @@ from support import KBS, SHAPE, assert_close, plan, warned
 import fitkit
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.search.minimise import descend, normalised, search
+from fitkit.fitting.search.minimise import descend, search
 from fitkit.fitting.search.profiles import BetterMinimum, Profiler
 
 THREE = ["baikal", "amanda", "antares"]
@@ -86,7 +86,7 @@ def test_precise_data_measure_all_five_with_pions_below_kaons():
 def test_a_profile_escapes_the_minimum_that_it_starts_in():
 
     problem = Problem([in_water("antares")], FitOptions.parse(priors=False, systematics=False))
-    local = descend(problem, normalised(problem, np.array([0, 0, -2.3, -2.3, 2.8])))
+    local = descend(problem, problem.normalised(np.array([0, 0, -2.3, -2.3, 2.8])))
     assert round(local.chi2) == 36
     with pytest.raises(BetterMinimum):
         Profiler(problem, [local]).intervals(range(5))

@@ -28,7 +28,9 @@ def as_datasets(data: Any, altitude_m: float | None = None) -> list[Dataset]:
         raise InputError(f"a fit takes at most {MAX_POINTS:,} points, and these are {points:,}: merge them into bins")
     if len(sources) > 1:
         _refuse_repeats(sources)
-    return sources
+    if altitude_m is None:
+        return sources
+    return [_at_altitude(dataset, altitude_m) for dataset in sources]
 
 
 def unique_names(datasets: Sequence[Dataset]) -> list[str]:
@@ -42,23 +44,34 @@ def unique_names(datasets: Sequence[Dataset]) -> list[str]:
     ]
 
 
+def is_repeated(first: Dataset, second: Dataset) -> bool:
+    """Whether two datasets are one measurement."""
+    return len(first) == len(second) and _is_within(first, second)
+
+
+def _at_altitude(dataset: Dataset, altitude_m: float) -> Dataset:
+    return dataset if dataset.altitude_m == altitude_m else dataset.replace(altitude_m=altitude_m)
+
+
 def _refuse_repeats(datasets: Sequence[Dataset]) -> None:
     """Refuse a measurement that comes twice under any name, or as a part of another."""
-    points = {dataset: _points(dataset) for dataset in datasets}
     for first, second in itertools.combinations(datasets, 2):
-        # Two planned detectors may well expect the same numbers, but two tables that were read do not.
-        if first.name != second.name and not (first.understood and second.understood):
-            continue
-        if points[first] == points[second] and len(first) == len(second):
+        if is_repeated(first, second):
             also = "" if first.name == second.name else f", the second time as {second.name}"
             raise InputError(f"{first.name} is given twice{also}, which would shrink the errors: give it once")
         part, whole = sorted((first, second), key=len)
-        # A few small counts can agree by chance.
-        if part.error_low is not None and len(part) > 1 and points[part] <= points[whole]:
+        # A few small counts, or one flux, can agree by chance.
+        if not part.traits.counts and len(part) > 1 and _is_within(part, whole):
             raise InputError(
                 f"every point of {part.name} is in {whole.name} too, and a point given twice would shrink the "
                 "errors: give only one of them"
             )
+
+
+def _is_within(part: Dataset, whole: Dataset) -> bool:
+    # Two planned detectors may well expect the same numbers, but two tables that were read do not.
+    comparable = part.name == whole.name or bool(part.understood and whole.understood)
+    return comparable and part.value[0] in whole.value and _points(part) <= _points(whole)
 
 
 def _points(dataset: Dataset) -> set[tuple[float, ...]]:

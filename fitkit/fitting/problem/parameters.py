@@ -2,30 +2,43 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from fitkit.fitting.problem.options import FitOptions, Prior
-from fitkit.physics.spectrum.five_parameter import LOG_PARAMETERS, OPTIONAL_PARAMETERS, PARAMETERS
+from fitkit.errors import InputError
+from fitkit.fitting.problem.options import FitOptions
+from fitkit.fitting.problem.priors import Prior
 
-# (lowest value, highest value, a step in the coordinate that changes the flux by about a factor e).
-# The limits are far outside anything physical: reaching one means that the data set no bound.
-_BOX = {
-    "A0": (1e-12, 1e12, 1.0),
-    "B0": (1e-10, 1e6, 1.0),
-    "E_pi": (0.1, 1e9, 1.0),
-    "E_K": (0.1, 1e9, 1.0),
-    "gamma": (1.5, 5.0, 0.15),
-    "R_c": (0.0, 0.1, 2e-3),
-    "E_knee": (1e3, 1e9, 1.0),
-    "delta_gamma": (0.0, 3.0, 0.3),
-}
 MAX_PULL = 10.0
+_UNIT_NORMAL = Prior(0.0, 1.0)
+_WIDE_PRIOR = 1.0  # in steps: a wider one does not hold its parameter
+_LEAST_POSITIVE = 1e-300  # stands for zero, at which B0 may be fixed
 
 
 @dataclass(frozen=True)
-class Parameter:
-    """One coordinate: a parameter of the spectrum or its logarithm, or a nuisance in units of its error.
+class Nuisance:
+    """What a nuisance's pull stands for: `nominal` x exp(`error` x pull), in `unit`.
 
-    `start`, the limits and the prior are all in that coordinate. `error` is a nuisance's fractional error.
+    An error that has its own size at each point has no `error`, and its value is the pull.
+    `dataset` is None if the nuisance may span several.
+    """
+
+    kind: Literal["norm", "depth", "loss", "multiplicity", "shape"]
+    meaning: str
+    error: float | None = None
+    nominal: float = 1.0
+    unit: str = ""
+    dataset: str | None = None
+
+    def physical(self, pull: float) -> float:
+        """Return the value at this pull."""
+        return float(pull) if self.error is None else self.nominal * math.exp(self.error * pull)
+
+
+class Parameter(NamedTuple):
+    """One coordinate: a parameter of the spectrum or its logarithm, or the pull of a nuisance.
+
+    `start`, the limits, the step and the prior are all in that coordinate. A parameter that is not `well_behaved`
+    runs away unless a prior holds it.
     """
 
     name: str
@@ -35,45 +48,71 @@ class Parameter:
     step: float = 1.0
     free: bool = True
     prior: Prior | None = None
-    error: float | None = None
-
-    @property
-    def is_log(self) -> bool:
-        return self.name in LOG_PARAMETERS
+    is_log: bool = False
+    label: str = ""
+    unit: str = ""
+    bounded_at_zero: bool = False
+    well_behaved: bool = True
+    nuisance: Nuisance | None = None
 
     @property
     def coordinate_name(self) -> str:
         return f"ln_{self.name}" if self.is_log else self.name
 
+    @property
+    def has_narrow_prior(self) -> bool:
+        return self.prior is not None and self.prior.width < _WIDE_PRIOR * self.step
+
     def physical(self, coordinate: float) -> float:
-        """Return the value that a coordinate stands for."""
+        """Return the value that a coordinate stands for. That of a nuisance is its pull."""
         return math.exp(coordinate) if self.is_log else float(coordinate)
 
-
-def coordinate(name: str, value: float) -> float:
-    """Invert `Parameter.physical`. B0 may be fixed at zero."""
-    return math.log(max(value, 1e-300)) if name in LOG_PARAMETERS else float(value)
+    def coordinate(self, value: float) -> float:
+        """Invert `physical`."""
+        return math.log(max(value, _LEAST_POSITIVE)) if self.is_log else float(value)
 
 
 def spectrum_parameters(options: FitOptions) -> list[Parameter]:
-    """Return the five parameters, and the optional three if any of them is on."""
-    optional = not options.spectrum.is_conventional or any(map(options.is_free, OPTIONAL_PARAMETERS))
+    """Return the parameters of the spectrum that the fit carries, free or fixed."""
+    spectrum, values = options.spectrum, options.spectrum.values
+    free = [
+        item.name
+        for item in spectrum.parameters
+        if item.name in options.free or (item.free and item.name not in options.fix)
+    ]
     parameters = []
-    for name in PARAMETERS + OPTIONAL_PARAMETERS * optional:
-        start = coordinate(name, getattr(options.spectrum, name))
-        low, high = (coordinate(name, limit) for limit in _BOX[name][:2])
-        if not options.is_free(name):
-            parameters.append(Parameter(name, start, min(low, start), max(high, start), free=False))
-            continue
-        prior = options.priors.get(name)
-        in_coordinate = prior and Prior(coordinate(name, prior.centre), prior.width)
-        parameters.append(Parameter(name, min(max(start, low), high), low, high, _BOX[name][2], prior=in_coordinate))
+    for item in spectrum.parameters_in_use(free):
+        coordinate = item.coordinate
+        start, low, high = coordinate(values[item.name]), coordinate(item.limits[0]), coordinate(item.limits[1])
+        prior = options.priors.get(item.name) if item.name in free else None
+        if item.name in free:
+            start = min(max(start, low), high)
+        parameters.append(
+            Parameter(
+                item.name,
+                start,
+                min(low, start),
+                max(high, start),
+                item.step,
+                item.name in free,
+                prior and Prior(coordinate(prior.centre), prior.width),
+                item.log,
+                item.label,
+                item.unit,
+                item.zero_is_physical,
+                item.well_behaved,
+            )
+        )
     return parameters
 
 
-def nuisance(
-    name: str, error: float | None, options: FitOptions, low: float = -MAX_PULL, high: float = MAX_PULL
+def nuisance_parameter(
+    name: str, nuisance: Nuisance, options: FitOptions, low: float = -MAX_PULL, high: float = MAX_PULL
 ) -> Parameter:
-    """Return a nuisance with a unit normal prior, unless the options give it another."""
-    prior = options.priors.get(name, Prior(0.0, 1.0))
-    return Parameter(name, 0.0, max(low, -MAX_PULL), min(high, MAX_PULL), prior=prior, error=error)
+    """Return a nuisance with a unit normal prior, unless the options fix it or give it another."""
+    low, high, start = max(low, -MAX_PULL), min(high, MAX_PULL), options.values.get(name, 0.0)
+    if name in options.values and not low <= start <= high:
+        raise InputError(f"{name} is set in units of its error, from {low:.3g} to {high:.3g}, so not to {start:g}")
+    free = name not in options.fix
+    prior = options.priors.get(name, _UNIT_NORMAL) if free else None
+    return Parameter(name, start, low, high, free=free, prior=prior, label=name, unit="sigma", nuisance=nuisance)

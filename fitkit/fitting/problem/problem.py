@@ -1,54 +1,31 @@
 """Datasets, priors and nuisances as one least-squares problem with an exact Jacobian."""
 
+from __future__ import annotations
+
 import math
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
-from fitkit.errors import InputError, RangeError
-from fitkit.fitting.problem.likelihood import ErrorBars, Poisson, likelihood_of
+from fitkit.errors import InputError
+from fitkit.fitting.problem.datasets import as_datasets, unique_names
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import Parameter, nuisance, spectrum_parameters
-from fitkit.models.protocol import FluxModel, Shifts
+from fitkit.fitting.problem.parameters import Nuisance, Parameter, nuisance_parameter, spectrum_parameters
+from fitkit.fitting.problem.penalty import Penalty
+from fitkit.fitting.problem.term import Term
+from fitkit.models.protocol import NOMINAL, Shifts
 from fitkit.observables.projection import Projection
-from fitkit.physics.spectrum.five_parameter import OPTIONAL_PARAMETERS, PARAMETERS, Spectrum
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
-A0, GAMMA = PARAMETERS.index("A0"), PARAMETERS.index("gamma")
-_MAX_LOG_FACTOR = 50.0
-
-
-@dataclass(eq=False)
-class Term:
-    """One dataset in a problem, with the places of its nuisances among the coordinates."""
-
-    name: str
-    dataset: Dataset
-    projection: Projection
-    used: Mask
-    likelihood: ErrorBars | Poisson
-    rows: slice
-    factor_indices: list[int]
-    factor_errors: Array  # [nuisance, point]
-    depth_index: int | None
-    own_indices: list[int]  # offsets of ln A0 and gamma for this set alone
-
-    def to_data(self, at_nodes: Array) -> Array:
-        """Return the expected values of the points that are in range and not masked."""
-        in_range = self.projection.to_data(at_nodes)
-        unmasked = in_range.shape[-1] == len(self.likelihood.value)
-        return in_range if unmasked else in_range[..., self.used[self.projection.used]]
-
-    def factor(self, x: Array) -> Array:
-        """Return the nuisances' factor on each point of the dataset."""
-        return np.exp(np.clip(x[self.factor_indices] @ self.factor_errors, -_MAX_LOG_FACTOR, _MAX_LOG_FACTOR))
+MAX_PARAMETERS = 500
+_LEAST_SIGNAL = 1e-200
+_HESSIAN_STEP = 1e-6
 
 
 class Problem:
-    """chi2(x) = |residuals(x)|^2, where x has every coordinate, fixed ones too.
+    """chi2(x) = |residuals(x)|^2, where x has every coordinate, fixed ones too: first the spectrum's, then nuisances.
 
     Nuisances multiply the model, never the data's errors, so they do not pull the fit low (D'Agostini, 1994).
 
@@ -59,7 +36,7 @@ class Problem:
     masks
         For each dataset, the points that may be used.
     apart
-        The datasets that get an A0 and a gamma of their own, to measure tension.
+        The datasets that get a normalisation and a slope of their own, to measure tension.
     """
 
     def __init__(
@@ -69,58 +46,132 @@ class Problem:
         projections: Sequence[Projection] | None = None,
         masks: Sequence[Mask] | None = None,
         apart: Sequence[int] = (),
+        names: Sequence[str] | None = None,
     ) -> None:
-        self.datasets, self.options = list(datasets), options
-        self.projections = projections or [project(dataset, options.model) for dataset in datasets]
+        self.datasets = list(datasets) if options.altitude_m is None else as_datasets(datasets, options.altitude_m)
+        self.projections = projections or [Projection(dataset, options.model) for dataset in self.datasets]
         self.parameters = spectrum_parameters(options)
         self.spectrum_size = len(self.parameters)
-        self._logs = [parameter.is_log for parameter in self.parameters]
-        errors = options.model.nuisance_errors if options.systematics else {}
-        self._model_indices = [self._add(nuisance(f"loss[{name}]", error, options)) for name, error in errors.items()]
-        self._model_errors = np.array(list(errors.values()))
+        self._places = {item.name: index for index, item in enumerate(self.parameters)}
+        self._spectrum_names = tuple(self._places)
+        self._logs = [item.is_log for item in self.parameters]
+        self.normalisation = self._places.get(options.spectrum.normalisation or "")
+        self.slope = self._places.get(options.spectrum.slope or "")
+        self._add_losses(options)
         self.terms: list[Term] = []
         self.point_count = 0
-        for index, name in enumerate(_unique_names(datasets)):
-            used = self.projections[index].used & (True if masks is None else masks[index])
-            self.terms.append(self._term(name, index, used, index in apart))
-            self.point_count += int(used.sum())
-        self._check_prior_names()
+        for place, name in enumerate(names or unique_names(self.datasets)):
+            mask = None if masks is None else masks[place]
+            term = Term(name, self.datasets[place], self.projections[place], mask, self.point_count, options, self._add)
+            if place in apart:
+                self._set_apart(term)
+            self.terms.append(term)
+            self.point_count = term.rows.stop
+        self.options = self._checked(options)
 
-        self.start, self.low, self.high, self.steps = np.array(
-            [(item.start, item.low, item.high, item.step) for item in self.parameters]
-        ).T
-        self.free = np.flatnonzero([parameter.free for parameter in self.parameters])
-        priors = {index: item.prior for index, item in enumerate(self.parameters) if item.prior}
-        self.prior_indices = np.array(list(priors), dtype=int)
-        self._centres, self._widths = np.array(list(priors.values())).reshape(-1, 2).T
-        self.size = self.point_count + len(priors)
+        self.penalty = Penalty(self.parameters, self.options)
+        self.parameters, self.prior_indices = self.penalty.parameters, self.penalty.indices
+        self.start, self.low, self.high, self.steps = (
+            np.array([(item.start, item.low, item.high, item.step) for item in self.parameters]).reshape(-1, 4).T
+        )
+        self.free = np.array([index for index, item in enumerate(self.parameters) if item.free], dtype=int)
+        self.size = self.point_count + len(self.prior_indices)
         self.ndof = self.size - len(self.free)
 
-    def spectrum(self, x: Array) -> Spectrum:
-        """Return the sea-level spectrum at these coordinates."""
-        values = x[: self.spectrum_size].tolist()
-        return Spectrum(*[math.exp(value) if log else value for value, log in zip(values, self._logs, strict=True)])
+    def index(self, name: str) -> int:
+        """Return the place of a parameter among the coordinates."""
+        if name not in self._places:
+            raise InputError(f"unknown parameter {name!r}: choose from {', '.join(self._places)}")
+        return self._places[name]
 
-    def shifts(self, term: Term, x: Array) -> Shifts:
-        """Return the depth and loss scales of one dataset at these coordinates."""
-        depth = 0.0 if term.depth_index is None else x[term.depth_index] * term.dataset.depth_error
-        return Shifts(depth, tuple(x[self._model_indices] * self._model_errors) if self._model_indices else ())
+    def with_data(self, datasets: Sequence[Dataset], options: FitOptions | None = None) -> Problem:
+        """Return the problem of other values in the same layout, with the same model."""
+        return Problem(datasets, options or self.options, self.projections, [term.used for term in self.terms])
+
+    def only(self, places: Sequence[int]) -> Problem:
+        """Return the problem of some of the datasets alone."""
+        terms = [self.terms[place] for place in places]
+        return Problem(
+            [term.dataset for term in terms],
+            self.options.changed(),
+            [term.projection for term in terms],
+            [term.used for term in terms],
+            names=[term.name for term in terms],
+        )
+
+    def carried(self, other: Problem, x: Array) -> Array:
+        """Return the start of this problem, with each free coordinate that `other` has too taken from its x."""
+        start = self.start.copy()
+        for index in self.free:
+            if (place := other._places.get(self.parameters[index].name)) is not None:
+                start[index] = x[place]
+        for term in self.terms:
+            for shared, own in term.own_indices.items():
+                start[own] = start[shared]
+        return start
+
+    def spectrum(self, x: Array) -> SeaLevelSpectrum:
+        """Return the sea-level spectrum at these coordinates."""
+        values = [math.exp(value) if is_log else value for is_log, value in zip(self._logs, x.tolist(), strict=False)]
+        return self.options.spectrum.with_values(values)
+
+    def shifts(self, term: Term | None, x: Array) -> Shifts:
+        """Return the scales of the energy losses at these coordinates, and that of one dataset's depth."""
+        depth = 0.0 if term is None or term.depth_index is None else x[term.depth_index] * term.dataset.depth_error
+        if not self.loss_indices:
+            return Shifts(depth) if depth else NOMINAL
+        return Shifts(depth, tuple(x[self.loss_indices] * self.loss_errors))
+
+    def signal(self, term: Term, x: Array) -> Array:
+        """Return the model at the used points of one dataset, with its nuisances but without the background."""
+        signal = term.projection.signal(self._spectrum_of(term, x), self.shifts(term, x), term.log_multiplicity(x))
+        if term.unmasked is not None:
+            signal = signal[term.unmasked]
+        return signal if term.factors is None else signal * term.factors.at(x)
 
     def expected(self, term: Term, x: Array) -> Array:
-        """Return the model at the used points of one dataset, nuisances included."""
-        values = term.to_data(term.projection.predictor.flux(self._spectrum_of(term, x), self.shifts(term, x)))
-        return values * term.factor(x)[term.used] if term.factor_indices else values
+        """Return the signal and the background together."""
+        return self.signal(term, x) + term.background
 
     def model_and_pulls(self, term: Term, x: Array) -> Array:
         """Return these two rows over all the points of one dataset, with NaN at those that are not used."""
-        rows, expected = np.full((2, len(term.dataset)), np.nan), self.expected(term, x)
-        rows[:, term.used] = expected, term.likelihood.pulls(expected)
+        rows, signal = np.full((2, len(term.dataset)), np.nan), self.signal(term, x)
+        rows[:, term.used] = signal + term.background, term.likelihood.pulls(signal)
         return rows
+
+    def error_bars(self, term: Term, x: Array) -> Array:
+        """Return the lower and upper errors as fitted, with the scatter, in the form of `model_and_pulls`."""
+        rows = np.full((2, len(term.dataset)), np.nan)
+        rows[:, term.used] = term.likelihood.bars(self.signal(term, x))
+        return rows
+
+    def term_chi2(self, term: Term, x: Array) -> float:
+        """Return one dataset's part of chi2, without the penalties of its pulls."""
+        residuals = term.likelihood.residuals(self.signal(term, x))
+        return float(residuals @ residuals)
+
+    def excess_moments(self, x: Array) -> Array:
+        """Return how far the mean and the variance of chi2 exceed those of a true one, as for sparse counts."""
+        return np.sum([term.likelihood.excess_moments(self.signal(term, x)) for term in self.terms], axis=0)
+
+    def normalised(self, x: Array) -> Array:
+        """Return x with the normalisation moved so that the model passes through the data, if it is free."""
+        x = np.minimum(np.maximum(x, self.low), self.high)
+        if self.normalisation is not None and self.parameters[self.normalisation].free:
+            ratios = np.concatenate(
+                [
+                    (term.likelihood.value - term.background) / np.maximum(self.signal(term, x), _LEAST_SIGNAL)
+                    for term in self.terms
+                ]
+            )
+            if (logs := np.log(ratios[ratios > 0])).size:
+                x[self.normalisation] += logs.sum() / logs.size
+        return x
 
     def residuals(self, x: Array) -> Array:
         """Return those of the points, dataset by dataset, and then those of the priors."""
-        parts = [term.likelihood.residuals(self.expected(term, x)) for term in self.terms]
-        return np.concatenate([*parts, (x[self.prior_indices] - self._centres) / self._widths])
+        parts = [term.likelihood.residuals(self.signal(term, x)) for term in self.terms]
+        return np.concatenate([*parts, self.penalty.residuals(x)])
 
     def chi2(self, x: Array) -> float:
         residuals = self.residuals(x)
@@ -135,7 +186,7 @@ class Problem:
         residuals, jacobian = self.linearise(x)
         bend = np.zeros((len(x), len(x)))
         for index in self.free:
-            step = 1e-6 * self.steps[index] * (1 if 2 * x[index] < self.low[index] + self.high[index] else -1)
+            step = _HESSIAN_STEP * self.steps[index] * (1 if 2 * x[index] < self.low[index] + self.high[index] else -1)
             moved = x.copy()
             moved[index] += step
             bend[index] = (self.linearise(moved)[1] - jacobian) @ residuals / step
@@ -143,111 +194,88 @@ class Problem:
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
         """Return the residuals and `jacobian[coordinate, residual]`."""
-        residuals, jacobian = np.empty(self.size), np.zeros((len(x), self.size))
+        residuals, jacobian = np.empty(self.size), np.empty((len(x), self.size))
         for term in self.terms:
-            residuals[term.rows], jacobian[:, term.rows] = term.likelihood.linearise(*self._gradient(term, x))
-        residuals[self.point_count :] = (x[self.prior_indices] - self._centres) / self._widths
-        jacobian[self.prior_indices, np.arange(self.point_count, self.size)] = 1 / self._widths
+            residuals[term.rows], jacobian[:, term.rows] = term.likelihood.linearise(*self.signal_gradient(term, x))
+        residuals[self.point_count :] = self.penalty.residuals(x)
+        jacobian[:, self.point_count :] = self.penalty.slopes
         return residuals, jacobian
 
-    def _gradient(self, term: Term, x: Array) -> tuple[Array, Array]:
-        """The expected values of one dataset, and their derivatives in every coordinate."""
-        optional, by_depth = self.spectrum_size > len(PARAMETERS), term.depth_index is not None
-        parts = term.projection.predictor.derivatives(
-            self._spectrum_of(term, x), self.shifts(term, x), optional, by_depth
+    def signal_gradient(self, term: Term, x: Array) -> tuple[Array, Array]:
+        """Return the signal of one dataset, and its derivatives in every coordinate."""
+        parts = term.projection.derivatives(
+            self._spectrum_of(term, x),
+            self.shifts(term, x),
+            term.log_multiplicity(x),
+            self._spectrum_names,
+            term.depth_index is not None,
         )
-        gradient: Array = np.zeros((len(x), parts.spectrum.shape[1]))
-        gradient[: self.spectrum_size] = parts.spectrum
+        signal, gradient = parts.value, parts.spectrum
+        if len(x) > self.spectrum_size:
+            gradient = np.zeros((len(x), len(signal)))
+            gradient[: self.spectrum_size] = parts.spectrum
         if parts.depth is not None:
             gradient[term.depth_index] = parts.depth * term.dataset.depth_error
-        if parts.model is not None and self._model_indices:
-            gradient[self._model_indices] = parts.model * self._model_errors[:, None]
-        if term.own_indices:
-            gradient[term.own_indices] = parts.spectrum[[A0, GAMMA]]
-        gradient = term.to_data(gradient)
-        if term.factor_indices:
-            gradient *= term.factor(x)[term.used]
-            gradient[term.factor_indices] = term.factor_errors[:, term.used] * gradient[A0]
-        return gradient[A0], gradient
+        if parts.model is not None and self.loss_indices:
+            gradient[self.loss_indices] = parts.model * self.loss_errors[:, None]
+        if parts.multiplicity is not None and term.multiplicity_index is not None:
+            gradient[term.multiplicity_index] = parts.multiplicity * term.dataset.multiplicity_error
+        for shared, own in term.own_indices.items():
+            gradient[own], gradient[shared] = parts.spectrum[shared], 0.0
+        if term.unmasked is not None:
+            signal, gradient = signal[term.unmasked], gradient[:, term.unmasked]
+        if term.factors is not None:
+            factor = term.factors.at(x)
+            signal, gradient = signal * factor, gradient * factor
+            gradient[term.factors.indices] = term.factors.log_slopes(x) * signal
+        return signal, gradient
 
-    def _spectrum_of(self, term: Term, x: Array) -> Spectrum:
+    def _spectrum_of(self, term: Term, x: Array) -> SeaLevelSpectrum:
         if term.own_indices:
             x = x.copy()
-            x[[A0, GAMMA]] += x[term.own_indices]
-            x[GAMMA] = min(max(x[GAMMA], 1.1), 9.0)
+            x[list(term.own_indices)] = x[list(term.own_indices.values())]
         return self.spectrum(x)
-
-    def _term(self, name: str, index: int, used: Mask, apart: bool) -> Term:
-        dataset, projection, options = self.datasets[index], self.projections[index], self.options
-        factors: dict[int, Array] = {}
-        depth_index = None
-        if options.systematics:
-            if dataset.norm_error:
-                norm = self._add(nuisance(f"norm[{name}]", dataset.norm_error, options))
-                factors[norm] = np.full(len(dataset), dataset.norm_error)
-            if dataset.depth_error and not dataset.at_sea_level:
-                margin = options.model.depth_margin
-                low, high = np.add(projection.log_depth_room, (-margin, margin)) / dataset.depth_error
-                depth_index = self._add(
-                    nuisance(f"depth[{name}]", dataset.depth_error, options, low, max(high, low + 1e-6))
-                )
-            for label, fractions in dataset.correlated_errors.items():
-                full_name = label if label.lower().startswith("shared") else f"{label}[{name}]"
-                if label in ("norm", "depth"):
-                    full_name = f"{label} error[{name}]"
-                factors[self._add(nuisance(full_name, None, options))] = fractions
-        own = [
-            self._add(Parameter(f"own {what}[{name}]", 0.0, -reach, reach, free=self.parameters[shared].free))
-            for what, shared, reach in (("ln A0", A0, 50.0), ("gamma", GAMMA, 3.0))
-            if apart
-        ]
-        rows = slice(self.point_count, self.point_count + int(used.sum()))
-        errors = np.array(list(factors.values())).reshape(len(factors), len(dataset))
-        return Term(
-            name,
-            dataset,
-            projection,
-            used,
-            likelihood_of(dataset, used),
-            rows,
-            list(factors),
-            errors,
-            depth_index,
-            own,
-        )
 
     def _add(self, parameter: Parameter) -> int:
         """Return the index of a parameter, which is added unless its name is there already."""
-        names = [item.name for item in self.parameters]
-        if parameter.name not in names:
+        if parameter.name not in self._places:
+            if len(self.parameters) == MAX_PARAMETERS:
+                raise InputError(
+                    f"a fit takes at most {MAX_PARAMETERS} parameters: add up the smallest labelled errors"
+                )
+            self._places[parameter.name] = len(self.parameters)
             self.parameters.append(parameter)
-            return len(names)
-        return names.index(parameter.name)
+        return self._places[parameter.name]
 
-    def _check_prior_names(self) -> None:
-        known = [
-            *PARAMETERS,
-            *OPTIONAL_PARAMETERS,
-            *(item.name for item in self.parameters[self.spectrum_size :]),
+    def _add_losses(self, options: FitOptions) -> None:
+        errors = options.model.nuisance_errors if options.systematics else {}
+        self.loss_errors, self.loss_indices = np.array(list(errors.values())), []
+        for process, error in errors.items():
+            scale = getattr(options.model, "loss_scales", {}).get(process, 1.0)
+            nuisance = Nuisance("loss", f"factor on the {process} loss", error, scale)
+            self.loss_indices.append(self._add(nuisance_parameter(f"loss[{process}]", nuisance, options)))
+
+    def _set_apart(self, term: Term) -> None:
+        for index in (self.normalisation, self.slope):
+            if index is not None and (shared := self.parameters[index]).free:
+                term.own_indices[index] = self._add(shared._replace(name=f"{shared.name}[{term.name}]", prior=None))
+
+    def _checked(self, options: FitOptions) -> FitOptions:
+        """Refuse what the options say of parameters that this fit lacks, or drop it if it came from an earlier fit."""
+        if all(name in self._places and self.parameters[self._places[name]].free for name in options.names):
+            return options
+        known = {**{item.name: None for item in options.spectrum.parameters}, **self._places}
+        absent = [name for name in options.names if name not in known]
+        off = [
+            item.name
+            for item in options.spectrum.parameters
+            if item.name in options.priors and not item.free and item.name not in options.free
         ]
-        for name in self.options.priors:
-            if name not in known:
-                raise InputError(f"there is a prior on {name!r}, which is no parameter: choose from {', '.join(known)}")
-            if name in OPTIONAL_PARAMETERS and not self.options.is_free(name):
-                raise InputError(f"there is a prior on {name}, which is not floated: add --free {name}")
-
-
-def project(dataset: Dataset, model: FluxModel, fitting: bool = True) -> Projection:
-    """Return the model at a dataset's points, naming the dataset in any refusal."""
-    try:
-        return Projection(dataset, model, fitting)
-    except RangeError as error:
-        raise RangeError(f"{dataset.name}: {error}") from None
-
-
-def _unique_names(datasets: Sequence[Dataset]) -> list[str]:
-    counts = Counter(dataset.name for dataset in datasets)
-    return [
-        dataset.name if counts[dataset.name] == 1 else f"{dataset.name} #{place}"
-        for place, dataset in enumerate(datasets, start=1)
-    ]
+        for name in absent:
+            if name not in options.inherited:
+                fault = f"there is a prior on {name!r}, which is no parameter" if name in options.priors else None
+                raise InputError(f"{fault or f'unknown parameter {name!r}'}: choose from {', '.join(known)}")
+        for name in off:
+            if name not in options.inherited:
+                raise InputError(f'there is a prior on {name}, which is not floated: add `free="{name}"`')
+        return options.without(absent, priors_on=off) if absent or off else options

@@ -1,4 +1,4 @@
-"""Profile curves, contours and smooth model curves around a fit's minimum."""
+"""Profile curves and contours around a fit's minimum."""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +8,11 @@ import numpy as np
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError
-from fitkit.fitting.problem.problem import Problem, Term
-from fitkit.fitting.search.minimise import Point
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Profiler
-from fitkit.physics.nodes import Nodes
 
 _OPEN_REACH = 6.0  # in steps: how far a curve goes on a side where the interval is open
-_CURVE_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,26 +79,6 @@ def contour(problem: Problem, minima: list[Point], names: tuple[str, str], level
     physical = [np.vectorize(problem.parameters[index].physical) for index in (first, second)]
     converted = [np.column_stack([physical[axis](np.asarray(line)[:, axis]) for axis in (0, 1)]) for line in lines]
     return Contour(names, level, rise, converted, closed)
-
-
-def smooth_curve(problem: Problem, term: Term, x: Array) -> tuple[Array, Array, Array] | None:
-    """Return cosines, slant depths and fluxes between the used points, if they lie on one line of sight."""
-    data, rows = term.dataset, np.flatnonzero(term.used)
-    simple = data.kind not in ("counts", "differential") and data.cos_low is None
-    if not simple or len(rows) < 2 or np.ptp(data.energy_gev[rows]):
-        return None
-    rows = rows[np.argsort(data.slant_depth_kmwe[rows])]
-    depth, cos = data.slant_depth_kmwe[rows], data.cos_theta[rows]
-    if (np.diff(cos) > 0).any() or (np.diff(depth) == 0).any():
-        return None
-    between = np.linspace(0, len(rows) - 1, _CURVE_POINTS)
-
-    def filled(values: Array) -> Array:
-        return np.interp(between, np.arange(len(rows)), values)
-
-    points = Nodes(filled(cos), 1 / filled(1 / depth), filled(data.energy_gev[rows]), data.medium)
-    flux = problem.options.model.prepare(points).flux(problem.spectrum(x), problem.shifts(term, x))
-    return points.cos_theta, points.slant_depth_kmwe, flux * filled(term.factor(x)[rows])
 
 
 def _free_index(problem: Problem, name: str) -> int:

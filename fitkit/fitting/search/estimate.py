@@ -1,12 +1,17 @@
 """The numerical part of a fit: the best minimum, its intervals and Minuit's check."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from iminuit import Minuit
 
+from fitkit.checks import Array
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.search.minimise import Point, descend, may_run_away, migrad_and_hesse, search
+from fitkit.fitting.search.minimise import descend, may_run_away, search
+from fitkit.fitting.search.minuit import confirm, migrad_and_hesse
+from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Interval, Profiler
 
 _MOST_RESTARTS = 8
@@ -21,25 +26,28 @@ class Estimate:
     minima: list[Point]
     intervals: dict[int, Interval] | None
     visited: list[Point]
-    minuit: Minuit
     valid: bool
 
     @property
     def best(self) -> Point:
         return self.minima[0]
 
+    @cached_property
+    def minuit(self) -> Minuit:
+        return migrad_and_hesse(self.problem, self.best)
+
 
 def estimate(problem: Problem) -> Estimate:
-    """Find the best minimum, and profile the spectrum's free parameters.
+    """Find the best minimum, have MIGRAD confirm it, and profile the spectrum's free parameters.
 
     Where parameters may run away a single start and a parabola would mislead, so the full search always runs.
     """
     thorough = problem.options.profile or may_run_away(problem)
-    profiled = [int(index) for index in problem.free if index < problem.spectrum_size]
+    profiled = [index for index in problem.free.tolist() if index < problem.spectrum_size]
     minima = search(problem, thorough)
     intervals, visited = None, minima
     for _ in range(_MOST_RESTARTS):
-        minuit = migrad_and_hesse(problem, minima[0].x)
+        minuit = confirm(problem, minima[0])
         try:
             if minuit.fval < minima[0].chi2 - _CONFIRMED_WITHIN:
                 raise BetterMinimum(Point(np.array(minuit.values), minuit.fval, minima[0].residuals))
@@ -47,8 +55,29 @@ def estimate(problem: Problem) -> Estimate:
                 profiler = Profiler(problem, minima)
                 intervals, visited = profiler.intervals(profiled), profiler.visited
         except BetterMinimum as better:
-            minima = sorted([descend(problem, better.point.x), *minima], key=lambda point: point.chi2)
+            minima = with_minimum(problem, minima, better.point.x)
             continue
         valid = bool(np.isfinite(minima[0].chi2) and (minima[0].converged or minuit.valid))
-        return Estimate(problem, minima, intervals, visited, minuit, valid)
-    return Estimate(problem, minima, dict.fromkeys(profiled, (None, None)), minima, minuit, valid=False)
+        return Estimate(problem, minima, intervals, visited, valid)
+    return Estimate(problem, minima, dict.fromkeys(profiled, (None, None)), minima, valid=False)
+
+
+def restore(problem: Problem, x: Array, valid: bool = True) -> Estimate:
+    """Return the estimate of a saved fit, whose minimum is x. Any other minima are searched for again."""
+    residuals, jacobian = problem.linearise(x)
+    others = search(problem, thorough=True) if may_run_away(problem) else []
+    minima = [Point(x, float(residuals @ residuals), residuals, jacobian=jacobian), *others]
+    return Estimate(problem, minima, None, minima, valid)
+
+
+def fit_apart(found: Estimate, places: Sequence[int]) -> tuple[Problem, Point]:
+    """Fit again with a normalisation and a slope of their own for some datasets, named as in `gamma[baikal]`."""
+    problem = found.problem
+    masks, names = [term.used for term in problem.terms], [term.name for term in problem.terms]
+    split = Problem(problem.datasets, problem.options, problem.projections, masks, places, names)
+    return split, descend(split, split.carried(problem, found.best.x))
+
+
+def with_minimum(problem: Problem, minima: list[Point], near: Array) -> list[Point]:
+    """Return the minima with one more, which lies downhill from `near`. The best is first."""
+    return sorted([descend(problem, near), *minima], key=lambda point: point.chi2)

@@ -1,61 +1,38 @@
 """Local minimisation, and the search for every minimum."""
 
-import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
-from iminuit import Minuit
 from scipy.optimize import leastsq
 
 from fitkit.checks import Array
-from fitkit.fitting.problem.problem import A0, GAMMA, Problem
-from fitkit.physics.spectrum.five_parameter import PARAMETERS
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search import newton
+from fitkit.fitting.search.point import Point
 
-_B0, _E_PI, _E_K = (PARAMETERS.index(name) for name in ("B0", "E_pi", "E_K"))
 _WALL_WIDTH = 1e-3  # in steps
 _WALL_FORCE = 0.02  # the fall in chi2 for each e-fold past a wall, above which the wall holds the fit back
 _MAX_EVALUATIONS = 400
-_WIDE_PRIOR = 1.0
 _SAME_PREDICTION = 0.3  # the distance between residual vectors below which two minima are one
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A local minimum. `held_back` says that a search limit, not the data, stops a parameter."""
-
-    x: Array
-    chi2: float
-    residuals: Array
-    converged: bool = True
-    held_back: bool = False
-
-
 def may_run_away(problem: Problem) -> bool:
-    """Whether a parameter other than A0 and gamma floats without a narrow prior. Then minima are many."""
-    return any(
-        item.free
-        and item.name not in ("A0", "gamma")
-        and not (item.prior and item.prior.width < _WIDE_PRIOR * item.step)
-        for item in problem.parameters[: problem.spectrum_size]
-    )
+    """Whether a parameter such as B0 floats without the narrow prior that it needs. Then minima are many."""
+    return any(item.free and not item.well_behaved and not item.has_narrow_prior for item in problem.parameters)
 
 
 def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = ()) -> Point:
-    """Minimise from `start` by Levenberg-Marquardt, with the `pinned` coordinates held.
-
-    MINPACK knows no limits, so steep quadratic walls stand at the box, and the residuals go on linearly
-    behind them. One more wall keeps E_pi below E_K where the two terms could otherwise swap names.
-    """
-    free = np.array([index for index in problem.free if index not in pinned], dtype=int)
-    start = np.clip(start, problem.low, problem.high)
+    """Return the minimum that lies downhill from `start`, with the `pinned` coordinates held."""
+    free = np.array([index for index in problem.free if index not in pinned], dtype=int) if pinned else problem.free
+    start = np.minimum(np.maximum(start, problem.low), problem.high)
     if not free.size:
         residuals = problem.residuals(start)
         return Point(start, float(residuals @ residuals), residuals)
-    steps, size = problem.steps[free], problem.size
-    order = np.zeros(len(start))
-    if all(problem.parameters[index].free and not problem.parameters[index].prior for index in (A0, _B0, _E_PI, _E_K)):
-        order[[_E_PI, _E_K]] = 1 / _WALL_WIDTH, -1 / _WALL_WIDTH
+    quick = None if may_run_away(problem) else newton.minimum(problem, start, free)
+    return quick or _levenberg_marquardt(problem, start, free)
+
+
+def _levenberg_marquardt(problem: Problem, start: Array, free: Array) -> Point:
+    """MINPACK knows no limits, so steep quadratic walls stand at the box, and residuals go on linearly behind them."""
+    steps, size, order = problem.steps[free], problem.size, order_wall(problem)
     last: dict[bytes, tuple[Array, Array, Array]] = {}
 
     def state(move: Array) -> tuple[Array, Array, Array]:
@@ -104,42 +81,36 @@ def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = ()) -> Poi
     return Point(x, float(residuals @ residuals), residuals, flag != 5, held_back)
 
 
-def normalised(problem: Problem, x: Array) -> Array:
-    """Return x with A0 moved so that the model passes through the data, if A0 is free."""
-    x = np.clip(x, problem.low, problem.high)
-    if problem.parameters[A0].free:
-        ratios = np.concatenate(
-            [term.likelihood.value / np.maximum(problem.expected(term, x), 1e-200) for term in problem.terms]
-        )
-        if (ratios > 0).any():
-            x[A0] += np.log(ratios[ratios > 0]).mean()
-    return x
+def order_wall(problem: Problem) -> Array:
+    """Return the normal of one more wall, which keeps E_pi below E_K where the two terms could swap names."""
+    normal = np.zeros(len(problem.parameters))
+    if pair := problem.options.spectrum.interchangeable:
+        swapped, lower, upper = pair
+        if all(item.free and not item.prior for item in problem.parameters if item.name in swapped):
+            normal[[problem.index(lower), problem.index(upper)]] = 1 / _WALL_WIDTH, -1 / _WALL_WIDTH
+    return normal
 
 
 def search(problem: Problem, thorough: bool) -> list[Point]:
     """Return the minima reached from the start values and, if `thorough`, from other starts. The best is first."""
     starts = [problem.start, *(other_starts(problem) if thorough else [])]
-    return sorted((descend(problem, normalised(problem, start)) for start in starts), key=lambda point: point.chi2)
+    return sorted((descend(problem, problem.normalised(start)) for start in starts), key=lambda point: point.chi2)
 
 
 def other_starts(problem: Problem) -> list[Array]:
-    """Return a fixed spread of starts: a few if priors hold the shape, and a grid over the shapes if not."""
-    changes: list[dict[int, float]] = [{GAMMA: 2.3}, {GAMMA: 3.2}]
-    if may_run_away(problem):
-        shapes = itertools.product((2.4, 3.3), (0.003, 0.3), ((0.1, 0.1), (3, 300), (3, 1e6), (100, 5e3), (3e3, 1e6)))
-        changes += [
-            {GAMMA: gamma, _B0: np.log(b0), _E_PI: np.log(pi), _E_K: np.log(k)} for gamma, b0, (pi, k) in shapes
-        ]
-        if problem.spectrum_size > len(PARAMETERS):
-            optional = itertools.product((1e-4, 1e-2), np.log((1e4, 1e5, 1e6)), (0.3, 1.0))
-            changes += [dict(enumerate(values, start=len(PARAMETERS))) for values in optional]
+    """Return the spectrum's spread of starts: a few if priors hold the shape, and a grid over the shapes if not."""
+    movable = {
+        item.name: index
+        for index, item in enumerate(problem.parameters[: problem.spectrum_size])
+        if item.free and (item.well_behaved or not item.has_narrow_prior)
+    }
     starts = {}
-    for change in changes:
+    for change in problem.options.spectrum.other_starts(may_run_away(problem)):
         x = problem.start.copy()
-        for index, value in change.items():
-            if problem.parameters[index].free:
-                x[index] = value
+        for name in change.keys() & movable:
+            x[movable[name]] = problem.parameters[movable[name]].coordinate(change[name])
         starts[x.tobytes()] = x
+    starts.pop(problem.start.tobytes(), None)
     return list(starts.values())
 
 
@@ -163,46 +134,3 @@ def fisher_covariance(problem: Problem, jacobian: Array) -> Array:
         root = directions * steps / np.maximum(strengths, 1e-12)[:, None]
         covariance[np.ix_(free, free)] = root.T @ root
     return covariance
-
-
-def migrad_and_hesse(problem: Problem, x: Array) -> Minuit:
-    """Return a Minuit that has confirmed the minimum at x, in the problem's coordinates."""
-    inverse_errors = np.maximum(np.linalg.norm(problem.linearise(x)[1], axis=1), 1 / problem.steps)
-    # At the minimum and with the right step sizes, Minuit's slower strategies would find nothing new.
-    minuit = _minuit(problem, x, g2=lambda _: 2 * inverse_errors**2)
-    minuit.errors = 1 / inverse_errors
-    minuit.strategy = 0
-    minuit.migrad(iterate=1)
-    if problem.free.size:
-        minuit.hesse()
-    minuit.strategy = 1
-    return minuit
-
-
-def plain_migrad(problem: Problem) -> Point:
-    """Return where one run of MIGRAD from the start values stops, as it would in a user's own script."""
-    minuit = _minuit(problem, problem.start).migrad()
-    x = np.clip(minuit.values, problem.low, problem.high)
-    return Point(x, minuit.fval, problem.residuals(x), minuit.valid)
-
-
-def _minuit(problem: Problem, x: Array, g2: Callable[[Array], Array] | None = None) -> Minuit:
-    """`g2` only seeds MIGRAD: HESSE measures the curvature itself."""
-
-    def inside(values: Array) -> Array:
-        return np.fmin(np.fmax(values, problem.low), problem.high)
-
-    # No `hessian` is given: iminuit 2.33 misreads one if a parameter is fixed, and fails if it is not convex.
-    minuit = Minuit(
-        lambda values: problem.chi2(inside(values)),
-        x,
-        grad=lambda values: problem.chi2_gradient(inside(values)),
-        g2=g2,
-        name=[parameter.coordinate_name for parameter in problem.parameters],
-    )
-    for index, parameter in enumerate(problem.parameters):
-        if parameter.free:
-            minuit.limits[index] = parameter.low, parameter.high
-        else:
-            minuit.fixed[index] = True
-    return minuit

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.fitting.problem.problem import A0, Problem
-from fitkit.fitting.search.minimise import Point, descend, fisher_covariance, may_run_away, normalised
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search import newton
+from fitkit.fitting.search.minimise import descend, fisher_covariance, may_run_away
+from fitkit.fitting.search.point import Point
 
 Interval = tuple[float | None, float | None]
 
@@ -35,16 +38,24 @@ class Profiler:
         self.problem, self.best = problem, minima[0]
         self._strict = strict
         self.visited = list(minima)
-        self._rivals = _spread(problem, minima) if may_run_away(problem) else []
-        self.covariance = fisher_covariance(problem, problem.linearise(self.best.x)[1])
+        spread = _spread(problem, minima) if may_run_away(problem) else []
+        self._rivals = spread if len(spread) > 1 else []
+
+    @cached_property
+    def covariance(self) -> Array:
+        return fisher_covariance(self.problem, self.problem.linearise(self.best.x)[1])
 
     def intervals(self, indices: Iterable[int], rise: float = 1.0) -> dict[int, Interval]:
         """Return the span over which each profile stays within `rise` of the best, with None for an open side."""
-        edges = {(index, side): self._edge(index, side, rise) for index in indices for side in (-1, 1)}
+        edges = {(index, side): self.edge(index, side, rise) for index in indices for side in (-1, 1)}
         for (index, side), edge in edges.items():
             # A later profile may have wandered past this edge at a low chi2.
-            if edge is not None and side * (self._outermost(index, side, rise * 0.98).x[index] - edge) > 0:
-                edges[index, side] = self._edge(index, side, rise)
+            if (
+                self._rivals
+                and edge is not None
+                and side * (self._outermost(index, side, rise * 0.98).x[index] - edge) > 0
+            ):
+                edges[index, side] = self.edge(index, side, rise)
         return {index: (edges[index, -1], edges[index, 1]) for index, _ in edges}
 
     def scan(self, indices: tuple[int, ...], places: Array) -> Array:
@@ -62,7 +73,13 @@ class Profiler:
             solved, chi2[row] = np.vstack([solved, point.x]), point.chi2
         return chi2
 
-    def _edge(self, index: int, side: int, rise: float) -> float | None:
+    def edge(self, index: int, side: int, rise: float) -> float | None:
+        """Return where the profile has risen by `rise`, below (-1) or above (+1) the best. None if it never does."""
+        if not self._rivals:
+            outward = np.zeros(len(self.best.x))
+            outward[index] = side
+            if point := newton.edge(self.problem, self.best, lambda _: outward, rise):
+                return float(self._keep(point).x[index])
         limit = (self.problem.high if side > 0 else self.problem.low)[index]
         inner = self._outermost(index, side, rise * 0.98)
         for _ in range(_MOST_RETRIES):
@@ -138,7 +155,7 @@ class Profiler:
         return found
 
     def _levelled(self, start: Array, pinned: tuple[int, ...]) -> Array:
-        return start if A0 in pinned else normalised(self.problem, start)
+        return start if self.problem.normalisation in pinned else self.problem.normalised(start)
 
     def _outermost(self, index: int, side: int, rise: float) -> Point:
         within = [point for point in self.visited if point.chi2 - self.best.chi2 < rise]

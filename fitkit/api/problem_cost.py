@@ -1,0 +1,191 @@
+"""A problem as an iminuit cost in physical parameters, and sums of such costs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from iminuit.cost import Cost, CostSum
+
+from fitkit.checks import ROUNDING, Array
+from fitkit.errors import InputError
+from fitkit.fitting.problem.datasets import is_repeated
+from fitkit.fitting.problem.parameters import Parameter
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.problem.term import Term
+
+_TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
+
+
+class ProblemCost(CostSum):
+    """A problem's chi2 in its free physical parameters. It is NaN outside their domains, as iminuit's costs are.
+
+    It is a CostSum of itself alone for one reason: Python then lets it, not iminuit, make `other + a + b`.
+    """
+
+    __len__ = __getitem__ = __iter__ = __contains__ = __reversed__ = None
+
+    def __init__(self, problem: Problem, verbose: int) -> None:
+        self._problem = problem
+        floating = [problem.parameters[index] for index in problem.free]
+        self._is_log = np.array([item.is_log for item in floating], dtype=bool)
+        self._lowest, self._highest = np.array([_domain(problem, item) for item in floating]).reshape(-1, 2).T
+        Cost.__init__(self, {item.name: _limits(problem, item) for item in floating}, verbose)
+        self._items = [self]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __add__(self, other: Cost | float) -> CostSum:
+        return _joint_sum(self, other)
+
+    def __radd__(self, other: Cost | float) -> CostSum:
+        return _joint_sum(other, self)
+
+    def _ndata(self) -> int:
+        return self._problem.size
+
+    def _has_grad(self) -> bool:
+        return True
+
+    def _value(self, args: Sequence[float], rows: Any = slice(None)) -> float:
+        if (x := self._coordinates(args)) is None:
+            return math.nan
+        residuals = self._problem.residuals(x)[rows]
+        return float(residuals @ residuals)
+
+    def _grad(self, args: Sequence[float], rows: Any = slice(None)) -> Array:
+        if (x := self._coordinates(args)) is None:
+            return np.full(len(args), math.nan)
+        residuals, jacobian = self._problem.linearise(x)
+        gradient = 2 * jacobian[self._problem.free][:, rows] @ residuals[rows]
+        return gradient / np.where(self._is_log, np.maximum(args, _TINY), 1.0)
+
+    def _coordinates(self, args: Sequence[float]) -> Array | None:
+        """None outside the domain, where scans go, and for the NaN that MINOS tries when it loses its way."""
+        try:
+            values = np.array(args, dtype=float)
+        except (TypeError, ValueError):
+            values = np.empty((0, 0))
+        if values.shape != self._is_log.shape:
+            raise InputError(f"the cost takes the numbers {', '.join(self._parameters)}, in that order")
+        inside = np.minimum(np.maximum(values, self._lowest), self._highest)
+        if not np.isfinite(values).all() or (np.abs(values - inside) > ROUNDING).any():
+            return None
+        inside[self._is_log] = np.log(np.maximum(inside[self._is_log], _TINY))
+        x = self._problem.start.copy()
+        x[self._problem.free] = inside
+        return x
+
+
+class _Summand(Cost):
+    """A cost in a sum, without the priors that the sum has already, and with some nuisances renamed."""
+
+    def __init__(self, cost: ProblemCost, names: Sequence[str], counted_priors: Sequence[bool]) -> None:
+        super().__init__(dict(zip(names, cost._parameters.values(), strict=True)), cost.verbose)
+        self.whole, self._counted_priors = cost, np.array(counted_priors, dtype=bool)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "whole":
+            raise AttributeError(name)
+        return getattr(self.whole, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "mask":
+            self.whole.mask = value
+        else:
+            super().__setattr__(name, value)
+
+    @property
+    def _rows(self) -> Array:
+        return np.append(np.ones(self.whole._problem.point_count, bool), self._counted_priors)
+
+    def _ndata(self) -> int:
+        return int(self._rows.sum())
+
+    def _has_grad(self) -> bool:
+        return True
+
+    def _value(self, args: Sequence[float]) -> float:
+        return self.whole._value(args, self._rows)
+
+    def _grad(self, args: Sequence[float]) -> Array:
+        return self.whole._grad(args, self._rows)
+
+
+class _JointSum(CostSum):
+    def __add__(self, other: Cost | float) -> CostSum:
+        return _joint_sum(self, other)
+
+    def __radd__(self, other: Cost | float) -> CostSum:
+        return _joint_sum(other, self)
+
+
+def _joint_sum(left: Cost | float, right: Cost | float) -> CostSum:
+    """The sum that one cost of all the datasets would be: each prior counts once, and each set has its nuisances."""
+    items = [item.whole if isinstance(item, _Summand) else item for item in CostSum(left, right)]
+    names = _dataset_names([term for item in items if isinstance(item, ProblemCost) for term in item._problem.terms])
+    seen: set[frozenset[tuple[str, float, float]]] = set()
+    for place, item in enumerate(items):
+        if not isinstance(item, ProblemCost):
+            continue
+        problem = item._problem
+        renamed = [_renamed(parameter, {t.name: names[t] for t in problem.terms}) for parameter in problem.parameters]
+        priors = _prior_rows(problem, renamed)
+        is_new = [row not in seen for row in priors]
+        constrained = {name for row in seen for name, _, _ in row}
+        if both := constrained.intersection(name for row in set(priors) - seen for name, _, _ in row):
+            raise InputError(f"the costs have different priors on {', '.join(sorted(both))}: give it in one cost only")
+        seen.update(priors)
+        arguments = [renamed[index] for index in problem.free]
+        if not all(is_new) or arguments != list(item._parameters):
+            items[place] = _Summand(item, arguments, is_new)
+    return _JointSum(*items)
+
+
+def _dataset_names(terms: Sequence[Term]) -> dict[Term, str]:
+    """Number the different datasets that have one name. Masked parts of one dataset stay one."""
+    firsts: list[Term] = []
+    for place, term in enumerate(terms):
+        same = [other for other in terms[:place] if is_repeated(other.dataset, term.dataset)]
+        if any((other.used & term.used).any() for other in same):
+            raise InputError(f"{term.name} is in two of the costs, which would shrink the errors: add it once")
+        firsts.append(same[0] if same else term)
+    distinct = list(dict.fromkeys(firsts))
+    names = [term.dataset.name for term in distinct]
+    return {
+        term: first.dataset.name + (f" #{distinct.index(first) + 1}" if names.count(first.dataset.name) > 1 else "")
+        for term, first in zip(terms, firsts, strict=True)
+    }
+
+
+def _renamed(parameter: Parameter, names: Mapping[str, str]) -> str:
+    owner = parameter.nuisance.dataset if parameter.nuisance else None
+    return parameter.name if owner is None else parameter.name.removesuffix(f"[{owner}]") + f"[{names[owner]}]"
+
+
+def _prior_rows(problem: Problem, names: Sequence[str]) -> list[frozenset[tuple[str, float, float]]]:
+    """Each residual of the priors, as the name, centre and slope of every parameter in it."""
+    centres = [item.prior.centre if item.prior else 0.0 for item in problem.parameters]
+    return [
+        frozenset((names[index], centres[index], slopes[index]) for index in np.flatnonzero(slopes))
+        for slopes in problem.penalty.slopes.T
+    ]
+
+
+def _domain(problem: Problem, parameter: Parameter) -> tuple[float, float]:
+    if parameter.nuisance is None:
+        return problem.options.spectrum.parameter(parameter.name).domain
+    # Only a depth carries the model out of its range.
+    return (parameter.low, parameter.high) if parameter.nuisance.kind == "depth" else (-math.inf, math.inf)
+
+
+def _limits(problem: Problem, parameter: Parameter) -> tuple[float, float]:
+    """What Minuit is told: the domain, unless that is so wide that Minuit's transformation would lose digits."""
+    if parameter.is_log:
+        return 0.0, math.inf
+    if parameter.nuisance or parameter.bounded_at_zero:
+        return parameter.low, parameter.high
+    return _domain(problem, parameter)
