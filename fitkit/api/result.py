@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +14,16 @@ from fitkit.api.result_tables import result_table
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.files import PathLike, to_json, write_text
+from fitkit.fitting.problem.earlier_fit import prior_from_fit
+from fitkit.fitting.problem.options import FitKeywords
+from fitkit.fitting.problem.priors import PriorMapping
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import ParameterEstimate
-from fitkit.fitting.results.fresh import FreshRecord, fit_problem
+from fitkit.fitting.results.fresh import fit_problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
-from fitkit.fitting.search.minimise import migrad_and_hesse
-from fitkit.physics.spectrum.five_parameter import Spectrum
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.report.fit_views import fit_html, fit_text
 from fitkit.report.folder import write_fit_report
 from fitkit.report.latex import fit_latex
@@ -77,9 +78,9 @@ class FitResult(ResultDiagnostics):
         return dict(self.record.values)
 
     @property
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> SeaLevelSpectrum:
         """The best spectrum, as `fitkit.flux` takes it."""
-        return Spectrum(**self.values)
+        return self.record.options.spectrum.replace(**self.values)
 
     @property
     def valid(self) -> bool:
@@ -119,12 +120,10 @@ class FitResult(ResultDiagnostics):
         """The data that were fitted."""
         return self.record.datasets
 
-    @cached_property
+    @property
     def minuit(self) -> Minuit:
         """The Minuit object at the minimum, after HESSE. Its parameters are ln_A0, ln_B0, ..., gamma and nuisances."""
-        if isinstance(self.record, FreshRecord):
-            return self.record.estimate.minuit
-        return migrad_and_hesse(self.record.problem, self.record.best)
+        return self.record.estimate.minuit
 
     def interval(self, name: str, confidence_level: float = 0.683) -> tuple[float | None, float | None]:
         """Return the two-sided profile interval of a free parameter or nuisance, with None on an open side.
@@ -155,6 +154,7 @@ class FitResult(ResultDiagnostics):
         """
         import pandas as pd
 
+        self.record.require_spectrum()
         wanted = None if values is None else checks.finite(name, values)
         places, rises = curves.profile_curve(self.record.problem, self.record.minima, name, wanted)
         return pd.DataFrame({name: places, "delta_chi2": rises})
@@ -169,13 +169,14 @@ class FitResult(ResultDiagnostics):
         >>> fitkit.fit("amanda").contour("A0", "gamma", size=9).closed
         True
         """
+        self.record.require_spectrum()
         for name in (x, y):
             found = self.parameters.get(name)
             if found and found.status == "undetermined" and not found.compatible_with_zero:
                 raise InputError(f"{name} is undetermined, so no contour holds it: give it a prior, or see its profile")
         return curves.contour(self.record.problem, self.record.minima, (x, y), confidence_level, size)
 
-    def refit(self, **changes: Any) -> FitResult:
+    def refit(self, **changes: Unpack[FitKeywords]) -> FitResult:
         """Fit the same data again, with any arguments of `fitkit.fit` changed, and return the new result.
 
         Examples
@@ -183,7 +184,30 @@ class FitResult(ResultDiagnostics):
         >>> fitkit.fit("amanda").refit(fix="B0").parameters["B0"].status
         'fixed'
         """
-        return run(Problem(self.datasets, self.record.options.changed(**changes)))
+        return run(self.record.changed_problem(changes))
+
+    def as_prior(self, *names: str) -> PriorMapping:
+        """Return this result as the `priors` of a new fit: a normal prior with the full covariance.
+
+        `names` picks some free parameters; by default all of the spectrum's are taken, as with `priors=result`.
+        The new fit must not use the same data again.
+
+        Examples
+        --------
+        >>> earlier = fitkit.fit("amanda").as_prior("gamma")
+        >>> "gamma" in fitkit.fit("baikal", priors=earlier).pulls
+        True
+        """
+        record = self.record
+        if not record.valid:
+            raise InputError("the earlier fit did not converge, so it gives no prior")
+        for name, item in record.parameters.items():
+            if item.status == "undetermined" and name in (names or record.parameters):
+                raise InputError(
+                    f"the earlier fit leaves {name} undetermined, so no normal prior describes it: name the other "
+                    "parameters in as_prior, or fit the old and the new data together"
+                )
+        return prior_from_fit(record.problem, record.best, record.coordinate_covariance, names)
 
     def summary(self, verbose: bool = False) -> str:
         """Return the text that printing shows. `verbose` adds the nuisances, each set's share and the provenance.

@@ -22,7 +22,7 @@ def encode(value: Any) -> Any:
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if dataclasses.is_dataclass(value):
-        return {item.name: encode(getattr(value, item.name)) for item in dataclasses.fields(value)}
+        return {item.name: encode(getattr(value, item.name)) for item in _saved_fields(value)}
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, tuple):
@@ -52,7 +52,8 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if hasattr(kind, "from_dict"):
         return kind.from_dict(value)
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-        return kind(**decode_fields(field_types(kind), value, where))
+        kinds = {item.name: field_types(kind)[item.name] for item in _saved_fields(kind)}
+        return kind(**decode_fields(kinds, value, where))
     if kind is float:
         _require(_is_number(value), where, "a number")
         return float(value)
@@ -66,6 +67,11 @@ def decode_fields(kinds: dict[str, Any], value: Any, where: str) -> dict[str, An
     for name in kinds:
         _require(name in value, f"{where}.{name}", "there")
     return {name: decode(kind, value[name], f"{where}.{name}") for name, kind in kinds.items()}
+
+
+def _saved_fields(record: Any) -> list[dataclasses.Field[Any]]:
+    """A field that plays no part in comparisons only describes the others, and is not saved."""
+    return [item for item in dataclasses.fields(record) if item.compare]
 
 
 def _array(value: Any, where: str) -> Array:

@@ -4,12 +4,16 @@ import numpy as np
 from scipy.special import chdtrc
 
 from fitkit.checks import Array
-from fitkit.fitting.problem.problem import Problem, Term
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.problem.term import Term
 from fitkit.fitting.results.findings import Combination, DatasetFit, OtherMinimum
 from fitkit.fitting.search.estimate import Estimate
-from fitkit.fitting.search.minimise import Point, distinct, may_run_away, plain_migrad
+from fitkit.fitting.search.minimise import distinct, may_run_away
+from fitkit.fitting.search.minuit import plain_migrad
+from fitkit.fitting.search.point import Point
 
 _WIDEST_COMBINATION = 0.5
+_PROFILE_TOLERANCE = 1e-3  # in chi2
 _MOST_OTHER_MINIMA = 5
 _FARTHEST_OTHER_MINIMUM = 100.0
 
@@ -43,16 +47,8 @@ def combinations(estimate: Estimate) -> tuple[Combination, ...]:
 def dataset_fit(problem: Problem, term: Term, x: Array) -> DatasetFit:
     """Return one dataset with its model and pulls at the coordinates x."""
     model, pulls = problem.model_and_pulls(term, x)
-    chi2 = float(np.sum(term.likelihood.residuals(model[term.used]) ** 2))
-    energies = probed_energies(problem, term, x)
-    return DatasetFit(term.name, int(term.used.sum()), chi2, energies, model, pulls, term.dataset)
-
-
-def probed_energies(problem: Problem, term: Term, x: Array) -> tuple[float, float]:
-    """Return the sea-level energies in GeV between which every point has at least 90% of its flux."""
-    projection, spectrum = term.projection, problem.spectrum(x)
-    low, high = (projection.predictor.energy_quantile(spectrum, share) for share in (0.05, 0.95))
-    return float(low.min()), float(high.max())
+    energies = term.projection.energy_range_gev(problem.spectrum(x))
+    return DatasetFit(term.name, int(term.used.sum()), problem.term_chi2(term, x), energies, model, pulls, term.dataset)
 
 
 def p_value(estimate: Estimate) -> float | None:
@@ -60,10 +56,7 @@ def p_value(estimate: Estimate) -> float | None:
     problem = estimate.problem
     if problem.ndof <= 0:
         return None
-    excess = np.sum(
-        [term.likelihood.excess_moments(problem.expected(term, estimate.best.x)) for term in problem.terms],
-        axis=0,
-    )
+    excess = problem.excess_moments(estimate.best.x)
     mean, variance = problem.ndof * (np.array([1, 2]) + excess / problem.size)
     scale = variance / (2 * mean)
     return float(chdtrc(mean / scale, estimate.best.chi2 / scale))
@@ -86,4 +79,4 @@ def other_minima(estimate: Estimate) -> tuple[OtherMinimum, ...]:
 
 
 def _allowed(estimate: Estimate) -> list[Point]:
-    return [point for point in estimate.visited if point.chi2 - estimate.best.chi2 <= 1]
+    return [point for point in estimate.visited if point.chi2 - estimate.best.chi2 <= 1 + _PROFILE_TOLERANCE]

@@ -8,7 +8,6 @@ import numpy as np
 
 from fitkit.files import plain
 from fitkit.fitting.results.codec import encode
-from fitkit.fitting.results.diagnostics import dataset_fit
 from fitkit.fitting.results.record import FitRecord
 from fitkit.version import __version__
 
@@ -51,11 +50,6 @@ def to_document(record: FitRecord) -> dict[str, Any]:
         "confidence_level": record.confidence_level,
         "flux_to_quote": encode(record.flux_to_quote),
         **{key: encode(getattr(record, name)) for key, name in SAVED.items()},
-        "options": plain(record.options.to_dict(thresholds)),
+        "options": plain(record.options.to_dict(thresholds, record.problem.spectrum(record.best))),
         "coordinates": record.coordinates,
     }
-
-
-def dataset_entry(problem: Any, term: Any, x: Any) -> dict[str, Any]:
-    """Superseded by diagnostics.dataset_fit."""
-    return encode(dataset_fit(problem, term, x))

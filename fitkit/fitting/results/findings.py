@@ -204,6 +204,9 @@ class DatasetFit:
     pulls: Array
     data: Dataset
 
+    def __post_init__(self) -> None:
+        self.model.flags.writeable = self.pulls.flags.writeable = False
+
     @property
     def used(self) -> Mask:
         """Which points are in the fit."""

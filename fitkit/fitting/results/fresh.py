@@ -39,7 +39,7 @@ class FreshRecord(FitRecord):
 
     def __init__(self, found: Estimate) -> None:
         self.estimate = found
-        self.problem, self.best, self.minima = found.problem, found.best.x, found.minima
+        self.problem, self.best = found.problem, found.best.x
         self.valid, self.chi2, self.ndof = found.valid, found.best.chi2, found.problem.ndof
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,7 +119,7 @@ class FreshRecord(FitRecord):
             *assessment.fit_warnings(self, profiled=self.estimate.intervals is not None),
             *messages.on_topic("model range", messages.depth_scale_warnings(problem, self.best)),
             *messages.on_topic("data", messages.common_error_warnings(problem, self.estimate.best.residuals)),
-            *messages.on_topic("model range", self.range_warnings),
+            *messages.with_topics(problem, self.best, self.range_warnings),
             *messages.data_warnings(problem),
         )
 

@@ -15,10 +15,8 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import vertical_flux
 from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
 from fitkit.fitting.search.minimise import descend
-from fitkit.models.protocol import FluxModel
+from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.models.transport.model import Transport
-
-LOSS_ERRORS = {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}
 
 
 class TransportRefits:
@@ -62,18 +60,25 @@ class TransportRefits:
     @cached_property
     def _transport(self) -> Transport:
         model = self._problem.options.model
-        return model if isinstance(model, Transport) else Transport(cosine=model.cosine)
+        if isinstance(model, Transport):
+            return model
+        return Transport(cosine=model.cosine, air=model.air, cross_sections=model.cross_sections)
 
     @cached_property
     def _exact_x(self) -> Array | None:
-        return self._x if self._transport is self._problem.options.model else self._refit(self._transport, self._x)
+        return self._x if self._transport is self._problem.options.model else self._refit({}, self._x)
 
     def _fixed_losses(self) -> dict[str, float]:
-        options = self._problem.options
-        floated = options.model.nuisance_errors if options.systematics else {}
+        """The error of each loss that the fit does not float."""
+        problem = self._problem
+        floated = {
+            process
+            for process, index in zip(problem.options.model.nuisance_errors, problem.loss_indices, strict=False)
+            if problem.parameters[index].free
+        }
         return {
             process: self._transport.loss_errors.get(process, error)
-            for process, error in LOSS_ERRORS.items()
+            for process, error in STANDARD_LOSS_ERRORS.items()
             if process not in floated
         }
 
@@ -82,10 +87,9 @@ class TransportRefits:
         unknown, centre = ErrorLeftOut("energy losses", {}, None), self._exact_x
         if centre is None:
             return unknown
-        scales, moved = self._transport.loss_scales, []
+        moved = []
         for process, error in self._fixed_losses().items():
-            raised = replace(self._transport, loss_scales={**scales, process: scales[process] * (1 + error)})
-            if (x := self._refit(raised, centre)) is None:
+            if (x := self._refit({process: 1 + error}, centre)) is None:
                 return unknown
             moved.append(x)
         spread = np.linalg.norm(np.array(moved) - centre, axis=0)
@@ -98,16 +102,19 @@ class TransportRefits:
             flux = math.hypot(*(self._log_flux(x, quoted) - self._log_flux(centre, quoted) for x in moved))
         return ErrorLeftOut("energy losses", sizes, flux)
 
-    def _refit(self, model: FluxModel, start: Array) -> Array | None:
-        """The minimum under another model, or None if that model does not reach the same points."""
-        problem = self._problem
+    def _refit(self, factors: Mapping[str, float], start: Array) -> Array | None:
+        """The minimum with `transport` and these factors on its losses, or None if it does not reach the points."""
+        problem, model = self._problem, self._transport
+        scales = {process: scale * factors.get(process, 1) for process, scale in model.loss_scales.items()}
+        masks, names = [term.used for term in problem.terms], [term.name for term in problem.terms]
         try:
-            other = Problem(
-                problem.datasets, problem.options.changed(model=model), masks=[term.used for term in problem.terms]
-            )
+            options = problem.options.changed(model=replace(model, loss_scales=scales))
+            other = Problem(problem.datasets, options, masks=masks, names=names)
         except RangeError:
             return None
-        return descend(other, start).x if other.point_count == problem.point_count else None
+        if other.point_count < problem.point_count:
+            return None
+        return problem.carried(other, descend(other, other.carried(problem, start)).x)
 
     def _log_flux(self, x: Array, at: FluxAtEnergy) -> float:
         return math.log(vertical_flux(self._problem, x, np.array([at.energy_gev]))[0][0])

@@ -10,7 +10,7 @@ from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import FitWarning, Topic
-from fitkit.physics.spectrum.five_parameter import Spectrum
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
 POOR_P_VALUE = 0.01
 LEFT_OUT = "The errors leave out"
@@ -37,15 +37,15 @@ def data_warnings(problem: Problem) -> list[FitWarning]:
     return on_topic("data", read) + on_topic("provenance", origins)
 
 
-def range_warnings(problem: Problem, spectrum: Spectrum) -> list[str]:
+def range_warnings(problem: Problem, spectrum: SeaLevelSpectrum) -> list[str]:
     """Return what the data and the model have to say. Refuse what is out of range for the start values too."""
     named = []
     for term in problem.terms:
         try:
-            warnings = term.projection.predictor.warnings(spectrum)
+            warnings = term.projection.model_warnings(spectrum)
         except RangeError as refusal:
             try:
-                term.projection.predictor.warnings(problem.options.spectrum)
+                term.projection.model_warnings(problem.options.spectrum)
             except RangeError:
                 raise RangeError(f"{term.name}: {refusal}") from None
             warnings = [f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"]
@@ -53,11 +53,26 @@ def range_warnings(problem: Problem, spectrum: Spectrum) -> list[str]:
     return grouped(named)
 
 
+def with_topics(problem: Problem, x: Array, texts: Iterable[str]) -> list[FitWarning]:
+    """Return the `range_warnings`, with those about surface data that need the air set apart."""
+    spectrum = problem.spectrum(x)
+    needs_air = [
+        message
+        for term in problem.terms
+        if term.dataset.at_sea_level and term.projection.predictor.air_excess(spectrum).any()
+        for message in term.projection.model_warnings(spectrum)
+        if "`air=True`" in message
+    ]
+    return [
+        FitWarning("surface range" if text.endswith(tuple(needs_air)) else "model range", text, text) for text in texts
+    ]
+
+
 def depth_scale_warnings(problem: Problem, x: Array) -> list[str]:
     """Warn where a depth nuisance meets the end of the model."""
     messages = []
     for term in problem.terms:
-        if (index := term.depth_index) is None:
+        if (index := term.depth_index) is None or not problem.parameters[index].free:
             continue
         lowest, highest = term.projection.log_depth_room
         if not lowest - 1e-3 <= problem.shifts(term, x).depth <= highest + 1e-3:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.codec import encode
-from fitkit.fitting.results.findings import ParameterEstimate, Topic
-from fitkit.fitting.results.status import described
+from fitkit.fitting.results.findings import Topic
 
 # Version 1 kept only the words of a warning.
 _TOPICS_V1: dict[str, Topic] = {
@@ -23,14 +20,13 @@ _TOPICS_V1: dict[str, Topic] = {
 }
 
 
-def from_version_1(document: dict[str, Any], problem: Problem) -> dict[str, Any]:
+def from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     """Return a version 2 document with the same numbers. What version 1 did not compute stays empty."""
-    by_name = {item.name: item for item in problem.parameters}
     shifts = document["shifts_with_transport"]
     return {
         **document,
         "parameters": {
-            name: encode(described(ParameterEstimate(**item), by_name[name]))
+            name: {**item, "upper_limit": None, "sigma_from_zero": None}
             for name, item in document["parameters"].items()
         },
         "warning_details": [{"topic": _topic(text), "text": text, "short": text} for text in document["warnings"]],

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 
 from fitkit.checks import Array
+from fitkit.fitting.problem import parameters
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Nuisance, Pull
 
@@ -18,7 +19,7 @@ def pulls(problem: Problem, x: Array, covariance: Array) -> dict[str, Pull]:
             found[item.name] = Pull(
                 pull=(value - item.prior.centre) / item.prior.width,
                 error=math.sqrt(covariance[index, index]) / item.prior.width,
-                factor=None if item.error is None else math.exp(value * item.error),
+                factor=math.exp(value * item.nuisance.error) if item.nuisance and item.nuisance.error else None,
             )
     return found
 
@@ -31,19 +32,22 @@ def nuisances(problem: Problem, x: Array, covariance: Array, names: Iterable[str
     wanted = set(names)
     targets = [(index, item) for index, item in enumerate(problem.parameters) if item.name in wanted and item.free]
     found = {}
-    for index in range(problem.spectrum_size, len(problem.parameters)):
-        item, error = problem.parameters[index], math.sqrt(covariance[index, index])
+    for index, item in enumerate(problem.parameters):
+        if (meaning := item.nuisance) is None:
+            continue
+        sigma = math.sqrt(covariance[index, index])
         impacts = {
-            target.name: float(covariance[place, index]) / error * (target.physical(x[place]) if target.is_log else 1)
+            target.name: float(covariance[place, index]) / sigma * (target.physical(x[place]) if target.is_log else 1)
             for place, target in targets
             if item.free
         }
-        width = item.prior.width if item.prior else 0.0
-        if item.error is None:
-            found[item.name] = Nuisance(item.name, float(x[index]), error, width, "sigma", not item.free, impacts)
-        else:
-            factor = math.exp(x[index] * item.error)
-            found[item.name] = Nuisance(
-                item.name, factor, factor * item.error * error, item.error * width, "", not item.free, impacts
-            )
+        error = sigma * _per_sigma(meaning, x[index])
+        prior_error = item.prior.width * _per_sigma(meaning, item.prior.centre) if item.prior else 0.0
+        value = meaning.physical(x[index])
+        found[item.name] = Nuisance(meaning.meaning, value, error, prior_error, meaning.unit, not item.free, impacts)
     return found
+
+
+def _per_sigma(meaning: parameters.Nuisance, pull: float) -> float:
+    """The derivative of a nuisance's physical value in its pull."""
+    return 1.0 if meaning.error is None else meaning.error * meaning.physical(pull)

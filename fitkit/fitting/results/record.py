@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from fitkit import checks
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
-from fitkit.fitting.problem.options import FitOptions
+from fitkit.errors import InputError
+from fitkit.fitting.problem.options import FitKeywords, FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import (
     Combination,
@@ -26,10 +28,11 @@ from fitkit.fitting.results.findings import (
     SeaLevelBand,
     Tension,
 )
-from fitkit.fitting.results.intervals import physical_interval
 from fitkit.fitting.results.messages import LEFT_OUT, POOR_P_VALUE
-from fitkit.fitting.results.status import inverse_curvature
-from fitkit.fitting.search.minimise import Point
+from fitkit.fitting.results.status import inverse_curvature, physical_edges
+from fitkit.fitting.search import limits
+from fitkit.fitting.search.estimate import Estimate
+from fitkit.fitting.search.point import Point
 
 
 class FitRecord:
@@ -58,7 +61,7 @@ class FitRecord:
 
     problem: Problem
     best: Array  # the problem's coordinates at the minimum
-    minima: list[Point]  # the best first
+    estimate: Estimate
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document of the saved file, in JSON types."""
@@ -79,17 +82,22 @@ class FitRecord:
     @property
     def confidence_level(self) -> float:
         """That of the upper limits."""
-        return 0.95
+        return self.options.confidence_level
 
     @property
     def normalisation(self) -> str | None:
         """The name of the parameter that multiplies the whole spectrum."""
-        return "A0"
+        return self.options.spectrum.normalisation
 
     @property
     def slope(self) -> str | None:
         """The name of the parameter that tilts the spectrum."""
-        return "gamma"
+        return self.options.spectrum.slope
+
+    @property
+    def minima(self) -> list[Point]:
+        """The best first."""
+        return self.estimate.minima
 
     @property
     def coordinates(self) -> dict[str, float]:
@@ -143,7 +151,25 @@ class FitRecord:
 
     def interval(self, name: str, confidence_level: float) -> tuple[float | None, float | None]:
         """Return the two-sided profile interval of a free parameter or nuisance, with None on an open side."""
-        return physical_interval(self.problem, self.minima, name, confidence_level)
+        self.require_spectrum()
+        free = {self.problem.parameters[index].name: int(index) for index in self.problem.free}
+        checks.one_of("free parameter", name, free)
+        edges = limits.interval(self.estimate, free[name], confidence_level)
+        return physical_edges(self.problem.parameters[free[name]], edges)
+
+    def require_spectrum(self) -> None:
+        """Refuse to move away from the best fit with only the saved table of a function."""
+        if self.options.spectrum.is_stand_in:
+            raise InputError(
+                "this result was saved without its function, as a table that is exact only at the best fit: give the "
+                "function again, with refit(spectrum=function)"
+            )
+
+    def changed_problem(self, changes: FitKeywords) -> Problem:
+        """Return the problem with other options. With the same model it keeps the points that this fit used."""
+        options = self.options.changed(**changes)
+        masks = [term.used for term in self.problem.terms] if options.model is self.options.model else None
+        return Problem(self.datasets, options, masks=masks)
 
     @cached_property
     def _curvature(self) -> tuple[Array, bool]:

@@ -9,13 +9,16 @@ from fitkit.checks import Array
 from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Covariance, ParameterEstimate, Status
-from fitkit.fitting.results.intervals import sigma_from_zero, upper_limit
+from fitkit.fitting.search import limits
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.minimise import fisher_covariance
-from fitkit.fitting.search.profiles import Interval
+from fitkit.fitting.search.profiles import Interval, Profiler
+from fitkit.physics.spectrum.family import SpectrumNodes
 
 _WIDEST_LOG_INTERVAL = math.log(10)
-_WIDEST_INDEX_INTERVAL = 1.0
+_WIDEST_SLOPE_INTERVAL = 1.0
+_AT_LIMIT_STEPS = 1e-3
+_PROBE_ENERGIES_GEV = np.geomspace(1e2, 1e8, 4)
 _PRIOR_DOMINATED_ABOVE = math.sqrt(0.5)  # of the prior's width: the data then give under half the information
 _PARABOLA_TOLERANCE = 1.5
 _FLAT = 1e-4  # a curvature below this is an error of over 100 steps
@@ -23,7 +26,7 @@ _FLAT = 1e-4  # a curvature below this is an error of over 100 steps
 
 def at_limit(problem: Problem, x: Array) -> list[Parameter]:
     """Return the free parameters that ended at a limit."""
-    near = np.minimum(x - problem.low, problem.high - x) < 1e-3 * problem.steps
+    near = np.minimum(x - problem.low, problem.high - x) < _AT_LIMIT_STEPS * problem.steps
     return [problem.parameters[index] for index in problem.free if near[index]]
 
 
@@ -43,14 +46,12 @@ def inverse_curvature(problem: Problem, x: Array) -> tuple[Array, bool]:
 
 def best_values(problem: Problem, x: Array) -> dict[str, float]:
     """Return the value of each parameter of the spectrum that is in play."""
-    start = problem.options.spectrum
-    knee_on = start.delta_gamma or problem.options.is_free("delta_gamma")
-    values = {}
+    start, values = problem.options.spectrum.values, {}
     for parameter, coordinate in zip(problem.parameters[: problem.spectrum_size], x.tolist(), strict=False):
         if parameter.free:
             values[parameter.name] = parameter.physical(coordinate)
-        elif {"R_c": start.R_c, "E_knee": knee_on, "delta_gamma": knee_on}.get(parameter.name, True):
-            values[parameter.name] = float(getattr(start, parameter.name))
+        elif not _is_switched_off(problem, x, parameter):
+            values[parameter.name] = float(start[parameter.name])
     return values
 
 
@@ -66,8 +67,8 @@ def parameter_estimates(estimate: Estimate) -> dict[str, ParameterEstimate]:
         if not parameter.free:
             found = ParameterEstimate(value, 0.0, (value, value), "fixed")
         else:
-            found = _from_interval(parameter, value, *intervals[index])
-            if parameter.name in ("R_c", "delta_gamma"):
+            found = _from_interval(parameter, value, intervals[index], is_slope=index == problem.slope)
+            if parameter.bounded_at_zero:
                 found = _with_limit(found, estimate, index)
         estimates[parameter.name] = described(found, parameter)
     return estimates
@@ -75,14 +76,18 @@ def parameter_estimates(estimate: Estimate) -> dict[str, ParameterEstimate]:
 
 def described(found: ParameterEstimate, parameter: Parameter) -> ParameterEstimate:
     """Return an estimate with the unit and the symbol of its parameter."""
-    unit = "GeV" if parameter.name.startswith("E_") else ""
-    return replace(found, unit=unit, label=parameter.name, is_log=parameter.is_log)
+    return replace(found, unit=parameter.unit, label=f"${parameter.label}$", is_log=parameter.is_log)
+
+
+def physical_edges(parameter: Parameter, edges: Interval) -> Interval:
+    """Return an interval of a coordinate in the parameter's own unit."""
+    low, high = edges
+    return None if low is None else parameter.physical(low), None if high is None else parameter.physical(high)
 
 
 def physical_covariance(problem: Problem, covariance: Array, estimates: dict[str, ParameterEstimate]) -> Covariance:
     """Return the covariance of the parameters in `estimates`, with NaN where a parabola would mislead."""
-    names = [parameter.name for parameter in problem.parameters]
-    indices = [names.index(name) for name in estimates]
+    indices = [problem.index(name) for name in estimates]
     slopes = []
     for index, found in zip(indices, estimates.values(), strict=True):
         slope = found.value if found.is_log else 1.0
@@ -102,13 +107,22 @@ def _parabolic_intervals(problem: Problem, x: Array) -> dict[int, Interval]:
     }
 
 
-def _from_interval(parameter: Parameter, value: float, low: float | None, high: float | None) -> ParameterEstimate:
-    """`low` and `high` are in the fit's coordinate."""
-    interval = (
-        None if low is None else parameter.physical(low),
-        None if high is None else parameter.physical(high),
-    )
-    widest = _WIDEST_LOG_INTERVAL if parameter.is_log else _WIDEST_INDEX_INTERVAL
+def _is_switched_off(problem: Problem, x: Array, parameter: Parameter) -> bool:
+    """Whether a fixed parameter is an optional one that plays no part, as E_knee does while there is no knee."""
+    if problem.options.spectrum.parameter(parameter.name).free:
+        return False
+    if parameter.bounded_at_zero:
+        return parameter.start == 0
+    nudged = x.copy()
+    nudged[problem.free] += _AT_LIMIT_STEPS * problem.steps[problem.free]
+    nodes = SpectrumNodes(_PROBE_ENERGIES_GEV, np.ones(1))
+    return not problem.spectrum(nudged).gradient(nodes, [parameter.name])[1].any()
+
+
+def _from_interval(parameter: Parameter, value: float, edges: Interval, is_slope: bool) -> ParameterEstimate:
+    """`edges` are in the fit's coordinate. The width of a function's own argument has no scale to be judged by."""
+    (low, high), interval = edges, physical_edges(parameter, edges)
+    widest = _WIDEST_LOG_INTERVAL if parameter.is_log else _WIDEST_SLOPE_INTERVAL if is_slope else math.inf
     if low is None or high is None:
         return ParameterEstimate(value, None, interval, "undetermined")
     status: Status = "measured"
@@ -120,11 +134,13 @@ def _from_interval(parameter: Parameter, value: float, low: float | None, high: 
 
 
 def _with_limit(found: ParameterEstimate, estimate: Estimate, index: int) -> ParameterEstimate:
-    problem, minima = estimate.problem, estimate.minima
+    problem = estimate.problem
+    limit = limits.upper_limit(estimate, index, problem.options.confidence_level)
+    at_zero = Profiler(problem, estimate.minima).scan((index,), np.zeros((1, 1)))[0]
     found = replace(
         found,
-        upper_limit=upper_limit(problem, minima, index, 0.95),
-        sigma_from_zero=sigma_from_zero(problem, minima, index),
+        upper_limit=None if limit is None else problem.parameters[index].physical(limit),
+        sigma_from_zero=math.sqrt(max(at_zero - estimate.best.chi2, 0.0)),
     )
     return replace(found, status="undetermined") if found.compatible_with_zero and found.status == "measured" else found
 

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from fitkit.fitting.problem.problem import A0, GAMMA, Problem
+from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Disagreement, ParameterEstimate, Tension
 from fitkit.fitting.results.status import parameter_estimates
-from fitkit.fitting.search.estimate import Estimate, estimate
-from fitkit.fitting.search.minimise import descend
+from fitkit.fitting.search.estimate import Estimate, estimate, fit_apart
 
 _SMALLEST_P_VALUE = 1e-300
 
@@ -33,28 +30,22 @@ def own_parameters(problem: Problem) -> dict[str, dict[str, ParameterEstimate]]:
     if len(problem.terms) < 2 or not shared:
         return {}
     found = {}
-    for term in problem.terms:
-        spectrum = {item.name for item in problem.parameters[: problem.spectrum_size]}
-        priors = {name: prior for name, prior in problem.options.priors.items() if name in spectrum}
-        options = replace(problem.options, priors=priors)
-        alone = parameter_estimates(estimate(Problem([term.dataset], options, [term.projection], [term.used])))
+    for place, term in enumerate(problem.terms):
+        alone = parameter_estimates(estimate(problem.only([place])))
         found[term.name] = {name: alone[name] for name in shared}
     return found
 
 
 def _shared(problem: Problem) -> list[str]:
     """The names of the normalisation and the slope, if they are free."""
-    return [problem.parameters[index].name for index in (A0, GAMMA) if problem.parameters[index].free]
+    indices = [index for index in (problem.normalisation, problem.slope) if index is not None]
+    return [problem.parameters[index].name for index in indices if problem.parameters[index].free]
 
 
 def _disagreement(joint: Estimate, apart: list[int]) -> Disagreement:
     problem, shared = joint.problem, len(_shared(joint.problem))
-    masks = [term.used for term in problem.terms]
-    split = Problem(problem.datasets, problem.options, problem.projections, masks, apart)
-    known = dict(zip((item.name for item in problem.parameters), joint.best.x, strict=True))
-    start = np.array([known.get(item.name, 0.0) for item in split.parameters])
-    fall = max(joint.best.chi2 - descend(split, start).chi2, 0.0)
-    groups = [int(masks[index].sum()) for index in apart]
+    fall = max(joint.best.chi2 - fit_apart(joint, apart)[1].chi2, 0.0)
+    groups = [int(problem.terms[place].used.sum()) for place in apart]
     groups.append(problem.point_count - sum(groups))
     # A group of datasets can use no more parameters than it has points.
     ndof = max(sum(min(shared, count) for count in groups) - shared, 1)
