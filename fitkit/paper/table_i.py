@@ -7,7 +7,7 @@ import numpy as np
 from fitkit.api.fit import fit
 from fitkit.api.result import FitResult
 from fitkit.data.dataset import Dataset
-from fitkit.fitting.problem.options import DEFAULT_PRIORS
+from fitkit.fitting.problem.priors import default_priors
 from fitkit.paper.curves import BAIKAL_DEPTH_KMWE, vertical_spectrum_1998
 from fitkit.physics.spectrum.five_parameter import PARAMETERS, SPECTRA
 from fitkit.studies.layouts import layout, sample_spectrum
@@ -21,7 +21,8 @@ def closure(row: str) -> dict[str, Any]:
     """Fit data made from one row by another route. `fitted` is `analytic` on transport data, with the shape fixed."""
     data = _angular_distribution(row, BAIKAL_DEPTH_KMWE, "transport")
     other = "gaisser" if row == "kbs" else "kbs"  # gaisser, lvd and macro share one shape
-    priors = {name: (getattr(SPECTRA[other], name), prior.width) for name, prior in DEFAULT_PRIORS.items()}
+    widths = {name: prior.width for name, prior in default_priors(SPECTRA[other]).items()}
+    priors = {name: (getattr(SPECTRA[other], name), width) for name, width in widths.items()}
     from_monte_carlo = _angular_distribution(row, BAIKAL_DEPTH_KMWE, "table")
     return {
         "kind": "closure test",
