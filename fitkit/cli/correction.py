@@ -12,13 +12,15 @@ examples:
 import argparse
 from pathlib import Path
 
-from fitkit.cli.model_options import add_spectrum_arguments, spectrum_from
+from fitkit.cli.model_options import add_spectrum_arguments
 from fitkit.cli.output import Output, written
 from fitkit.errors import InputError
+from fitkit.files import require_writable, to_json, write_folder
 from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.correction_fit import fit_correction
 from fitkit.models.table.model import bundled_table
 from fitkit.physics.losses.linear import TWO_SLOPES
+from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 from fitkit.text import one_line, text_table
 
@@ -29,24 +31,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     angle = parser.add_mutually_exclusive_group()
     angle.add_argument("--cos-theta", type=float, default=1.0, metavar="COS", help="the angle of the spectrum (1)")
-    angle.add_argument("--depth", type=float, metavar="KM", help="take each slant depth at its angle from this depth")
+    angle.add_argument("--depth", help="take each slant depth at its angle from this depth: km w.e., or 1400m")
     parser.add_argument("--out", metavar="FILE", help="write the correction as JSON, and its figure as PNG and PDF")
     add_spectrum_arguments(parser, "the spectrum")
 
 
 def run(args: argparse.Namespace) -> Output:
-    if args.out and (
-        Path(args.out).suffix != ".json" or (args.table and Path(args.out).resolve() == Path(args.table).resolve())
-    ):
-        raise InputError(f"--out {args.out} must be a .json file other than the table")
+    if args.out:
+        out = Path(args.out)
+        if out.suffix != ".json":
+            raise InputError(f"--out {args.out} must be a .json file")
+        inputs = [args.table] if args.table else []
+        require_writable(out.parent, [out.with_suffix(suffix).name for suffix in (".json", ".png", ".pdf")], inputs)
     table = SurvivalTable.load(args.table) if args.table else bundled_table()
-    correction = fit_correction(table, spectrum_from(args), args.cos_theta, args.depth)
+    correction = fit_correction(table, SPECTRA[args.spectrum].replace(**dict(args.set)), args.cos_theta, args.depth)
     paths = []
     if args.out:
-        from fitkit.plot_style import save_figure
+        from fitkit.plot_style import figure_files
 
-        correction.save(args.out)
-        paths = [Path(args.out), *save_figure(correction.plot(), Path(args.out).with_suffix(""))]
+        contents = {out.name: to_json(correction.to_dict()).encode(), **figure_files(correction.plot(), out.stem)}
+        paths = write_folder(out.parent, contents, inputs)
     return Output(correction.to_dict(), _describe(correction) + written(paths))
 
 

@@ -1,5 +1,7 @@
 """F_cl: the flux under continuous linear losses, in closed form (Appendix B)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -30,10 +32,32 @@ def continuous_flux(
     cosine: str = "modified",
     terms: int | None = None,
 ) -> Array:
-    """Return F_cl in cm-2 s-1 sr-1 (Eqs. 5.4 and 5.5): the flux if losses were linear and did not fluctuate.
+    """Return F_cl (Eqs. 5.4 and 5.5): the flux at depth if losses were linear in the energy and did not fluctuate.
 
-    It is exact for those losses at any depth, and below the real flux. The series S(z, gamma) is fully
-    summed, unless `terms` cuts it short as the paper does.
+    It is exact for those losses at any depth, and below the real flux.
+
+    Parameters
+    ----------
+    slant_depth_kmwe, cos_theta, threshold_gev
+        The slant depth in km w.e., the zenith cosine, and the lowest energy in GeV that counts. They broadcast.
+    spectrum
+        A row of Table I, or a Spectrum without a prompt term or a knee.
+    losses
+        The slopes of the energy loss.
+    cosine
+        `"modified"` for cos(theta**), or `"geometric"` for cos(theta*).
+    terms
+        How many terms of the series S(z, gamma) to keep, as the paper does. By default it is fully summed.
+
+    Returns
+    -------
+    ndarray
+        The flux in cm-2 s-1 sr-1.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.continuous_flux(2):.2e}")
+    1.28e-07
     """
     checks.one_of("cosine", cosine, COSINES)
     spectrum = conventional(get_spectrum(spectrum))

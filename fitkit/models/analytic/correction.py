@@ -1,19 +1,23 @@
 """The correction factor C_f as a polynomial (Eq. 5.2), with the loss slopes that go with it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from importlib.resources import as_file, files
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import PathLike, check_format, plain, read_document, to_json, write_text
-from fitkit.models.validity import USE_TRANSPORT, outside, span
+from fitkit.models.analytic.correction_checks import require_sound
+from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.media import MEDIA, Medium, get_medium
 from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
@@ -29,6 +33,7 @@ FLOOR_THRESHOLD_GEV = 10.0  # Eq. 5.2 takes any lower threshold as this one
 # (highest threshold in GeV, greatest slant depth in km w.e.) at which the paper's polynomial means anything.
 PAPER_DEPTH_LIMITS = ((100.0, 23.23), (1e3, 20.0), (1e4, 16.0))
 _PAPER_ACCURATE_DEPTHS = ((100.0, 22.0), (1e3, 17.0), (1e4, 15.0))
+_POWERS = np.arange(5.0)
 _TABLE_III = (
     (6.3045e-1, 6.6658e-1, -4.5138e-1, 1.2441e-1, -1.1904e-2),
     (2.0152e-1, -4.2990e-1, 3.2532e-1, -1.0265e-1, 1.0751e-2),
@@ -40,11 +45,28 @@ _TABLE_III = (
 
 @dataclass(frozen=True)
 class Correction:
-    """C_f = sum of coefficients[i][j] R^i log10(E_f)^j, with R in km w.e. and E_f in GeV.
+    """The correction factor C_f = sum of coefficients[i][j] R^i log10(E_f)^j, with R in km w.e. and E_f in GeV.
 
-    It was fitted in `medium` for `spectrum`. It holds from `min_depth_kmwe` and `min_threshold_gev` up to
-    `depth_limits`, pairs of a highest threshold and its greatest depth. `report` has the residuals of a
-    generated fit, and is empty for the paper's.
+    Get one from `paper`, `bundled`, `load` or `fitkit.fit_correction`, and pass it to `Analytic`. Calling it with
+    slant depths and thresholds gives C_f.
+
+    Attributes
+    ----------
+    coefficients, losses
+        The polynomial, and the loss slopes that go with it.
+    medium, spectrum
+        What it was fitted for.
+    depth_limits
+        Pairs of a highest threshold in GeV and its greatest slant depth in km w.e.
+    min_depth_kmwe, min_threshold_gev
+        Where it begins to hold.
+    report
+        The residuals of a generated fit. It is empty for the paper's.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.Correction.paper()(5, 100):.2f}")
+    0.76
     """
 
     coefficients: tuple[tuple[float, ...], ...]
@@ -60,16 +82,16 @@ class Correction:
         """Return C_f, with a warning outside the range of its accuracy and an error where it has no meaning."""
         depth, threshold = checks.paired(
             slant_depth=checks.positive("slant depth", slant_depth_kmwe),
-            threshold=checks.positive("threshold", threshold_gev),
+            threshold=checks.positive("threshold", threshold_gev, "GeV"),
         )
         deepest = self.max_depth_kmwe(threshold)
         refused = outside(depth, self.min_depth_kmwe, deepest)
         if refused.any():
             raise RangeError(
                 f"C_f has no meaning at {span(depth[refused])} km w.e.: at that threshold it holds from "
-                f"{self.min_depth_kmwe:g} to {deepest[refused].min():.4g} km w.e.; {USE_TRANSPORT}"
+                f"{self.min_depth_kmwe:g} to {deepest[refused].min():.4g} km w.e.; {transport_remedy(depth, threshold)}"
             )
-        accurate = deepest if self.report else _step(_PAPER_ACCURATE_DEPTHS, threshold)
+        accurate = deepest if self.report else _step(_steps(_PAPER_ACCURATE_DEPTHS), threshold)
         rough = outside(depth, 1, accurate) | (threshold < 1)
         if rough.any():
             stated = f"from 1 to {accurate[rough].min():.4g} km w.e., for thresholds from 1 GeV"
@@ -84,9 +106,9 @@ class Correction:
         if refused.any():
             raise RangeError(
                 f"C_f has no meaning at {span(threshold_gev[refused])} GeV: it holds for thresholds from "
-                f"{max(self.min_threshold_gev, 1):g} to {highest:g} GeV; {USE_TRANSPORT}"
+                f"{max(self.min_threshold_gev, 1):g} to {highest:g} GeV; {transport_remedy(None, threshold_gev)}"
             )
-        return _step(self.depth_limits, threshold_gev)
+        return _step(self._depth_steps, threshold_gev)
 
     def max_threshold_gev(self, slant_depth_kmwe: Array) -> Array:
         """Return the highest threshold for each slant depth."""
@@ -97,73 +119,117 @@ class Correction:
 
     def depth_coefficients(self, threshold_gev: Array, derivative: bool = False) -> Array:
         """Return the coefficients of R^0 to R^4 at each threshold, of C_f or of its `derivative` in E_f."""
-        by_threshold = np.array(self.coefficients).T
         log_threshold = np.log10(np.maximum(threshold_gev, FLOOR_THRESHOLD_GEV))
-        if not derivative:
-            return polyval(log_threshold, by_threshold)
-        chain = (threshold_gev >= FLOOR_THRESHOLD_GEV) / (threshold_gev * np.log(10))
-        return polyval(log_threshold, polyder(by_threshold)) * chain
+        powers = np.power.outer(log_threshold, _POWERS)
+        if derivative:
+            chain = (threshold_gev >= FLOOR_THRESHOLD_GEV) / (threshold_gev * np.log(10) * log_threshold)
+            powers = powers * _POWERS * chain[..., None]
+        return np.inner(self._polynomial, powers)
+
+    @cached_property
+    def _polynomial(self) -> Array:
+        return np.array(self.coefficients)
+
+    @cached_property
+    def _depth_steps(self) -> tuple[Array, Array]:
+        return _steps(self.depth_limits)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the versioned document that `save` writes."""
+        """Return the versioned document that `save` writes, in JSON types.
+
+        >>> fitkit.Correction.paper().to_dict()["format"]
+        'fitkit correction factor'
+        """
         header = {"format": FORMAT, "format_version": FORMAT_VERSION, "fitkit_version": __version__}
         return plain({**header, **asdict(self), "medium": self.medium.to_dict()})
 
     def save(self, path: PathLike) -> None:
-        """Write the correction as JSON, for `--correction`."""
+        """Write the correction as JSON to the file `path`.
+
+        >>> fitkit.Correction.bundled("ice").save("ice.json")
+        """
         write_text(path, to_json(self.to_dict()))
 
-    def plot(self) -> "Figure":
-        """Draw a generated correction against its Monte Carlo points and against the paper's."""
+    def plot(self) -> Figure:
+        """Return a figure of a generated correction against its Monte Carlo points and against the paper's.
+
+        >>> figure = fitkit.Correction.bundled("water").plot()
+        """
         from fitkit.models.analytic.correction_plot import correction_figure
 
-        return correction_figure(self)
+        return correction_figure(self, self.paper())
 
     @classmethod
-    def from_dict(cls, document: Mapping[str, Any], source: str = "the correction") -> "Correction":
-        """Invert `to_dict`."""
+    def from_dict(cls, document: Mapping[str, Any], source: str = "the correction") -> Correction:
+        """Return the correction whose `to_dict` is `document`. Errors call the document `source`.
+
+        >>> paper = fitkit.Correction.paper()
+        >>> fitkit.Correction.from_dict(paper.to_dict()) == paper
+        True
+        """
         check_format(document, FORMAT, FORMAT_VERSION, source)
         try:
             coefficients = checks.finite("a coefficient", document["coefficients"]).reshape(5, 5)
             limits = checks.positive("a depth limit", document["depth_limits"]).reshape(-1, 2)
-            if not limits.size or (np.diff(limits[:, 0]) <= 0).any():
-                raise InputError("depth_limits must rise in threshold")
-            return cls(
+            correction = cls(
                 tuple(map(tuple, coefficients.tolist())),
                 LinearLosses(**document["losses"]),
                 Medium.from_dict(document["medium"]),
                 Spectrum(**document["spectrum"]),
                 tuple((threshold, depth) for threshold, depth in limits.tolist()),
-                float(checks.non_negative("min_depth_kmwe", document["min_depth_kmwe"])),
-                float(checks.non_negative("min_threshold_gev", document["min_threshold_gev"])),
+                checks.single("min_depth_kmwe", checks.non_negative("min_depth_kmwe", document["min_depth_kmwe"])),
+                checks.single(
+                    "min_threshold_gev", checks.non_negative("min_threshold_gev", document["min_threshold_gev"])
+                ),
                 dict(document["report"]),
             )
+            require_sound(correction)
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{source} is damaged ({error!r}): make it again with `fitkit correction`") from error
+            cause = f"it has no {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{source} is damaged ({cause}): make it again with `fitkit correction`") from error
+        return correction
 
     @classmethod
-    def load(cls, path: PathLike) -> "Correction":
-        """Read a file that `save` or `fitkit correction` wrote."""
+    def load(cls, path: PathLike) -> Correction:
+        """Return the correction in the file `path`, which `save` or `fitkit correction` wrote.
+
+        >>> fitkit.Correction.bundled("ice").save("ice.json")
+        >>> fitkit.Correction.load("ice.json").medium.name
+        'ice'
+        """
         return cls.from_dict(read_document(path, FORMAT, FORMAT_VERSION), str(path))
 
     @classmethod
-    def paper(cls) -> "Correction":
-        """Return the paper's Table III and its two slopes, for pure water."""
+    def paper(cls) -> Correction:
+        """Return the paper's Table III and its two slopes, for pure water.
+
+        >>> fitkit.Correction.paper().depth_limits[0]
+        (100.0, 23.23)
+        """
         return cls(_TABLE_III, TWO_SLOPES, get_medium("water"), SPECTRA["kbs"], PAPER_DEPTH_LIMITS)
 
     @classmethod
-    def bundled(cls, medium: str | Medium) -> "Correction":
-        """Return the correction that fitkit's own Monte Carlo gives for one of the four named media."""
+    def bundled(cls, medium: str | Medium) -> Correction:
+        """Return the correction that fitkit's own Monte Carlo gives for `medium`, one of the four named media.
+
+        >>> fitkit.Correction.bundled("standard-rock").medium.name
+        'standard-rock'
+        """
         medium = get_medium(medium)
         if medium.name not in MEDIA or medium != get_medium(medium.name):
             raise RangeError(
                 f"no C_f is bundled for the medium {medium.name!r}: make one with `fitkit survival` and "
-                f"`fitkit correction` and pass it with --correction, or {USE_TRANSPORT}"
+                f"`fitkit correction` and pass it as `correction`, or {USE_TRANSPORT}"
             )
         with as_file(files("fitkit.models") / "bundled" / f"{medium.name}-correction.json") as path:
             return cls.load(path)
 
 
-def _step(pairs: tuple[tuple[float, float], ...], threshold_gev: Array) -> Array:
+def _steps(pairs: tuple[tuple[float, float], ...]) -> tuple[Array, Array]:
+    """The thresholds past which the greatest depth changes, and those depths."""
     thresholds, depths = np.array(pairs).T
-    return depths[np.searchsorted(thresholds[:-1] * (1 + 1e-9), threshold_gev)]
+    return thresholds[:-1] * (1 + 1e-9), depths
+
+
+def _step(steps: tuple[Array, Array], threshold_gev: Array) -> Array:
+    return steps[1][steps[0].searchsorted(threshold_gev)]

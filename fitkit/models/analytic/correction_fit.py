@@ -1,5 +1,7 @@
 """Compute C_f = I_cl / I_fl from a survival table (Eq. 5.1), and fit the paper's formulae to it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,6 +14,7 @@ from fitkit import checks
 from fitkit.checks import Array, Mask
 from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import plain
+from fitkit.inputs.quantities import depth_kmwe
 from fitkit.models.analytic.correction import FLOOR_THRESHOLD_GEV, PAPER_DEPTH_LIMITS, Correction
 from fitkit.models.table.folding import MAX_MISSING_SHARE, TableFolding
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
@@ -29,19 +32,45 @@ _LOSS_CHECK_GEV = (30.0, 3e6)
 
 
 def fit_correction(
-    table: SurvivalTable, spectrum: str | Spectrum = "kbs", cos_theta: float = 1.0, depth: float | None = None
+    table: SurvivalTable, spectrum: str | Spectrum = "kbs", cos_theta: float = 1.0, depth: float | str | None = None
 ) -> Correction:
     """Return the 5 x 5 polynomial and the two loss slopes that fit a survival table.
 
-    The sea-level spectrum is taken at `cos_theta` or, given a vertical `depth` in km w.e., at the angle
-    h / R of each slant depth. The result's `report` has the residuals and the computed C_f.
+    Parameters
+    ----------
+    table
+        A SurvivalTable, as from `fitkit.survival`.
+    spectrum
+        A row of Table I, or a Spectrum without a prompt term or a knee.
+    cos_theta
+        The zenith cosine at which the spectrum is taken.
+    depth
+        A vertical depth h in km w.e., or text such as `"1400m"`. Each slant depth R then takes the cosine h / R.
+
+    Returns
+    -------
+    Correction
+        Its `report` has the residuals and the computed C_f.
+
+    Examples
+    --------
+    >>> table = fitkit.survival(np.geomspace(300, 1e6, 300), [2, 3, 4], [10, 100], muons=200, progress=False)
+    >>> print(f"{fitkit.fit_correction(table)(3, 10):.1f}")
+    0.9
     """
+    if not isinstance(table, SurvivalTable):
+        raise InputError("table must be a SurvivalTable, as from SurvivalTable.load(path)")
+    cos_theta = checks.single("`cos_theta`", checks.cosine(cos_theta))
+    if depth is not None:
+        depth = checks.single(
+            "`depth`", checks.positive("`depth`", depth_kmwe("`depth`", depth, table.medium.density_g_cm3))
+        )
     spectrum = get_spectrum(spectrum)
     if not spectrum.is_conventional:
         raise InputError("C_f serves the five-parameter spectrum only: leave out the prompt term and the knee")
     columns = slice(max(np.searchsorted(table.threshold_gev, FLOOR_THRESHOLD_GEV * (1 + 1e-9)) - 1, 0), None)
     slant, threshold = np.meshgrid(table.slant_depth_kmwe, table.threshold_gev[columns], indexing="ij")
-    cos = np.full(slant.shape, checks.cosine(cos_theta)) if depth is None else checks.positive("depth", depth) / slant
+    cos = np.full(slant.shape, cos_theta) if depth is None else depth / slant
     effective_cos = effective_cosine(np.minimum(cos, 1), "modified")
 
     folding = TableFolding(table, columns)
@@ -97,7 +126,8 @@ def fit_correction(
     warn(warnings + angle_warnings(cos[fitted]))
     lowest = float(threshold[0, 0]) if threshold[0, 0] > FLOOR_THRESHOLD_GEV * (1 + 1e-9) else 0.0
     # Like the paper's, a polynomial that starts by 1 km may be used above that depth, with a warning.
-    return Correction(coefficients, slopes, table.medium, spectrum, limits, first * (first > 1), lowest, plain(report))
+    shallowest = first if first > 1 else 0.0
+    return Correction(coefficients, slopes, table.medium, spectrum, limits, shallowest, lowest, plain(report))
 
 
 def _staircase(slant: Array, threshold: Array, covered: Mask) -> tuple[tuple[tuple[float, float], ...], float]:

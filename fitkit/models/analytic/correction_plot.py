@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 from numpy.polynomial.polynomial import polyval
 
 from fitkit.errors import InputError
-from fitkit.models.analytic.correction import Correction
+from fitkit.models.analytic.correction_facts import CorrectionFacts
 from fitkit.plot_style import SLANT_DEPTH, colour, legend, new_figure
 from fitkit.text import plot_label
 
 
-def correction_figure(correction: Correction) -> Figure:
+def correction_figure(correction: CorrectionFacts, paper: CorrectionFacts) -> Figure:
     """Draw C_f against depth with its residuals, and the loss slopes against the paper's."""
-    report, paper = correction.report, Correction.paper()
+    report = correction.report
     if not report:
         raise InputError("the paper's C_f has no Monte Carlo points to draw: plot Correction.bundled('water')")
     depths, thresholds, computed = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -23,6 +24,10 @@ from fitkit.physics.nodes import Nodes
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
+
+_PAPER = Correction.paper()
+_PURE_WATER = (get_medium("water"), get_medium("ice"))
+_bundled = cache(Correction.bundled)  # only four media have one, and these copies never reach a user
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class Analytic:
 
     def prepare(self, nodes: Nodes, weights: sparray | None = None) -> Predictor:
         correction = self._correction(nodes.medium)
-        paper_in_ice = not correction.report and _is_pure_water(nodes.medium)
+        paper_in_ice = not correction.report and nodes.medium in _PURE_WATER
         mismatch = [] if paper_in_ice else medium_warnings("this C_f", correction.medium, nodes.medium)
         require_depths(self, nodes, "C_f has no meaning there; ")
         warnings = [*mismatch, *correction.report.get("warnings", ())]
@@ -110,10 +115,6 @@ class Analytic:
     def _correction(self, medium: Medium) -> Correction:
         if isinstance(self.correction, Correction):
             return self.correction
-        if self.correction == "paper" or (self.correction is None and _is_pure_water(medium)):
-            return Correction.paper()
-        return Correction.bundled(medium)
-
-
-def _is_pure_water(medium: Medium) -> bool:
-    return medium in (get_medium("water"), get_medium("ice"))
+        if self.correction == "paper" or (self.correction is None and medium in _PURE_WATER):
+            return _PAPER
+        return _bundled(medium)

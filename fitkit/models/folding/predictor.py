@@ -30,8 +30,8 @@ _TINY = 1e-300
 class Grids(Protocol):
     """A model's weights over the depths and thresholds of some nodes, each made when it is first needed."""
 
-    def flux(self, log_loss_scales: tuple[float, ...] = ()) -> WeightGrid:
-        """Return those of the flux, with a factor on each loss that the model floats."""
+    def flux(self, log_loss_scales: tuple[float, ...] = (), log_depth_scale: float = 0.0) -> WeightGrid:
+        """Return those of the flux, with a factor on each loss that the model floats, and one on the depths."""
 
     def energy(self) -> WeightGrid | None:
         """Return those of the flux times the energy at depth, if the model has them."""
@@ -165,7 +165,8 @@ class FoldedPredictor(ABC):
         kernel = self._kernels.pop(solution, None)
         if kernel is None:
             log_scales = tuple(self._response.log_loss_scales[solution.losses]) if solution.losses else ()
-            kernel = self.folding.kernel(self.grids.flux(log_scales), solution.knot * DEPTH_KNOT_STEP)
+            log_depth_scale = solution.knot * DEPTH_KNOT_STEP
+            kernel = self.folding.kernel(self.grids.flux(log_scales, log_depth_scale), log_depth_scale)
         self._kernels[solution] = kernel
         if len(self._kernels) > _MOST_KERNELS:
             del self._kernels[next(iter(self._kernels))]

@@ -19,6 +19,7 @@ from fitkit.checks import Array
 from fitkit.models.protocol import Shifts
 
 DEPTH_KNOT_STEP = 0.02  # in ln R; ln(flux) is then right to 1e-5
+_ROUNDING = 1e-12
 
 # The weights of four knots, as polynomials in the place between the middle two.
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
@@ -48,7 +49,7 @@ class Response:
         self._interpolation = np.linalg.inv(padded[:, self._first] * padded[:, self._second])
 
     def weights(self, shifts: Shifts, by_depth: bool, by_losses: bool) -> tuple[list[Solution], Array]:
-        """Return the solutions that are needed, and `weights[row, solution]`.
+        """Return the solutions that are needed, with the centre first, and `weights[row, solution]`.
 
         The rows give ln(flux), its derivative in the depth scale, and those in each loss scale.
         """
@@ -77,7 +78,8 @@ class Response:
                 weights = place * pull * rows[0] + pull / DEPTH_KNOT_STEP * rows[1] + place / error * rows[2 + index]
                 for knot, losses, sign in ((1, 1 + index, 1), (1, 0, -1), (0, 1 + index, -1), (0, 0, 1)):
                     add(Solution(knot, losses), sign * weights)
-        return list(terms), np.array(list(terms.values())).T
+        needed = {key: weights for key, weights in terms.items() if key == CENTRE or np.abs(weights).max() > _ROUNDING}
+        return list(needed), np.array(list(needed.values())).T
 
     def _quadratic(self, pulls: Array) -> Array:
         """The weight of each set of loss scales, and its derivatives in the logarithm of each scale."""

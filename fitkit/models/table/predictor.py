@@ -42,7 +42,7 @@ class TableGrids:
         _require_nearby("threshold", nodes.energy_gev, self._thresholds, "GeV", _WIDEST_THRESHOLD_RATIO, nodes)
         self._flux = WeightGrid.interpolating(table.energy_gev, self._depths, self._thresholds, weights)
 
-    def flux(self, log_loss_scales: tuple[float, ...] = ()) -> WeightGrid:
+    def flux(self, log_loss_scales: tuple[float, ...] = (), log_depth_scale: float = 0.0) -> WeightGrid:
         return self._flux
 
     def energy(self) -> WeightGrid | None:

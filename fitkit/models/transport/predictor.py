@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -20,6 +21,7 @@ from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.propagation.transport import DEPTHS_KMWE, energy_grid, solve
 
+_NEAR = 0.13  # in ln R; a window of depths reaches at least 0.18 past the nodes
 _TOP_OF_GRID_GEV = 3e8
 _LARGEST_UNRESOLVED_SHARE = 0.01
 _LARGEST_ROUGHNESS = 0.005
@@ -34,30 +36,36 @@ class TransportGrids:
     floated: tuple[str, ...]
     step_dex: float
     fluctuations: bool
-    _solved: dict[int, WeightGrid] = field(default_factory=dict)
 
-    def flux(self, log_loss_scales: tuple[float, ...] = ()) -> WeightGrid:
-        if not log_loss_scales:
-            return self._nominal(moment=0)
-        factors = dict(zip(self.floated, map(math.exp, log_loss_scales), strict=True))
-        depths = window(DEPTHS_KMWE, self.nodes.slant_depth_kmwe)
-        return self._solve(self.nodes, self.energy_loss.scaled(factors), depths=depths)
+    def flux(self, log_loss_scales: tuple[float, ...] = (), log_depth_scale: float = 0.0) -> WeightGrid:
+        if log_loss_scales:
+            factors = dict(zip(self.floated, map(math.exp, log_loss_scales), strict=True))
+            return self._solve(self.nodes, self.energy_loss.scaled(factors))
+        return self._near_the_nodes if abs(log_depth_scale) <= _NEAR else self._at_all_depths
 
     def energy(self) -> WeightGrid:
-        return self._nominal(moment=1)
+        return self._first_moment
 
     def all_muons(self, nodes: Nodes) -> tuple[WeightGrid, Nodes]:
         lowest = replace(nodes, energy_gev=np.full(len(nodes), TRANSPORT_THRESHOLDS_GEV[0]), differential=False)
         return self._solve(lowest, self.energy_loss), lowest
 
-    def _nominal(self, moment: int) -> WeightGrid:
-        if moment not in self._solved:
-            self._solved[moment] = self._solve(self.nodes, self.energy_loss, moment)
-        return self._solved[moment]
+    @cached_property
+    def _near_the_nodes(self) -> WeightGrid:
+        return self._solve(self.nodes, self.energy_loss)
 
-    def _solve(self, nodes: Nodes, energy_loss: EnergyLoss, moment: int = 0, depths: slice = slice(None)) -> WeightGrid:
+    @cached_property
+    def _at_all_depths(self) -> WeightGrid:
+        return self._solve(self.nodes, self.energy_loss, all_depths=True)
+
+    @cached_property
+    def _first_moment(self) -> WeightGrid:
+        return self._solve(self.nodes, self.energy_loss, moment=1)
+
+    def _solve(self, nodes: Nodes, energy_loss: EnergyLoss, moment: int = 0, all_depths: bool = False) -> WeightGrid:
         energy = energy_grid(self.step_dex)
         thresholds = window(energy, nodes.energy_gev)
+        depths = slice(None) if all_depths else window(DEPTHS_KMWE, nodes.slant_depth_kmwe)
         weights = solve(nodes.medium, energy_loss, thresholds, self.step_dex, self.fluctuations, moment, depths)
         return WeightGrid.interpolating(energy, DEPTHS_KMWE[depths], energy[thresholds], weights)
 

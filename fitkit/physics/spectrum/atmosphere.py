@@ -1,5 +1,9 @@
 """The effective cosine of the zenith angle in a spherical atmosphere (the paper's Appendix A)."""
 
+from __future__ import annotations
+
+import math
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
@@ -23,40 +27,65 @@ POLYNOMIAL_PIECES = (
 _SCALE_HEIGHT_KM = 6.4385
 _COS_70_DEGREES = np.cos(np.radians(70))
 _SERIES_TERMS = 7
+_ROOT_OF_PI = math.sqrt(math.pi)
 
 # The effective cosines are smooth between these: S(theta) has a corner, and the production height a step.
 COSINE_BREAKS = (MIN_COS_THETA, _COS_70_DEGREES)
 
 
 def cos_theta_star(cos_theta: ArrayLike, method: str = "exact") -> Array:
-    """Return the geometrical effective cosine cos(theta*).
+    """Return the geometrical effective cosine cos(theta*), which allows for the curvature of the atmosphere.
 
-    `method` is `"exact"` (Eq. A1), `"series"` (Eq. A4 to seven terms, for cos(theta) from 0.1) or
-    `"polynomial"` (Eq. A5). The exact form is 1.001 at the vertical, and jumps by 1% at 70 degrees.
+    Parameters
+    ----------
+    cos_theta
+        The zenith cosine at the ground.
+    method
+        `"exact"` (Eq. A1), `"series"` (Eq. A4 to seven terms, for cos(theta) from 0.1) or `"polynomial"`
+        (Eq. A5). The exact form is 1.001 at the vertical, and jumps by 1% at 70 degrees.
+
+    Returns
+    -------
+    ndarray
+        The air above the point of production along the vertical, over that along the track.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.cos_theta_star(0):.3f}")
+    0.111
     """
     checks.one_of("method", method, ("exact", "series", "polynomial"))
     cos = checks.cosine(cos_theta)
+    if method == "exact":
+        return effective_cosine(cos, "geometric")
     if method == "polynomial":
         inside = [cos <= edge for edge, _ in POLYNOMIAL_PIECES]
         return np.select(inside, [polyval(cos, piece) for _, piece in POLYNOMIAL_PIECES], cos)[()]
-    height_km = np.where(cos > _COS_70_DEGREES, 15.0, 34 + cos * (-10.5 + cos * (-120 + 250 * cos)))  # Eq. A3
-    # Eq. A2 prints 1/(2 R_E) for H/(2 R_E); only the latter gives the paper's xi = 3.1429 at cos(theta) = 0.1.
-    lift = height_km / EARTH_RADIUS_KM
-    xi_squared = (cos**2 * EARTH_RADIUS_KM / 2 + height_km * (1 + lift / 2)) / (_SCALE_HEIGHT_KM * (1 + lift))
-    scale = np.sqrt(2 * _SCALE_HEIGHT_KM / (EARTH_RADIUS_KM + height_km))
-    if method == "exact":
-        return scale / (np.sqrt(np.pi) * erfcx(np.sqrt(xi_squared)))
     if (cos < 0.1).any():
         raise RangeError("the series for cos(theta*) holds for cos(theta) from 0.1 to 1: use method='exact'")
+    scale, xi = _scale_and_xi(cos)
     odd = 2 * np.arange(1, _SERIES_TERMS) - 1
-    terms = np.cumprod(odd / (-2 * xi_squared[..., None]), axis=-1)
-    return scale * np.sqrt(xi_squared) / (1 + terms.sum(axis=-1))
+    terms = np.cumprod(odd / (-2 * xi[..., None] ** 2), axis=-1)
+    return scale * xi / (1 + terms.sum(axis=-1))
 
 
 def cos_theta_double_star(cos_theta: ArrayLike) -> Array:
     """Return the modified effective cosine cos(theta**) = S(theta) cos(theta*) (Eqs. 3.4 and 3.5).
 
-    S is given for cos(theta) from 0.05. Below that it is held at its last value, with a warning.
+    Parameters
+    ----------
+    cos_theta
+        The zenith cosine at the ground. Below 0.05, S is held at its last value, with a warning.
+
+    Returns
+    -------
+    ndarray
+        The cosine that the paper's spectrum uses.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.cos_theta_double_star(0.5):.2f}")
+    0.51
     """
     cos = checks.cosine(cos_theta)
     warn(angle_warnings(cos))
@@ -64,11 +93,23 @@ def cos_theta_double_star(cos_theta: ArrayLike) -> Array:
 
 
 def effective_cosine(cos_theta: Array, cosine: str) -> Array:
-    """Return cos(theta**) or cos(theta*), leaving the range warning to the caller."""
-    geometric = cos_theta_star(cos_theta)
+    """Return cos(theta**) or cos(theta*) for checked input, leaving the range warning to the caller."""
+    scale, xi = _scale_and_xi(cos_theta)
+    geometric = scale / (_ROOT_OF_PI * erfcx(xi))
     if cosine == "geometric":
         return geometric
     return (0.986 + 0.014 / np.maximum(cos_theta, MIN_COS_THETA)) * geometric
+
+
+def _scale_and_xi(cos: Array) -> tuple[Array, Array]:
+    """The factor in front of Eq. A1, and xi."""
+    height_km = np.where(cos > _COS_70_DEGREES, 15.0, 34 + cos * (-10.5 + cos * (-120 + 250 * cos)))  # Eq. A3
+    radius_km = EARTH_RADIUS_KM + height_km
+    # This is Eq. A2 rearranged. It prints 1/(2 R_E) for H/(2 R_E), but only the latter gives the paper's own
+    # xi = 3.1429 at cos(theta) = 0.1.
+    reach_squared = (EARTH_RADIUS_KM * cos) ** 2 + height_km * (EARTH_RADIUS_KM + radius_km)
+    spread = radius_km * (2 * _SCALE_HEIGHT_KM)
+    return np.sqrt(spread) / radius_km, np.sqrt(reach_squared / spread)
 
 
 def angle_warnings(cos_theta: Array) -> list[str]:

@@ -100,6 +100,8 @@ class Spectrum(SeaLevelSpectrum):
     def __post_init__(self) -> None:
         for parameter in self.parameters:
             name, value = parameter.name, getattr(self, parameter.name)
+            if isinstance(value, str):
+                raise InputError(f"{name} must be a number, not the text {value!r:.60}")
             if type(value) is not float or not 0 <= value < math.inf:
                 value = checks.single(
                     name, checks.non_negative(name, value, "GeV" if parameter.unit == "GeV" else None)

@@ -7,7 +7,7 @@ from fitkit.physics.spectrum.atmosphere import MIN_COS_THETA
 from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
 
 _LOWEST_IN_AIR_GEV = 1.0
-_CHECKED_FROM_GEV = 10.0  # below this the formula is too simple even for muons as they are made
+_CHECKED_FROM_GEV = 20.0  # against MCEq
 
 
 def below_range(energy_gev: Array, cos_theta: Array) -> Mask:
@@ -45,8 +45,7 @@ def with_air_warnings(spectrum: SeaLevelSpectrum, low_gev: Array) -> list[str]:
         ]
     if (low_gev < _CHECKED_FROM_GEV * (1 - 1e-9)).any():
         return [
-            f"the answer rests on energies at the ground as low as {low_gev.min():.3g} GeV. Below "
-            f"{_CHECKED_FROM_GEV:g} GeV the formula is too high even with `air=True`, by about 10% at 10 GeV and "
-            "tens of percent at a few GeV"
+            f"the answer rests on energies at the ground as low as {low_gev.min():.3g} GeV, where the air removes at "
+            f"least 40% of the muons. The spectrum with `air=True` is checked only from {_CHECKED_FROM_GEV:g} GeV up"
         ]
     return []
