@@ -252,7 +252,12 @@ class Dataset(Layout):
     def from_dict(cls, document: Mapping[str, Any]) -> Dataset:
         """Invert `to_dict`."""
         records = {name: record.from_dict(document[name]) for name, record in _RECORDS.items() if name in document}
-        return cls(**{**document, **records, "medium": records["medium"]})
+        # JSON has no infinity, so the open edge of a last bin was saved as None.
+        columns = {
+            title: [np.inf if edge is None else edge for edge in edges]
+            for title, edges in document.get("bin_columns", {}).items()
+        }
+        return cls(**{**document, **records, "medium": records["medium"], "bin_columns": columns})
 
     def _size(self) -> int:
         return np.size(self.value)

@@ -48,12 +48,12 @@ class Reach:
             self.inside &= ~outside(self._wanted_gev, 0.0, self.nodes.energy_gev)
             self.complete &= not outside(self._wanted_gev, self.nodes.energy_gev, self.nodes.energy_gev).any()
 
-    @property
+    @cached_property
     def flux(self) -> Array:
         """A typical spectrum's flux at the nodes inside, and zero at the others."""
         return np.where(self.inside, self._at_nearest[1], 0.0)
 
-    @property
+    @cached_property
     def missing(self) -> Array:
         """A bound on what `flux` leaves out at each node."""
         nearest, flux = self._at_nearest
@@ -65,6 +65,11 @@ class Reach:
         stretch_kmwe = np.maximum(energy - self._wanted_gev, 0) / _LEAST_LOSS_GEV_PER_KMWE
         slower = np.expm1(stretch_kmwe * (_STEEPEST_RISE / depth + 1 / _RISE_LENGTH_KMWE))
         return bound * np.where(self.inside, slower, 1 + slower)
+
+    def most_missing(self, weights: sparse.csr_array) -> tuple[Array, Array]:
+        """Return the slant depth and the energy of the node at which these data may miss the most."""
+        node = [np.argmax(abs(weights).sum(axis=0) * self.missing)]
+        return self.nodes.slant_depth_kmwe[node], self._wanted_gev[node]
 
     def weighty(self, weights: sparse.csr_array) -> Mask:
         """Return the nodes inside, less the deepest ones that together are negligible in each datum of `weights`."""

@@ -10,12 +10,13 @@ from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel
-from fitkit.models.validity import USE_TRANSPORT, outside, span
+from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
 from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach, log_depth_room
 from fitkit.physics.nodes import Nodes
 
 _MAX_LEAK = 0.005  # of a bin's counts, that a response matrix may bring from beyond the model's range
 _MOST_LISTED = 12
+_MOST_TRIED = 100
 
 
 class Usable(NamedTuple):
@@ -36,7 +37,7 @@ def whole_rows(layout: Layout, edges: tuple[Nodes, Nodes], model: FluxModel, fit
     if not dropped.any():
         return Usable(~dropped, log_depth_room(model, shallow, deep), [])
     depths = layout.slant_depth_kmwe
-    allowed, remedy = _range(model, low, high), _remedy(model)
+    allowed, remedy = _range(model, low, high), _remedy(model, depths[dropped], deep.energy_gev[dropped])
     if dropped.all():
         raise RangeError(f"no point is left, since its slant depths of {span(depths)} km w.e. leave {allowed}{remedy}")
     listed = _listed(dropped, depths, "{:.4g} km w.e.")
@@ -64,7 +65,10 @@ def nearly_whole_sums(
     known, missing = weights @ reach.flux, abs(weights) @ reach.missing
     share = np.divide(missing, known + missing, out=np.ones(len(known)), where=known > 0)
     dropped, blind = share > max_missing, (known <= 0) & (missing == 0)
-    allowed, remedy = _range(model, reach.low_kmwe, reach.high_kmwe), _remedy(model)
+    allowed, remedy = (
+        _range(model, reach.low_kmwe, reach.high_kmwe),
+        _remedy(model, *reach.most_missing(weights[[int(np.argmax(share * ~blind))]])),
+    )
     if quadrature.energy_cells:
         allowed += " and its energies of {:g} to {:g} GeV".format(*model.threshold_limits(reach.nodes.medium))
     if blind.all():
@@ -92,8 +96,13 @@ def _range(model: FluxModel, low_kmwe: Array, high_kmwe: Array) -> str:
     return f"the range {low_kmwe.max():.4g}-{high_kmwe.min():.4g} km w.e. of the {model.name} model"
 
 
-def _remedy(model: FluxModel) -> str:
-    return f"; to go further, {USE_TRANSPORT}" if model.exact() else ""
+def _remedy(model: FluxModel, slant_kmwe: Array, energy_gev: Array) -> str:
+    """Advise the transport model if it is another one, and reaches any of these places."""
+    if model.name == "transport":
+        return ""
+    places = zip(slant_kmwe[:_MOST_TRIED, None], energy_gev[:_MOST_TRIED, None], strict=True)
+    helps = any(transport_remedy(*place) == USE_TRANSPORT for place in places)
+    return f"; to go further, {USE_TRANSPORT}" if helps else ""
 
 
 def _percent(share: float) -> str:

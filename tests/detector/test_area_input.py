@@ -17,7 +17,7 @@ from fitkit.observables.projection import Projection
 
 pytestmark = ignore_caveats
 OBSERVED, COS, ENERGY = np.array([0.4, 0.7, 1]), np.array([0.3, 0.5, 0.8, 1]), np.array([10, 100, 1e3, 1e4])
-AREA = np.arange(1.0, 19).reshape(2, 3, 3)
+AREA = np.array([[5, 7, 1], [0.5, 4, 9]])[:, :, None] * np.array([1, 2, 3.5])
 BINS = ObservedBins(2, OBSERVED[:-1], OBSERVED[1:])
 HEADER = "bin,cos_low,cos_high,energy_low,energy_high,area_m2\n"
 

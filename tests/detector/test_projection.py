@@ -8,6 +8,7 @@ import pytest
 from support import KBS, SHAPE, assert_close, central_difference, ignore_caveats, warned
 
 import fitkit
+from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.kinds.total import total_layout
 from fitkit.data.overburden import Overburden
 from fitkit.models.protocol import Shifts
@@ -20,6 +21,7 @@ from fitkit.physics.nodes import Nodes
 
 pytestmark = ignore_caveats
 WATER = get_medium("water")
+FIXED_RULE = 3e-4  # plain bins have four nodes to a panel, also across the step at 70 degrees
 COLUMNS = ["bin", "cos_low", "cos_high", "energy_low", "energy_high", "area_m2"]
 
 
@@ -28,13 +30,19 @@ def gauss(low, high, order=12):
     return low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2
 
 
+def cosines(low, high, order=16):
+    """Nodes on each side of 70 degrees, where the paper's effective cosine has a step."""
+    step = np.clip(np.cos(np.radians(70)), low, high)
+    return np.concatenate([gauss(low, step, order), gauss(step, high, order)], axis=-1)
+
+
 def cells(*rows):
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def event_rate(cos_low, cos_high, threshold, depth, height, bundles, **options):
     """2 pi Int d cos <F / multiplicity>."""
-    (cos, widths), (depths, shares) = gauss(cos_low, cos_high, 24), gauss(depth - height / 2, depth + height / 2, 6)
+    (cos, widths), (depths, shares) = cosines(cos_low, cos_high), gauss(depth - height / 2, depth + height / 2, 6)
     flux = fitkit.flux(cos[:, None], depth=depths, threshold=threshold, **options)
     if bundles:
         flux = flux / mean_multiplicity(bundles, depths, cos[:, None])
@@ -76,7 +84,7 @@ def test_counts_through_an_area_with_a_height_and_bundles(model, surface):
     made = fitkit.layout(
         2.4, effective_area=area, livetime="2h", height="900m", bundles="mupage", background=[2, 3], **options
     )
-    assert_close(made.value, wanted, 1e-4)
+    assert_close(made.value, wanted, 3e-5)
 
 
 def test_an_area_without_energies_applies_above_the_threshold_as_an_exposure_does():
@@ -84,7 +92,7 @@ def test_an_area_without_energies_applies_above_the_threshold_as_an_exposure_doe
     exposure = 2 * np.pi * np.array([0.3 * 5, 0.4 * 8]) * 1e4 * 100
     shared = {"threshold": 50, "height": 0.5, "multiplicity": [1.1, 1.3]}
     through_area = fitkit.layout(2, effective_area=area, livetime=100, **shared)
-    assert_close(through_area.value, fitkit.layout(2, cos_edges=[0.3, 0.6, 1], exposure=exposure, **shared).value, 1e-4)
+    assert_close(through_area.value, fitkit.layout(2, cos_edges=[0.3, 0.6, 1], exposure=exposure, **shared).value, FIXED_RULE)
     rates = [event_rate(low, high, 50, 2, 0.5, None) for low, high in ((0.3, 0.6), (0.6, 1))]
     assert_close(through_area.value, np.array([5 / 1.1, 8 / 1.3]) * 1e6 * rates, 1e-4)
 
@@ -100,11 +108,10 @@ def test_a_flux_at_one_angle_is_averaged_over_the_height_and_counts_bundles_once
 @pytest.mark.parametrize("depth", [0.5, 3, 12])
 @pytest.mark.parametrize(("aperture", "cut"), [("sphere", None), ("horizontal", None), ("sphere", 0.7)])
 def test_total_fluxes(depth, aperture, cut):
-    log_cos, widths = gauss(np.log(cut or depth / 30), 0, 80)
-    cos = np.exp(log_cos)
+    cos, widths = cosines(cut or depth / 30, 1, order=60)
     flux = fitkit.flux(cos, depth=depth, model="transport") * (cos if aperture == "horizontal" else 1)
     made = fitkit.layout(depth, kind="total", relative_error=0.1, aperture=aperture, cos_low=cut, model="transport")
-    assert_close(made.value, 2 * np.pi * (widths * cos) @ flux, 1e-4)
+    assert_close(made.value, 2 * np.pi * widths @ flux, 3e-5)
 
 
 @pytest.mark.parametrize("differential", [False, True])
@@ -130,20 +137,21 @@ def test_an_area_under_a_map_sees_only_its_filled_cells():
 
 
 def test_a_bin_of_zenith_and_azimuth_keeps_its_own_slant_depth():
-    binned = fitkit.layout(2, cos_edges=[0.2, 0.5, 1], relative_error=0.1)
+    binned = fitkit.layout(2, cos_edges=[0.4, 0.7, 1], relative_error=0.1)
     own = binned.replace(surface="given", depth_kmwe=None, slant_depth_kmwe=[3, 5], azimuth_deg=[10, 200])
-    (first, widths), (second, _) = gauss(0.2, 0.5), gauss(0.5, 1)
+    (first, widths), (second, _) = gauss(0.4, 0.7), gauss(0.7, 1)
     wanted = fitkit.flux([first, second], slant_depth=[[3], [5]]) @ widths / 0.3
     assert_close(fitkit.asimov(own)[0].value, wanted, 1e-6)
 
 
 def test_bin_means_of_vertical_equivalent_data_give_back_the_spectrum():
     edges = np.linspace(0.2, 1, 9)
-    cos, widths = gauss(edges[:-1, None], edges[1:, None])
+    cos, widths = cosines(edges[:-1, None], edges[1:, None])
     mean = (fitkit.flux(cos, depth=2) * cos * widths).sum(axis=1) / 0.1
     table = pd.DataFrame({"cos_low": edges[:-1], "cos_high": edges[1:], "flux": mean, "error": 0.01 * mean})
-    values = fitkit.fit(fitkit.load(table, depth=2, kind="vertical-equivalent"), fix=SHAPE).values
-    assert_close([values["A0"], values["gamma"]], [0.175, 2.72], 1e-4)
+    data = fitkit.load(table, depth=2, kind="vertical-equivalent")
+    assert_close(fitkit.asimov(data)[0].value, data.value, FIXED_RULE)
+    assert abs(fitkit.fit(data, fix=SHAPE).values["gamma"] - 2.72) < 5e-4
 
 
 @pytest.mark.parametrize("model", [fitkit.Analytic(), fitkit.Transport(loss_errors={"pair": 0.02})])
@@ -180,20 +188,19 @@ def test_a_cell_out_of_range_is_zero_only_where_it_is_negligible():
     area = cells(
         (1, 0.0, 0.6, 10, np.inf, 1.0),  # the horizon adds nothing to this
         (2, 0.1, 0.19, 10, np.inf, 1.0),  # but much to this
-        (3, 0.6, 1, 0, 1e3, 1.0),  # few muons are below 1 GeV, and few above 1e6
+        (3, 0.6, 1, 0, 10, 0.1),  # few muons are below 1 GeV, and few above 1e6
+        (3, 0.6, 1, 10, 1e3, 1.0),
         (3, 0.6, 1, 1e3, 1e6, 5.0),
         (3, 0.6, 1, 1e6, np.inf, 9.0),
         (4, 0.6, 1, 2e5, np.inf, 1.0),
         (5, 0.6, 1, 0.1, 3, 1.0),
     )
-    data = fitkit.layout(2.5, effective_area=area.assign(energy_low=area.energy_low.clip(1, 1e6))[:1], livetime=1)
-    columns = {"bin": area["bin"], "cos_low": area.cos_low, "cos_high": area.cos_high, "area_m2": area.area_m2}
-    whole = type(data.effective_area)(**columns, energy_low_gev=area.energy_low, energy_high_gev=area.energy_high)
-    data = data.replace(value=np.ones(5), cos_theta=1, slant_depth_kmwe=2.5, energy_gev=10, effective_area=whole)
-    for model, used in (("transport", [1, 2]), ("analytic", [1])):
-        projection = Projection(data, get_model(model), max_missing=1e-3)
-        assert list(np.flatnonzero(projection.used[:2]) + 1) == used
-        assert not projection.used[3:].any()
+    where = {"cos_theta": 1, "slant_depth_kmwe": 2.5, "energy_gev": 10, "surface": "flat"}
+    whole = read_effective_area(area, ObservedBins(5)).area
+    data = fitkit.Dataset(name="cells", kind="counts", value=np.ones(5), effective_area=whole, livetime_s=1, **where)
+    for model, used in (("transport", [1, 2, 3]), ("analytic", [1])):
+        projection = Projection(data, get_model(model))
+        assert list(np.flatnonzero(projection.used) + 1) == used
         assert "left out" in projection.warnings[0]
     with pytest.raises(fitkit.RangeError, match=r"no point is left.*may lie outside"):
         Projection(data.select([3]), get_model("transport"))

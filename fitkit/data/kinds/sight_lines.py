@@ -9,6 +9,7 @@ from fitkit.data.layout import Indices, Layout
 from fitkit.data.overburden import Overburden
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import slant_depth, vertical_depth
+from fitkit.physics.spectrum.atmosphere import COSINE_BREAKS
 
 COS_OFFSET = 0.03  # panels are even in ln(cos(theta) + this), which follows the flux to the horizon
 _WIDEST_PANEL = 0.4  # in that logarithm
@@ -69,8 +70,7 @@ def over_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -
     """Return lines that integrate over the solid angle of each band of cosines, seen from the place of a row."""
     if layout.overburden is not None:
         return _under_map(layout.overburden, cos_low, cos_high)
-    steepness = _depth_steepness(slant_of_rows(layout, rows, cos_high))
-    owner, cos, widths = _fitted_nodes(cos_low, cos_high, COS_OFFSET, steepness)
+    owner, cos, widths = _cosine_nodes(cos_low, cos_high, _depth_steepness(slant_of_rows(layout, rows, cos_high)))
     return over_height(layout, SightLines(owner, cos, slant_of_rows(layout, rows[owner], cos), 2 * np.pi * widths))
 
 
@@ -91,6 +91,14 @@ def over_height(layout: Layout, lines: SightLines) -> SightLines:
 def _depth_steepness(slant_kmwe: Array) -> Array:
     """About -d ln(flux) / d ln R, erring high: R^-3 at first, and then a fall by e in each km w.e."""
     return np.minimum(3 + slant_kmwe, _STEEPEST)
+
+
+def _cosine_nodes(low: Array, high: Array, steepness: Array) -> tuple[Indices, Array, Array]:
+    """As `_fitted_nodes`, with no panel across the corner and the step of the effective cosine."""
+    edges = np.clip([0.0, *COSINE_BREAKS, 1.0], low[:, None], high[:, None])
+    band, piece = np.nonzero(np.diff(edges) > 0)
+    parent, cos, widths = _fitted_nodes(edges[band, piece], edges[band, piece + 1], COS_OFFSET, steepness[band])
+    return band[parent], cos, widths
 
 
 def _fitted_nodes(low: Array, high: Array, offset: float, steepness: Array) -> tuple[Indices, Array, Array]:
@@ -120,7 +128,7 @@ def _under_map(overburden: Overburden, cos_low: Array, cos_high: Array) -> Sight
     ring_low, ring_high, slant, azimuth_width = _merged_cells(overburden)
     band, cell = np.nonzero((ring_low < cos_high[:, None]) & (cos_low[:, None] < ring_high))
     low, high = np.maximum(cos_low[band], ring_low[cell]), np.minimum(cos_high[band], ring_high[cell])
-    parent, cos, widths = _fitted_nodes(low, high, COS_OFFSET, np.full(len(low), _SPECTRUM_STEEPNESS))
+    parent, cos, widths = _cosine_nodes(low, high, np.full(len(low), _SPECTRUM_STEEPNESS))
     return SightLines(band[parent], cos, slant[cell[parent]], widths * azimuth_width[cell[parent]])
 
 
