@@ -126,9 +126,6 @@ class Projection:
         """Return the mean energy at the detector of each datum's muons."""
         return self.predictor.mean_energy(spectrum)
 
-    def to_data(self, values: Array) -> Array:
-        return values
-
     def _select(
         self, quadrature: Quadrature, model: FluxModel, fitting: bool, max_missing: float
     ) -> tuple[Usable, Nodes, sparse.csr_array | None]:

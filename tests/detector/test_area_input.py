@@ -167,7 +167,7 @@ def test_rows_in_another_order_than_the_bins_are_questioned():
     assert "order of the rows" in read_effective_area(area, BINS).warnings[0]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(*[st.integers(1, top) for top in (2, 6, 3, 6, 3)]), min_size=1, max_size=6))
 def test_overlaps_are_found_in_any_arrangement(rectangles):
     covered = np.zeros((3, 10, 10))

@@ -86,19 +86,18 @@ def test_a0_and_its_error_agree_with_pyhf(livetime_s, template):
         {"name": "rest", "data": list(background), "modifiers": [modifier("rest", "shapesys", list(0.1 * background))]},
     ]
     model = pyhf.Model({"channels": [{"name": "zenith", "samples": samples}]}, poi_name="mu")
-    optimizer = pyhf.optimize.minuit_optimizer(tolerance=1e-3, strategy=1)
-    fitted = optimizer.minimize(
-        pyhf.infer.mle.twice_nll,
-        [*counts, *model.config.auxdata],
-        model,
-        model.config.suggested_init(),
-        model.config.suggested_bounds(),
-        return_uncertainties=True,
-    )
-    value, error = 0.175 * fitted[model.config.poi_index]
-    print(f"fitkit {a0.value:.5f} +- {a0.error:.5f}, pyhf {value:.5f} +- {error:.5f}")
-    assert abs(a0.value - value) < 0.1 * error
-    assert abs(a0.error - error) < 0.1 * error
+    observed = [*counts, *model.config.auxdata]
+    best, least = pyhf.infer.mle.fit(observed, model, return_fitted_val=True, tolerance=1e-6)
+    gap = (0.175 * best[model.config.poi_index] - a0.value) / a0.error
+    # If the errors agree to a tenth, pyhf finds each end of fitkit's interval 0.9 to 1.1 sigma from its minimum.
+    ends = [
+        pyhf.infer.mle.fixed_poi_fit(end / 0.175, observed, model, list(best), return_fitted_val=True, tolerance=1e-6)
+        for end in a0.interval
+    ]
+    sigmas = np.sqrt([at_end - least for _, at_end in ends])
+    print(f"A0 = {a0.value:.5f} +- {a0.error:.5f}; pyhf's is {gap:.3f} errors higher; the ends are at {sigmas} sigma")
+    assert abs(gap) < 0.1
+    assert_close(sigmas, 1, 0.1)
 
 
 def test_total_fluxes_against_depth_give_back_their_spectrum(tmp_path):
