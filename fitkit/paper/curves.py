@@ -15,7 +15,7 @@ from fitkit.physics.media import get_medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.numerical_flux import integral_above, starting_energy
 from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import Spectrum, get_spectrum
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum, density, get_spectrum
 
 BAIKAL_DEPTH_KMWE = 1.15
 DEEPEST_KMWE = 23.23
@@ -35,6 +35,11 @@ def vertical_spectrum_1998(energy_gev: Array) -> Array:
     return np.select([energy_gev <= top for top, _, _ in _VERTICAL_1998], pieces)
 
 
+def sea_level(row: str, energy_gev: Array, cos_theta: Array | float) -> Array:
+    """Return Eq. 3.3 for a row of Table I."""
+    return density(SPECTRA[row], energy_gev, effective_cosine(np.asarray(cos_theta), "modified"))
+
+
 def model_flux(
     model: str,
     slant_depth_kmwe: ArrayLike,
@@ -48,13 +53,13 @@ def model_flux(
     cos, slant, energy = np.broadcast_arrays(
         *(np.asarray(item, float) for item in (cos_theta, slant_depth_kmwe, threshold_gev))
     )
-    points, carrier = (
+    nodes, carrier = (
         Nodes(cos.ravel(), slant.ravel(), energy.ravel(), get_medium(medium), differential),
         get_model(model),
     )
-    reached = ~outside(points.slant_depth_kmwe, *carrier.depth_limits(points, fitting=False))
-    flux = np.full(len(points), np.nan)
-    flux[reached] = carrier.prepare(points[reached]).flux(get_spectrum(spectrum))
+    reached = ~outside(nodes.slant_depth_kmwe, *carrier.depth_limits(nodes, fitting=False))
+    flux = np.full(len(nodes), np.nan)
+    flux[reached] = carrier.prepare(nodes[reached]).flux(get_spectrum(spectrum))
     return flux.reshape(cos.shape)
 
 

@@ -1,96 +1,94 @@
 """Recompute the paper, and write its tables and figures."""
 
-import copy
-import warnings
-from collections.abc import Callable
-from functools import partial
+from __future__ import annotations
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
-from fitkit import checks, text
-from fitkit.errors import FitkitWarning
-from fitkit.files import PathLike, plain, to_json, write_text
-from fitkit.paper import refits, table_i
-from fitkit.paper.claims import measure_claims
-from fitkit.paper.tables import sections, tables
-from fitkit.physics.spectrum.five_parameter import SPECTRA
-from fitkit.report.summary import as_html, as_text
-from fitkit.version import __version__
+from fitkit import checks
+from fitkit.files import PathLike
+from fitkit.paper.record import PaperRecord, compute_record
+from fitkit.paper.summary import summary_blocks
+from fitkit.paper.tables import tables
+from fitkit.report.blocks import as_html, as_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-FORMAT = "fitkit reproduction"
-FORMAT_VERSION = 1
-
 
 class Reproduction:
-    """What `fitkit.reproduce` returns. Print it, or let a notebook show it, to see every table."""
+    """What `reproduce` returns. Print it, or let a notebook show it, to see the main findings.
 
-    def __init__(self, document: dict[str, Any]) -> None:
-        self._document = document
+    Examples
+    --------
+    >>> paper = fitkit.reproduce()  # doctest: +SKIP
+    >>> paper.to_dataframe("claims").query("verdict == 'not held'")  # doctest: +SKIP
+    >>> figure = paper.plot(13)  # doctest: +SKIP
+    """
+
+    def __init__(self, record: PaperRecord) -> None:
+        self._record = record
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the document that `fitkit reproduce --json` prints."""
-        return copy.deepcopy(self._document)
+        """Return every number, as the document that ``fitkit reproduce --json`` prints."""
+        return self._record.to_dict()
 
-    def to_dataframe(self, name: str = "table_i_closure") -> "pd.DataFrame":
-        """Return one table as it is printed, by the name of its CSV file; the numbers are in `to_dict`."""
+    def to_dataframe(self, name: str = "table_i_closure") -> pd.DataFrame:
+        """Return one table, as text. The numbers at full precision are in `to_dict`.
+
+        Parameters
+        ----------
+        name
+            ``table_i_closure``, ``table_i_five_parameters``, ``table_i_deeper``, ``table_i_monte_carlo``,
+            ``table_i_outside_data``, ``table_i_rows``, ``table_ii``, ``table_iii``, ``table_iv``,
+            ``coefficients`` or ``claims``.
+        """
         import pandas as pd
 
-        known = tables(self._document)
+        known = tables(self._record)
         checks.one_of("table", name, known)
-        return pd.DataFrame(known[name][1], columns=known[name][0])
+        return pd.DataFrame(list(known[name].rows), columns=list(known[name].header))
 
-    def plot(self, number: int) -> "Figure":
+    def plot(self, number: int) -> Figure:
         """Redraw the paper's figure with this number, from 1 to 15."""
         from fitkit.paper.figures.catalogue import FIGURES
 
-        checks.one_of("figure", number, FIGURES)
-        return FIGURES[number]()
+        return FIGURES[checks.whole_number("the number of the figure", number, 1, len(FIGURES))].draw()
 
     def write_report(self, folder: PathLike, progress: bool = False) -> list[Path]:
-        """Write the JSON, the report, a CSV of each table and each figure (PNG and PDF), and list them."""
-        from fitkit.paper.figures.catalogue import FIGURES
-        from fitkit.paper.figures.refits import refits_figure
-        from fitkit.plot_style import save_figure
+        """Write report.html, the JSON, each table as CSV, and each figure as PNG and PDF. Return their paths.
 
-        texts = {"reproduce.json": to_json(self._document), "report.txt": repr(self) + "\n"}
-        for name, (header, rows) in tables(self._document).items():
-            texts[f"{name}.csv"] = text.csv_table(header, rows)
-        paths = [Path(folder) / name for name in texts]
-        for path, content in zip(paths, texts.values(), strict=True):
-            write_text(path, content)
-        figures = {f"figure_{number:02}": draw for number, draw in FIGURES.items()}
-        figures["tables_ii_to_iv"] = partial(refits_figure, self._document)
-        for name, draw in tqdm(figures.items(), desc="figures", disable=not progress, leave=False):
-            paths += save_figure(draw(), Path(folder) / name)
-        return paths
+        An earlier report in the folder is replaced whole, or not at all. The figures take about a minute.
+        """
+        from fitkit.paper.folder import write_paper_report
+
+        return write_paper_report(self._record, folder, checks.switch("`progress`", progress))
 
     def __repr__(self) -> str:
-        return as_text(sections(self._document))
+        return as_text(summary_blocks(self._record))
 
     def _repr_html_(self) -> str:
-        return as_html(sections(self._document))
+        return as_html(summary_blocks(self._record))
 
 
 def reproduce(progress: bool = False) -> Reproduction:
-    """Recompute Tables I to IV of the paper and measure each accuracy that it claims. This takes seconds."""
-    steps: dict[str, Callable[[], Any]] = {
-        **{row: partial(table_i.closure, row) for row in SPECTRA},
-        "outside_data": table_i.outside_fits,
-        "table_ii": refits.b_terms,
-        "table_iii": refits.correction_factor,
-        "table_iv": refits.effective_cosine,
-        "claims": measure_claims,
-    }
-    with warnings.catch_warnings():
-        # Pseudo-data may leave the range where the spectrum describes nature. Each fit keeps its own warnings.
-        warnings.simplefilter("ignore", FitkitWarning)
-        done = {name: step() for name, step in tqdm(steps.items(), desc="tables", disable=not progress, leave=False)}
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "fitkit_version": __version__}
-    rows = {row: done.pop(row) for row in SPECTRA}
-    return Reproduction(plain({**header, "table_i": rows, **done}))
+    """Recompute Tables I to IV of the paper, and measure each accuracy that it claims. This takes a few seconds.
+
+    Parameters
+    ----------
+    progress
+        Show a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    Reproduction
+        It shows the main findings, and gives every table and figure.
+
+    Examples
+    --------
+    >>> macro = fitkit.reproduce().to_dict()["outside_data"]["macro"]["row_test"]
+    >>> print(f"MACRO's points are {macro['data_over_row']:.2f} times its row of Table I")
+    MACRO's points are 1.16 times its row of Table I
+    """
+    return Reproduction(compute_record(checks.switch("`progress`", progress)))

@@ -34,6 +34,23 @@ def test_outside_data_give_the_prototypes_figures(paper):
 
 
 @ignore_caveats
+def test_macros_row_is_judged_by_chi2(paper):
+    """By hand: the row's fluxes against the points, with errors of 3% of the model."""
+    data = fitkit.load("macro")
+    row = fitkit.flux(
+        slant_depth=data.slant_depth_kmwe, threshold=1, medium="standard-rock", model="transport", spectrum="macro"
+    )
+    ratio = data.value / row
+    found = paper.to_dict()["outside_data"]["macro"]["row_test"]
+    assert found["ndof"] == 19
+    assert_close(found["data_over_row"], ratio.mean(), 2e-3)
+    assert_close(found["chi2"], (((ratio - 1) / 0.03) ** 2).sum(), 0.3)
+    assert found["p_value"] < 1e-50
+    assert "The macro row disagrees with MACRO's points" in repr(paper)
+    assert "16% above the row. The slope agrees" in " ".join(repr(paper).split())
+
+
+@ignore_caveats
 def test_the_1998_spectrum_is_continuous_and_near_the_papers():
     joints = np.array([927.65, 1587.8, 4.1625e5])
     assert_close(vertical_spectrum_1998(joints * (1 + 1e-9)), vertical_spectrum_1998(joints), 2e-3)
@@ -62,13 +79,39 @@ def test_json_draws_nothing(cli, paper, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = cli("reproduce", "--json")
     assert run.json["table_i"] == paper.to_dict()["table_i"]
-    assert "tables" in run.err
+    assert run.err == ""
     assert not list(tmp_path.iterdir())
+
+
+def test_one_screen_opens_with_the_wide_misses(cli, paper, monkeypatch):
+    monkeypatch.setattr("fitkit.cli.reproduce.compute_record", lambda progress: paper._record)
+    lines = cli("reproduce").out.splitlines()
+    assert len(lines) <= 35
+    assert max(map(len, lines)) <= 120
+    assert "in 2 places" in lines[0]
+    assert "sea water" in lines[1]
+    assert "24%" in lines[1]
+    assert "F_fl" in lines[2]
+    assert "14%" in lines[2] + lines[3]
+    assert "0.88%" not in "".join(lines)
+    assert "0.88%" in cli("reproduce", "--verbose").out
+
+
+def test_an_interrupted_report_leaves_the_old_one(paper, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    (tmp_path / "claims.csv").write_text("old")
+    monkeypatch.setattr("fitkit.paper.folder.figure_files", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        paper.write_report(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
 def test_the_report_has_every_table_and_figure(paper, tmp_path):
     names = {path.name for path in paper.write_report(tmp_path)}
     assert {f"figure_{number:02}.{kind}" for number in range(1, 16) for kind in ("png", "pdf")} < names
     assert names == {path.name for path in tmp_path.iterdir() if path.stat().st_size > 100}
+    assert (tmp_path / "report.html").read_text().count("<figcaption>") == 16
     assert "Missing: PROPMU and MUSIC" in paper.plot(8).texts[0].get_text()
     assert list(paper.to_dataframe().row) == list(fitkit.SPECTRA)

@@ -15,7 +15,7 @@ _ENERGY_GEV = np.geomspace(1, 1e9, 181)
 def ionisation() -> Figure:
     losses = water_losses(_ENERGY_GEV)
     curves = {"$a_c + a_e$": 1e3 * losses["ionisation"], "$a_c$ (Bethe-Bloch)": 1e3 * losses["bethe_bloch"]}
-    return _figure("Fig. 4. Ionisation loss in pure water.", curves, "Ionisation loss (MeV cm$^2$/g)", "linear")
+    return _figure("After Fig. 4.", curves, "Ionisation loss (MeV cm$^2$/g)", "linear")
 
 
 def b_terms() -> Figure:
@@ -25,18 +25,18 @@ def b_terms() -> Figure:
         for letter, name in zip("abc", B_COEFFICIENTS, strict=True)
     }
     curves["(d) sum"] = np.sum(list(curves.values()), axis=0)
-    return _figure("Fig. 5. The b-terms of radiative loss in pure water.", curves, "$b$ (10$^{-6}$ cm$^2$/g)", "linear")
+    return _figure("After Fig. 5.", curves, "$b$ (10$^{-6}$ cm$^2$/g)", "linear")
 
 
 def total() -> Figure:
     losses = water_losses(_ENERGY_GEV)
     radiative = losses["total"] - losses["ionisation"]
     curves = {"(a) $a(E)$": losses["ionisation"], "(b) $b(E)E$": radiative, "(c) total": losses["total"]}
-    return _figure("Fig. 6. Energy loss in pure water.", curves, "$-$d$E$/d$x$ (GeV cm$^2$/g)", "log")
+    return _figure("After Fig. 6.", curves, "$-$d$E$/d$x$ (GeV cm$^2$/g)", "log")
 
 
 def _figure(note: str, curves: dict[str, Array], quantity: str, scale: str) -> Figure:
-    figure, ((axes,),) = new_figure(footnotes=[f"{note} The paper drew MUM's output; these are fitkit's integrals."])
+    figure, ((axes,),) = new_figure(footnotes=[f"{note} Pure water."])
     for index, (label, values) in enumerate(curves.items()):
         axes.plot(_ENERGY_GEV, values, color=colour(index), label=label)
     axes.set(xscale="log", yscale=scale, xlabel=ENERGY, ylabel=quantity, xlim=_ENERGY_GEV[[0, -1]])

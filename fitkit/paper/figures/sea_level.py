@@ -3,21 +3,14 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fitkit.checks import Array
-from fitkit.paper.curves import vertical_spectrum_1998
+from fitkit.paper.curves import sea_level, vertical_spectrum_1998
 from fitkit.paper.figures.labels import SEA_LEVEL_ENERGY, energy_name
 from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import SPECTRA, density
 from fitkit.plot_style import COS_THETA, FLUX_UNIT, colour, legend, new_figure
 
 
 def effective_cosines() -> Figure:
-    figure, ((axes,),) = new_figure(
-        footnotes=[
-            "Fig. 1. Effective cosines. S(theta) is given from cos(theta) = 0.05. The step at 70 degrees is where"
-            " the height of muon production changes its formula."
-        ]
-    )
+    figure, ((axes,),) = new_figure(footnotes=["After Fig. 1."])
     for index, (cosine, stars, lowest) in enumerate((("geometric", "*", 0.0), ("modified", "**", 0.05))):
         cos = np.linspace(lowest, 1, 400)
         effective, name = effective_cosine(cos, cosine), rf"\cos\theta^{{{stars}}}"
@@ -29,23 +22,20 @@ def effective_cosines() -> Figure:
 
 
 def spectra() -> Figure:
-    note = (
-        "Fig. 2. Sea-level spectra from Eq. 3.3. Missing: the NSS tables, and the original VZK spectrum with Volkova's "
-        "angular distribution. Table I's vzk row and the vertical spectrum of Bugaev et al. (1998) are drawn instead."
-    )
+    note = "After Fig. 2. Missing: the NSS tables and the original VZK spectrum."
     figure, ((axes,),) = new_figure(size=(6.4, 5), footnotes=[note])
     energy = np.geomspace(1e2, 1e6, 200)
     for index, secant in enumerate((1, 2, 3, 5, 10, 20)):
         axes.loglog(
             energy,
-            energy**3 * _spectrum("kbs", energy, 1 / secant),
+            energy**3 * sea_level("kbs", energy, 1 / secant),
             color=colour(index),
             label=rf"$\sec\theta$ = {secant}",
         )
     for secant, label in ((1, r"vzk row, $\sec\theta$ = 1 and 20"), (20, None)):
         axes.loglog(
             energy,
-            energy**3 * _spectrum("vzk", energy, 1 / secant),
+            energy**3 * sea_level("vzk", energy, 1 / secant),
             "--",
             color="0.4",
             linewidth=1,
@@ -58,20 +48,13 @@ def spectra() -> Figure:
 
 
 def angular_distributions() -> Figure:
-    note = (
-        "Fig. 3. Angular distributions from Eq. 3.3. Missing: the NSS tables, and the curves of Volkova and of "
-        "Butkevich et al."
-    )
+    note = "After Fig. 3. Missing: the NSS tables, Volkova, and Butkevich et al."
     figure, (panels,) = new_figure(1, 2, (9.6, 4.2), [note])
     for axes, reach in zip(panels, ((0.05, 0.3), (0.3, 1.0)), strict=True):
         cos = np.linspace(*reach, 200)
         for index, energy in enumerate(np.array([[1e3], [2e3], [1e4], [1e5]])):
-            ratio = _spectrum("kbs", energy, cos) / _spectrum("kbs", energy, 1.0)
+            ratio = sea_level("kbs", energy, cos) / sea_level("kbs", energy, 1.0)
             axes.plot(cos, ratio, color=colour(index), label=energy_name(energy[0]))
         axes.set(xlabel=COS_THETA, ylabel=r"$D(E_0, \theta)\,/\,D(E_0, 0°)$", xlim=reach)
     legend(panels[1], title="$E_0$")
     return figure
-
-
-def _spectrum(row: str, energy_gev: Array, cos_theta: Array | float) -> Array:
-    return density(SPECTRA[row], energy_gev, effective_cosine(np.asarray(cos_theta), "modified"))

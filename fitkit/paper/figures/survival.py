@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from fitkit.models.table.folding import TableFolding
-from fitkit.paper.curves import BAIKAL_DEPTH_KMWE
+from fitkit.paper.curves import BAIKAL_DEPTH_KMWE, sea_level
 from fitkit.paper.figures.labels import (
     DECADE_THRESHOLDS_GEV,
     NO_NSS,
@@ -13,9 +13,8 @@ from fitkit.paper.figures.labels import (
     SURVIVAL,
     THRESHOLD,
     energy_name,
+    line_key,
 )
-from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import SPECTRA, density
 from fitkit.plot_style import COS_THETA, colour, legend, new_figure
 from fitkit.propagation.monte_carlo.survival import survival
 
@@ -26,7 +25,7 @@ _MOST_OF_THE_FLUX = 0.995
 
 def against_starting_energy() -> Figure:
     table = survival(np.geomspace(250, 4e7, 157), _DEPTHS_KMWE, DECADE_THRESHOLDS_GEV, 10_000, progress=False)
-    note = f"Fig. 7. Survival probabilities in pure water, with {table.muons} muons at each energy."
+    note = f"After Fig. 7. Pure water, {table.muons:,} muons at each energy."
     figure, axes = new_figure(2, 2, (9.6, 7.2), [note], sharex=True, sharey=True)
     shades = colormaps["viridis"](np.linspace(0, 0.9, len(_DEPTHS_KMWE)))
     for column, (panel, threshold) in enumerate(zip(axes.flat, DECADE_THRESHOLDS_GEV, strict=True)):
@@ -41,9 +40,7 @@ def against_starting_energy() -> Figure:
 
 def against_threshold() -> Figure:
     table = survival([500, 600, 700, 1e3, 3e3, 1e4, 3e4], 1.61, np.geomspace(1, 3e4, 181), progress=False)
-    figure, ((axes,),) = new_figure(
-        footnotes=["Fig. 8. Survival over 1.61 km of pure water. Missing: PROPMU and MUSIC."]
-    )
+    figure, ((axes,),) = new_figure(footnotes=["After Fig. 8. 1.61 km of pure water. Missing: PROPMU and MUSIC."])
     for index, energy in enumerate(table.energy_gev):
         axes.semilogx(table.threshold_gev, table.probability[index, 0], color=colour(index), label=energy_name(energy))
     axes.set(xlabel=THRESHOLD, ylabel=SURVIVAL, ylim=(0, 1.02), xlim=(1, 3e4))
@@ -57,22 +54,14 @@ def starting_energies() -> Figure:
         np.geomspace(250, 1e8, 225), BAIKAL_DEPTH_KMWE / cos, [10, 100, 316, 1e3, 1e4], 20_000, progress=False
     )
     cos, energy, folding = cos[::-1], table.energy_gev, TableFolding(table, slice(None))
-    parts = (
-        folding.probability
-        * folding.widths_gev
-        * density(SPECTRA["kbs"], energy, effective_cosine(cos, "modified")[:, None, None])
-    )
+    parts = folding.probability * folding.widths_gev * sea_level("kbs", energy, cos[:, None, None])
     shares = parts / parts.sum(axis=-1, keepdims=True)
     curves = (
         (":", energy[np.argmax(folding.probability >= _RARE, axis=-1)]),
         ("-", shares @ energy),
         ("--", energy[np.argmax(shares.cumsum(axis=-1) >= _MOST_OF_THE_FLUX, axis=-1)]),
     )
-    note = (
-        "Fig. 9. Sea-level energies of the muons that reach h = 1.15 km: the least (dotted, P = 1e-4), the mean "
-        "(solid), "
-        f"and that below which 99.5% start (dashed). {NO_NSS} It has no knee."
-    )
+    note = f"After Fig. 9. Pure water, h = 1.15 km. {NO_NSS}"
     figure, (panels,) = new_figure(1, 2, (9.6, 4.4), [note], sharey=True)
     for column, threshold in enumerate(table.threshold_gev):
         for style, energies in curves:
@@ -80,6 +69,7 @@ def starting_energies() -> Figure:
             panels[int(threshold >= 1e3)].semilogy(cos, energies[:, column], style, color=colour(column), label=label)
     for axes in panels:
         axes.set(xlabel=COS_THETA, xlim=(0, 1))
-        legend(axes, title="$E_f$")
+        legend(axes, title="$E_f$", loc="upper right")
+    line_key(panels[0], {"99.5% start below": "--", "mean": "-", "least": ":"}, "upper center")
     panels[0].set_ylabel(SEA_LEVEL_ENERGY)
     return figure
