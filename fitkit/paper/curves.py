@@ -15,7 +15,8 @@ from fitkit.physics.media import get_medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.numerical_flux import integral_above, starting_energy
 from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum, density, get_spectrum
+from fitkit.physics.spectrum.family import SpectrumNodes
+from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum, get_spectrum
 
 BAIKAL_DEPTH_KMWE = 1.15
 DEEPEST_KMWE = 23.23
@@ -37,7 +38,7 @@ def vertical_spectrum_1998(energy_gev: Array) -> Array:
 
 def sea_level(row: str, energy_gev: Array, cos_theta: Array | float) -> Array:
     """Return Eq. 3.3 for a row of Table I."""
-    return density(SPECTRA[row], energy_gev, effective_cosine(np.asarray(cos_theta), "modified"))
+    return SPECTRA[row].density(SpectrumNodes(energy_gev, np.asarray(cos_theta)))
 
 
 def model_flux(

@@ -113,7 +113,7 @@ def closure(row: str) -> Closure:
     """Run every closure test of one row."""
     data = _angular_distribution(row, BAIKAL_DEPTH_KMWE, "transport")
     other = "gaisser" if row == "kbs" else "kbs"  # gaisser, lvd and macro share one shape
-    widths = {name: prior.width for name, prior in fit(data, profile=False).record.options.priors.items()}
+    widths = {item.name: item.prior[1] for item in SPECTRA[other].parameters if item.prior and item.name in _SHAPE}
     priors = {name: (published(other)[name], width) for name, width in widths.items()}
     formula = _fit_row(data, row, "analytic")
     return Closure(

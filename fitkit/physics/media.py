@@ -1,5 +1,8 @@
 """The media that muons cross: four named ones, and users' own."""
 
+from __future__ import annotations
+
+import json
 import math
 import os
 import tomllib
@@ -14,13 +17,32 @@ from fitkit.errors import InputError
 from fitkit.files import PathLike, plain
 from fitkit.physics.elements import Element, get_element, number_within
 
+_LARGEST_FILE_BYTES = 1_000_000
+
 
 @dataclass(frozen=True)
 class Medium:
     """A uniform material. Make your own with `Medium.from_composition`.
 
-    `atoms` holds the number of atoms of each of `elements` per molecule. Ionisation uses bulk values:
-    `z_over_a`, the mean excitation energy, and Sternheimer's (x0, x1, a, m) in `density_effect`.
+    Wherever fitkit takes a medium, it also takes a name (``"water"``, ``"ice"``, ``"sea-water"`` or
+    ``"standard-rock"``) or the path of a TOML file.
+
+    Attributes
+    ----------
+    name
+        The name under which results show it.
+    density_g_cm3
+        The density in g/cm3.
+    elements, atoms
+        The elements, and the number of atoms of each in a molecule.
+    z_over_a, excitation_ev, density_effect
+        The constants of ionisation: the mean Z/A, the mean excitation energy in eV, and Sternheimer's (x0, x1, a, m).
+
+    Examples
+    --------
+    >>> salt = fitkit.Medium.from_composition("salt", 2.17, atoms={"Na": 1, "Cl": 1})
+    >>> fitkit.propagate(1e4, "500m", muons=10, medium=salt).shape
+    (10,)
     """
 
     name: str
@@ -62,14 +84,30 @@ class Medium:
         mass_fractions: Mapping[Any, float] | None = None,
         excitation_ev: float | None = None,
         density_effect: tuple[float, float, float, float] | None = None,
-    ) -> "Medium":
-        """Make a medium from either `atoms` per molecule or `mass_fractions` (adding up to 1 or 100).
+    ) -> Medium:
+        """Make a liquid or a solid from its composition.
 
-        Their keys are symbols such as "Si", or "Z/A" such as "11/22". By default the mean excitation energy
-        follows Bragg's additivity rule, and the density effect (x0, x1, a, m) the general recipe of
-        Sternheimer and Peierls, Phys. Rev. B 3 (1971) 3681.
+        Parameters
+        ----------
+        name
+            Any name but those of fitkit's own media.
+        density_g_cm3
+            The density, from 0.1 to 25 g/cm3.
+        atoms, mass_fractions
+            Give one: the atoms in a molecule, or fractions that add up to 1 or 100. The keys are symbols such as
+            ``"Si"``, or Z/A such as ``"11/22"``.
+        excitation_ev
+            The mean excitation energy in eV. By default it follows Bragg's additivity rule.
+        density_effect
+            Sternheimer's (x0, x1, a, m). By default they follow Sternheimer and Peierls, Phys. Rev. B 3 (1971) 3681.
 
-        >>> round(Medium.from_composition("quartz", 2.65, atoms={"Si": 1, "O": 2}).z_over_a, 3)
+        Returns
+        -------
+        Medium
+
+        Examples
+        --------
+        >>> round(fitkit.Medium.from_composition("quartz", 2.65, atoms={"Si": 1, "O": 2}).z_over_a, 3)
         0.499
         """
         number_within("the density", density_g_cm3, 0.1, 25, "g/cm**3")  # the recipes below do not hold for gases
@@ -104,7 +142,7 @@ class Medium:
         return plain(asdict(self))
 
     @classmethod
-    def from_dict(cls, document: Mapping[str, Any]) -> "Medium":
+    def from_dict(cls, document: Mapping[str, Any]) -> Medium:
         """Undo `to_dict`."""
         try:
             return cls(**{**document, "elements": tuple(Element(**item) for item in document["elements"])})
@@ -112,7 +150,7 @@ class Medium:
             raise InputError(f"the description of the medium is damaged ({error}); make it again") from error
 
 
-def get_medium(medium: "str | PathLike | Medium") -> Medium:
+def get_medium(medium: str | PathLike | Medium) -> Medium:
     """Return the medium with this name, or the one that this TOML file describes."""
     if isinstance(medium, Medium):
         if MEDIA.get(medium.name, medium) != medium:
@@ -127,15 +165,23 @@ def get_medium(medium: "str | PathLike | Medium") -> Medium:
 
 def _read_medium(path: Path) -> Medium:
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open("rb") as stream:
+            content = stream.read(_LARGEST_FILE_BYTES + 1)
+        if len(content) > _LARGEST_FILE_BYTES:
+            raise ValueError("it is far too long for a medium")
+        # The byte-order mark or the zeros tell UTF-16 and UTF-32. A code page is harmless in a comment.
+        text = content.decode(json.detect_encoding(content), errors="replace")
+        document = tomllib.loads("\n".join(text.lstrip("\ufeff").rstrip("\x1a\x00").splitlines()))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML ({error}); correct it") from error
     keys = ("name", "density_g_cm3", "atoms", "mass_fractions", "excitation_ev", "density_effect")
     try:
         for key in document:
             checks.one_of("key", key, keys)
+        if "\ufffd" in str(document):
+            raise InputError("some letters are in an unknown encoding: save the file as UTF-8")
         if "density_g_cm3" not in document:
             raise InputError("density_g_cm3 is missing: add it above the composition")
         return Medium.from_composition(**{"name": path.stem, **document})

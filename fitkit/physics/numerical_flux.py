@@ -1,5 +1,7 @@
 """I_cl: the flux under continuous losses of any form, by quadrature (Eqs. 2.2 and 2.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -29,15 +31,34 @@ def numerical_continuous_flux(
     loss: LossFunction | None = None,
     cosine: str = "modified",
 ) -> Array:
-    """Return I_cl in cm-2 s-1 sr-1 (Eq. 2.2): the flux if losses did not fluctuate.
+    """Return I_cl, the flux at depth if the losses did not fluctuate, by quadrature (Eq. 2.2).
 
-    `loss` maps energies in GeV to L(E) in GeV cm2/g. The default is the paper's total loss in water.
+    Parameters
+    ----------
+    slant_depth_kmwe, cos_theta, threshold_gev
+        The slant depth in km w.e., the zenith cosine, and the lowest energy in GeV at that depth. They broadcast.
+    spectrum
+        A row of Table I, or a `Spectrum`.
+    loss
+        A function from energies in GeV to L(E) in GeV cm2/g. The default is the paper's total loss in water.
+    cosine
+        ``"modified"`` for cos(theta**), or ``"geometric"`` for cos(theta*).
+
+    Returns
+    -------
+    numpy.ndarray
+        The flux in cm-2 s-1 sr-1.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.numerical_continuous_flux(3):.1e}")
+    2.0e-08
     """
     checks.one_of("cosine", cosine, COSINES)
     depth, cos, threshold = checks.paired(
         slant_depth=checks.non_negative("slant depth", slant_depth_kmwe),
         cos_theta=checks.cosine(cos_theta),
-        threshold=checks.positive("threshold", threshold_gev),
+        threshold=checks.positive("threshold", threshold_gev, "GeV"),
     )
     start = starting_energy(loss or unchecked_total_loss, threshold, depth)
     if loss is None and (start > LOSS_RANGE_GEV[1]).any():

@@ -9,7 +9,6 @@ Above the grid, w and the cross sections keep their last values. The equation is
 row of weights times the sea-level spectrum.
 """
 
-from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -46,7 +45,7 @@ def energy_grid(step_dex: float) -> Array:
 @single_threaded
 def solve(
     medium: Medium,
-    energy_loss: EnergyLoss | Mapping[str, float],
+    energy_loss: EnergyLoss,
     thresholds: slice,
     step_dex: float,
     fluctuations: bool,
@@ -57,8 +56,6 @@ def solve(
 
     Summed with D(E), they give the integral of E^moment dN/dE above the threshold.
     """
-    if not isinstance(energy_loss, EnergyLoss):
-        energy_loss = EnergyLoss(scales=energy_loss)
     energy = energy_grid(step_dex)
     operator = sum(
         scale * _operator(process, medium, energy_loss.cross_sections, step_dex, fluctuations)

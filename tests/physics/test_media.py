@@ -103,3 +103,10 @@ def test_a_bad_file_is_explained(tmp_path, text, message):
 def test_a_bad_medium_is_explained(medium, message):
     with pytest.raises(InputError, match=message):
         get_medium(medium)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_a_file_may_have_any_usual_encoding(tmp_path, encoding):
+    path = tmp_path / "salt.toml"
+    path.write_bytes("density_g_cm3 = 2.17  # g/cm³\r\natoms = {Na = 1, Cl = 1}\r\n".encode(encoding))
+    assert get_medium(path) == Medium.from_composition("salt", 2.17, atoms={"Na": 1, "Cl": 1})

@@ -1,6 +1,7 @@
 """Labels and notes that several of the paper's figures share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
@@ -22,7 +23,7 @@ def energy_name(energy_gev: float) -> str:
     return f"{energy_gev:.3g} GeV" if energy_gev < 1e3 else f"{energy_gev / 1e3:.3g} TeV"
 
 
-def line_key(axes: Axes, styles: Mapping[str, str], place: str) -> None:
+def line_key(axes: Axes, styles: Mapping[str, Any], place: Any) -> None:
     """Add a second legend, which says what each style of line means."""
     lines = [Line2D([], [], linestyle=style, color=MODEL_COLOUR) for style in styles.values()]
     axes.add_artist(Legend(axes, lines, list(styles), loc=place, frameon=False, fontsize=9))

@@ -76,7 +76,7 @@ def evaluate(term: CrossSectionTerm, energy_gev: Array, v: Array) -> Array:
 
 def muon_energy(energy_gev: ArrayLike) -> Array:
     """Return energies as floats, refusing those too low for these formulae."""
-    energy = checks.positive("the muon energy", energy_gev)
+    energy = checks.positive("the muon energy", energy_gev, "GeV")
     if (energy < LOWEST_ENERGY_GEV * (1 - 1e-9)).any():
         raise RangeError(f"the cross sections hold from {LOWEST_ENERGY_GEV:g} GeV up, not at {energy.min():g}")
     return energy

@@ -1,17 +1,13 @@
 """Energy losses from the differential cross sections: -dE/dX = E Int v (d sigma/dv) dv."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from fitkit import checks
 from fitkit.checks import Array
-from fitkit.errors import InputError
 from fitkit.physics.elements import number_within
 from fitkit.physics.losses import ionisation
-from fitkit.physics.losses.cross_sections import PROCESSES, CrossSectionTerm, evaluate, muon_energy, terms
+from fitkit.physics.losses.cross_sections import CrossSectionTerm, evaluate, muon_energy, terms
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import Medium, get_medium
 
@@ -47,26 +43,6 @@ def mean_loss(
 ) -> Array:
     """Return the whole mean loss to one process, in GeV cm2/g."""
     return continuous_loss(process, medium, energy_gev, 1.0, cross_sections)
-
-
-def total_mean_loss(medium: str | Medium, energy_gev: ArrayLike, scales: Mapping[str, float] | None = None) -> Array:
-    """Return the mean loss to all processes, each times its scale, in GeV cm2/g."""
-    return np.sum([scale * mean_loss(name, medium, energy_gev) for name, scale in loss_scales(scales).items()], axis=0)
-
-
-def loss_scales(scales: Mapping[str, float] | None = None) -> dict[str, float]:
-    """Return the factor on each process, soft and hard collisions alike: 1 unless `scales` gives it."""
-    if scales is None:
-        scales = {}
-    if not isinstance(scales, Mapping):
-        raise InputError(f"loss scales must map processes to factors, like {{'pair': 1.02}}, not {scales!r:.60}")
-    for process in scales:
-        checks.one_of("process", process, PROCESSES)
-    # A radiative process can be switched off, but without ionisation a muon would never stop.
-    return {
-        name: number_within(f"the factor on {name}", scales.get(name, 1), 0.1 * (name == "ionisation"), 10)
-        for name in PROCESSES
-    }
 
 
 def _loss(term: CrossSectionTerm, energy_gev: Array, v_cut: float, smallest: float = _NEGLIGIBLE) -> Array:

@@ -1,5 +1,7 @@
 """Energy losses that are linear in the energy, with any number of slopes (Eq. 4.4 and Appendix B)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +18,20 @@ from fitkit.physics.geometry import G_CM2_PER_KMWE
 class LinearLosses:
     """L(E) = alpha + beta E in GeV cm2/g, with one (alpha, beta) between each pair of breaks.
 
-    `alpha` is in GeV cm2/g and `beta` in cm2/g. `breaks_gev` rises, and has one element fewer.
+    Parameters
+    ----------
+    alpha
+        The constant part of each piece, in GeV cm2/g.
+    beta
+        The slope of each piece, in cm2/g.
+    breaks_gev
+        The rising energies in GeV at which one piece ends and the next begins. There is one fewer than pieces.
+
+    Examples
+    --------
+    >>> losses = fitkit.formulae.LinearLosses(alpha=[2.67e-3], beta=[3.4e-6])
+    >>> print(f"{losses.starting_energy(10, 1.15):.0f} GeV")
+    391 GeV
     """
 
     alpha: tuple[float, ...]
@@ -24,12 +39,12 @@ class LinearLosses:
     breaks_gev: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, check in (
-            ("alpha", checks.finite),
-            ("beta", checks.positive),
-            ("breaks_gev", checks.positive),
+        for name, check, unit in (
+            ("alpha", checks.finite, "GeV*cm**2/g"),
+            ("beta", checks.positive, "cm**2/g"),
+            ("breaks_gev", checks.positive, "GeV"),
         ):
-            object.__setattr__(self, name, tuple(check(name, getattr(self, name)).ravel().tolist()))
+            object.__setattr__(self, name, tuple(check(name, getattr(self, name), unit).ravel().tolist()))
         if not len(self.alpha) == len(self.beta) == len(self.breaks_gev) + 1:
             raise InputError("give one alpha and one beta for each slope, and one break fewer")
         lower_edges = np.array((0, *self.breaks_gev))
@@ -40,13 +55,13 @@ class LinearLosses:
 
     def __call__(self, energy_gev: ArrayLike) -> Array:
         """Return L(E) in GeV cm2/g."""
-        energy = checks.positive("energy", energy_gev)
+        energy = checks.positive("energy", energy_gev, "GeV")
         return self.loss_and_slope(energy)[0]
 
     def starting_energy(self, threshold_gev: ArrayLike, slant_depth_kmwe: ArrayLike) -> Array:
         """Return E_s in GeV, the energy that falls to the threshold over the slant depth (Eqs. B1, B8-B10)."""
         threshold, depth = checks.paired(
-            threshold=checks.positive("threshold", threshold_gev),
+            threshold=checks.positive("threshold", threshold_gev, "GeV"),
             slant_depth=checks.non_negative("slant depth", slant_depth_kmwe),
         )
         with np.errstate(over="ignore"):

@@ -1,5 +1,7 @@
 """The paper's parametrisations of the mean energy loss in pure water (Section IV A)."""
 
+from __future__ import annotations
+
 from types import MappingProxyType
 
 import numpy as np
@@ -24,14 +26,48 @@ LOSS_RANGE_GEV = (1.0, 1e8)
 
 
 def ionisation_loss(energy_gev: ArrayLike) -> Array:
-    """Return a(E) in GeV cm2/g (Eqs. 4.1 and 4.2), stated for 1 to 1e8 GeV."""
+    """Return a(E), the mean loss to ionisation in pure water (Eqs. 4.1 and 4.2).
+
+    Parameters
+    ----------
+    energy_gev
+        The total energy of the muon in GeV. The paper states this formula for 1 to 1e8 GeV.
+
+    Returns
+    -------
+    numpy.ndarray
+        The loss in GeV cm2/g.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.ionisation_loss(100):.5f}")
+    0.00279
+    """
     energy, warnings = _checked(energy_gev, "a(E)", LOSS_RANGE_GEV)
     warn(warnings)
     return _ionisation(energy)
 
 
 def b_term(process: str, energy_gev: ArrayLike) -> Array:
-    """Return b(E) in cm2/g of `"pair"`, `"bremsstrahlung"` or `"photonuclear"` (Eq. 4.3), for 50 to 7e7 GeV."""
+    """Return b(E), the share of its energy that a muon loses to one radiative process in pure water (Eq. 4.3).
+
+    Parameters
+    ----------
+    process
+        ``"pair"``, ``"bremsstrahlung"`` or ``"photonuclear"``.
+    energy_gev
+        The total energy of the muon in GeV. The paper states this formula for 50 to 7e7 GeV.
+
+    Returns
+    -------
+    numpy.ndarray
+        The share lost per depth, in cm2/g.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.b_term('pair', 1e4):.1e}")
+    1.7e-06
+    """
     checks.one_of("process", process, B_COEFFICIENTS)
     energy, warnings = _checked(energy_gev, "the b-terms", B_RANGE_GEV)
     warn(warnings)
@@ -39,7 +75,23 @@ def b_term(process: str, energy_gev: ArrayLike) -> Array:
 
 
 def total_loss(energy_gev: ArrayLike) -> Array:
-    """Return L(E) = a(E) + b(E) E in GeV cm2/g, stated for 1 to 1e8 GeV."""
+    """Return L(E) = a(E) + b(E) E, the whole mean loss in pure water (Section IV A).
+
+    Parameters
+    ----------
+    energy_gev
+        The total energy of the muon in GeV. The paper states this formula for 1 to 1e8 GeV.
+
+    Returns
+    -------
+    numpy.ndarray
+        The loss in GeV cm2/g.
+
+    Examples
+    --------
+    >>> print(f"{fitkit.formulae.total_loss(1000):.4f}")
+    0.0060
+    """
     energy, warnings = _checked(energy_gev, "the total loss", LOSS_RANGE_GEV)
     warn(warnings)
     return unchecked_total_loss(energy)
@@ -67,7 +119,7 @@ def _b_term(process: str, energy_gev: Array) -> Array:
 
 
 def _checked(energy_gev: ArrayLike, what: str, stated_gev: tuple[float, float]) -> tuple[Array, list[str]]:
-    energy = checks.positive("energy", energy_gev)
+    energy = checks.positive("energy", energy_gev, "GeV")
     stated = f"the range {stated_gev[0]:g}-{stated_gev[1]:g} GeV in which the paper gives {what}"
     if ((energy < MUON_MASS_GEV) | (energy > 1e10)).any():
         raise RangeError(f"an energy is below the muon's mass or above 1e10 GeV: stay near {stated}")
