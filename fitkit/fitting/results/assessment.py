@@ -38,6 +38,12 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
         messages.append("The intervals are parabolic: no profile was run.")
     if problem.spectrum_size == len(problem.parameters):
         messages.append("The fit has no systematic errors as nuisances.")
+    limited = [name for name, item in record.parameters.items() if item.compatible_with_zero]
+    if limited and any(error.source == "energy losses" for error in record.errors_left_out):
+        remedy = '`loss_error="standard"`'
+        if record.model_name != "transport":
+            remedy = f'`model="transport"` with {remedy}'
+        messages.append(f"The limit on {listed(limited)} assumes exact energy losses: {remedy} floats them.")
     return (*messages, *map(_left_out_note, record.errors_left_out))
 
 
@@ -78,17 +84,15 @@ def _on_goodness(record: FitRecord) -> Iterator[FitWarning]:
 
 
 def _on_parameters(record: FitRecord) -> Iterator[FitWarning]:
-    limited = {
-        name: item.upper_limit
-        for name, item in record.parameters.items()
-        if item.compatible_with_zero and item.upper_limit is not None
-    }
+    limited = {name: item.upper_limit for name, item in record.parameters.items() if item.compatible_with_zero}
+    level = f"{100 * record.confidence_level:g}% confidence"
     for name, limit in limited.items():
-        text = (
-            f"{name} is compatible with zero: quote its upper limit, {name} < {limit:.3g} at "
-            f"{100 * record.confidence_level:g}% confidence"
-        )
-        yield FitWarning("upper limit", text, text)
+        if limit is None:
+            text = f"the data do not determine {name}: it is compatible with zero, and has no upper limit at {level}"
+            yield FitWarning("undetermined", text, text)
+        else:
+            text = f"{name} is compatible with zero: quote its upper limit, {name} < {limit:.3g} at {level}"
+            yield FitWarning("upper limit", text, text)
     undetermined = [name for name, item in record.parameters.items() if item.status == "undetermined"]
     if lost := [name for name in undetermined if name not in limited]:
         text = f"the data do not determine {', '.join(lost)}: quote only the bounds that the intervals give"

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc, gammaln, ndtri_exp
 
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Disagreement, ParameterEstimate, Tension
 from fitkit.fitting.results.status import parameter_estimates
 from fitkit.fitting.search.estimate import Estimate, estimate, fit_apart
 
-_SMALLEST_P_VALUE = 1e-300
+_SMALLEST_P_VALUE = 1e-300  # below this it is known only by its logarithm
 
 
 def tension(joint: Estimate) -> Tension | None:
@@ -50,4 +52,11 @@ def _disagreement(joint: Estimate, apart: list[int]) -> Disagreement:
     # A group of datasets can use no more parameters than it has points.
     ndof = max(sum(min(shared, count) for count in groups) - shared, 1)
     chance = float(chdtrc(ndof, fall))
-    return Disagreement(fall, ndof, chance, float(abs(ndtri(max(chance, _SMALLEST_P_VALUE) / 2))))
+    log_chance = math.log(chance) if chance > _SMALLEST_P_VALUE else _log_far_tail(ndof, fall)
+    return Disagreement(fall, ndof, chance, float(abs(ndtri_exp(log_chance - math.log(2)))))
+
+
+def _log_far_tail(ndof: int, chi2: float) -> float:
+    """The logarithm of the chance of a larger chi2, for chi2 far above ndof (Abramowitz and Stegun, Eq. 6.5.32)."""
+    power, half = ndof / 2 - 1, chi2 / 2
+    return power * math.log(half) - half - float(gammaln(ndof / 2)) - math.log1p(-power / half)
