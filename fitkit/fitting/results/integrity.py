@@ -64,6 +64,9 @@ def _datasets(record: FitRecord, from_this_release: bool) -> Iterator[Check]:
     model_is_unchanged = True
     for fitted, term in zip(record.dataset_fits, problem.terms, strict=True):
         key = f"dataset {term.name!r}"
+        data = fitted.data
+        texts = (data.name, data.credit, *data.assumptions, *data.understood, *data.warnings)
+        yield key, all(isinstance(text, str) for text in texts)
         yield key, fitted.name == term.name and fitted.model.shape == fitted.pulls.shape == term.used.shape
         yield key, fitted.points_used == fitted.used.sum() and (np.isfinite(fitted.pulls) == fitted.used).all()
         yield key, fitted.chi2 >= 0 and _is_energy_range(fitted.energy_range_gev)
