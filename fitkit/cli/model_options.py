@@ -84,26 +84,6 @@ def _loss_errors(text: str) -> list[tuple[str, float]]:
     return list(STANDARD_LOSS_ERRORS.items()) if text == "standard" else values.assignments(text)
 
 
-def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add every flag that `fit` and `crosscheck` share, but those of the data."""
-    add_model_arguments(parser, fitting=True)
-    group = add_spectrum_arguments(parser, "the start values and the fixed values")
-    listed: dict[str, Any] = {"type": values.names, "action": "extend", "default": [], "metavar": "NAMES"}
-    group.add_argument("--fix", **listed, help="hold these parameters, as in B0,E_pi,E_K")
-    group.add_argument("--free", **listed, help="also float R_c, E_knee or delta_gamma (not with analytic)")
-    group.add_argument(
-        "--prior",
-        type=_priors,
-        action="extend",
-        default=[],
-        metavar="NAME=CENTRE:WIDTH",
-        help="set a prior, as in gamma=2.7:0.05, or drop one with B0=none. For A0, B0 and the energies the width "
-        "is that of the logarithm. The defaults are B0=0.037:0.4,E_pi=103:0.1,E_K=810:0.2",
-    )
-    group.add_argument("--no-priors", action="store_true", help="drop the default priors")
-    group.add_argument("--no-systematics", action="store_true", help="turn every nuisance off")
-
-
 def spectrum_from(args: argparse.Namespace) -> SeaLevelSpectrum:
     """Return the row of Table I or the user's table, with the values of --set."""
     if not getattr(args, "spectrum_file", None):
@@ -142,28 +122,3 @@ def model_from(args: argparse.Namespace) -> FluxModel:
         options["loss_scales"] = dict(args.loss_scale)
     loss_error = dict(args.loss_error) if "loss_error" in given else None
     return get_model(name, air=args.air, cross_sections=args.cross_sections, loss_error=loss_error, **options)
-
-
-def fit_arguments_from(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the keyword arguments of `fitkit.fit`."""
-    dropped = dict.fromkeys(("B0", "E_pi", "E_K") if args.no_priors else ())
-    return {
-        "model": model_from(args),
-        "spectrum": spectrum_from(args),
-        "fix": args.fix,
-        "free": args.free,
-        "priors": {**dropped, **dict(args.prior)},
-        "systematics": not args.no_systematics,
-    }
-
-
-def _priors(text: str) -> list[tuple[str, tuple[float, float] | None]]:
-    priors: list[tuple[str, tuple[float, float] | None]] = []
-    for word in values.names(text):
-        name, _, prior = word.partition("=")
-        try:
-            centre, _, width = prior.partition(":")
-            priors.append((name, None if prior.lower() == "none" else (float(centre), float(width))))
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"expected NAME=CENTRE:WIDTH or NAME=none, not {word!r}") from None
-    return priors

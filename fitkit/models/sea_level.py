@@ -13,7 +13,7 @@ from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor, Sh
 from fitkit.models.spectrum_checks import require_tabulated, spectrum_warnings
 from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air
 from fitkit.physics.spectrum.registry import get_spectrum
 
@@ -28,10 +28,6 @@ def prepare(model: FluxModel, nodes: Nodes, weights: sparray | None = None) -> P
     return _Old(SeaLevelPredictor(model, nodes, NodeWeights(weights)))
 
 
-def evaluate(spectrum, energy_gev, cos_theta, effective_cos):
-    return get_spectrum(spectrum).density(SpectrumNodes(energy_gev, cos_theta))
-
-
 class _Old:
     """The released calls, until their users have moved."""
 
@@ -42,9 +38,6 @@ class _Old:
         if name.startswith("_"):
             raise AttributeError(name)
         return lambda spectrum, *rest: getattr(self._predictor, name)(get_spectrum(spectrum), *rest)
-
-    def derivatives(self, spectrum, shifts, optional, by_depth):
-        return self.linearise(spectrum, shifts, tuple(spectrum.values)[: 8 if optional else 5], by_depth)
 
 
 class SeaLevelPredictor:

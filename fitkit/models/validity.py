@@ -37,11 +37,15 @@ def span(values: Array) -> str:
 
 
 def transport_remedy(slant_depth_kmwe: Array | None = None, threshold_gev: Array | None = None) -> str:
-    """Advise the transport model if it reaches these depths and thresholds, and say how far it goes if not."""
-    if slant_depth_kmwe is not None and outside(slant_depth_kmwe, *TRANSPORT_DEPTHS_KMWE).any():
-        return "keep to slant depths of {:g}-{:g} km w.e., the widest range of any model".format(*TRANSPORT_DEPTHS_KMWE)
-    if threshold_gev is not None and outside(threshold_gev, *TRANSPORT_THRESHOLDS_GEV).any():
-        return "keep to thresholds of {:g}-{:g} GeV, the widest range of any model".format(*TRANSPORT_THRESHOLDS_GEV)
+    """Advise the transport model as far as it reaches these depths and thresholds, and say how far that is."""
+    for values, (low, high), what in (
+        (threshold_gev, TRANSPORT_THRESHOLDS_GEV, "thresholds of {:g}-{:g} GeV"),
+        (slant_depth_kmwe, TRANSPORT_DEPTHS_KMWE, "slant depths of {:g}-{:g} km w.e."),
+    ):
+        if values is not None and (beyond := outside(values, low, high)).any():
+            if beyond.all():
+                return f"keep to {what.format(low, high)}, the widest range of any model"
+            return f"keep to {what.format(low, high)} and {USE_TRANSPORT}"
     return USE_TRANSPORT
 
 
@@ -50,11 +54,11 @@ def require_depths(model: FluxModel, nodes: Nodes, own_remedy: str = "") -> None
     low, high = model.depth_limits(nodes, fitting=False)
     refused = outside(nodes.slant_depth_kmwe, low, high)
     if refused.any():
-        first = np.argmax(refused)
+        first, remedy = np.argmax(refused), transport_remedy(nodes.slant_depth_kmwe[refused], nodes.energy_gev[refused])
         raise RangeError(
             f"a slant depth of {nodes.slant_depth_kmwe[first]:.5g} km w.e. is outside the range "
             f"{low[first]:.4g}-{high[first]:.4g} km w.e. of the {model.name} model in {nodes.medium.name} at "
-            f"{nodes.energy_gev[first]:g} GeV: {own_remedy}{transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)}"
+            f"{nodes.energy_gev[first]:g} GeV: {own_remedy}{remedy}"
         )
 
 

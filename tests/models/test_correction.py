@@ -84,3 +84,28 @@ def test_a_file_opens_whole_and_damage_is_named(tmp_path):
         path.write_text(json.dumps({**document, **change}))
         with pytest.raises(fitkit.InputError, match=text):
             fitkit.Correction.load(path)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda d: d["coefficients"][1].__setitem__(0, 1.05 * d["coefficients"][1][0]),
+        lambda d: d["losses"].update(beta=[3.4, 3.66]),
+        lambda d: d.update(depth_limits=[[100, 1e6]]),
+        lambda d: d.update(min_depth_kmwe=50),
+        lambda d: d.update(min_depth_kmwe=[1, 2]),
+        lambda d: d["report"].update(warnings="text"),
+        lambda d: d["report"].update(computed=[[1]]),
+        lambda d: d["report"].pop("flux_residual"),
+        lambda d: d["spectrum"].update(gamma="steep"),
+    ],
+)
+def test_damage_that_would_change_a_flux_or_a_figure_is_refused_at_load(damage):
+    document = fitkit.Correction.bundled("water").to_dict()
+    damage(document)
+    with pytest.raises(fitkit.InputError, match="damaged"):
+        fitkit.Correction.from_dict(document)
+
+
+def test_the_command_takes_a_depth_with_its_unit(cli):
+    assert cli("correction", "--depth", "1400m", "--json").json["report"]["depth_kmwe"] == pytest.approx(1.4)

@@ -5,7 +5,8 @@ from support import KBS, assert_close, central_difference, ignore_caveats
 
 import fitkit
 from fitkit import formulae
-from fitkit.physics.spectrum.five_parameter import Spectrum, density, density_gradient
+from fitkit.physics.spectrum.family import SpectrumNodes
+from fitkit.physics.spectrum.five_parameter import Spectrum
 
 
 def test_gaissers_row_is_the_textbook_formula():
@@ -40,22 +41,28 @@ def test_the_knee_steepens_and_the_prompt_term_is_isotropic():
 def test_gradient_in_all_eight_parameters():
     logs = np.array([1, 1, 1, 1, 0, 0, 1, 0], bool)
     values = np.array([0.2, 0.05, 90, 700, 2.6, 2e-3, 1e5, 0.3])
-    energy, cos = np.geomspace(3e4, 3e5, 4), np.array(0.4)
+    nodes, spectrum = SpectrumNodes(np.geomspace(3e4, 3e5, 4), np.array(0.4)), Spectrum(*values)
 
     def flux(x):
-        return density(Spectrum(*np.where(logs, np.exp(x), x)), energy, cos)
+        return Spectrum(*np.where(logs, np.exp(x), x)).density(nodes)
 
     numerical = central_difference(flux, np.where(logs, np.log(values), values), np.full(8, 1e-4))
-    assert_close(density_gradient(Spectrum(*values), energy, cos, True), numerical, 1e-7)
+    assert_close(spectrum.gradient(nodes, list(spectrum.values))[1:], numerical, 1e-7)
 
 
-@pytest.mark.parametrize(("energy", "cos", "text"), [(100, 1, "300 GeV"), (600, 0.05, "1.5 TeV"), (1e6, 1, "knee")])
+@pytest.mark.parametrize(
+    ("energy", "cos", "text"),
+    [(100, 1, "by up to 1[23]%.*`air=True`"), (600, 0.05, "as low as 600 GeV"), (1e6, 1, "knee")],
+)
 def test_the_spectrum_warns_outside_its_energies(energy, cos, text):
     with pytest.warns(fitkit.FitkitWarning, match=text):
         formulae.sea_level_flux(energy, cos)
 
 
-@pytest.mark.parametrize("change", [{"A0": 0}, {"B0": -1}, {"gamma": 1}, {"E_K": np.nan}, {"A0": "1"}, {"gama": 2}])
+@pytest.mark.parametrize(
+    "change",
+    [{"A0": 0}, {"B0": -1}, {"gamma": 1}, {"E_K": np.nan}, {"A0": "1"}, {"A0": True}, {"A0": [1, 2]}, {"gama": 2}],
+)
 def test_bad_parameters_are_refused(change):
     with pytest.raises(fitkit.InputError, match=next(iter(change))):
         KBS.replace(**change)

@@ -84,7 +84,7 @@ class Correction:
             slant_depth=checks.positive("slant depth", slant_depth_kmwe),
             threshold=checks.positive("threshold", threshold_gev, "GeV"),
         )
-        deepest = self.max_depth_kmwe(threshold)
+        deepest = self.max_depth_kmwe(threshold, depth)
         refused = outside(depth, self.min_depth_kmwe, deepest)
         if refused.any():
             raise RangeError(
@@ -99,14 +99,14 @@ class Correction:
         warn(self.report.get("warnings", ()))
         return polyval(depth, self.depth_coefficients(threshold), tensor=False)
 
-    def max_depth_kmwe(self, threshold_gev: Array) -> Array:
-        """Return the greatest slant depth for each threshold, or refuse the threshold."""
+    def max_depth_kmwe(self, threshold_gev: Array, wanted_kmwe: Array | None = None) -> Array:
+        """Return the greatest slant depth for each threshold, or refuse it with advice for `wanted_kmwe`."""
         highest = self.depth_limits[-1][0]
         refused = outside(threshold_gev, self.min_threshold_gev, highest)
         if refused.any():
             raise RangeError(
                 f"C_f has no meaning at {span(threshold_gev[refused])} GeV: it holds for thresholds from "
-                f"{max(self.min_threshold_gev, 1):g} to {highest:g} GeV; {transport_remedy(None, threshold_gev)}"
+                f"{max(self.min_threshold_gev, 1):g} to {highest:g} GeV; {transport_remedy(wanted_kmwe, threshold_gev)}"
             )
         return _step(self._depth_steps, threshold_gev)
 

@@ -85,20 +85,20 @@ class Analytic:
 
     def depth_limits(self, nodes: Nodes, fitting: bool) -> tuple[Array, Array]:
         if self.air:
-            remedy = transport_remedy(threshold_gev=nodes.energy_gev)
+            remedy = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
             raise RangeError(f"the paper's formula has no air, so `air=True` serves it at the surface only: {remedy}")
         correction = self._correction(nodes.medium)
-        high = correction.max_depth_kmwe(nodes.energy_gev)
+        high = correction.max_depth_kmwe(nodes.energy_gev, nodes.slant_depth_kmwe)
         if not fitting:
             return np.full(len(high), correction.min_depth_kmwe), high
         low = np.full(len(high), max(correction.min_depth_kmwe, ranges.SHALLOWEST_STATED_KMWE))
         return low, np.minimum(high, ranges.stated_depth_kmwe(nodes.energy_gev))
 
     def prepare(self, nodes: Nodes, weights: sparray | None = None) -> Predictor:
+        require_depths(self, nodes, "C_f has no meaning there; ")
         correction = self._correction(nodes.medium)
         paper_in_ice = not correction.report and nodes.medium in _PURE_WATER
         mismatch = [] if paper_in_ice else medium_warnings("this C_f", correction.medium, nodes.medium)
-        require_depths(self, nodes, "C_f has no meaning there; ")
         warnings = [*mismatch, *correction.report.get("warnings", ())]
         return AnalyticPredictor(self, nodes, NodeWeights(weights), correction, warnings)
 

@@ -106,8 +106,8 @@ class Table:
         if nodes.differential:
             remedy = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
             raise InputError(f"a survival table gives integral fluxes only: {remedy}")
-        warnings = medium_warnings("the survival table", self._table.medium, nodes.medium)
         require_depths(self, nodes, "make a table that covers it with `fitkit survival`, or ")
+        warnings = medium_warnings("the survival table", self._table.medium, nodes.medium)
         make = partial(TablePredictor, self, grids=TableGrids(self._table, nodes), warnings=warnings)
         return predictor_for(make, nodes, weights)
 

@@ -20,12 +20,11 @@ from fitkit.physics.spectrum.atmosphere import angle_warnings
 from fitkit.physics.spectrum.family import Interchangeable, SeaLevelSpectrum, SpectrumNodes, SpectrumParameter
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air, missing_air_warnings
 
-KNEE_GEV = 3e5
-LARGEST_AMPLITUDE = 1e50
-GAMMA_LIMITS = (1.0, 10.0)  # at 1 the integral flux can diverge
+_KNEE_GEV = 3e5
+_GAMMA_LIMITS = (1.0, 10.0)  # at 1 the integral flux can diverge
 
 _KNEE_SHARPNESS = 5.0
-_AMPLITUDES = (0.0, LARGEST_AMPLITUDE)
+_AMPLITUDES = (0.0, 1e50)
 _ENERGIES = (0.0, 1e300)
 
 # The priors are centred on the paper's values, and hold every row of its Table I within 1.2 widths.
@@ -36,7 +35,7 @@ _CONVENTIONAL = (
     SpectrumParameter("B0", "B_0", (1e-10, 1e6), _AMPLITUDES, log=True, prior=(0.037, 0.4)),
     SpectrumParameter("E_pi", r"E_\pi", (0.1, 1e9), _ENERGIES, "GeV", log=True, prior=(103.0, 0.1)),
     SpectrumParameter("E_K", "E_K", (0.1, 1e9), _ENERGIES, "GeV", log=True, prior=(810.0, 0.2)),
-    SpectrumParameter("gamma", r"\gamma", (1.5, 5.0), (1.01, GAMMA_LIMITS[1]), step=0.15, well_behaved=True),
+    SpectrumParameter("gamma", r"\gamma", (1.5, 5.0), (1.01, _GAMMA_LIMITS[1]), step=0.15, well_behaved=True),
 )
 _OPTIONAL = (
     SpectrumParameter("R_c", "R_c", (0.0, 0.1), _AMPLITUDES, step=2e-3, free=False, zero_is_physical=True),
@@ -46,9 +45,8 @@ _OPTIONAL = (
     ),
 )
 PARAMETERS = tuple(parameter.name for parameter in _CONVENTIONAL)
-OPTIONAL_PARAMETERS = tuple(parameter.name for parameter in _OPTIONAL)
-LOG_PARAMETERS = ("A0", "B0", "E_pi", "E_K", "E_knee")
-_NAMES = PARAMETERS + OPTIONAL_PARAMETERS
+_OPTIONAL_NAMES = tuple(parameter.name for parameter in _OPTIONAL)
+_NAMES = PARAMETERS + _OPTIONAL_NAMES
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,7 @@ class Spectrum(SeaLevelSpectrum):
     E_K: float
     gamma: float
     R_c: float = 0.0
-    E_knee: float = KNEE_GEV
+    E_knee: float = _KNEE_GEV
     delta_gamma: float = 0.0
 
     family = "five-parameter"
@@ -112,7 +110,7 @@ class Spectrum(SeaLevelSpectrum):
         for name in ("A0", "E_pi", "E_K", "E_knee"):
             if not getattr(self, name) > 0:
                 raise InputError(f"{name} must be above zero")
-        if not GAMMA_LIMITS[0] < self.gamma <= GAMMA_LIMITS[1]:
+        if not _GAMMA_LIMITS[0] < self.gamma <= _GAMMA_LIMITS[1]:
             raise InputError(f"gamma must be above 1 and at most 10 (it is near 2.7), not {self.gamma:g}")
 
     @property
@@ -163,7 +161,7 @@ class Spectrum(SeaLevelSpectrum):
     def parameters_in_use(self, free: Collection[str]) -> tuple[SpectrumParameter, ...]:
         if "E_knee" in free and "delta_gamma" not in free and not self.delta_gamma:
             raise InputError("E_knee has no effect while delta_gamma is 0: free or set delta_gamma too")
-        if self.is_conventional and not any(name in free for name in OPTIONAL_PARAMETERS):
+        if self.is_conventional and not any(name in free for name in _OPTIONAL_NAMES):
             return _CONVENTIONAL
         return self.parameters
 
@@ -174,11 +172,11 @@ class Spectrum(SeaLevelSpectrum):
             for gamma, kaons, (pion, kaon) in itertools.product((2.4, 3.3), (0.003, 0.3), critical_energies):
                 starts.append({"gamma": gamma, "B0": kaons, "E_pi": pion, "E_K": kaon})
             for values in itertools.product((1e-4, 1e-2), (1e4, 1e5, 1e6), (0.3, 1.0)):
-                starts.append(dict(zip(OPTIONAL_PARAMETERS, values, strict=True)))
+                starts.append(dict(zip(_OPTIONAL_NAMES, values, strict=True)))
         return starts
 
     def warnings(self, high_gev: Array) -> list[str]:
-        if self.delta_gamma or not (high_gev > KNEE_GEV).any():
+        if self.delta_gamma or not (high_gev > _KNEE_GEV).any():
             return []
         return [
             f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at 300 "
@@ -283,11 +281,6 @@ def vzk_k(slant_depth_kmwe: ArrayLike) -> Array:
 def density(spectrum: Spectrum, energy_gev: Array, effective_cos: Array) -> Array:
     """Return D (Eq. 3.1) for checked input."""
     return _gradient(spectrum, np.log(energy_gev), energy_gev * effective_cos, ())[0]
-
-
-def density_gradient(spectrum: Spectrum, energy_gev: Array, effective_cos: Array, optional: bool) -> list[Array]:
-    names = _NAMES if optional else PARAMETERS
-    return list(_gradient(spectrum, np.log(energy_gev), energy_gev * effective_cos, names)[1:])
 
 
 def _gradient(spectrum: Spectrum, log_energy: Array, slanted_gev: Array, names: Sequence[str]) -> Array:
