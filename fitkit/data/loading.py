@@ -1,18 +1,21 @@
 """`load`: from a bundled name, a file, a DataFrame or a histogram to a dataset."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from fitkit.data.build.assembly import assemble
+from fitkit.data.build.qualifiers import apply_qualifiers
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
-from fitkit.data.headers.qualifiers import add_constant_columns, own_options
 from fitkit.data.options import LoadOptions, checked_options
-from fitkit.data.readers.dispatch import read_source
+from fitkit.data.readers.dispatch import locate, read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
-from fitkit.errors import warn
+from fitkit.errors import InputError, warn
 from fitkit.files import PathLike
 from fitkit.physics.media import Medium
 
@@ -23,10 +26,21 @@ def load(
     depth: float | str | None = None,
     threshold: float | str | None = None,
     medium: PathLike | Medium | None = None,
-    kind: str | None = None,
     surface: str | None = None,
+    altitude: float | str | None = None,
     norm_error: float | str | None = None,
     depth_error: float | str | None = None,
+    scatter: float | str | None = None,
+    effective_area: Any = None,
+    livetime: float | str | None = None,
+    height: float | str | None = None,
+    bundles: str | None = None,
+    exposure: ArrayLike | None = None,
+    response: ArrayLike | PathLike | None = None,
+    aperture: str | None = None,
+    overburden: Any = None,
+    kind: str | None = None,
+    cos_theta: float | str | tuple[float, float] | None = None,
     relative_error: float | str | None = None,
     columns: str | Sequence[str] | Mapping[Any, Any] | None = None,
     flux_unit: str | None = None,
@@ -35,35 +49,53 @@ def load(
     energy_unit: str | None = None,
     flip_zenith: bool | None = None,
     decimal: str | None = None,
-    exposure: ArrayLike | None = None,
-    response: ArrayLike | PathLike | None = None,
     covariance: ArrayLike | PathLike | None = None,
     correlated: str | Sequence[str] | None = None,
     name: str | None = None,
     credit: str | None = None,
     assumptions: Sequence[str] | None = None,
+    assumed: str | Sequence[str] | None = None,
 ) -> Dataset:
     """Read a measurement. Options override the TOML file beside the data, which overrides the file itself.
 
     Parameters
     ----------
     source
-        A bundled name, a path, a DataFrame or a UHI histogram. `file.root:name` picks an object, and
-        likewise a sheet of a workbook or a variable of a HEPData table.
+        A bundled name, a path, a DataFrame, an astropy table or a histogram. `file.root:name` picks an object,
+        and likewise a sheet of a workbook or a variable of a HEPData table.
     depth, threshold
-        The vertical depth in km w.e. and the threshold in GeV (10 by default), or text with a unit:
+        The vertical depth in km w.e. and the threshold in GeV (10 by default), or either with a unit:
         `"2200 mwe"`, the geometric `"2475 m"`, `"1 TeV"`. A sea-level set ignores them.
     medium
         `water` (the default), `ice`, `sea-water`, `standard-rock`, or a TOML file that describes one.
-    kind
-        `angular`, `vertical`, `vertical-equivalent`, `counts`, `differential` or `sea-level`, where the
-        columns do not tell.
-    surface
-        `flat` or `curved`, to compute slant depths, or `given`, to keep the listed ones.
+    surface, altitude
+        `flat` or `curved`, to compute slant depths, or `given`, to keep the listed ones. The altitude of the
+        surface is in metres, and matters to a model with air.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
+    scatter
+        An uncorrelated error of the model, as a fraction of it, which is added to each bar.
+    effective_area, livetime
+        For counts: a table or histogram of the area in cells of true cosine and energy, and the live time in
+        seconds or with a unit, as in `"36h"`.
+    height
+        The detector's vertical extent, centred on `depth` and in its units.
+    bundles
+        `mupage` or `km3net`, if the data count events and not muons.
+    exposure, response
+        For counts with no effective area: cm2 s sr for all bins or for each, and the probability [i, j] that a
+        muon of bin j is counted in bin i.
+    aperture
+        Of total fluxes: `sphere` (the default), or `horizontal`, which weights by cos(theta).
+    overburden
+        A table of zenith, azimuth and slant depth, in place of `depth`.
+    kind
+        `angular`, `vertical`, `vertical-equivalent`, `total`, `counts`, `differential` or `sea-level`, where the
+        columns do not tell.
+    cos_theta
+        The angle of a table that has none: one cosine, or the two edges of a bin.
     relative_error
-        The fractional error of the points that have no bar.
+        The error of the points that have no bar, as a fraction of the model.
     columns
         A name for every column in order, or a mapping from names to titles or numbers (counted from 1).
     flux_unit, angle_unit, depth_unit, energy_unit
@@ -72,29 +104,51 @@ def load(
         Down-going muons have cos(theta) = -1, or 180 degrees, in the data.
     decimal
         `point` or `comma`, where a number such as 1,234 leaves it open.
-    exposure, response
-        For counts: cm2 s sr for all bins or for each, and the probability [i, j] that a muon of bin j is
-        counted in bin i.
     covariance
         The full covariance, a file or an array, in the order and the unit of the data's rows.
     correlated
         The labels of the errors that are correlated between points, or `"none"`. The rest form the bars.
     name, credit, assumptions
         What results call the set (by default the file's stem), whose it is, and lines to print with it.
+    assumed
+        `"threshold"` or `"kind"`, if the value given for it is a guess. A cross-check then varies it.
+
+    Returns
+    -------
+    Dataset
+        The points in fitkit's units. Its `understood` says how each column was read.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"zenith [deg]": [0, 60], "flux [m-2 s-1 sr-1]": [9e-4, 1e-4], "error": ["3%", "5%"]})
+    >>> fitkit.load(table, depth="2200 mwe").slant_depth_kmwe
+    array([2.2, 4.4])
     """
     given = checked_options({key: value for key, value in locals().items() if key != "source"})
     bundled = bundled_path(source)
     table, path, default_name = read_source(bundled or source)
     sidecar = find_sidecar(path) if path else None
     own = read_sidecar(sidecar) if sidecar else LoadOptions()
-    own = own.over(own_options(table, given.over(own)))
-    add_constant_columns(table)
+    own = own.over(apply_qualifiers(table, given.over(own)))
+    options = given.over(own)
     if bundled:
         table.source = default_name
     elif sidecar:
         table.understood.append(f"settings: {sidecar}")
-    dataset = assemble(table, given, own, given.name or own.name or default_name)
-    if bundled:
-        dataset = dataset.replace(assumptions=bundled_assumptions(dataset, given.over(own)))
+    dataset = assemble(table, options, own, options.name or default_name)
+    paths = [*([] if bundled else [path, sidecar]), *map(_existing, options.files.values())]
+    dataset = dataset.replace(
+        source_files=[str(file.resolve()) for file in paths if file],
+        assumptions=bundled_assumptions(dataset, options) if bundled else dataset.assumptions,
+    )
     warn(dataset.warnings)
     return dataset
+
+
+def _existing(source: str) -> Path | None:
+    """A file that an option names is not there if another option took its place."""
+    try:
+        return locate(source)[0]
+    except InputError:
+        return None

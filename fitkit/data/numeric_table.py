@@ -1,16 +1,18 @@
 """Titled columns of numbers, for tables that are not measurements: effective areas, maps and simulated events."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
-from fitkit.data.headers.titles import meaning_of, name_and_unit
-from fitkit.data.readers.cells import decimal_marks, to_numbers
+from fitkit.data.cells.numbers import decimal_marks, to_numbers
+from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.readers.dispatch import read_source, root_histogram
-from fitkit.data.readers.raw_table import Column, RawTable, quoted
 from fitkit.errors import InputError
 
 __all__ = ["NumericColumn", "NumericTable", "quoted", "read_numeric_table", "root_histogram"]
@@ -41,8 +43,10 @@ class NumericTable:
         self.columns = []
         for column in table.columns:
             meaning = meaning_of(column.title)
-            name, unit = name_and_unit(column.title)
-            self.columns.append(NumericColumn(column.title, name, unit, meaning.role, meaning.side, column))
+            found, unit = name_and_unit(column.title)
+            name, unit = "_".join(found), meaning.unit or unit
+            role = "" if meaning.function else meaning.role  # the logarithm of an energy is no energy
+            self.columns.append(NumericColumn(column.title, name, unit, role, meaning.side, column))
 
     def find(self, *names: str, role: str = "", side: str = "") -> NumericColumn | None:
         """Return the one column with any of these names, or with this role and side."""
@@ -58,7 +62,9 @@ class NumericTable:
 
     def values(self, column: NumericColumn, *, infinite: bool = False) -> Array:
         """Return a column's numbers, with NaN for an empty cell. `infinite` lets a cell be `inf`."""
-        values, percent = to_numbers(self._table, column.raw, self._marks, infinite=infinite)
+        values, percent = to_numbers(
+            column.raw.cells, self._marks, partial(self._table.place, column=column.raw), infinite
+        )
         self.refuse(percent, column, "is a percentage: give the number itself")
         return values
 

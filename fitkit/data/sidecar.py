@@ -4,7 +4,7 @@ import os
 import tomllib
 from pathlib import Path
 
-from fitkit.data.options import LoadOptions, checked_options
+from fitkit.data.options import OPTIONS, LoadOptions, checked_options
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.errors import InputError
 
@@ -30,10 +30,10 @@ def read_sidecar(path: Path) -> LoadOptions:
     values = {key.replace("-", "_"): value for key, value in document.items()}
     if len(values) < len(document):
         raise InputError(f"{path} has one key in two spellings: keep one of them")
-    for key in ("covariance", "response", "medium"):
-        if isinstance(values.get(key), str) and (key != "medium" or values[key].lower().endswith(".toml")):
-            values[key] = str(path.parent / values[key])
+    for key, value in values.items():
+        if key in OPTIONS and OPTIONS[key].names_file(value):
+            values[key] = str(path.parent / value)
     try:
         return checked_options(values, path.name)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {str(error).replace('`', '')}") from None  # they are keys here, not flags

@@ -1,5 +1,6 @@
 """A user's sea-level spectrum, without errors, through the same readers as the data."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,19 @@ from fitkit.data.build.angles import read_cosines
 from fitkit.data.build.depths import read_paths
 from fitkit.data.build.energies import read_energies
 from fitkit.data.build.kind import decide_kind
-from fitkit.data.build.plausibility import doubts
-from fitkit.data.build.points import Rows
+from fitkit.data.build.leftovers import account_for_the_rest
+from fitkit.data.build.plausibility import check_fluxes
+from fitkit.data.build.qualifiers import apply_qualifiers
+from fitkit.data.build.rows import Rows
 from fitkit.data.build.values import flux_factor
-from fitkit.data.dataset import Dataset
-from fitkit.data.headers.qualifiers import add_constant_columns
-from fitkit.data.options import LoadOptions, checked_options
+from fitkit.data.cells.raw_table import RawTable
+from fitkit.data.options import SEA_LEVEL, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
 from fitkit.errors import InputError, warn
 from fitkit.physics.media import get_medium
+
+_OPTION = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
 
 
 def read_spectrum_table(source: Any) -> tuple[Array, Array, Array]:
@@ -30,33 +34,34 @@ def read_spectrum_table(source: Any) -> tuple[Array, Array, Array]:
     table, path, name = read_source(source)
     sidecar = find_sidecar(path) if path else None
     own = read_sidecar(sidecar) if sidecar else LoadOptions()
-    add_constant_columns(table)
     try:
-        points = Rows(table, checked_options({"kind": "sea-level"}).over(own))
-        points.skip("error")
-        decide_kind(points, own)
-        points.read_rows(optional=[])
-        value = points.having("flux")[0]
-        paths = read_paths(points, "sea-level", read_cosines(points), get_medium("water"))
-        energies, jacobian = read_energies(points)
-        points.refuse(points.values(value) <= 0, value, "is no flux: it must be above zero")
-        flux = points.values(value) * flux_factor(points, value, differential=True) * jacobian
+        rows, spectrum = _read(table, own)
     except InputError as error:
-        hint = " (for a spectrum, such options are keys of the TOML file beside it)" * ("--" in str(error))
-        raise InputError(f"{error}{hint}") from None
+        raise InputError(_as_keys(str(error))) from None
+    warn(_as_keys(f"{name}: {message}") for message in rows.warnings)
+    return spectrum
+
+
+def _read(table: RawTable, own: LoadOptions) -> tuple[Rows, tuple[Array, Array, Array]]:
+    own = own.over(apply_qualifiers(table, own))
+    rows = Rows(table, checked_options({"kind": SEA_LEVEL}).over(own))
+    rows.skip("error")
+    _, value = decide_kind(rows, own)
+    rows.read(value, optional=[], may_drop=False)
+    paths = read_paths(rows, SEA_LEVEL, read_cosines(rows), get_medium("water"))
+    energies, jacobian = read_energies(rows)
+    rows.refuse(rows.values(value) <= 0, value, "is no flux: it must be above zero")
+    flux = rows.values(value) * flux_factor(rows, value, SEA_LEVEL, energies) * jacobian
     energy_gev = energies.centre
     if energies.listed is None and energies.low is not None and energies.high is not None:
-        points.warn("the energies are bins, and each flux is placed at the geometric middle of its bin")
+        rows.warn("the energies are bins, and each flux is placed at the geometric middle of its bin")
         energy_gev = np.sqrt(energies.low * energies.high)
-    as_data = Dataset(
-        name=name,
-        kind="differential",
-        value=flux,
-        error_low=flux,
-        error_high=flux,
-        cos_theta=paths.cos_theta,
-        slant_depth_kmwe=paths.slant_kmwe,
-        energy_gev=energy_gev,
-    )
-    warn(f"{name}: {message}" for message in (*points.warnings, *doubts(as_data)))
-    return energy_gev, paths.cos_theta, flux
+    check_fluxes(rows, value, SEA_LEVEL, flux, np.zeros(len(rows)), paths, energy_gev)
+    account_for_the_rest(rows, value, SEA_LEVEL, paths)
+    return rows, (energy_gev, paths.cos_theta, flux)
+
+
+def _as_keys(message: str) -> str:
+    """The flags of a fit describe its data, so the options of a spectrum can only go in its TOML file."""
+    message, count = _OPTION.subn(lambda option: f"{option[1]} = {option[2]}" if option[2] else option[1], message)
+    return f"{message} (for a spectrum, such options are keys of the TOML file beside it)" if count else message

@@ -6,27 +6,40 @@ from typing import NamedTuple
 from fitkit.inputs.spelling import plain_text
 
 _GEV = {"mev": 1e-3, "gev": 1.0, "tev": 1e3, "pev": 1e6}
-_SECONDS = {"s": 1.0, "sec": 1.0, "day": 86400.0, "yr": 31557600.0, "year": 31557600.0}
-_SECONDS |= dict.fromkeys(("h", "hr", "hour"), 3600.0)
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+    **dict.fromkeys(("y", "yr", "year", "years"), 365.25 * 86400.0),
+}
 _BASES = {
     **{name: ("length", size) for name, size in {"cm": 1.0, "m": 1e2, "km": 1e5}.items()},
-    **{name: ("time", size) for name, size in _SECONDS.items()},
+    **{name: ("time", size) for name, size in SECONDS.items()},
     **{name: ("energy", size) for name, size in _GEV.items()},
     **dict.fromkeys(("sr", "str", "ster", "sterad"), ("solid angle", 1.0)),
 }
 _KMWE = {"kmwe": 1.0, "mwe": 1e-3, "hgcm2": 1e-3, "gcm2": 1e-5, "kgcm2": 1e-2}
 _KM = {"km": 1.0, "m": 1e-3}
 _ANGLES = {"deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radian": "rad", "radians": "rad"}
-_WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"} - {"h"}
+# These are names or sides too, so they are units only beside another unit.
+_AMBIGUOUS = {"h", "min", "d", "y"}
+_WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"} - _AMBIGUOUS
+_ALL_ANGLES = {"length": -2.0, "time": -1.0}
 _SCALE = re.compile(r"^[\s_*x]*(?:1(?:\.0*)?e|10\^|10(?=-\d))\(?([+-]?\d{1,2})(?!\d)\)?")
-_FACTOR = re.compile(r"([a-z]+)(?:\s*[\^*]\s*\(?([+-]?\d)\)?|([+-]?\d))?|(/)|[\s_*.()]+")
+_EXPONENT = r"([+-]?\d(?:\.\d+)?)"
+_FACTOR = re.compile(rf"([a-z]+)(?:\s*[\^*]\s*\(?{_EXPONENT}\)?|{_EXPONENT})?|(/)|[\s_*.()]+")
 
 
 class FluxUnit(NamedTuple):
-    """The factor to cm-2 s-1 sr-1 (per GeV), and whether the unit is per energy; None if it does not say."""
+    """The factor to cm-2 s-1 sr-1 and powers of GeV, and what the unit says of the flux; None if it does not say.
+
+    `energy_power` is -1 for a flux per energy, and 2 for such a flux times the cube of the energy.
+    """
 
     factor: float
-    per_energy: bool | None
+    energy_power: float | None
+    per_steradian: bool | None
 
 
 class DepthUnit(NamedTuple):
@@ -39,9 +52,10 @@ class DepthUnit(NamedTuple):
 def looks_like_unit(text: str) -> bool:
     """Whether plain text is made of nothing but units, powers and scale factors."""
     found = set(re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=\d)e(?=[+-]?\d)", "", text)))
-    # A leading `h` with no power is a depth, as in `I(h) m-2 s-1 sr-1`, and not an hour.
-    hours = set() if re.match(r"[\W_]*(?:x\W+)?h(?![a-z]|\s*\^?\(?-1)", text) else {"h"}
-    return bool(found & _WORDS) and found <= _WORDS | {"per", "x"} | hours
+    # A leading `h` with no power is a depth, as in `I(h) m-2 s-1 sr-1`, and a leading `min` an edge.
+    if re.match(rf"[\W_]*(?:x\W+)?(?:{'|'.join(_AMBIGUOUS)})(?![a-z]|\s*\^?\(?-1)", text):
+        return False
+    return bool(found & _WORDS) and found <= _WORDS | _AMBIGUOUS | {"per", "x"}
 
 
 def shown(text: str) -> str:
@@ -56,11 +70,12 @@ def flux_unit(text: str) -> FluxUnit | None:
     if all(power > 0 for power, _ in powers.values()):  # `flux_cm2_s_sr` leaves the signs out
         powers = {base: (-power, size) for base, (power, size) in powers.items()}
     shape = {base: power for base, (power, _) in powers.items()}
-    per_energy = shape.pop("energy", 0)
-    whole = shape == {"length": -2, "time": -1, "solid angle": -1}
-    if per_energy not in (0, -1) or not (whole or shape == {"length": -2} or (per_energy and not shape)):
-        return None
-    return FluxUnit(_factor(scale, powers), bool(per_energy) if whole or per_energy else None)
+    energy_power = shape.pop("energy", None)
+    if shape in (_ALL_ANGLES, {**_ALL_ANGLES, "solid angle": -1}):
+        return FluxUnit(_factor(scale, powers), energy_power or 0, "solid angle" in shape)
+    if energy_power in (None, -1) and (shape == {"length": -2} or (energy_power and not shape)):
+        return FluxUnit(_factor(scale, powers), energy_power, None)
+    return None
 
 
 def exposure_unit(text: str) -> float | None:
@@ -106,14 +121,15 @@ def _key(text: str) -> tuple[float, str]:
     return scale, "" if "-1" in rest or rest.startswith("/") else re.sub(r"[\W_]", "", rest)
 
 
-def _powers(text: str) -> tuple[float, dict[str, tuple[int, float]]]:
+def _powers(text: str) -> tuple[float, dict[str, tuple[float, float]]]:
     """Return the scale factor, and the power and size of each base unit; no bases if the text is not read."""
     scale, rest = _scale(text)
     rest = re.sub(r"^\s*(?:1|muons?|events|particles)\s*(?=[/ ])", "", rest).replace("ssr", "s sr")
     rest = re.sub(r"(?<![a-z])per(?![a-z])", "/", rest).replace("hz", "s-1 ")
+    rest = re.sub(r"\(\s*([mgtp]ev)\s*\)", r"\1", rest)
     inverse = r"\(([^()]*)\)\s*\^?\(?-1\)?"
     rest = " ".join([re.sub(inverse, " ", rest), *(f"/{group}" for group in re.findall(inverse, rest))])
-    powers: dict[str, tuple[int, float]] = {}
+    powers: dict[str, tuple[float, float]] = {}
     sign, position = 1, 0
     while position < len(rest):
         match = _FACTOR.match(rest, position)
@@ -121,14 +137,14 @@ def _powers(text: str) -> tuple[float, dict[str, tuple[int, float]]]:
             return scale, {}
         if match[1]:
             base, size = _BASES[match[1]]
-            powers[base] = (sign * int(match[2] or match[3] or 1), size)
+            powers[base] = (sign * float(match[2] or match[3] or 1), size)
         elif match[4]:
             sign = -1
         position = match.end()
     return scale, powers
 
 
-def _factor(scale: float, powers: dict[str, tuple[int, float]]) -> float:
+def _factor(scale: float, powers: dict[str, tuple[float, float]]) -> float:
     for power, size in powers.values():
         scale *= size**power
     return scale

@@ -1,6 +1,5 @@
 """One small measurement at 2.2 km w.e., and the many forms in which it can be saved."""
 
-import dataclasses
 import io
 import math
 
@@ -9,9 +8,6 @@ import openpyxl
 import pandas as pd
 import yaml
 
-from fitkit.data.options import Options
-
-OPTION_NAMES = [field.name for field in dataclasses.fields(Options) if field.name != "origin"]
 DEPTH = 2.2
 COS = [0.95, 0.85, 0.75, 0.65, 0.55, 0.45, 0.35, 0.25]
 FLUX = [8.12e-8, 6.03e-8, 4.41e-8, 2.72e-8, 1.58e-8, 7.25e-9, 2.31e-9, 3.64e-10]

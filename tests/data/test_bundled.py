@@ -4,11 +4,12 @@ import argparse
 import shutil
 
 import pytest
-from data.samples import COS, ERROR, FLUX, HEADER, OPTION_NAMES, PLAIN, close, table, times
+from data.samples import COS, ERROR, FLUX, HEADER, PLAIN, close, table, times
 
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.data.catalogue import BUNDLED, bundled_path
 from fitkit.data.loading import load
+from fitkit.data.options import OPTIONS
 from fitkit.errors import FitkitWarning, InputError
 
 FIXED = ("--fix", "B0,E_pi,E_K")
@@ -103,7 +104,7 @@ def test_the_datasets_command(cli):
 def test_flags_are_named_as_the_options():
     parser = argparse.ArgumentParser()
     add_data_arguments(parser)
-    assert set(vars(parser.parse_args(["a"]))) == {"data", *OPTION_NAMES} - {"credit", "assumptions"}
+    assert set(vars(parser.parse_args(["a"]))) == {"data", *OPTIONS} - {"credit", "assumptions", "assumed"}
     assert "--flux-unit" in parser.format_help()
 
 

@@ -33,26 +33,28 @@ def test_labelled_columns(read):
     text = with_errors("stat,sys", 3, 4)
     assert_errors(read(text, correlated="none"), 5, 5)
     assert_errors(read(text, correlated="stat"), 4, 4, stat=3)
-    assert_errors(read(with_errors("error,sys_low,sys_high", 5, 2, 4)), 5, 5, sys=3)
+    two_sided = read(with_errors("error,sys_low,sys_high", 5, 30, 10))
+    assert_errors(two_sided, 5, 5, sys=10)
+    close(two_sided.correlated_errors_down["sys"], -0.3)
 
 
 def test_a_total_is_not_counted_twice(read):
     for total in ("total error", "error", "stat+sys"):
         assert_errors(read(with_errors(f"stat,sys,{total}", 3, 4, 5)), 3, 3, sys=4)
     assert_errors(read(with_errors("stat,sys_a,sys_b,total sys", 1, 3, 4, 5)), 1, 1, **{"sys a": 3, "sys b": 4})
-    with pytest.warns(FitkitWarning, match="total error is used"):
+    with pytest.warns(FitkitWarning, match="more than its listed parts"):
         assert_errors(read(with_errors("stat,total error", 3, 5)), 5, 5)
     with pytest.raises(InputError, match="may or may not include"):
         read(with_errors("stat,error", 3, 5))
 
 
 def test_a_systematic_total_stays_unless_its_parts_add_up(read):
-    with pytest.warns(FitkitWarning, match="'sys total' is used.*left out as part of it: 'sys norm'"):
-        assert_errors(read(with_errors("stat,sys_total,sys_norm", 5, 20, 3)), 5, 5, **{"sys total": 20})
-    with pytest.warns(FitkitWarning, match="added to it: 'sys norm'"):
+    with pytest.warns(FitkitWarning, match="'sys total' is more than its listed parts, 'sys norm'"):
+        assert_errors(read(with_errors("stat,sys_total,sys_norm", 5, 13, 5)), 5, 5, **{"sys total": 12, "sys norm": 5})
+    with pytest.warns(FitkitWarning, match="'sys norm' is added to"):
         assert_errors(read(with_errors("stat,sys_total,sys_norm", 5, 3, 20)), 5, 5, **{"sys total": 3, "sys norm": 20})
     listed = [*STAT[0], {"symerror": "20%", "label": "sys,total"}, {"symerror": "3%", "label": "lumi"}]
-    with pytest.warns(FitkitWarning, match="added to it: 'lumi'"):
+    with pytest.warns(FitkitWarning, match="'lumi' is added to"):
         assert_errors(read(hepdata(variable([listed] * 8)), "t.yaml"), 5, 5, **{"sys,total": 20, "lumi": 3})
 
 
@@ -84,8 +86,12 @@ def test_hepdata_errors(read):
     ]
     errors = [[*listed, {"symerror": "9%", "label": "first only"}], *[listed] * 7]
     text = hepdata(variable(errors))
-    expected = {"sys": 2, "sys #2": 1.5, "sys,energy scale": -1.5, "first only": [9, *[0] * 7]}
-    assert_errors(read(text, "t.yaml"), 3, 4, **expected)
+    expected = {"sys": 2, "sys #2": 0, "sys,energy scale": -1, "first only": [9, *[0] * 7]}
+    with pytest.warns(FitkitWarning, match="one shift of all points.*'first only'"):
+        dataset = read(text, "t.yaml")
+    assert_errors(dataset, 3, 4, **expected)
+    close([dataset.correlated_errors_down[label][0] for label in ("sys #2", "sys,energy scale")], [-0.03, 0.02])
+    assert "sys,energy scale" in read(text, "t.yaml", correlated="sys,energy scale").correlated_errors
     chosen = read(text, "t.yaml", correlated=["sys", "first only"])
     del expected["sys,energy scale"]
     assert_errors(chosen, np.hypot(3, 1), np.hypot(4, 2), **expected)

@@ -44,7 +44,7 @@ def check(tmp_path_factory):
 
     def compare(dataset, binned=False):
         assert_is_sample(dataset, binned)
-        close(fitted(dataset), clean[binned], rtol=1e-6)
+        close(fitted(dataset.replace(relative_error=None)), clean[binned], rtol=1e-6)
 
     return compare
 
@@ -142,7 +142,7 @@ def test_root_objects_must_be_chosen(root_file, part, message):
 def test_a_flux_histogram_without_weights_has_no_errors(tmp_path):
     with uproot.recreate(tmp_path / "run.root") as file:
         file["h"] = np.array(FLUX[::-1]), np.array(EDGES)
-    with pytest.raises(InputError, match="--relative-error"):
+    with pytest.raises(InputError, match="`relative_error"):
         load(tmp_path / "run.root", depth=2.2, angle_unit="cos")
     assert_is_sample(load(tmp_path / "run.root", depth=2.2, angle_unit="cos", relative_error=0.05), binned=True)
 
@@ -155,7 +155,7 @@ def test_empty_bins_are_dropped_from_fluxes_and_kept_in_counts():
     counts = hist.Hist(hist.axis.Regular(3, 0.4, 1, name="cos_theta")).fill([0.9, 0.9, 0.7, 0.1])
     dataset = load(counts, depth=2.2, exposure=3e7)
     assert (dataset.kind, dataset.value.tolist()) == ("counts", [0, 1, 2])
-    with pytest.raises(InputError, match="--exposure"):
+    with pytest.raises(InputError, match="`exposure"):
         load(counts, depth=2.2)
 
 
@@ -165,7 +165,7 @@ def test_empty_bins_are_dropped_from_fluxes_and_kept_in_counts():
         (hist.Hist.new.Reg(2, 0, 1).Reg(2, 0, 1).Double(), "2 axes"),
         (hist.Hist.new.StrCat(["a"]).Double(), "categories"),
         (hist.Hist.new.Reg(2, 0, 1).Mean(), "profile"),
-        (hist.Hist.new.Reg(2, 0, 80).Double().fill([1, 50]), "--angle-unit"),
+        (hist.Hist.new.Reg(2, 0, 80).Double().fill([1, 50]), "`angle_unit"),
     ],
 )
 def test_other_histograms_are_refused(histogram, message):

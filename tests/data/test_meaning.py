@@ -10,7 +10,6 @@ from data.samples import (
     ERROR,
     FLUX,
     HEADER,
-    OPTION_NAMES,
     PLAIN,
     SLANT,
     STAT,
@@ -22,6 +21,7 @@ from data.samples import (
 )
 
 from fitkit.data.loading import load
+from fitkit.data.options import OPTIONS
 from fitkit.data.spectrum_table import read_spectrum_table
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.physics.geometry import slant_depth
@@ -33,7 +33,7 @@ COUNTS = "cos_theta,counts,exposure [m2 s sr]\n0.9,700,1e6\n0.5,110,1e6\n0.2,0,1
 
 
 def test_every_option_is_a_keyword():
-    assert list(inspect.signature(load).parameters) == ["source", *OPTION_NAMES]
+    assert list(inspect.signature(load).parameters) == ["source", *OPTIONS]
 
 
 def test_what_was_understood(read):
@@ -184,7 +184,7 @@ def test_momenta_become_energies(read):
 
 def test_a_spectrum_at_depth_must_be_declared(read):
     text = "energy,cos_theta,flux [cm-2 s-1 sr-1 GeV-1],error\n100,1,2e-10,10%\n"
-    with pytest.raises(InputError, match=r"--kind sea-level.*--kind differential"):
+    with pytest.raises(InputError, match=r"kind=.sea-level.*kind=.differential"):
         read(text)
     assert read(text, kind="differential").slant_depth_kmwe.tolist() == [2.2]
 
@@ -217,24 +217,24 @@ def test_a_spectrum_table_needs_no_errors(write):
         ("energy,cos,flux,error\n500,1,1.5e-5,5%\n", {"depth": 0}, "unit is likely wrong"),
         (table(HEADER, COS, FLUX, [0.05] * 8), {}, "if they are fractions"),
         (table(HEADER, COS, FLUX, [error**2 for error in ERROR]), {}, "not squared"),
-        (table(HEADER, COS, FLUX[::-1], ERROR[::-1]), {}, "rises with the slant depth"),
+        (table(HEADER, COS[:5], FLUX[4::-1], ERROR[4::-1]), {}, "rises with the slant depth"),
         (table(HEADER, COS, [-7] * 8, [0.1] * 8), {}, "logarithm"),
         (PLAIN + PLAIN.splitlines()[1], {}, "1 of the rows repeat"),
-        (table(f"{HEADER},mc_err", COS, FLUX, ERROR, ERROR), {}, "looks like an error.*skip=4"),
-        (table(f"{HEADER},true depth", COS, FLUX, ERROR, SLANT), {}, "looks like a depth"),
+        (table(f"{HEADER},mc_err", COS, FLUX, ERROR, ERROR), {}, "'mc_err' is not used.*skip=4"),
+        (table(f"{HEADER},true depth", COS, FLUX, ERROR, SLANT), {}, "'true depth' is not used"),
         (table("cos,flux [m2],err"), {"flux_unit": "cm2"}, "overrides the unit"),
         (PLAIN, {"relative_error": 0.1}, "not used"),
-        ("# muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
-        (PLAIN + "# the second detector\n0.95,8e-8,4e-9\n", {}, "another set, split the file"),
-        ("#: description: Muons above 20 GeV\n" + PLAIN, {}, "--threshold"),
+        ("# muons above 20 GeV\n" + PLAIN, {}, "`threshold"),
+        (PLAIN + "0.95,8e-8,4e-9\n", {}, "another set, split the file"),
+        ("#: description: Muons above 20 GeV\n" + PLAIN, {}, "`threshold"),
         (table(f"{HEADER},sys", COS, FLUX, ERROR, [0.1] * 8), {}, "'sys' is about.*times the flux"),
-        ("cos,counts,exposure,background\n0.9,700,1e10,30\n", {}, "'background' looks like part"),
+        ("cos,counts,exposure,efficiency\n0.9,700,1e10,0.3\n", {}, "'efficiency' is not used"),
         (
             table(f"{HEADER},lumi +,lumi -", COS, FLUX, ERROR, ERROR, ERROR),
             {},
-            "'lumi .' looks like an error",
+            "'lumi -' are not used",
         ),
-        ("# in ice\n" + PLAIN, {}, "--medium"),
+        ("# in ice\n" + PLAIN, {}, "`medium"),
         (PLAIN + "Source: our paper\n", {}, "ignored line 10"),
     ],
 )

@@ -35,7 +35,7 @@ PROJECTED = np.multiply(FLUX, COS).tolist(), np.multiply(ERROR, COS).tolist()
 )
 def test_a_vertical_intensity_beside_angles_needs_a_kind(read, title, columns):
     text = table(f"cos_theta;{title};error", COS, *PROJECTED, sep=";")
-    with pytest.raises(InputError, match="--kind vertical-equivalent"):
+    with pytest.raises(InputError, match=r"kind=.vertical-equivalent"):
         read(text, columns=columns)
     dataset = read(text, columns=columns, kind="vertical-equivalent")
     close([dataset.value, dataset.error_low], [FLUX, ERROR])
@@ -82,7 +82,7 @@ def test_unnamed_edges(read, edges):
     header = f"cos_theta,{edges},flux,error"
     assert_is_sample(read(table(header, COS, LOW, HIGH, FLUX, ERROR)), binned=True)
     for low, high in ((LOW, [*HIGH[:-1], 0.24]), (times(0.9, FLUX), times(1.1, FLUX)), (["a"] * 8, HIGH)):
-        with pytest.warns(FitkitWarning, match="edge of a bin"):
+        with pytest.warns(FitkitWarning, match="are not used"):
             assert_is_sample(read(table(header, COS, low, high, FLUX, ERROR)))
 
 
@@ -109,7 +109,7 @@ def test_other_percent_signs(read):
 @pytest.mark.parametrize("pair", ["I,dI", "J,J_err", "Φ,ΔΦ", "y,dy", "data,data_err", "F,dF"])
 def test_a_flux_with_a_short_name_does_not_lose(read, pair):
     text = table(f"cos_theta,{pair},flux", COS, FLUX, ERROR, times(1.2, FLUX))
-    with pytest.raises(InputError, match=r"could both be the flux.*flux=2 or flux=4"):
+    with pytest.raises(InputError, match=r"could both be the flux.*flux=2.* or .*flux=4"):
         read(text)
     assert_is_sample(read(text, columns="flux=2"))
     with pytest.raises(InputError, match="no errors"):
@@ -123,7 +123,7 @@ def test_only_an_index_gives_way_to_the_flux(read):
 
 
 def test_an_error_of_something_else_is_not_used(read):
-    with pytest.warns(FitkitWarning, match="'df' looks like an error"):
+    with pytest.warns(FitkitWarning, match="'df' is not used"):
         assert_is_sample(read(table(f"{HEADER},df", COS, FLUX, ERROR, range(8))))
 
 
@@ -154,7 +154,7 @@ def test_water_equivalent_in_a_qualifier(read):
 def test_sides_that_bracket_the_flux(read, sides, name):
     text = table(f"cos_theta,flux,{sides}", COS, FLUX, times(0.95, FLUX), times(1.05, FLUX))
     lengths = f"{name}_low=3,{name}_high=4"
-    with pytest.raises(InputError, match=f"flux_low=3,flux_high=4 if .* {lengths} if"):
+    with pytest.raises(InputError, match=f"flux_low=3,flux_high=4.* if .*{lengths}.* if"):
         read(text)
     assert_is_sample(read(text, columns="flux_low=3,flux_high=4"))
     close(read(text, columns=lengths).error_high, times(1.05, FLUX))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from data.samples import close
 
-from fitkit.data.headers.titles import meaning_of
-from fitkit.data.readers.cells import decimal_marks, to_numbers
-from fitkit.data.readers.raw_table import Column, Table
+from fitkit.data.cells.numbers import decimal_marks, to_numbers
+from fitkit.data.cells.raw_table import Column
+from fitkit.data.guessing.titles import meaning_of
 from fitkit.errors import InputError
 from fitkit.inputs import units
 
@@ -41,9 +41,9 @@ TITLES = {
     "error low": ["err_low", "error -", "sigma_minus", "errlo", "sys down", "-err"],
     "counts": ["counts", "N_events", "Number of events"],
     "": [
-        *("log10(flux)", "E^3 flux", "E·flux", "flux x 1e7", "mc_flux", "flux_uncorr", "1/cos(theta)"),
-        *("cos_theta_err", "sec(theta)", "elevation", "phi [deg]", "-cos(theta)", "err^2", "dN/dcos(theta)"),
-        *("flux/cos(theta)", "cos^2(theta)", "1-cos(theta)", "flux/1e-7", "1/sigma", "sigma/flux", "1/flux"),
+        *("log10(flux)", "E·flux", "flux x 1e7", "mc_flux", "flux_uncorr"),
+        *("cos_theta_err", "elevation", "-cos(theta)", "err^2", "dN/dcos(theta)"),
+        *("flux/cos(theta)", "1-cos(theta)", "flux/1e-7", "1/sigma", "sigma/flux", "1/flux"),
         *("I(θ) sec θ", "flux x E", "cos(theta*)"),
     ],
 }
@@ -85,13 +85,13 @@ def test_roles(expected, title):
 def test_flux_units(title, factor, per_energy):
     meaning = meaning_of(title)
     unit = units.flux_unit(meaning.unit)
-    assert (meaning.role, unit.per_energy) == ("flux", per_energy)
+    assert (meaning.role, unit.energy_power) == ("flux", {True: -1, False: 0, None: None}[per_energy])
     close(unit.factor, factor)
 
 
 @pytest.mark.parametrize(
     "text",
-    ["", "cm-2 s-1", "GeV2 cm-2 s-1 sr-1", "GeV cm-2 s-1 sr-1", "GeV/cm2/s/sr", "a.u.", "x10^7", "PB/GEV"],
+    ["", "cm-2 sr-1", "cm-1 s-1 sr-1", "a.u.", "x10^7", "PB/GEV"],
 )
 def test_other_quantities_are_not_fluxes(text):
     assert units.flux_unit(text) is None
@@ -99,7 +99,7 @@ def test_other_quantities_are_not_fluxes(text):
 
 def numbers(*cells, declared=None):
     column = Column("a", np.array(cells, dtype=object))
-    return to_numbers(Table("t", [column], np.arange(len(cells))), column, decimal_marks([column], declared)).values
+    return to_numbers(column.cells, decimal_marks([column], declared), "row {}".format).values
 
 
 @pytest.mark.parametrize(
@@ -122,11 +122,11 @@ def test_numbers(cells, declared, expected):
 
 @pytest.mark.parametrize("cells", [["1,234", "17"], ["0,95", "0.5", "1.234"], ["0,95", "2.200"], ["0.5", "1,234"]])
 def test_an_open_decimal_mark_is_not_guessed(cells):
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal"):
         numbers(*cells)
 
 
 @pytest.mark.parametrize("cell", ["1_000", "inf", "1e999", "<3e-9", "1.2.3", "1 2", "0x10", "3e", "1,2,3", "12:30"])
 def test_what_is_not_a_number(cell):
-    with pytest.raises(InputError, match="line 0, column 'a'"):
+    with pytest.raises(InputError, match="row 0"):
         numbers(cell)

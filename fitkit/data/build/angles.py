@@ -1,92 +1,149 @@
-"""Zenith angles, in any unit and either convention, as cosines."""
+"""Zenith angles, in any unit and either convention, as cosines; and azimuths."""
 
 import numpy as np
 
+from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data.build.bins import EDGE_TOLERANCE, Axis, read_axis
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field
+from fitkit.data.headers.meaning import ANGLES
 from fitkit.inputs import units
-from fitkit.data.build.bins import EDGE_TOLERANCE
-from fitkit.data.build.bins import Axis
-from fitkit.data.build.bins import read_axis
-from fitkit.data.headers.columns import Field
-from fitkit.data.build.points import Rows
-from fitkit.data.headers.titles import ANGLES
 
 _WORDS = {"cos": "the cosine", "deg": "degrees", "rad": "radians"}
+_ROUNDED_PI = 3.2
+_ROUNDED_RIGHT_ANGLE = 3e-4  # pi/2 rounded to 1.571 is still the horizon
 
 
-def read_cosines(points: Rows) -> Axis | None:
-    """Return cos(theta), with 1 for muons that go straight down, or None if the table has no angle."""
-    _guess_axis(points)
-    fields = points.having(*ANGLES)
+def read_cosines(rows: Rows) -> Axis | None:
+    """Return cos(theta), with 1 for muons that go straight down, or None if neither table nor option has an angle."""
+    _confirm_axis(rows)
+    fields, given = rows.having(*ANGLES), rows.options.cos_theta
     if not fields:
-        return None
-    unit = {field: _unit(points, field) for field in fields}
-    cosines = {field: _cosines(points, field, unit[field]) for field in fields}
-    every = np.concatenate(list(cosines.values()))
-    if (every <= 0).all() and every.any():
-        change = "leave out" if points.options.flip_zenith else "give"
-        points.refuse(
-            cosines[fields[0]] <= 0,
-            fields[0],
-            f"and every other angle point upwards: {change} --flip-zenith, which says that down-going muons "
-            "have cos(theta) = -1, or 180 degrees",
-        )
-    for field in fields:
-        points.refuse(cosines[field] < 0, field, "is upward-going, as no atmospheric muon is: remove the row")
-    axis = read_axis(points, ANGLES, cosines.__getitem__)
-    how = f", as {' and '.join(dict.fromkeys(_WORDS[name] for name in unit.values()))}"
-    how += ", flipped" * bool(points.options.flip_zenith) + ", in bins" * (axis.low is not None)
-    points.note("zenith angle", fields, how)
+        return _from_option(rows, given) if given else None
+    if given:
+        rows.warn(f"`cos_theta` is not used, since the table has the column {fields[0].label}")
+    cosines, how = _down_going(rows, fields)
+    axis = read_axis(rows, ANGLES, cosines.__getitem__)
+    rows.note("zenith angle", fields, how if axis.low is None else f"{how}, in bins")
     return axis
 
 
-def _guess_axis(points: Rows) -> None:
-    fields = points.having("axis")
+def read_cut(rows: Rows) -> Axis:
+    """Return the directions that total fluxes cover: all, or those within the listed edges."""
+    fields, ones = rows.having(*ANGLES), np.ones(len(rows))
+    if rows.one(*ANGLES, "axis") or rows.options.cos_theta:
+        raise rows.error("a total flux has no angle: leave it out, name a cut cos_low, or change `kind`")
+    if not fields:
+        return Axis(ones)
+    cosines, how = _down_going(rows, fields)
+    rows.note("cut on the zenith angle", fields, how)
+    if len(fields) > 1:
+        return read_axis(rows, ANGLES, cosines.__getitem__)._replace(listed=ones)
+    cut = fields[0]
+    if ((cut.role == "cos_theta") == (cut.meaning.side == "low")) == bool(rows.options.flip_zenith):
+        raise rows.error(f"the column {cut.label} would leave out the vertical: give cos_low, or both edges")
+    rows.refuse(cosines[cut] == 1, cut, "leaves no direction: give a cut below 1")
+    return Axis(ones, cosines[cut], ones, cut)
+
+
+def has_both_directions(rows: Rows) -> bool:
+    """Whether some angles point upwards and some downwards, as reconstructed ones may."""
+    fields = rows.having(*ANGLES)
+    every = np.concatenate([[], *(_cosines(rows, field, _unit(rows, field)) for field in fields)])
+    return bool((every < 0).any() and (every > 0).any())
+
+
+def read_azimuths(rows: Rows) -> Array | None:
+    """Return the azimuth of each row in degrees, if the table has one."""
+    fields = rows.having("azimuth")
+    if not fields:
+        return None
+    degrees = []
     for field in fields:
-        points.refuse(
-            abs(points.values(field)) > 1 + EDGE_TOLERANCE,
+        unit, _ = rows.unit(field, "azimuth_unit", units.angle_unit, "deg")
+        degrees.append(np.degrees(rows.values(field)) if unit == "rad" else rows.values(field))
+    rows.note("azimuth", fields)
+    return np.mean(degrees, axis=0)
+
+
+def _from_option(rows: Rows, given: tuple[float, ...]) -> Axis:
+    said = " to ".join(f"{cosine:g}" for cosine in given)
+    rows.understood.append(f"zenith angle: cos(theta) = {said}{rows.options.whence('cos_theta')}")
+    columns = [np.full(len(rows), cosine) for cosine in given]
+    return Axis(columns[0]) if len(columns) == 1 else Axis(None, columns[0], columns[1])
+
+
+def _down_going(rows: Rows, fields: list[Field]) -> tuple[dict[Field, Array], str]:
+    """Return the cosines of each field, and how they were read."""
+    unit = {field: _unit(rows, field) for field in fields}
+    cosines = {field: _cosines(rows, field, unit[field]) for field in fields}
+    every = np.concatenate(list(cosines.values()))
+    if (every <= 0).all() and every.any():
+        change = "leave out `flip_zenith`" if rows.options.flip_zenith else "give `flip_zenith=True`"
+        rows.refuse(
+            cosines[fields[0]] <= 0,
+            fields[0],
+            f"and every other angle point upwards: {change}, which says that down-going muons "
+            "have cos(theta) = -1, or 180 degrees",
+        )
+    for field in fields:
+        rows.refuse(cosines[field] < 0, field, "is upward-going, as no atmospheric muon is: remove the row")
+    how = f", as {' and '.join(dict.fromkeys(_WORDS[name] for name in unit.values()))}"
+    return cosines, f"{how}, flipped" if rows.options.flip_zenith else how
+
+
+def _confirm_axis(rows: Rows) -> None:
+    for field in rows.having("axis"):
+        rows.refuse(
+            abs(rows.values(field)) > 1 + EDGE_TOLERANCE,
             field,
-            "is on an axis with no name: give --angle-unit deg or rad, or a name, as in --columns slant_depth=x",
+            'is on an axis with no name: give `angle_unit`, or a name, as in `columns="slant_depth=x"`',
         )
         field.become("cos_theta")
-    if fields:
-        points.warn("the x axis has no name and is taken for cos(theta): confirm it with --angle-unit cos")
+        rows.warn('the x axis has no name and is taken for cos(theta): confirm it with `angle_unit="cos"`')
 
 
-def _unit(points: Rows, field: Field) -> str:
-    kin = points.having(field.role)
+def _unit(rows: Rows, field: Field) -> str:
+    kin = rows.having(field.role)
     if field.role == "cos_theta":
-        given = units.angle_unit(points.options.angle_unit or "cos")
+        given = units.angle_unit(rows.options.angle_unit or "cos")
         if given != "cos":
-            points.warn(f"--angle-unit {given} does not apply to {points.label(field)}, which is a cosine")
+            rows.warn(f'`angle_unit="{given}"` does not apply to {field.label}, which is a cosine')
+        if field.meaning.unit and not units.angle_unit(field.meaning.unit):
+            raise rows.error(f"the column {field.label} is a cosine, which has no unit: correct the title")
         return "cos"
     written = next((other.meaning.unit for other in kin if other.meaning.unit), "")
     field.become(field.role, unit=field.meaning.unit or written)
-    largest = max(abs(points.values(other)).max() for other in kin)
-    if not (written or points.options.angle_unit) and largest <= 3.2:
-        raise points.error(
-            f"the angles in the column {points.label(field)} have no unit and may be radians or cosines: "
-            "give --angle-unit rad, cos or deg"
+    largest = max(abs(rows.values(other)).max() for other in kin)
+    if not (written or rows.options.angle_unit) and largest <= _ROUNDED_PI:
+        raise rows.error(
+            f"the angles in the column {field.label} have no unit and may be radians or cosines: "
+            'give `angle_unit="rad"`, `angle_unit="cos"` or `angle_unit="deg"`'
         )
-    unit, _ = points.unit(field, "angle_unit", units.angle_unit, "deg")
-    if unit == "deg" and 0 < largest <= 1.6:
-        points.warn(f"every angle is within {largest:g} degrees of the vertical: check --angle-unit")
+    unit, _ = rows.unit(field, "angle_unit", units.angle_unit, "deg")
+    if unit == "deg" and 0 < largest <= _ROUNDED_PI / 2:
+        rows.warn(f"every angle is within {largest:g} degrees of the vertical: check `angle_unit`")
     return unit
 
 
-def _cosines(points: Rows, field: Field, unit: str) -> Array:
-    values = points.values(field)
-    if unit == "cos":
-        points.refuse(
-            abs(values) > 1 + EDGE_TOLERANCE,
-            field,
-            "is beyond 1, so it is no cosine: correct it or, for angles, give --columns zenith=COLUMN",
+def _cosines(rows: Rows, field: Field, unit: str) -> Array:
+    values, function = rows.values(field), field.meaning.function
+    if function:
+        is_secant = function == "sec"
+        rows.refuse(abs(values) < 1 if is_secant else values < 0, field, "is not what the title says: correct one")
+        values = 1 / values if is_secant else np.sqrt(values)
+        rows.warn(
+            f"the column {field.label} is converted to cos(theta) from its {'inverse' if is_secant else 'square'}"
         )
+    if unit == "cos":
+        remedy = f'correct it or, for angles, give `columns="zenith={field.number}"`'
+        rows.refuse(abs(values) > 1 + EDGE_TOLERANCE, field, f"is beyond 1, so it is no cosine: {remedy}")
         cosines = np.clip(values, -1, 1)
     else:
         radians = np.radians(values) if unit == "deg" else values
-        outside = (radians < 0) | (radians > 3.1416)
-        points.refuse(outside, field, f"is no zenith angle in {_WORDS[unit]}: correct it, or give --angle-unit")
-        # pi/2 rounded to 1.571 is still the horizon.
-        cosines = np.where(abs(radians - np.pi / 2) < 3e-4 * (unit == "rad"), 0.0, np.cos(radians))
-    return np.where(abs(cosines) < 1e-12, 0.0, -cosines if points.options.flip_zenith else cosines)
+        outside = (radians < 0) | (radians > np.pi + _ROUNDED_RIGHT_ANGLE)
+        rows.refuse(outside, field, f"is no zenith angle in {_WORDS[unit]}: correct it, or give `angle_unit`")
+        is_horizontal = (abs(radians - np.pi / 2) < _ROUNDED_RIGHT_ANGLE) & (unit == "rad")
+        cosines = np.where(is_horizontal, 0.0, np.cos(radians))
+    return np.where(abs(cosines) < checks.ROUNDING, 0.0, -cosines if rows.options.flip_zenith else cosines)

@@ -1,157 +1,150 @@
 """Make a dataset of a table, whatever format it came from."""
 
-import re
-from typing import Any
-
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.angles import read_cosines
-from fitkit.data.build.bins import Axis
-from fitkit.data.build.bins import refuse_overlaps
-from fitkit.data.headers.columns import Field
-from fitkit.data.dataset import Dataset
-from fitkit.data.build.depths import Paths
-from fitkit.data.build.depths import read_paths
-from fitkit.data.build.edges import adopt_edges
-from fitkit.data.build.energies import read_energies
-from fitkit.data.build.energies import read_threshold
-from fitkit.data.build.error_sources import Source
-from fitkit.data.build.error_sources import error_sources
-from fitkit.data.build.kind import decide_kind
-from fitkit.data.build.matrices import read_matrix
-from fitkit.data.options import LoadOptions
-from fitkit.data.build.plausibility import doubts
-from fitkit.data.build.points import Rows
-from fitkit.data.readers.raw_table import RawTable
-from fitkit.data.build.uncertainties import correlated_errors
-from fitkit.data.build.uncertainties import error_bars
-from fitkit.data.build.uncertainties import read_shifts
+from fitkit.data.build.angles import read_azimuths, read_cosines, read_cut
+from fitkit.data.build.bins import Axis, refuse_overlaps
+from fitkit.data.build.counts import Counts, read_counts
+from fitkit.data.build.depths import Paths, read_paths
+from fitkit.data.build.detector import Detector, mark_bin_labels, read_area, read_detector
+from fitkit.data.build.energies import DEFAULT_THRESHOLD_GEV, read_energies, read_threshold
+from fitkit.data.build.error_sources import Source, error_sources
+from fitkit.data.build.fluxes import Fluxes, read_fluxes
+from fitkit.data.build.kind import SPECTRA, decide_kind
+from fitkit.data.build.leftovers import account_for_the_rest
+from fitkit.data.build.plausibility import check_errors, check_fluxes
+from fitkit.data.build.rows import Rows
 from fitkit.data.build.values import flux_factor
-from fitkit.data.build.values import read_counts
-from fitkit.data.build.values import read_exposure
-from fitkit.physics.media import Medium
+from fitkit.data.cells.raw_table import Field, RawTable
+from fitkit.data.dataset import Dataset
+from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.layout import MAX_POINTS
+from fitkit.data.options import SEA_LEVEL, LoadOptions
+from fitkit.errors import InputError
 from fitkit.physics.media import get_medium
 
+_NOT_AT_SEA_LEVEL = ("depth", "threshold", "medium", "depth_error", "height", "bundles", "overburden")
 
-def assemble(table: RawTable, given: LoadOptions, own: LoadOptions, name: str) -> Dataset:
-    """Read a table under the caller's options, which override those of the file and its TOML."""
-    options = given.over(own)
-    points = Rows(table, options)
-    adopt_edges(points)
-    kind = decide_kind(points, own)
-    value = points.having("flux", "counts")[0]
-    sources = error_sources(points)
+
+def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str) -> Dataset:
+    """Read a table under `options`, of which `own` are those that the file and its TOML give."""
+    if len(table.lines) > MAX_POINTS:
+        raise InputError(f"{table.source} has {len(table.lines):,} points, over the limit of {MAX_POINTS:,}: bin them")
+    rows = Rows(table, options)
+    kind, value = decide_kind(rows, own)
+    if options.effective_area is not None:
+        mark_bin_labels(rows)
+    sources = error_sources(rows)
     bars = [field for source in sources if not source.correlated for field in source.sides.values()]
     may_lack_bars = options.relative_error is not None or options.covariance is not None or kind == "counts"
-    points.read_rows(optional=bars if may_lack_bars else [])
+    rows.read(value, optional=bars if may_lack_bars else [])
+    rows.understood.insert(0, f"{len(rows)} points, {kind}")
 
-    at_sea_level = kind == "sea-level"
-    differential = at_sea_level or kind == "differential"
+    at_sea_level = kind == SEA_LEVEL
     medium = get_medium("water") if at_sea_level else options.medium or get_medium("water")
-    points.understood.append(f"{len(points)} points, {kind}")
-    cosines = read_cosines(points)
-    paths = read_paths(points, kind, cosines, medium)
-    energies, jacobian = read_energies(points) if differential else (read_threshold(points, value), 1.0)
-    _refuse_overlaps(points, cosines, energies, paths)
-    if kind == "counts":
-        measurement = _counts(points, value, sources)
-    else:
-        factor = np.full(len(points), flux_factor(points, value, differential)) * jacobian
-        if kind == "vertical-equivalent":
-            points.refuse(paths.cos_theta == 0, value, "is horizontal, where I cos(theta) is zero: remove the row")
-            factor /= paths.cos_theta
-        measurement = _fluxes(points, value, sources, factor)
-    if not at_sea_level:
-        _note_medium(points, medium)
-    unused = ("depth", "threshold", "medium", "depth_error") if at_sea_level else ("threshold",) * differential
-    if flags := [key.replace("_", " ") for key in unused if given.explicit(key) and given.depth != (0, "")]:
-        points.understood.append(f"not applied to this spectrum: the {', '.join(flags)} given")
-    points.note_ignored()
+    area, cosines, bin_columns = _directions(rows, kind)
+    azimuths = read_azimuths(rows)
+    paths = read_paths(rows, kind, cosines, medium)
+    energies, jacobian, threshold_assumed = _energies(rows, kind, value, area)
+    if area is None and kind != "total":
+        _refuse_overlaps(rows, cosines, energies, paths, azimuths)
+    measured = _measured(rows, kind, value, sources, paths, energies, jacobian)
+    detector = Detector() if at_sea_level else read_detector(rows, medium)
+    _note_site(rows, kind, medium.name)
     dataset = Dataset(
         name=table.source,  # so that its own checks name the file
-        kind="differential" if differential else kind,
+        kind="differential" if at_sea_level else kind,
         cos_theta=paths.cos_theta,
         cos_low=cosines.low if cosines else None,
         cos_high=cosines.high if cosines else None,
+        azimuth_deg=azimuths,
+        bin_columns=bin_columns,
         slant_depth_kmwe=paths.slant_kmwe,
         depth_kmwe=paths.depth_kmwe,
         surface=paths.surface,
+        overburden=paths.overburden,
+        altitude_m=options.altitude or 0.0,
         energy_gev=energies.centre,
         energy_low_gev=energies.low,
         energy_high_gev=energies.high,
         medium=medium,
+        effective_area=area,
+        scatter=options.scatter or 0.0,
         norm_error=options.norm_error or 0.0,
         depth_error=0.0 if at_sea_level else options.depth_error or 0.0,
+        threshold_assumed=threshold_assumed,
+        kind_assumed=options.is_assumed("kind"),
+        origin=table.origin,
         credit=options.credit or "",
         assumptions=options.assumptions or (),
-        understood=tuple(points.understood),
-        **measurement,
+        **detector._asdict(),
+        **measured._asdict(),
     )
-    return dataset.replace(
-        name=name, warnings=[f"{name}: {message}" for message in (*points.warnings, *doubts(dataset))]
-    )
+    _check_plausible(rows, kind, value, paths, dataset)
+    account_for_the_rest(rows, value, kind, paths)
+    warnings = [*rows.warnings, *(message.removeprefix(f"{table.source}: ") for message in dataset.warnings)]
+    return dataset.replace(name=name, understood=rows.understood, warnings=[f"{name}: {text}" for text in warnings])
 
 
-def _refuse_overlaps(points: Rows, cosines: Axis | None, energies: Axis, paths: Paths) -> None:
-    depths = [] if paths.vertical_kmwe is None else [paths.vertical_kmwe]
+def _directions(rows: Rows, kind: str) -> tuple[EffectiveArea | None, Axis | None, dict[str, Array]]:
+    if kind == "counts" and rows.options.effective_area is not None:
+        return read_area(rows)
+    if kind == "vertical" and rows.options.cos_theta not in (None, (1.0,)):
+        raise rows.error('a vertical intensity has no other angle: leave out `cos_theta`, or give `kind="angular"`')
+    return None, read_cut(rows) if kind == "total" else read_cosines(rows), {}
+
+
+def _energies(rows: Rows, kind: str, value: Field, area: EffectiveArea | None) -> tuple[Axis, Array, bool]:
+    """Return the energies or thresholds, the factor that makes a flux one per energy, and whether they are assumed."""
+    if kind in SPECTRA:
+        return *read_energies(rows), False
+    ones = np.ones(len(rows))
+    if area is not None and area.has_energies:
+        if rows.options.threshold:
+            rows.warn("`threshold` is not used, since the cells of the effective area have their own energies")
+        return Axis(DEFAULT_THRESHOLD_GEV * ones), ones, False
+    thresholds, is_assumed = read_threshold(rows, value)
+    return thresholds, ones, is_assumed
+
+
+def _refuse_overlaps(rows: Rows, cosines: Axis | None, energies: Axis, paths: Paths, azimuths: Array | None) -> None:
+    others = [column for column in (paths.vertical_kmwe, azimuths) if column is not None]
     if cosines:
-        refuse_overlaps(points, cosines, [energies.middle, *depths])
-    angles = cosines.middle if cosines else paths.cos_theta
-    refuse_overlaps(points, energies, [angles, paths.slant_kmwe])
+        refuse_overlaps(rows, cosines, [energies.middle, *others])
+    refuse_overlaps(rows, energies, [cosines.middle if cosines else paths.cos_theta, paths.slant_kmwe, *others])
 
 
-def _counts(points: Rows, value: Field, sources: list[Source]) -> dict[str, Any]:
-    options = points.options
-    if options.covariance is not None:
-        raise points.error("counts have Poisson errors: leave out --covariance")
-    bars = [field for source in sources if not source.correlated for field in source.sides.values()]
-    if bars or options.relative_error:
-        what = f"the column {points.label(bars[0])}" if bars else "--relative-error"
-        points.warn(f"counts have Poisson errors, so {what} is not used")
-    counts = read_counts(points, value)
-    shifts = read_shifts(points, [source for source in sources if source.correlated], value)
-    if options.response is not None and len(points) < len(points.table.lines):
-        points.warn("muons that the response moves out of a dropped bin into the others are left out of the model")
-    return {
-        "value": counts,
-        "exposure_cm2_s_sr": read_exposure(points),
-        "response": None if options.response is None else read_matrix(points, "response"),
-        "correlated_errors": correlated_errors(points, shifts, value),
-    }
+def _measured(
+    rows: Rows, kind: str, value: Field, sources: list[Source], paths: Paths, energies: Axis, jacobian: Array
+) -> Counts | Fluxes:
+    if kind == "counts":
+        return read_counts(rows, value, sources)
+    factor = flux_factor(rows, value, kind, energies) * jacobian
+    if kind == "vertical-equivalent":
+        rows.refuse(paths.cos_theta == 0, value, "is horizontal, where I cos(theta) is zero: remove the row")
+        factor /= paths.cos_theta
+    return read_fluxes(rows, value, sources, factor)
 
 
-def _fluxes(points: Rows, value: Field, sources: list[Source], factor: Array) -> dict[str, Any]:
-    options = points.options
-    if options.exposure is not None or options.response is not None:
-        raise points.error(
-            f"--exposure and --response are for event counts, and {points.label(value)} is a "
-            "flux: leave them out, or give --columns counts=COLUMN"
-        )
-    shifts = read_shifts(points, sources, value)
-    correlated = correlated_errors(points, shifts, value)
-    measurement = {"value": points.values(value) * factor, "correlated_errors": correlated}
-    if options.covariance is None:
-        low, high = error_bars(points, shifts, value)
-        return {**measurement, "error_low": low * factor, "error_high": high * factor}
-    covariance = read_matrix(points, "covariance")
-    variance = np.diag(covariance)
-    if np.allclose(variance, 1, rtol=0, atol=1e-9):
-        raise points.error("the covariance has ones on its diagonal, as correlations do: multiply by the errors")
-    if correlated:
-        points.warn("the labelled errors are added to the covariance: if it includes them, give --correlated none")
-    for source, (down, up) in shifts.items():
-        if not source.correlated:
-            points.note("replaced by the covariance", list(source.sides.values()))
-            if (variance < 0.8 * np.minimum(down**2, up**2)).any():
-                points.warn("the covariance replaces the error bars but is smaller: it must include them")
-    return {**measurement, "covariance": covariance * np.outer(factor, factor)}
+def _note_site(rows: Rows, kind: str, medium_name: str) -> None:
+    options = rows.options
+    if kind != SEA_LEVEL:
+        rows.understood.append(f"medium: {medium_name}{options.whence('medium')}")
+    if options.altitude:
+        rows.understood.append(f"altitude: {options.altitude:g} m{options.whence('altitude')}")
+    if options.scatter:
+        rows.understood.append(f"scatter: {100 * options.scatter:g}% of the model{options.whence('scatter')}")
+    unused = {SEA_LEVEL: _NOT_AT_SEA_LEVEL, "differential": ("threshold",)}.get(kind, ())
+    is_zero_depth = options.depth is not None and options.depth.number == 0
+    if keys := [key for key in unused if options.explicit(key) and not (key == "depth" and is_zero_depth)]:
+        rows.understood.append(f"not applied to this spectrum: the {', '.join(keys).replace('_', ' ')} given")
 
 
-def _note_medium(points: Rows, medium: Medium) -> None:
-    origin = points.options.origin.get("medium")
-    words = " (the default)" if origin is None else "" if points.options.explicit("medium") else f", from {origin}"
-    points.understood.append(f"medium: {medium.name}{words}")
-    named = re.search(r"\b(?:ice|rock|sea.?water)\b", points.table.preamble, re.IGNORECASE)
-    if origin is None and named:
-        points.warn(f"the file's text mentions {named[0]}, but the default medium, water, is used: give --medium")
+def _check_plausible(rows: Rows, kind: str, value: Field, paths: Paths, dataset: Dataset) -> None:
+    if dataset.effective_area is None:
+        per_flux = 1.0 if dataset.exposure_cm2_s_sr is None else dataset.exposure_cm2_s_sr
+        signal = dataset.value if dataset.background is None else np.maximum(dataset.value - dataset.background, 0)
+        error = np.zeros(len(rows)) if dataset.error_high is None else dataset.error_high
+        check_fluxes(rows, value, kind, signal / per_flux, error, paths, dataset.energy_gev)
+    check_errors(rows, dataset)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.headers.columns import Field
-from fitkit.data.build.points import Rows
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field
 
 # Edges that were stored as 32-bit floats miss each other by this much.
 EDGE_TOLERANCE = 1e-6
@@ -35,36 +35,36 @@ class Axis(NamedTuple):
         return self.listed
 
 
-def read_axis(points: Rows, roles: tuple[str, ...], convert: Callable[[Field], Array]) -> Axis:
+def read_axis(rows: Rows, roles: tuple[str, ...], convert: Callable[[Field], Array]) -> Axis:
     """Read a coordinate that the table has. `convert` gives a field in fitkit's unit."""
-    centre, first, second = (points.one(*roles, side=side) for side in ("", "low", "high"))
+    centre, first, second = (rows.one(*roles, side=side) for side in ("", "low", "high"))
     if first is None or second is None:
         if lone := first or second:
-            raise points.error(
-                f"the column {points.label(lone)} is one edge of a bin: add the other edge, or "
-                "rename or skip the column with --columns"
+            raise rows.error(
+                f"the column {lone.label} is one edge of a bin: add the other edge, or "
+                "rename or skip the column with `columns`"
             )
         assert centre is not None
         return Axis(convert(centre), field=centre)
     # A unit that one of the titles gives holds for all three.
     for field in (centre, first, second):
         if field and not field.meaning.unit:
-            kin = (other.meaning.unit for other in points.having(field.role) if other.meaning.unit)
+            kin = (other.meaning.unit for other in rows.having(field.role) if other.meaning.unit)
             field.become(field.role, unit=next(kin, ""))
     one, other = convert(first), convert(second)
-    points.refuse(one == other, second, "leaves the bin no width: correct the edges")
+    rows.refuse(one == other, second, "leaves the bin no width: correct the edges")
     rising = one < other
-    points.refuse(rising != (rising.mean() >= 0.5), second, "turns the bin round: correct the edges")
+    rows.refuse(rising != (rising.mean() >= 0.5), second, "turns the bin round: correct the edges")
     low, high = np.minimum(one, other), np.maximum(one, other)
     if centre is None:
         return Axis(None, low, high, first)
     listed = convert(centre)
     outside = (listed < low * (1 - EDGE_TOLERANCE)) | (listed > high * (1 + EDGE_TOLERANCE))
-    points.refuse(outside, centre, "lies outside its bin: correct it or the edges")
+    rows.refuse(outside, centre, "lies outside its bin: correct it or the edges")
     return Axis(listed, low, high, first)
 
 
-def refuse_overlaps(points: Rows, axis: Axis, others: list[Array]) -> None:
+def refuse_overlaps(rows: Rows, axis: Axis, others: list[Array]) -> None:
     """Refuse bins that overlap among the rows that agree in the `others`."""
     if axis.low is None or axis.high is None or axis.field is None:
         return
@@ -77,9 +77,9 @@ def refuse_overlaps(points: Rows, axis: Axis, others: list[Array]) -> None:
         clash &= other[before] == other[after]
     if clash.any():
         first, second = sorted((before[clash.argmax()], after[clash.argmax()]))
-        where = f"{points.table.line_word} {points.table.lines[points.rows[first]]}"
-        points.refuse(
-            np.arange(len(points)) == second,
+        where = f"{rows.table.line_word} {rows.table.lines[rows.kept[first]]}"
+        rows.refuse(
+            np.arange(len(rows)) == second,
             axis.field,
             f"is the edge of a bin that overlaps the one of {where}: correct the edges, or split the file",
         )

@@ -5,19 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.build.bins import Axis, read_axis
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field
+from fitkit.data.detector.overburden_table import read_overburden
+from fitkit.data.headers.meaning import DEPTHS
+from fitkit.data.options import SEA_LEVEL
+from fitkit.data.overburden import Overburden
 from fitkit.inputs import units
-from fitkit.data.build.bins import Axis
-from fitkit.data.build.bins import read_axis
-from fitkit.data.headers.columns import Field
-from fitkit.data.headers.columns import titles
-from fitkit.data.build.points import Rows
-from fitkit.data.headers.titles import DEPTHS
-from fitkit.physics.geometry import EARTH_RADIUS_KM
-from fitkit.physics.geometry import slant_depth
+from fitkit.physics.geometry import EARTH_RADIUS_KM, slant_depth
 from fitkit.physics.media import Medium
 
 # No detector lies deeper, so a larger vertical depth is in another unit.
 _DEEPEST_KMWE = 50.0
+_SHALLOWEST_KMWE = 1e-9
 
 
 class Paths(NamedTuple):
@@ -28,66 +29,75 @@ class Paths(NamedTuple):
     depth_kmwe: float | None = None
     surface: str = "given"
     vertical_kmwe: Array | None = None
+    overburden: Overburden | None = None
 
 
-def read_paths(points: Rows, kind: str, cosines: Axis | None, medium: Medium) -> Paths:
+def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> Paths:
     """Combine the table's angles and depths with the options `depth` and `surface`."""
-    options = points.options
-    if kind == "sea-level":
-        for field in points.having(*DEPTHS):
-            points.refuse(points.values(field) != 0, field, "is not sea level: give --kind differential")
-        points.understood.append("depth: sea level")
-        return Paths(_needed(points, cosines).middle, np.zeros(len(points)), 0.0)
-    _settle_plain_depth(points, kind, cosines)
+    options = rows.options
+    if kind == SEA_LEVEL:
+        for field in rows.having(*DEPTHS):
+            rows.refuse(rows.values(field) != 0, field, 'is not sea level: give `kind="differential"`')
+        rows.understood.append("depth: sea level")
+        return Paths(_needed(rows, cosines).middle, np.zeros(len(rows)), 0.0)
+    if options.overburden is not None:
+        return _under_map(rows, _needed(rows, cosines), medium)
+    if kind == "total":
+        return _total(rows, medium)
+    _settle_plain_depth(rows, kind, cosines)
     if kind == "vertical":
-        return _vertical(points, medium)
-    slant = _column(points, "slant_depth", medium) if points.having("slant_depth") else None
-    rows = _column(points, "vertical_depth", medium) if points.having("vertical_depth") else None
-    if rows is not None and options.explicit("depth"):
-        points.warn("--depth overrides the vertical depths in the table")
-        rows = None
-    depth = rows if rows is not None else _option(points, medium)
+        return _vertical(rows, medium)
+    slant = _column(rows, "slant_depth", medium) if rows.having("slant_depth") else None
+    listed = _column(rows, "vertical_depth", medium) if rows.having("vertical_depth") else None
+    if listed is not None and options.explicit("depth"):
+        rows.warn("`depth` overrides the vertical depths in the table")
+        rows.skip("vertical_depth")
+        listed = None
+    depth = listed if listed is not None else _option(rows, medium)
     single = float(depth[0]) if depth is not None and np.ptp(depth) == 0 else None
     surface = options.surface or "flat"
     if slant is not None and cosines is None:
         if depth is None:
-            raise points.error("the angles follow from the slant depths and the vertical one: give --depth")
-        return Paths(_cosines(points, slant, depth, medium), slant, single, options.surface or "given", rows)
-    cosines = _needed(points, cosines)
+            raise rows.error("the angles follow from the slant depths and the vertical one: give `depth`")
+        return Paths(_cosines(rows, slant, depth, medium), slant, single, options.surface or "given", listed)
+    cosines = _needed(rows, cosines)
     if slant is not None:
-        if surface == "given" or not (options.explicit("depth") or options.surface):
+        # No single depth gives the slant depths of bins in azimuth.
+        if surface == "given" or not ((options.explicit("depth") and not rows.having("azimuth")) or options.surface):
             if np.ptp(slant) == 0 and np.ptp(cosines.centre) > 0:
-                points.warn("the slant depth is the same at every angle: if it is the vertical one, give --depth")
-            return Paths(cosines.centre, slant, single, "given", rows)
-        points.warn(f"the listed slant depths are replaced by those that the depth and a {surface} surface give")
+                rows.warn("the slant depth is the same at every angle: if it is the vertical one, give `depth`")
+            return Paths(cosines.centre, slant, single, "given", listed)
+        rows.warn(f"the listed slant depths are replaced by those that the depth and a {surface} surface give")
     if depth is None:
-        raise points.error("the detector's depth is not known: give --depth in km w.e., such as --depth 2.2")
+        raise rows.error("the detector's depth is not known: give `depth` in km w.e., such as `depth=2.2`")
     if surface == "given":
-        raise points.error("--surface given needs a column slant_depth: add one, or use flat or curved")
+        raise rows.error('`surface="given"` needs a column slant_depth: add one, or use flat or curved')
     if surface == "flat" and cosines.field:
         horizontal = cosines.middle == 0
-        points.refuse(horizontal, cosines.field, "is horizontal: remove the row, or give --surface curved")
-    points.understood.append(f"slant depth: from the angle, under a {surface} surface")
+        rows.refuse(horizontal, cosines.field, 'is horizontal: remove the row, or give `surface="curved"`')
+    if surface == "flat" and not cosines.middle.all():
+        raise rows.error('a horizontal muon never leaves a flat surface: give `surface="curved"`')
+    rows.understood.append(f"slant depth: from the angle, under a {surface} surface")
     slant = slant_depth(depth, cosines.middle, surface, medium.density_g_cm3)
-    return Paths(cosines.middle, slant, single, surface, rows)
+    return Paths(cosines.middle, slant, single, surface, listed)
 
 
-def _needed(points: Rows, cosines: Axis | None) -> Axis:
+def _needed(rows: Rows, cosines: Axis | None) -> Axis:
     if cosines is not None:
         return cosines
-    if any(field.meaning.vertical for field in points.having("flux")) and points.having("energy", "momentum"):
-        points.understood.append("zenith angle: vertical, as the flux's title says")
-        return Axis(np.ones(len(points)))
-    raise points.error(
-        f"no zenith angle among the columns {titles(points.table)}: add one, or name it with "
-        "--columns cos_theta=COLUMN or --columns zenith=COLUMN"
+    if any(field.meaning.vertical for field in rows.having("flux")) and rows.having("energy", "momentum"):
+        rows.understood.append("zenith angle: vertical, as the flux's title says")
+        return Axis(np.ones(len(rows)))
+    raise rows.error(
+        f"no zenith angle among the columns {rows.table.titles()}: give `cos_theta` if all rows have one, or "
+        'name it with `columns="cos_theta=COLUMN"` or `columns="zenith=COLUMN"`'
     )
 
 
-def _settle_plain_depth(points: Rows, kind: str, cosines: Axis | None) -> None:
+def _settle_plain_depth(rows: Rows, kind: str, cosines: Axis | None) -> None:
     """Decide whether a column that is just called `depth` is vertical or slant."""
-    has_slant, has_vertical = points.having("slant_depth"), points.having("vertical_depth")
-    for field in points.having("depth"):
+    has_slant, has_vertical = rows.having("slant_depth"), rows.having("vertical_depth")
+    for field in rows.having("depth"):
         straight_down = cosines is not None and (cosines.middle == 1).all()
         if has_slant and has_vertical:
             field.become("")
@@ -95,30 +105,64 @@ def _settle_plain_depth(points: Rows, kind: str, cosines: Axis | None) -> None:
             field.become("vertical_depth")
         elif has_vertical or kind == "vertical" or cosines is None:
             field.become("slant_depth")
-        elif straight_down or (np.ptp(points.values(field)) == 0 and np.ptp(cosines.middle) > 0):
+        elif straight_down or (np.ptp(rows.values(field)) == 0 and np.ptp(cosines.middle) > 0):
             field.become("vertical_depth")
         else:
-            number = points.table.columns.index(field.column) + 1
-            raise points.error(
-                f"the column {points.label(field)} may be a slant or a vertical depth: give "
-                f"--columns slant_depth={number} or --columns vertical_depth={number}"
+            raise rows.error(
+                f"the column {field.label} may be a slant or a vertical depth: give "
+                f'`columns="slant_depth={field.number}"` or `columns="vertical_depth={field.number}"`'
             )
 
 
-def _vertical(points: Rows, medium: Medium) -> Paths:
-    if points.options.explicit("depth"):
-        raise points.error(
-            "vertical intensities have no single depth, so --depth does not apply: leave it out (in a joint "
-            "fit, put the other set's depth in its TOML file), or give --kind vertical-equivalent"
+def _vertical(rows: Rows, medium: Medium) -> Paths:
+    if rows.options.explicit("depth"):
+        raise rows.error(
+            "vertical intensities have no single depth, so `depth` does not apply: leave it out (in a joint "
+            'fit, put the other set\'s depth in its TOML file), or give `kind="vertical-equivalent"`'
         )
-    role = "slant_depth" if points.having("slant_depth") else "vertical_depth"
-    if not points.having(role):
-        raise points.error(
+    role = "slant_depth" if rows.having("slant_depth") else "vertical_depth"
+    if not rows.having(role):
+        raise rows.error(
             "vertical intensities need a depth for each point, and there is none among "
-            f"{titles(points.table)}: give --columns slant_depth=COLUMN, or --kind vertical-equivalent for "
+            f'{rows.table.titles()}: give `columns="slant_depth=COLUMN"`, or `kind="vertical-equivalent"` for '
             "I(theta) cos(theta)"
         )
-    return Paths(np.ones(len(points)), _column(points, role, medium))
+    return Paths(np.ones(len(rows)), _column(rows, role, medium))
+
+
+def _total(rows: Rows, medium: Medium) -> Paths:
+    options, fields = rows.options, rows.having(*DEPTHS)
+    for field in fields:
+        if field.role == "slant_depth" and field.meaning.stem != "x":
+            raise rows.error(
+                f"a total flux lies at a vertical depth, and {field.label} is a slant one: give "
+                f'`columns="vertical_depth={field.number}"` if it is that under flat ground, or change `kind`'
+            )
+        field.become("vertical_depth")
+    if fields and options.explicit("depth"):
+        raise rows.error("these total fluxes have their own depths, so `depth` does not apply: leave it out")
+    if options.surface == "given":
+        raise rows.error("a total flux needs a flat or a curved `surface`, or a map as `overburden`")
+    if len(fields) > len({field.meaning.side for field in fields}):
+        raise rows.error(
+            f'there are two columns of depths: leave one out, as with `columns="skip={fields[-1].number}"`'
+        )
+    depth = _column(rows, "vertical_depth", medium) if fields else _option(rows, medium)
+    if depth is None:
+        raise rows.error("a total flux needs a vertical depth: add a column depth, or give `depth` or `overburden`")
+    single = float(depth[0]) if np.ptp(depth) == 0 else None
+    return Paths(np.ones(len(rows)), depth, single, options.surface or "flat", depth)
+
+
+def _under_map(rows: Rows, cosines: Axis, medium: Medium) -> Paths:
+    options = rows.options
+    if options.depth or rows.having(*DEPTHS) or options.surface not in (None, "given"):
+        raise rows.error("the `overburden` gives every slant depth: leave out `depth`, `surface` and any depth column")
+    overburden = read_overburden(options.overburden, medium)
+    rows.understood.append(
+        f"overburden: {options.files.get('overburden', 'a map')}, over {overburden.covered_sr:.3g} sr"
+    )
+    return Paths(cosines.centre, np.full(len(rows), overburden.slant_depth_kmwe.min()), overburden=overburden)
 
 
 def _to_kmwe(unit: units.DepthUnit, medium: Medium) -> tuple[float, str]:
@@ -127,60 +171,56 @@ def _to_kmwe(unit: units.DepthUnit, medium: Medium) -> tuple[float, str]:
     return unit.factor * medium.density_g_cm3, f" (geometric, times {medium.density_g_cm3:g} g/cm3)"
 
 
-def _column(points: Rows, role: str, medium: Medium) -> Array:
+def _column(rows: Rows, role: str, medium: Medium) -> Array:
     said = {}
 
     def convert(field: Field) -> Array:
-        unit, words = points.unit(field, "depth_unit", units.depth_unit, "km w.e.")
+        unit, words = rows.unit(field, "depth_unit", units.depth_unit, "km w.e.")
         if unit.geometric and field.meaning.water_equivalent and not field.meaning.unit:
             unit, words = unit._replace(geometric=False), f"{words} w.e."
         factor, how = _to_kmwe(unit, medium)
         said[field] = words + how
-        depths = points.values(field) * factor
-        points.refuse(depths <= 0, field, "is no depth: it must be above zero (or give --kind sea-level)")
+        depths = rows.values(field) * factor
+        rows.refuse(depths <= 0, field, 'is no depth: it must be above zero (or give `kind="sea-level"`)')
         deep = depths > _DEEPEST_KMWE
         if role == "vertical_depth" or deep.all():
-            points.refuse(deep, field, f"is too deep for {words}: give --depth-unit, such as mwe")
+            rows.refuse(deep, field, f"is too deep for {words}: give `depth_unit`, such as mwe")
         return depths
 
-    axis = read_axis(points, (role,), convert)
+    axis = read_axis(rows, (role,), convert)
     if axis.listed is None:
-        points.warn("the depths are bins, and the model is taken at their middles, not averaged over them")
-    points.note(role.replace("_", " "), list(said), f", in {next(iter(said.values()))}")
+        rows.warn("the depths are bins, and the model is taken at their middles, not averaged over them")
+    rows.note(role.replace("_", " "), list(said), f", in {next(iter(said.values()))}")
     return axis.centre
 
 
-def _option(points: Rows, medium: Medium) -> Array | None:
-    options = points.options
+def _option(rows: Rows, medium: Medium) -> Array | None:
+    options = rows.options
     if options.depth is None:
         return None
-    number, written = options.depth
-    unit = units.depth_unit(written or "kmwe")
-    assert unit is not None
-    if options.depth_unit and not written and not points.having(*DEPTHS):
-        raise points.error(
-            f"--depth-unit is for a column of depths, and there is none: write --depth '{number:g} "
-            f"{options.depth_unit}' if that is the unit of the depth"
+    if options.depth_unit and not options.depth.has_unit and not rows.having(*DEPTHS):
+        raise rows.error(
+            "`depth_unit` is for a column of depths, and there is none: write "
+            f'`depth="{options.depth.number:g} {options.depth_unit}"` if that is the unit of the depth'
         )
-    factor, how = _to_kmwe(unit, medium)
-    depth_kmwe = number * factor
-    if not 1e-9 < depth_kmwe <= _DEEPEST_KMWE:
-        raise points.error(
-            f"a depth of {depth_kmwe:g} km w.e. is not that of an underwater detector: give "
-            "--depth in km w.e. or with its unit, as in 2200mwe; only a differential spectrum may lie at 0"
+    depth_kmwe = options.depth.kmwe(medium)
+    if not _SHALLOWEST_KMWE < depth_kmwe <= _DEEPEST_KMWE:
+        raise rows.error(
+            f"a depth of {depth_kmwe:g} km w.e. is not that of a detector: give `depth` in km w.e. or with its "
+            "unit, as in 2200mwe; only a differential spectrum may lie at 0"
         )
-    origin = "" if options.explicit("depth") else f", from {options.origin['depth']}"
-    points.understood.append(f"depth: {depth_kmwe:g} km w.e.{how}{origin}")
-    return np.full(len(points), depth_kmwe)
+    _, how = _to_kmwe(units.DepthUnit(1.0, options.depth.geometric), medium)
+    rows.understood.append(f"depth: {depth_kmwe:g} km w.e.{how}{options.whence('depth')}")
+    return np.full(len(rows), depth_kmwe)
 
 
-def _cosines(points: Rows, slant_kmwe: Array, depth_kmwe: Array, medium: Medium) -> Array:
-    field = points.having("slant_depth")[0]
-    points.refuse(slant_kmwe < depth_kmwe * (1 - 1e-9), field, "is less than the vertical depth: check --depth")
+def _cosines(rows: Rows, slant_kmwe: Array, depth_kmwe: Array, medium: Medium) -> Array:
+    field = rows.having("slant_depth")[0]
+    rows.refuse(slant_kmwe < depth_kmwe * (1 - 1e-9), field, "is less than the vertical depth: check `depth`")
     cosines = depth_kmwe / slant_kmwe
-    if points.options.surface == "curved":
+    if rows.options.surface == "curved":
         radius = EARTH_RADIUS_KM * medium.density_g_cm3
         cosines = (depth_kmwe * (2 * radius - depth_kmwe) / slant_kmwe - slant_kmwe) / (2 * (radius - depth_kmwe))
-        points.refuse(cosines <= 0, field, "lies beyond the horizon: remove the row, or check --depth")
-    points.understood.append("zenith angle: from the slant depth and the vertical depth")
+        rows.refuse(cosines <= 0, field, "lies beyond the horizon: remove the row, or check `depth`")
+    rows.understood.append("zenith angle: from the slant depth and the vertical depth")
     return np.minimum(cosines, 1.0)

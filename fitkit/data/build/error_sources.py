@@ -3,17 +3,26 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
-from fitkit.data.headers.columns import Field
-from fitkit.data.build.points import Rows
-from fitkit.inputs.spelling import plain_text
-from fitkit.inputs.spelling import words
-from fitkit.data.readers.raw_table import quoted
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field, few, quoted
+from fitkit.inputs.spelling import plain_text, words
 
-_PLAIN = r"|bound|errors?|err|unc|uncertainty"
-_UNCORRELATED = re.compile(r"\b(?:stat|stats|statistic\w*|uncor\w*|poisson)\b")
-_TOTAL = re.compile(r"\b(?:tot|total|combined)\b")
-_SYSTEMATIC = re.compile(r"\bsys")
+# The words of a label that say what sort of error it is, each under one name. The first that fits is taken.
+_SORTS = {
+    "uncorrelated": r"uncor\w*|(?:non|not|un) ?corr\w*|(?:point|bin|pt) (?:to|by) (?:point|bin|pt)|p 2 p|ptp"
+    r"|pointwise|independent|random",
+    "open": r"(?:partial\w*|partly|semi|mostly|largely) (?:un)?corr\w*",
+    "correlated": r"(?:fully )?(?:corr?|correlated)|common|shared",
+    "stat": r"stats?|statistic\w*|poisson\w*",
+    "sys": r"syst?|systematic\w*",
+    "total": r"tot|total|combined|quadrature",
+    "": r"errors?|errs?|unc|uncert\w*|bound|and|plus|oplus|in|sum|of|sigma|experimental|exp",
+}
+_SORT = re.compile(r"\b(?:" + "|".join(f"({pattern})" for pattern in _SORTS.values()) + r")\b")
+# By their nature these move all points together.
+_COMMON = re.compile(r"sys|correlated|norm|lumi|scale|calib|eff|accept|livetime|overall")
 
 
 @dataclass(eq=False)
@@ -25,73 +34,105 @@ class Source:
     sides: dict[str, Field]
     correlated: bool = False
 
-    @property
-    def key(self) -> str:
-        return _key(self.label)
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """The label's words, under the names of `_SORTS`."""
+        sorts = list(_SORTS)
+        return frozenset(_SORT.sub(lambda word: sorts[(word.lastindex or 0) - 1], _key(self.label)).split())
 
     @property
-    def unlabelled(self) -> bool:
-        return bool(re.fullmatch(_PLAIN, self.key))
+    def field(self) -> Field:
+        return next(iter(self.sides.values()))
 
     @property
-    def total(self) -> bool:
-        """Whether the label says that this is the sum of all errors."""
-        both = re.search(r"\bstat\w* (?:and |plus |oplus )?sys", self.key)
-        parts = _SYSTEMATIC.search(self.key) or _UNCORRELATED.search(self.key)
-        return bool(both or (_TOTAL.search(self.key) and not parts))
-
-    @property
-    def systematic(self) -> bool:
-        return bool(_SYSTEMATIC.search(self.key)) and not self.total
+    def is_sum(self) -> bool:
+        """Whether the label says that other errors are in this one."""
+        return "total" in self.words or {"stat", "sys"} <= self.words
 
     @property
     def bar_by_default(self) -> bool:
         """Whether the label, without the option `correlated`, puts this error into the bars."""
-        return bool(self.unlabelled or self.total or _UNCORRELATED.search(self.key))
-
-    @property
-    def systematic_total(self) -> bool:
-        return self.systematic and bool(_TOTAL.search(self.key))
+        return self.words <= {"total"} or bool(self.words & {"stat", "uncorrelated"})
 
 
-def error_sources(points: Rows) -> list[Source]:
+def error_sources(rows: Rows) -> list[Source]:
     """Pair the sides of each error, and apply the option `correlated`."""
-    sources: dict[tuple[str, int], Source] = {}
-    seen: Counter[tuple[str, str]] = Counter()
-    for field in points.having("error"):
+    fields = rows.having("error")
+    if any(field.parent for field in fields):
+        _label_second_error(rows, fields)
+    paired: dict[tuple[str, int], Source] = {}
+    sided: Counter[tuple[str, str]] = Counter()
+    for field in fields:
         label, side = field.meaning.label, field.meaning.side
-        seen[label, side] += 1
-        repeat = seen[label, side]
+        for edge in [side] if side else ["low", "high"]:
+            sided[label, edge] += 1
+        repeat = sided[label, side or "low"]
         name = label if repeat == 1 else f"{label} #{repeat}"
-        sources.setdefault((label, repeat), Source(label, name, {})).sides[side] = field
-    for source in sources.values():
+        paired.setdefault((label, repeat), Source(label, name, {})).sides[side] = field
+    sources = list(paired.values())
+    for source in sources:
         if set(source.sides) not in ({""}, {"low", "high"}):
-            lone = points.label(next(iter(source.sides.values())))
-            raise points.error(
-                f"the column {lone} is one side of an error: add the other, or give --columns error=COLUMN"
+            name = "_".join([*words(plain_text(source.label)), "error"])
+            raise rows.error(
+                f"the column {source.field.label} is one side of an error: add the other, or give "
+                f'`columns="{name}={source.field.number}"` if it is the length of both'
             )
+    if rows.options.correlated is None:
+        _follow_labels(rows, sources)
+    else:
+        _overrule(rows, sources, rows.options.correlated)
+    return sources
+
+
+def _label_second_error(rows: Rows, fields: list[Field]) -> None:
+    """Cells `a ± b` and a column `error` beside them are read as `a ± b ± c` is."""
+    plain = [field for field in fields if not field.meaning.label and not field.chosen]
+    beside = [field for field in plain if not field.parent]
+    if beside and len(beside) < len(plain):
+        for field in plain:
+            field.become("error", label="stat" if field.parent else "sys")
+        rows.warn(
+            f"the column {beside[0].label} is taken for a systematic error, beside the statistical one in the cells: "
+            f'confirm with `columns="sys={beside[0].number}"`, or give `columns="total_error={beside[0].number}"`'
+        )
+
+
+def _follow_labels(rows: Rows, sources: list[Source]) -> None:
+    for source in sources:
         source.correlated = not source.bar_by_default
-    if points.options.correlated is not None:
-        _overrule(points, list(sources.values()), points.options.correlated)
-    return list(sources.values())
+        is_mixed = "correlated" in source.words and source.bar_by_default
+        if is_mixed or source.words & {"open", "or"}:
+            others = [_key(other.name) for other in sources if other is not source and not other.bar_by_default]
+            raise rows.error(
+                f"the label {quoted(source.label)} leaves open whether that error is correlated between points: give "
+                f'`correlated="{",".join([*others, _key(source.name)])}"` if it is, or '
+                f'`correlated="{",".join(others) or "none"}"` if not'
+            )
+    unsure = [source for source in sources if source.correlated and not any(map(_COMMON.match, source.words))]
+    if unsure:
+        rows.warn(
+            f"taken as one shift of all points, though the label does not say so: "
+            f"{few([quoted(source.name) for source in unsure])}; list the correlated errors in `correlated`"
+        )
 
 
-def _overrule(points: Rows, sources: list[Source], labels: tuple[str, ...]) -> None:
-    wanted = {_key(label): label for label in labels if _key(label) not in ("", "none")}
+def _overrule(rows: Rows, sources: list[Source], labels: tuple[str, ...]) -> None:
+    """The commas of a label such as `sys,norm` have split it, so neighbouring labels are tried together first."""
     spellings = {
-        source: {
-            source.key,
-            _key(source.name),
-            *(_key(field.column.title) for field in source.sides.values()),
-        }
+        source: {_key(source.label), _key(source.name), *(_key(field.column.title) for field in source.sides.values())}
         for source in sources
     }
-    for key, label in wanted.items():
-        if not any(key in names for names in spellings.values()):
-            known = ", ".join(dict.fromkeys(source.key for source in sources if source.key))
-            raise points.error(f"no error is labelled {quoted(label)}: in --correlated choose from {known or 'none'}")
+    known = {name for names in spellings.values() for name in names}
+    wanted, rest = set(), [label for label in labels if _key(label) not in ("", "none")]
+    while rest:
+        count = next((count for count in (4, 3, 2, 1) if _key(" ".join(rest[:count])) in known), 0)
+        if not count:
+            choices = ", ".join(dict.fromkeys(_key(source.label) for source in sources if source.label)) or "none"
+            raise rows.error(f"no error is labelled {quoted(rest[0])}: in `correlated` choose from {choices}")
+        wanted.add(_key(" ".join(rest[:count])))
+        rest = rest[count:]
     for source in sources:
-        source.correlated = bool(spellings[source] & wanted.keys())
+        source.correlated = bool(spellings[source] & wanted)
 
 
 def _key(label: str) -> str:

@@ -1,122 +1,159 @@
-"""Decide what kind of measurement a table holds, and leave out the columns that this kind does not use."""
+"""Decide what kind of measurement a table holds, and which column holds it."""
 
 import re
 
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field
+from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
+from fitkit.data.options import SEA_LEVEL, LoadOptions
 from fitkit.inputs import units
-from fitkit.data.headers.columns import Field
-from fitkit.data.headers.columns import titles
-from fitkit.data.options import LoadOptions
-from fitkit.data.build.points import Rows
-from fitkit.data.headers.titles import ANGLES
-from fitkit.data.headers.titles import DEPTHS
-from fitkit.data.headers.titles import ENERGIES
+
+SPECTRA = ("differential", SEA_LEVEL)
 
 
-def decide_kind(points: Rows, own: LoadOptions) -> str:
-    """Return one of the declarable kinds. `own` holds what the file and its TOML say."""
-    value = value_field(points)
-    _lone_edge_is_threshold(points)
-    kind = points.options.kind or _inferred(points, value, own)
-    if kind == "differential" and _at_sea_level(points, own):
-        kind = "sea-level"
-    elif kind == "differential" and not (points.options.kind or own.depth or points.having(*DEPTHS)):
-        raise points.error(
-            "this is a differential spectrum: say where, with --kind sea-level (or that key in its TOML "
-            "file for a joint fit), or with --kind differential and --depth"
+def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
+    """Return one of the declarable kinds, and the field of the values. `own` is what the file and its TOML say."""
+    value = _value_field(rows)
+    _assign_errors_in_cells(rows, value)
+    energies = rows.having(*ENERGIES)
+    if rows.options.effective_area is not None:
+        return _require_fit(rows, value, rows.options.kind or "counts"), value
+    if len(energies) == 1 and energies[0].meaning.side == "low" and not rows.having("threshold"):
+        energies.pop().become("threshold", side="")
+    kind = rows.options.kind or _inferred(rows, value, own)
+    if kind == "differential" and _at_sea_level(rows, own):
+        kind = SEA_LEVEL
+    elif kind == "differential" and not (rows.options.kind or own.depth or rows.having(*DEPTHS)):
+        raise rows.error(
+            'this is a differential spectrum: say where, with `kind="sea-level"` (or that key in its TOML '
+            'file for a joint fit), or with `kind="differential"` and `depth`'
         )
+    _require_fit(rows, value, kind)
+    _compare_with_title(rows, value, kind)
+    if kind in SPECTRA:
+        rows.skip("threshold")
+        if not energies:
+            raise rows.error(f'no energy or momentum among {rows.table.titles()}: give `columns="energy=COLUMN"`')
+    elif energies:
+        number = energies[0].number
+        spectrum = '`kind="sea-level"` or `kind="differential"` if the flux is per energy'
+        raise rows.error(
+            f"the column {energies[0].label} is an energy: give "
+            f"{'`effective_area` if these are its bins' if kind == 'counts' else spectrum}, "
+            f'`columns="threshold={number}"` if the muons are those above it, or `columns="skip={number}"`'
+        )
+    if kind == "vertical" and rows.having(*DEPTHS):
+        rows.skip(*ANGLES, "azimuth")
+    return kind, value
+
+
+def _require_fit(rows: Rows, value: Field, kind: str) -> str:
     if (kind == "counts") != (value.role == "counts"):
-        raise points.error(
-            f"the column {points.label(value)} holds {value.role}, which does not fit --kind {kind}: "
-            "change the kind, or rename the column with --columns"
+        raise rows.error(
+            f'the column {value.label} holds {value.role}, which does not fit `kind="{kind}"`: '
+            "change the kind, or rename the column with `columns`"
         )
-    _compare_with_title(points, value, kind)
-    if kind in ("differential", "sea-level"):
-        points.skip("threshold")
-        if not points.having(*ENERGIES):
-            raise points.error(f"no energy or momentum among {titles(points.table)}: give --columns energy=COLUMN")
-    elif points.having(*ENERGIES):
-        number = points.table.columns.index(points.having(*ENERGIES)[0].column) + 1
-        raise points.error(
-            f"the column {points.label(points.having(*ENERGIES)[0])} is an energy: give --kind sea-level or "
-            f"--kind differential if the flux is per energy, --columns threshold={number} if it is the flux "
-            f"above that energy, or --columns skip={number}"
-        )
-    if kind == "vertical" and points.having(*DEPTHS):
-        points.skip(*ANGLES)
     return kind
 
 
-def value_field(points: Rows) -> Field:
+def _value_field(rows: Rows) -> Field:
     """Return the column of fluxes or counts, and leave out what belongs to the other."""
-    options = points.options
-    for content in points.having("content"):  # a histogram with no title
-        content.become("counts" if options.kind == "counts" or options.exposure is not None else "flux")
-    flux, counts = points.one("flux"), points.one("counts")
-    wanted = options.kind == "counts" or options.exposure is not None or options.response is not None
+    options = rows.options
+    for_counts = (options.exposure, options.response, options.effective_area)
+    wants_counts = options.kind == "counts" or any(option is not None for option in for_counts)
+    for content in rows.having("content"):  # a histogram with no title
+        content.become("counts" if wants_counts else "flux")
+    flux, counts = rows.one("flux"), rows.one("counts")
     if counts and flux:
-        has_errors = points.having("error") or options.relative_error or options.covariance is not None
-        wanted |= counts.chosen and not flux.chosen
-        wanted |= bool(points.having("exposure")) and not (has_errors or flux.chosen or options.kind)
-    if counts and (wanted or not flux):
-        for field in points.having("error"):
-            if field.column.meaning and not field.meaning.label:
-                points.warn(f"counts have Poisson errors, so the column {points.label(field)} is ignored")
-                field.become("skip")
-        points.skip("flux")
+        has_errors = rows.having("error") or options.relative_error or options.covariance is not None
+        wants_counts |= counts.chosen and not flux.chosen
+        wants_counts |= bool(rows.having("exposure")) and not (has_errors or flux.chosen or options.kind)
+    if counts and (wants_counts or not flux):
+        rows.skip("flux")
         return counts
     if not flux:
-        raise points.error(
-            f"no flux or counts among the columns {titles(points.table)}: name it with --columns flux=COLUMN"
+        raise rows.error(
+            f'no flux or counts among the columns {rows.table.titles()}: name it with `columns="flux=COLUMN"`'
         )
-    points.skip("counts", "exposure")
+    if wants_counts and not options.kind:
+        raise rows.error(
+            f"`exposure`, `response` and `effective_area` are for event counts, and {flux.label} is a flux: "
+            f'leave them out, or give `columns="counts={flux.number}"`'
+        )
+    rows.skip("counts", "exposure")
     return flux
 
 
-def _compare_with_title(points: Rows, value: Field, kind: str) -> None:
-    meaning, column = value.meaning, f"the column {points.label(value)}"
-    if meaning.form == "formula":
-        points.warn(f"{column} looks like a product or a ratio, but is read as a plain flux: check that it is one")
+def _assign_errors_in_cells(rows: Rows, value: Field) -> None:
+    """The b of `a ± b` is an error of the measurement only if a is the measurement."""
+    for field in rows.having("error"):
+        if field.parent and field.parent is not value:
+            is_background = field.parent.role == "background" and not (field.meaning.side or field.meaning.label)
+            field.become("background_error" if is_background else "")
+
+
+def _says_total(rows: Rows, value: Field) -> bool:
+    """Beside angles, `total flux` may only be a sum over charges or sources."""
+    unit = units.flux_unit(rows.options.flux_unit or value.meaning.unit)
+    if unit and unit.per_steradian is not None:
+        return not unit.per_steradian and not rows.one(*ANGLES, "axis")
+    has_angles = rows.one(*ANGLES, "axis") or len(rows.having(*ANGLES)) > 1 or rows.options.cos_theta
+    return value.meaning.total and not has_angles
+
+
+def _compare_with_title(rows: Rows, value: Field, kind: str) -> None:
+    meaning, column = value.meaning, f"the column {value.label}"
+    if kind not in ("total", "counts", *SPECTRA) and _says_total(rows, value):
+        raise rows.error(
+            f'{column} is a flux over all angles, which `kind="{kind}"` is not: give `kind="total"`, or '
+            '`flux_unit="cm-2 s-1 sr-1"` if it is one per steradian'
+        )
+    is_weighted = bool(meaning.energy_power) and kind not in SPECTRA
+    if is_weighted and not value.chosen:
+        raise rows.error(f"{column} is no flux but a product, and there are no energies to divide by: add a column")
+    if meaning.form == "formula" or is_weighted:
+        rows.warn(f"{column} looks like a product or a ratio, but is read as a plain flux: check that it is one")
     elif meaning.equivalent and kind != "vertical-equivalent":
-        points.warn(f"{column} says I(theta) cos(theta), but the kind is {kind}, so the cosine is not divided out")
-    elif meaning.vertical and (
-        kind == "angular" or (meaning.form and "vertical" not in kind and points.having(*ANGLES))
-    ):
-        points.warn(f"{column} says vertical, but is read as the flux at each angle")
+        rows.warn(f"{column} says I(theta) cos(theta), but the kind is {kind}, so the cosine is not divided out")
+    elif meaning.vertical and kind == "total":
+        rows.warn(f"{column} says vertical, but is read as the flux over all angles")
+    elif meaning.vertical and (kind == "angular" or (meaning.form and "vertical" not in kind and rows.having(*ANGLES))):
+        rows.warn(f"{column} says vertical, but is read as the flux at each angle")
 
 
-def _lone_edge_is_threshold(points: Rows) -> None:
-    energies = points.having(*ENERGIES)
-    if len(energies) == 1 and energies[0].meaning.side == "low" and not points.having("threshold"):
-        energies[0].become("threshold", side="")
-
-
-def _inferred(points: Rows, value: Field, own: LoadOptions) -> str:
+def _inferred(rows: Rows, value: Field, own: LoadOptions) -> str:
     if value.role == "counts":
         return "counts"
-    unit = units.flux_unit(points.options.flux_unit or value.meaning.unit)
-    surface_spectrum = points.having(*ENERGIES) and (points.options.depth is None or _at_sea_level(points, own))
-    per_energy = unit.per_energy if unit else None
-    if per_energy or (per_energy is None and (value.meaning.differential or surface_spectrum)):
+    options, meaning = rows.options, value.meaning
+    unit = units.flux_unit(options.flux_unit or meaning.unit)
+    if unit and unit.energy_power is not None and not meaning.energy_power:
+        is_spectrum = unit.energy_power != 0
+    else:
+        is_surface_spectrum = options.depth is None or _at_sea_level(rows, own) or meaning.energy_power
+        is_spectrum = bool(meaning.differential or (rows.having(*ENERGIES) and is_surface_spectrum))
+    if is_spectrum:
         return "differential"
-    has_angle = points.having(*ANGLES, "axis")
-    if value.meaning.vertical and has_angle:
-        raise points.error(
-            f"the column {points.label(value)} is a vertical intensity, yet there are angles: give --kind "
-            "vertical-equivalent if it is I(theta) cos(theta), or --kind vertical if it is the true one"
+    has_angle = rows.having(*ANGLES, "axis") or options.cos_theta
+    if _says_total(rows, value) or (not has_angle and (options.aperture or options.overburden is not None)):
+        return "total"
+    if meaning.vertical and has_angle:
+        raise rows.error(
+            f"the column {value.label} is a vertical intensity, yet there are angles: give "
+            '`kind="vertical-equivalent"` if it is I(theta) cos(theta), or `kind="vertical"` if it is the true one'
         )
-    if value.meaning.vertical:
-        return "vertical-equivalent" if value.meaning.equivalent else "vertical"
-    if not has_angle and points.having(*DEPTHS):
-        raise points.error(
-            f"there are depths but no angle among {titles(points.table)}: give --kind vertical for "
-            "true vertical intensities, --kind vertical-equivalent and --depth for I(theta) cos(theta), or "
-            "name the angle with --columns cos_theta=COLUMN"
+    if meaning.vertical:
+        return "vertical-equivalent" if meaning.equivalent else "vertical"
+    if not has_angle and rows.having(*DEPTHS):
+        raise rows.error(
+            f'there are depths but no angle among {rows.table.titles()}: give `kind="total"` for fluxes over all '
+            'angles (per cm2 s), `kind="vertical"` for vertical intensities (per cm2 s sr), '
+            '`kind="vertical-equivalent"` and `depth` for I(theta) cos(theta), or the angle as `cos_theta`'
         )
     return "angular"
 
 
-def _at_sea_level(points: Rows, own: LoadOptions) -> bool:
-    depths = points.having(*DEPTHS)
+def _at_sea_level(rows: Rows, own: LoadOptions) -> bool:
+    depths = rows.having(*DEPTHS)
     if depths and all(re.fullmatch(r"0[.,]?0*(?:[eE]\+?0+)?", str(cell)) for cell in depths[0].column.cells):
         return True
-    return any(depth is not None and depth.number == 0 for depth in (own.depth, points.options.depth))
+    return any(depth is not None and depth.number == 0 for depth in (own.depth, rows.options.depth))

@@ -2,6 +2,7 @@
 
 import io
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,53 +10,115 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.readers.cells import decimal_marks
-from fitkit.data.readers.cells import is_number
-from fitkit.data.readers.cells import to_numbers
-from fitkit.data.build.points import Rows
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
+from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.layout import MAX_COVARIANCE_POINTS
 from fitkit.data.readers.decoding import read_bytes
-from fitkit.data.readers.dispatch import locate
-from fitkit.data.readers.dispatch import read_file
+from fitkit.data.readers.dispatch import locate, read_file
 from fitkit.errors import InputError
 
+_LARGEST = 1e100
+_SAME_BIN = 1e-4
 
-def read_matrix(points: Rows, key: str) -> Array:
+
+def read_matrix(rows: Rows, key: str) -> Array:
     """Return the matrix that the option `key` gives, without the rows and columns of dropped points."""
-    given, size = getattr(points.options, key), len(points.table.lines)
-    named = isinstance(given, str | os.PathLike)
-    matrix = checks.finite(f"the {key}", _from_file(given, size, points.options.decimal) if named else given)
-    where = os.fspath(given) if named else "the array given"
+    given, size = getattr(rows.options, key), len(rows.table.lines)
+    if size > MAX_COVARIANCE_POINTS:
+        raise rows.error(f"a {key} may span at most {MAX_COVARIANCE_POINTS:,} points, not {size:,}: use coarser bins")
+    is_file = isinstance(given, str | os.PathLike)
+    matrix = checks.finite(f"the {key}", _from_file(rows, given, key) if is_file else given)
+    where = os.fspath(given) if is_file else "the array given"
     if matrix.shape != (size, size):
-        raise points.error(
-            f"the {key} in {where} has shape {matrix.shape}: give --{key} a {size} x {size} "
+        raise rows.error(
+            f"the {key} in {where} has shape {matrix.shape}: give `{key}` a {size} x {size} "
             "matrix, with a row and a column for each row of the data, in the same order"
         )
-    if (abs(matrix) > 1e100).any():
-        raise points.error(f"the {key} in {where} has elements above 1e100: correct them")
-    points.understood.append(f"{key}: {where}")
-    return matrix[np.ix_(points.rows, points.rows)]
+    if (abs(matrix) > _LARGEST).any():
+        raise rows.error(f"the {key} in {where} has elements above {_LARGEST:g}: correct them")
+    rows.understood.append(f"{key}: {where}")
+    return matrix[np.ix_(rows.kept, rows.kept)]
 
 
-def _from_file(source: Any, size: int, decimal: str | None) -> Any:
+def _from_file(rows: Rows, source: Any, key: str) -> Any:
     path, part = locate(source)
     if path.suffix.lower() == ".npy":
         return _from_npy(path)
-    table = read_file(path, part)
+    table, size = read_file(path, part), len(rows.table.lines)
+    for message in table.warnings:
+        rows.warn(f"{table.source}: {message}")
     columns = table.columns
-    if len(columns) == size + 1 and _is_index([str(cell) for cell in columns[0].cells]):
+    if len(columns) == size + 1 and len(table.lines) == size and _is_index([str(cell) for cell in columns[0].cells]):
         columns = columns[1:]
-    marks = decimal_marks(columns, decimal)
-    matrix = []
-    for column in columns:
-        values, percent = to_numbers(table, column, marks)
-        if np.isnan(values).any():
-            place = table.place(int(np.isnan(values).argmax()), column)
-            raise InputError(f"{place}: the matrix has no value here: give every element, on both sides")
-        matrix.append(np.where(percent, values / 100, values))
-    rows = np.transpose(matrix)
+    numbers = np.transpose([_elements(table, column, rows.options.decimal) for column in columns])
+    is_list = len(numbers) in (size * size, size * (size + 1) // 2) and len(columns) in (3, 5, 7) and size > 2
+    if key == "covariance" and (is_list or (table.origin and len(columns) % 2)):
+        return _from_list(rows, table, numbers)
     # pandas numbers the columns in a header, which reads as a row.
-    numbered = rows.shape == (size + 1, size) and any((rows[0] == start + np.arange(size)).all() for start in (0, 1))
-    return rows[1:] if numbered else rows
+    if len(numbers) == size + 1 and any(
+        np.array_equal(numbers[0, -size:], start + np.arange(size)) for start in (0, 1)
+    ):
+        return numbers[1:, -size:]
+    return numbers
+
+
+def _elements(table: RawTable, column: Column, decimal: str | None) -> Array:
+    cells = column.cells
+    if column is table.columns[0] and not str(cells[0]) and len(cells) == len(table.columns):
+        cells = np.array(["0", *cells[1:]], dtype=object)  # the empty corner above pandas' index
+    values, percent = to_numbers(cells, decimal_marks([column], decimal), partial(table.place, column=column))
+    if np.isnan(values).any():
+        place = table.place(int(np.isnan(values).argmax()), column)
+        raise InputError(f"{place}: the matrix has no value here: give every element, on both sides")
+    return np.where(percent, values / 100, values)
+
+
+def _from_list(rows: Rows, table: RawTable, numbers: Array) -> Array:
+    """Read a row for each element, with its two bins before it, as HEPData lists a covariance."""
+    size, half, title = len(rows.table.lines), numbers.shape[1] // 2, table.columns[-1].title
+    bins, index = np.unique(np.vstack([numbers[:, :half], numbers[:, half:-1]]), axis=0, return_inverse=True)
+    if len(bins) != size:
+        raise InputError(
+            f"{table.source} has {len(bins)} bins and the data have {size} rows: give the data's own matrix"
+        )
+    if unit := meaning_of(title).unit:
+        rows.warn(f"the covariance is read in the square of the data's unit: check that its own, {quoted(unit)}, is")
+    first, second = index.reshape(2, -1)
+    if len(np.unique(first * size + second)) < len(first):
+        raise InputError(f"{table.source} lists an element twice: give each once")
+    matrix = np.full((size, size), np.nan)
+    matrix[second, first] = numbers[:, -1]  # a triangle stands for both
+    matrix[first, second] = numbers[:, -1]
+    if np.isnan(matrix).any():
+        raise InputError(f"{table.source} lacks elements: list all {size} x {size}, or one triangle")
+    order = _bin_of_each_row(rows, table, bins)
+    return matrix[np.ix_(order, order)]
+
+
+def _bin_of_each_row(rows: Rows, table: RawTable, bins: Array) -> Any:
+    """Match the matrix's bins to the data's rows by their values, or by their numbers if they only have those."""
+    own, listed = [], []
+    for column, values in zip(table.columns, bins.T, strict=False):
+        meaning = column.meaning or meaning_of(column.title)
+        if meaning.role and (field := rows.one(meaning.role, side=meaning.side)):
+            marks = decimal_marks([field.column], rows.options.decimal)
+            own.append(
+                to_numbers(
+                    field.column.cells, marks, partial(rows.table.place, column=field.column, label=field.label)
+                ).values
+            )
+            listed.append(values)
+    if not own and bins.shape[1] == 1 and (np.diff(bins[:, 0]) == 1).all():
+        return np.arange(len(bins))
+    order = np.argsort(np.lexsort(own[::-1])) if own else []
+    if not own or not np.allclose(np.array(listed)[:, order], own, rtol=_SAME_BIN, atol=0):
+        raise InputError(
+            f"the bins of {table.source} are not those of {rows.table.source}: give them the data's titles and "
+            "values, or number them as the data's rows"
+        )
+    return order
 
 
 def _is_index(cells: list[str]) -> bool:
@@ -64,7 +127,7 @@ def _is_index(cells: list[str]) -> bool:
 
 
 def _from_npy(path: Path) -> Any:
-    data = read_bytes(path)
+    data = read_bytes(path, 8 * MAX_COVARIANCE_POINTS**2 + 1000)
     try:
         return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # NumPy has no one error for a damaged file

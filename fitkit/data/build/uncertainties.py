@@ -1,137 +1,173 @@
 """Error bars and correlated errors from a table's error columns."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.inputs import units
-from fitkit.data.headers.columns import Field
 from fitkit.data.build.error_sources import Source
-from fitkit.data.build.points import Rows
-from fitkit.data.build.totals import ErrorSides
-from fitkit.data.build.totals import in_quadrature
-from fitkit.data.build.totals import without_sums
+from fitkit.data.build.rows import Rows
+from fitkit.data.build.totals import ErrorSides, in_quadrature, without_sums
+from fitkit.data.cells.raw_table import Field, few, quoted
+from fitkit.inputs import units
+from fitkit.inputs.spelling import plain_text, words
 
 
-def read_shifts(points: Rows, sources: list[Source], value: Field) -> ErrorSides:
-    """Return how far each source moves the value, down and up, in the value's unit; a sum is left out."""
+class Bars(NamedTuple):
+    """The lengths below and above each value, and the fraction of the model that replaces them where it is not 0."""
+
+    low: Array
+    high: Array
+    relative: Array | None = None
+
+
+def read_shifts(rows: Rows, sources: list[Source], value: Field, signal: Array) -> ErrorSides:
+    """Return how far each source moves the `signal`, down and up, in the value's unit; a sum is left out."""
     shifts = {}
     for source in sources:
-        columns = {side: _absolute(points, field, value) for side, field in source.sides.items()}
+        base = _base(signal) if source.correlated else abs(signal)
+        columns = {side: absolute_error(rows, field, value, base) for side, field in source.sides.items()}
         if source.label == "bound":
-            columns = {side: column - points.values(value) for side, column in columns.items()}
+            columns = {side: column - signal for side, column in columns.items()}
+            lengths = ",".join(f"error_{side}={field.number}" for side, field in source.sides.items())
             for side, wrong in (("low", columns["low"] > 0), ("high", columns["high"] < 0)):
-                remedy = "is no end of a bar: for lengths, give --columns error_low=COLUMN,error_high=COLUMN"
-                points.refuse(wrong, source.sides[side], remedy)
+                rows.refuse(wrong, source.sides[side], f'is no end of a bar: for lengths, give `columns="{lengths}"`')
         elif "" not in columns:
-            _refuse_ends(points, source, columns["low"], points.values(value), columns["high"])
+            _refuse_ends(rows, source, columns["low"], signal, columns["high"])
         down, up = (-columns[""], columns[""]) if "" in columns else (columns["low"], columns["high"])
-        if not source.correlated:
-            field = source.sides.get("high") or source.sides[""]
-            if "" in columns or not field.column.meaning:
-                points.refuse(up < 0, field, "is a negative error: give its length, above zero")
-        # Two sides with no minus sign anywhere are lengths.
-        shifts[source] = (down, up) if (down < 0).any() or (up < 0).any() else (-down, up)
-    return without_sums(points, shifts)
-
-
-def correlated_errors(points: Rows, shifts: ErrorSides, value: Field) -> dict[str, Array]:
-    """Return each correlated source as a signed fraction: the mean size of its two sides."""
-    fractions, values = {}, points.values(value)
-    for source, (down, up) in shifts.items():
         if source.correlated:
-            size = np.where(up >= down, 1, -1) * (abs(up) + abs(down)) / 2
-            field = next(iter(source.sides.values()))
-            fraction = np.divide(size, values, out=np.zeros(len(values)), where=values != 0)
-            if _is_relative(points, field):
-                # A percentage holds where nothing was measured too, as in an empty bin.
-                sides = [abs(_fractions(points, item)) for item in source.sides.values()]
-                fraction = np.where(values == 0, np.mean(sides, axis=0), fraction * np.sign(values))
-            else:
-                points.refuse((values == 0) & (size != 0), field, "is the error of a zero: give it in percent")
-            if fraction.any():
-                name = source.name or "error"
-                fractions["shared" + name[6:] if name.lower().startswith("shared") else name] = fraction
-    if fractions:
-        names = ", ".join(list(fractions)[:10]) + f" and {len(fractions) - 10} more" * (len(fractions) > 10)
-        points.understood.append(f"errors correlated between points: {names}")
-    return fractions
+            for side, field in source.sides.items():
+                is_absolute = ~(rows.percent(field) | field.meaning.relative) & (columns[side] != 0)
+                rows.refuse(is_absolute & (signal == 0), field, "is the error of a bin with no signal: give it in %")
+        elif "" in columns or not source.field.column.meaning:
+            field = source.sides.get("high") or source.sides[""]
+            rows.refuse(up < 0, field, "is a negative error: give its length, above zero")
+        if not ((down < 0).any() or (up < 0).any()) and _are_lengths(rows, source, value, down):
+            down = -down
+        shifts[source] = down, up
+    return without_sums(rows, shifts)
 
 
-def error_bars(points: Rows, shifts: ErrorSides, value: Field) -> tuple[Array, Array]:
-    """Return the lengths below and above: the uncorrelated sources in quadrature, or the relative error."""
+def correlated_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Return each correlated source as a signed fraction at plus one sigma, and at minus one if it has two sides."""
+    ups, downs = {}, {}
+    for source, sides in shifts.items():
+        down, up = (side / _base(signal) for side in sides)
+        if not source.correlated or not (down.any() or up.any()):
+            continue
+        name = source.name or "error"
+        if name.lower().startswith("shared"):  # spelled alike in every format, so that sets find each other
+            name = " ".join(words(plain_text(name)))
+        while name in ups:
+            name += "'"
+        ups[name] = up
+        if not np.allclose(down, -up, rtol=1e-9, atol=0):
+            field = source.sides.get("low", source.field)
+            rows.refuse(np.minimum(down, up) <= -1, field, "takes away all of the signal: give a change above -100%")
+            downs[name] = down
+    if ups:
+        rows.understood.append(f"errors correlated between points: {few(list(ups))}")
+    return ups, downs
+
+
+def error_bars(rows: Rows, shifts: ErrorSides, value: Field) -> Bars:
+    """Return the uncorrelated sources in quadrature, or the relative error where a point has none."""
     sources = [source for source in shifts if not source.correlated]
-    relative, values = points.options.relative_error, points.values(value)
+    relative, values = rows.options.relative_error, rows.values(value)
     if not sources and relative is None:
-        if shifts:
-            raise points.error(
-                "every error is correlated, which leaves no bars: give --relative-error or --correlated none"
-            )
-        whole = (values == np.round(values)).all()
-        raise points.error(
-            "the points have no errors: give --relative-error (such as 5%), or name their column with "
-            f"--columns error=COLUMN{'; if they are event counts, give --exposure' * bool(whole)}"
-        )
-    low, high = in_quadrature([shifts[source] for source in sources]) if sources else np.full((2, len(points)), np.nan)
+        raise rows.error(_no_bars(rows, shifts, values))
+    low, high = in_quadrature([shifts[source] for source in sources]) if sources else np.full((2, len(rows)), np.nan)
     fields = [field for source in sources for field in source.sides.values()]
     if fields:
-        points.note("error bars", fields[:10], ", in quadrature" * (len(sources) > 1))
+        rows.note("error bars", fields, ", in quadrature" if len(sources) > 1 else "")
         for side, bar in (("low", low), ("high", high)):
             field = sources[0].sides.get(side, fields[0])
-            points.refuse(bar == 0, field, "leaves no error: give one above zero, or empty the cell to drop the row")
+            rows.refuse(bar == 0, field, "leaves no error: give one above zero, or empty the cell to drop the row")
     absent = np.isnan(low) | np.isnan(high)
-    if relative is not None and absent.any():
-        points.refuse(absent & (values <= 0), value, "can have no relative error: give it a bar, or remove the row")
-        low, high = (np.where(absent, relative * values, bar) for bar in (low, high))
-        where = f" for the {absent.sum()} points that have none" if fields else ""
-        points.understood.append(f"error bars: {100 * relative:g}% of the flux{where}")
-    elif points.options.explicit("relative_error"):
-        points.warn(
-            "--relative-error is not used, as every point has a bar: to replace them, add --columns skip=COLUMN"
-        )
-    return low, high
+    if relative is None or not absent.any():
+        if rows.options.explicit("relative_error"):
+            rows.warn("`relative_error` is not used, as every point has a bar: to add to the bars, give `scatter`")
+        return Bars(low, high)
+    rows.refuse(absent & (values <= 0), value, "can have no relative error: give it a bar, or remove the row")
+    where = f" for the {absent.sum()} points that have none" if fields else ""
+    rows.understood.append(f"error bars: {100 * relative:g}% of the model{where}")
+    low, high = (np.where(absent, relative * values, bar) for bar in (low, high))
+    return Bars(low, high, np.where(absent, relative, 0.0))
 
 
-def _refuse_ends(points: Rows, source: Source, low: Array, values: Array, high: Array) -> None:
-    """Ask about two sides that bracket the value in every row, as the ends of a bar do."""
-    fields = source.sides["low"], source.sides["high"]
-    if any(field.chosen or field.column.meaning or _is_relative(points, field) for field in fields):
-        return
-    if not (low > 0).any() or (low > values).any() or (high < values).any():
-        return
-    first, second = (points.table.columns.index(field.column) + 1 for field in fields)
-    name = source.label.replace(" ", "_") + "_error" if source.label else "error"
-    raise points.error(
-        f"the columns {points.label(fields[0])} and {points.label(fields[1])} lie on either side of the value in "
-        f"every row: give --columns flux_low={first},flux_high={second} if they are the ends of the bar, or "
-        f"--columns {name}_low={first},{name}_high={second} if they are its lengths"
+def absolute_error(rows: Rows, field: Field, value: Field, base: Array) -> Array:
+    """Return a column of errors at one sigma and in the unit of `value`. A percentage is one of `base`."""
+    numbers, in_percent, meaning = rows.values(field), rows.percent(field), field.meaning
+    if meaning.relative:
+        name = "_".join([*words(plain_text(meaning.label)), "error", *filter(None, [meaning.side])])
+        remedy = f'for percent, give `columns="{name}[%]={field.number}"`'
+        rows.refuse(~in_percent & (abs(numbers) > 1), field, f"is above 1 for a fraction: {remedy}")
+    elif meaning.unit not in ("", "%", value.meaning.unit):
+        numbers = numbers * _unit_ratio(rows, field, value)
+    relative = in_percent | meaning.relative
+    if meaning.energy_power not in (0, value.meaning.energy_power) and not relative.all():
+        raise rows.error(f"the columns {field.label} and {value.label} have unlike powers of the energy: correct one")
+    # A format that marks its errors, as HEPData does, may mix the two; in a typed column a % was likely forgotten.
+    if field.column.meaning is None and relative.any() and (numbers[~relative] > 0).any():
+        rows.warn(f"the column {field.label} mixes percentages with bare numbers, which are read as absolute")
+    if meaning.sigmas != 1:
+        rows.warn(f"the column {field.label} is divided by {meaning.sigmas:.3g}, to give one standard deviation")
+    return np.where(relative, numbers / np.where(in_percent, 100, 1) * base, numbers) / meaning.sigmas
+
+
+def _base(signal: Array) -> Array:
+    """A percentage holds where nothing was measured too, as in an empty bin."""
+    return np.where(signal == 0, 1.0, signal)
+
+
+def _unit_ratio(rows: Rows, field: Field, value: Field) -> float:
+    own, of_value = units.flux_unit(field.meaning.unit), units.flux_unit(value.meaning.unit)
+    if own and of_value and all(None in pair or pair[0] == pair[1] for pair in zip(own[1:], of_value[1:], strict=True)):
+        return own.factor / of_value.factor
+    raise rows.error(
+        f"the unit of the column {field.label} does not fit that of {value.label}: "
+        f'correct it, or leave the column out with `columns="skip={field.number}"`'
     )
 
 
-def _is_relative(points: Rows, field: Field) -> bool:
-    return field.meaning.relative or field.meaning.unit == "%" or bool(points.percent(field).all())
+def _are_lengths(rows: Rows, source: Source, value: Field, down: Array) -> bool:
+    """Whether two sides with no minus sign anywhere are lengths, and not changes in the same direction."""
+    if not source.correlated or not down.any():
+        return True
+    field = source.sides.get("low", source.field)
+    is_template = bool(re.search(r"(?:down|dn)(?![a-z])", field.column.title.lower()))
+    if is_template and value.role == "counts":
+        rows.warn(f"both sides of {quoted(source.name)} raise the signal: if {field.label} lowers it, give it a minus")
+        return False
+    if is_template or field.column.meaning:
+        rows.warn(f"the column {field.label} has no minus sign, and is read as the size of a fall in the flux")
+    return True
 
 
-def _fractions(points: Rows, field: Field) -> Array:
-    return points.values(field) / np.where(points.percent(field) | (field.meaning.unit == "%"), 100, 1)
+def _no_bars(rows: Rows, shifts: ErrorSides, values: Array) -> str:
+    if shifts:
+        return 'every error is correlated, which leaves no bars: give `relative_error` or `correlated="none"`'
+    if rows.table.why_no_errors:
+        return f"the points have no errors, since {rows.table.why_no_errors}: use one with errors, or `relative_error`"
+    advice = 'give `relative_error` (such as 5%), or name their column with `columns="error=COLUMN"`'
+    if (values == np.round(values)).all():
+        advice += "; if they are event counts, give `exposure`"
+    return f"the points have no errors: {advice}"
 
 
-def _absolute(points: Rows, field: Field, value: Field) -> Array:
-    numbers, unit = points.values(field), field.meaning.unit
-    in_percent = points.percent(field) | (unit == "%")
-    if field.meaning.relative:
-        too_large = ~in_percent & (abs(numbers) > 1)
-        points.refuse(too_large, field, "is above 1 for a fraction: for percent, give --columns 'error[%]=COLUMN'")
-    elif unit not in ("", "%", value.meaning.unit):
-        own = units.flux_unit(unit)
-        of_value = units.flux_unit(value.meaning.unit)
-        if own is None or of_value is None or {own.per_energy, of_value.per_energy} == {True, False}:
-            raise points.error(
-                f"the unit of the column {points.label(field)} does not fit that of {points.label(value)}: "
-                "correct it, or leave the column out with --columns skip=COLUMN"
-            )
-        numbers = numbers * own.factor / of_value.factor
-    relative = in_percent | field.meaning.relative
-    # A format that marks its errors, as HEPData does, may mix the two; in a typed column a % was likely forgotten.
-    if field.column.meaning is None and relative.any() and (numbers[~relative] > 0).any():
-        points.warn(f"the column {points.label(field)} mixes percentages with bare numbers, which are read as absolute")
-    return np.where(relative, _fractions(points, field) * abs(points.values(value)), numbers)
+def _refuse_ends(rows: Rows, source: Source, low: Array, values: Array, high: Array) -> None:
+    """Ask about two sides that bracket the value in every row, as the ends of a bar do."""
+    first, second = fields = source.sides["low"], source.sides["high"]
+    if any(
+        field.chosen or field.column.meaning or field.meaning.relative or rows.percent(field).all() for field in fields
+    ):
+        return
+    if not (low > 0).any() or (low > values).any() or (high < values).any():
+        return
+    name = "_".join([*words(source.label), "error"])
+    raise rows.error(
+        f"the columns {first.label} and {second.label} lie on either side of the value in every row: give "
+        f'`columns="flux_low={first.number},flux_high={second.number}"` if they are the ends of the bar, or '
+        f'`columns="{name}_low={first.number},{name}_high={second.number}"` if they are its lengths'
+    )

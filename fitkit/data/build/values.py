@@ -1,73 +1,73 @@
-"""The measured values: fluxes, or counts and their exposure."""
-
-import re
+"""The fluxes, in fitkit's unit."""
 
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.build.bins import Axis
+from fitkit.data.build.energies import in_gev
+from fitkit.data.build.kind import SPECTRA
+from fitkit.data.build.rows import Rows
+from fitkit.data.cells.raw_table import Field
+from fitkit.data.headers.meaning import ENERGIES
 from fitkit.inputs import units
-from fitkit.data.headers.columns import Field
-from fitkit.data.options import Quantity
-from fitkit.data.build.points import Rows
-from fitkit.data.readers.raw_table import quoted
+from fitkit.physics.particle_constants import MUON_MASS_GEV
 
-_SCALE = re.compile(r"(?i)(?:units? of|scaled by|multiplied by|divided by|[x×*]\s?(?=10))\s*\d\S*")
+_LARGEST_LOG10 = 100
 
 
-def flux_factor(points: Rows, field: Field, differential: bool) -> float:
-    """Return the factor from the flux column to cm-2 s-1 sr-1, per GeV if differential."""
-    default = "cm-2 s-1 sr-1" + " GeV-1" * differential
+def flux_factor(rows: Rows, field: Field, kind: str, energies: Axis) -> Array:
+    """Return, for each row, the factor from the flux column to cm-2 s-1, per sr unless total, per GeV if a spectrum."""
+    is_spectrum, power = kind in SPECTRA, field.meaning.energy_power
+    per_solid_angle = "cm-2 s-1" if kind == "total" else "cm-2 s-1 sr-1"
+    default = f"{per_solid_angle} GeV{power - 1:g}" if is_spectrum else per_solid_angle
     if not field.meaning.unit:  # a unit that only the errors state is that of the flux too
-        stated = [error.meaning.unit for error in points.having("error") if units.flux_unit(error.meaning.unit)]
+        stated = [error.meaning.unit for error in rows.having("error") if units.flux_unit(error.meaning.unit)]
         field.become(field.role, unit=stated[0] if stated else "")
-    unit, words = points.unit(field, "flux_unit", units.flux_unit, default)
-    if unit.per_energy not in (None, differential):
-        raise points.error(
-            f"the flux in the column {points.label(field)} is in {words}, but this kind of data needs a unit "
-            f"like {default}: correct --flux-unit or --kind"
-        )
-    if differential and not (unit.per_energy and (field.meaning.unit or points.options.flux_unit)):
-        energies = points.having("energy", "momentum")
-        if any(points.unit(item, "energy_unit", units.energy_unit, "GeV")[0] != 1 for item in energies):
-            raise points.error(
-                "the energies are not in GeV, and the flux does not say per which energy it is: give "
-                "--flux-unit 'cm-2 s-1 sr-1 GeV-1' or --flux-unit 'cm-2 s-1 sr-1 TeV-1'"
+    unit, words = rows.unit(field, "flux_unit", units.flux_unit, default)
+    says_energy = unit.energy_power is not None and bool(field.meaning.unit or rows.options.flux_unit)
+    wanted_power = power - 1 if is_spectrum else 0
+    if unit.per_steradian == (kind == "total") or (says_energy and not np.isclose(unit.energy_power, wanted_power)):
+        hint = ""
+        if is_spectrum and not power and unit.energy_power:
+            hint = (
+                f'; if it is multiplied by the energy, give `columns="E^{unit.energy_power + 1:g} flux={field.number}"`'
             )
-    if not (field.meaning.unit or points.options.flux_unit) and (scale := _SCALE.search(points.table.preamble)):
-        points.warn(f"the file's text says {quoted(scale[0])}, which is not applied: see --flux-unit")
-    points.note("flux", [field], f", in {words}" + f", so times {unit.factor:g}" * (unit.factor != 1))
-    return unit.factor
+        raise rows.error(
+            f"the flux in the column {field.label} is in {words}, but this kind of data needs a unit "
+            f"like {default}: correct `flux_unit` or `kind`{hint}"
+        )
+    if is_spectrum and not says_energy:
+        _require_gev(rows, per_solid_angle, wanted_power)
+    how = f", in {words}" if unit.factor == 1 else f", in {words}, so times {unit.factor:g}"
+    if not (power and is_spectrum):
+        rows.note("flux", [field], how)
+        return np.full(len(rows), unit.factor)
+    rows.note("flux", [field], f"{how}, divided by the {rows.having(*ENERGIES)[0].role} to the power {power:g}")
+    log_weights = power * np.log10(_weighting_gev(rows, energies))
+    rows.refuse(abs(log_weights) > _LARGEST_LOG10, field, "is at an energy that is out of range: correct that")
+    return unit.factor / 10**log_weights
 
 
-def read_counts(points: Rows, field: Field) -> Array:
-    """Return whole numbers of events."""
-    counts = points.values(field)
-    points.refuse(
-        (counts < 0) | (abs(counts - np.round(counts)) > 1e-9),
-        field,
-        "is not a whole number of events: give raw counts, or a flux with errors for weighted events",
+def _require_gev(rows: Rows, per_solid_angle: str, power: float) -> None:
+    for field in rows.having(*ENERGIES):
+        factor, words = rows.unit(field, "energy_unit", units.energy_unit, "GeV")
+        if factor != 1:
+            choices = dict.fromkeys(["GeV", words.split()[-1].removesuffix("/c")])
+            raise rows.error(
+                f"the energies are in {words}, and the flux does not say per which energy it is: give "
+                + " or ".join(f'`flux_unit="{per_solid_angle} {choice}{power:g}"`' for choice in choices)
+            )
+
+
+def _weighting_gev(rows: Rows, energies: Axis) -> Array:
+    """Return the energy or momentum by a power of which the flux was multiplied."""
+    if centre := rows.one(*ENERGIES):
+        return in_gev(rows, centre)
+    assert energies.low is not None
+    assert energies.high is not None
+    rows.warn(
+        "the flux is divided by the power of the geometric middle of each bin: if another energy was used, "
+        "add a column with it"
     )
-    points.note("counts", [field])
-    return np.round(counts)
-
-
-def read_exposure(points: Rows) -> Array:
-    """Return the exposure of each bin in cm2 s sr."""
-    field, given = points.one("exposure"), points.options.exposure
-    if given is None:
-        if field is None:
-            raise points.error("counts need area x time x solid angle: add a column exposure, or give --exposure")
-        factor, words = points.unit(field, "exposure_unit", units.exposure_unit, "cm2 s sr")
-        points.refuse(points.values(field) <= 0, field, "is no exposure: correct it, or remove the row")
-        points.note("exposure", [field], f", in {words}")
-        return points.values(field) * factor
-    if field:
-        points.warn(f"the exposure option overrides the column {points.label(field)}")
-    if isinstance(given, Quantity):
-        exposure = given.number * (units.exposure_unit(given.unit) or 1.0)
-        points.understood.append(f"exposure: {exposure:g} cm2 s sr in every bin")
-        return np.full(len(points), exposure)
-    if given.shape != points.table.lines.shape:
-        raise points.error(f"the exposure has {given.size} values: give one for each of {len(points.table.lines)} rows")
-    points.understood.append("exposure: as given for each bin, in cm2 s sr")
-    return given[points.rows]
+    mass = MUON_MASS_GEV if rows.having("momentum") else 0.0
+    return np.sqrt(np.sqrt(energies.low**2 - mass**2) * np.sqrt(energies.high**2 - mass**2))

@@ -1,1 +1,1 @@
-"""From titles and qualifiers to meanings and units."""
+"""From titles to meanings: the exact names, and the grammar of units, sides and errors."""

@@ -1,1 +1,1 @@
-"""One module per format. Each returns a `RawTable`, and gives its columns no meaning of its own."""
+"""From the bytes of each format to a table of cells."""

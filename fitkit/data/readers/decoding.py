@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from fitkit.data.readers.limits import MAX_BYTES
+from fitkit.data.cells.limits import MAX_BYTES
 from fitkit.errors import InputError
 
 _MARKS = (
@@ -15,17 +15,17 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """Read a file that is within the size limit."""
     try:
         with path.open("rb") as stream:
             # A pipe has no size, so the read is bounded too.
-            too_large = path.stat().st_size > MAX_BYTES
-            data = b"" if too_large else stream.read(path.stat().st_size or MAX_BYTES + 1)
+            too_large = path.stat().st_size > limit
+            data = b"" if too_large else stream.read(path.stat().st_size or limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
-    if too_large or len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than {MAX_BYTES / 1e6:g} MB, the limit: bin the data")
+    if too_large or len(data) > limit:
+        raise InputError(f"{path} is larger than {limit / 1e6:.0f} MB, the limit: bin the data")
     return data
 
 

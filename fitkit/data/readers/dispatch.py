@@ -5,15 +5,17 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from fitkit.data.cells.raw_table import RawTable, quoted
 from fitkit.data.readers.decoding import decode, read_bytes
-from fitkit.data.readers.delimited import read_delimited
+from fitkit.data.readers.delimited import numbered_lines, read_delimited
+from fitkit.data.readers.ecsv import is_ecsv, read_ecsv
 from fitkit.data.readers.excel import read_excel
-from fitkit.data.readers.frame import read_frame
+from fitkit.data.readers.frame import is_astropy_table, read_astropy_table, read_frame
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
-from fitkit.data.readers.raw_table import RawTable, quoted
-from fitkit.data.readers.root import read_root, read_root_map
+from fitkit.data.readers.latex import is_latex, read_latex
+from fitkit.data.readers.root import is_root_object, read_root, read_root_map, read_root_object
 from fitkit.errors import InputError
 from fitkit.files import PathLike
 
@@ -22,6 +24,7 @@ _UNREAD = {
     **dict.fromkeys((".gz", ".zip", ".tar", ".bz2", ".xz"), "unpack it first"),
     ".toml": "give the data file, and the TOML file beside it is read too",
 }
+_LONGEST_PATH = 1000
 
 
 def read_source(source: Any) -> tuple[RawTable, Path | None, str]:
@@ -32,6 +35,10 @@ def read_source(source: Any) -> tuple[RawTable, Path | None, str]:
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
         return read_frame(source), None, "data"
+    if is_astropy_table(source):
+        return read_astropy_table(source), None, "data"
+    if is_root_object(source):
+        return read_root_object(source, f"the {source.classname}"), None, "histogram"
     if is_histogram(source):
         return read_histogram(source, "the histogram"), None, "histogram"
     raise InputError(f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram")
@@ -48,11 +55,11 @@ def root_histogram(source: Any) -> tuple[Any, str] | None:
 def locate(source: PathLike) -> tuple[Path, str | None]:
     """Split `file.root:name` into a file that exists and the part of it."""
     text = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111, since Path would tidy slashes in the part
-    cuts = [(text[:index], text[index + 1 :]) for index, letter in enumerate(text[:1000]) if letter == ":"]
+    cuts = [(text[:index], text[index + 1 :]) for index, letter in enumerate(text[:_LONGEST_PATH]) if letter == ":"]
     for name, part in [(text, ""), *cuts]:
         if os.path.exists(name):  # noqa: PTH110, since Path.exists raises on a name that is too long
             return Path(name), part or None
-    raise InputError(f"there is no file {text}: check the path, or see `fitkit datasets` for the bundled names")
+    raise InputError(f"there is no file {text}: check the path, or run 'fitkit datasets' for the bundled names")
 
 
 def read_file(path: Path, part: str | None) -> RawTable:
@@ -70,10 +77,14 @@ def read_file(path: Path, part: str | None) -> RawTable:
         table = read_hepdata_yaml(text, source, part)
     elif is_hepdata_csv(text):
         table = read_hepdata_csv(text, source, part)
-    elif part is None:
-        table = read_delimited(text, source)
-    else:
+    elif is_latex(text):
+        table = read_latex(text, source, part)
+    elif part is not None:
         raise InputError(f"{source} holds one table, so it has no part {quoted(part)}: give the file alone")
+    elif is_ecsv(text):
+        table = read_ecsv(text, source)
+    else:
+        table = read_delimited(numbered_lines(text, source), source)
     if code_page:
         table.understood.append(f"text: not UTF-8, read as {code_page}")
     return table

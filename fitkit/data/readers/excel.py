@@ -6,12 +6,13 @@ import warnings
 import zipfile
 from typing import Any
 
-import numpy as np
-
-from fitkit.data.readers.layout import COMMENT, Row, first_full_row, holds_number, make_table, read_head
-from fitkit.data.readers.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.cells.compound import holds_number
+from fitkit.data.cells.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.cells.raw_table import RawTable, quoted
+from fitkit.data.cells.splitting import COMMENT, Row
+from fitkit.data.guessing.layout import first_full_row, read_head
+from fitkit.data.readers.grid import make_table
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.readers.raw_table import RawTable, quoted
 from fitkit.errors import InputError
 
 
@@ -25,19 +26,16 @@ def read_excel(data: bytes, source: str, part: str | None) -> RawTable:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{source} is not a readable workbook ({error}): save it again as .xlsx or CSV") from None
-    rows = [Row(cells, bool(COMMENT.match(cells[0]))) for _, cells in numbered]
-    top = [
-        row._replace(cells=[COMMENT.sub("", row.cells[0], 1).strip(), *row.cells[1:]]) if row.comment else row
-        for row in rows[:MAX_HEAD_LINES]
-    ]
-    head = read_head(top, first_full_row(top, source))
-    kept = [index for index in range(head.start, len(rows)) if not rows[index].comment]
-    body = np.full((len(kept), max(len(rows[index].cells) for index in kept)), "", dtype=object)
-    for position, index in enumerate(kept):
-        body[position, : len(rows[index].cells)] = rows[index].cells
-    table = make_table(source, head, body, np.array([numbered[index][0] for index in kept]), "row")
+    rows = [_row(number, cells) for number, cells in numbered]
+    top = rows[:MAX_HEAD_LINES]
+    table = make_table(source, read_head(top, first_full_row(top, source)), rows, None)
     table.understood.append(f"sheet: {quoted(name)}")
     return table
+
+
+def _row(number: int, cells: list[str]) -> Row:
+    mark = COMMENT.match(cells[0])
+    return Row([cells[0][mark.end() :].strip(), *cells[1:]], number, is_comment=True) if mark else Row(cells, number)
 
 
 def _chosen_sheet(data: bytes, source: str, part: str | None) -> tuple[str, list[tuple[int, list[str]]]]:
@@ -85,5 +83,6 @@ def _text(cell: Any) -> str:
     if "%" in shown:  # the sheet shows 5% and stores 0.05
         return f"{100 * value:.14e}%"
     text = repr(value)
-    text += "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))  # a stored 1.234 has no thousands mark
-    return text + "%" * ("%" in (cell.number_format or ""))
+    if re.fullmatch(r"-?\d+\.\d{3}", text):
+        text += "0"  # a stored 1.234 has no thousands mark
+    return f"{text}%" if "%" in (cell.number_format or "") else text

@@ -1,11 +1,12 @@
-"""pandas DataFrames."""
+"""Tables in memory: those of pandas and of astropy."""
 
 from typing import Any
 
 import numpy as np
 
-from fitkit.data.readers.limits import check_shape
-from fitkit.data.readers.raw_table import Column, RawTable
+from fitkit import checks
+from fitkit.data.cells.limits import check_shape
+from fitkit.data.cells.raw_table import Column, RawTable
 from fitkit.errors import InputError
 
 
@@ -21,12 +22,31 @@ def read_frame(frame: Any) -> RawTable:
     columns = []
     for name, values in (*items, *frame.items()):
         title = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-        if values.dtype.kind in "fiu":
+        if (unit := checks.unit_of(values)) is not None:  # a column of pint-pandas
+            columns.append(Column(f"{title} [{unit:~}]", np.asarray(values.array.quantity.magnitude, dtype=float)))
+        elif values.dtype.kind in "fiu":
             columns.append(Column(title, values.to_numpy(dtype=float, na_value=np.nan)))
         else:
             cells = ["" if cell is None or cell is pd.NA else _text(cell) for cell in values]
             columns.append(Column(title, np.array(cells, dtype=object)))
     return RawTable("the DataFrame", columns, np.arange(len(frame)), "row")
+
+
+def is_astropy_table(source: Any) -> bool:
+    """Whether an object is a Table or a QTable."""
+    return type(source).__module__.startswith("astropy") and hasattr(source, "colnames")
+
+
+def read_astropy_table(source: Any) -> RawTable:
+    """Take the columns with their units and masks, and the entries of `meta` as qualifiers."""
+    units = {name: getattr(source[name], "unit", None) for name in source.colnames}
+    try:
+        frame = source.to_pandas(index=False)
+    except ValueError:
+        raise InputError("the table has a column of arrays: give one number in each cell") from None
+    table = read_frame(frame.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit}))
+    table.source, table.qualifiers = "the table", [(str(key), str(value)) for key, value in source.meta.items()]
+    return table
 
 
 def _text(cell: Any) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.readers.cells import is_missing
+from fitkit.data.cells.limits import check_shape
+from fitkit.data.cells.numbers import is_missing
+from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
 from fitkit.data.readers.histogram import axis_columns
-from fitkit.data.readers.limits import check_shape
-from fitkit.data.readers.raw_table import Column, RawTable, quoted
 from fitkit.data.readers.safe_yaml import Mapping, read_documents
 from fitkit.errors import InputError
 
@@ -19,6 +19,8 @@ def read_hepdata_yaml(text: str, source: str, part: str | None) -> RawTable:
     """Read one dependent variable of a data file."""
     documents = read_documents(text, source)
     tables = [item for item in documents if isinstance(item, Mapping) and "dependent_variables" in item]
+    if not tables and any(isinstance(item, list) for item in documents):
+        raise InputError(f"{source} holds a list of records, as JSON or YAML, not a table: save it as CSV")
     if not tables:
         raise InputError(
             f"{source} is not a HEPData table: give a data file, with independent_variables and "
@@ -34,11 +36,13 @@ def read_hepdata_yaml(text: str, source: str, part: str | None) -> RawTable:
             partial(_dependent, source, item),
             partial(_independent, source, table),
             number,
+            _text(source, table, "name"),
+            _text(source, table, "description"),
         )
         for number, table in enumerate(tables)
         for item in _items(source, table, "dependent_variables")
     ]
-    return variable_table(source, variables, part)
+    return variable_table(source, text, variables, part)
 
 
 def _items(source: str, parent: Mapping, key: str) -> list[Mapping]:
@@ -99,8 +103,7 @@ def _dependent(source: str, variable: Mapping) -> list[Column]:
     points = _items(source, variable, "values")
     lines = np.array([point.line for point in points], dtype=np.int64)
     listed = [_items(source, point, "errors") for point in points]
-    # A label that a point lacks is zero there, but a point with no errors at all lacks its bar.
-    blank = ["0" if errors else "" for errors in listed]
+    blank = [""] * len(points)
     errors: dict[tuple[str, int], tuple[list[str], list[str]]] = {}
     for row, point in enumerate(points):
         _known_keys(source, point, "value", "errors")
@@ -125,8 +128,7 @@ def _sides(source: str, error: Mapping) -> tuple[str, str]:
     sides = error.get("asymerror")
     if isinstance(sides, Mapping) and "symerror" not in error:
         _known_keys(source, sides, "plus", "minus")
-        minus, plus = (_text(source, sides, key) for key in ("minus", "plus"))
-        return "0" if is_missing(minus) else minus, "0" if is_missing(plus) else plus
+        return _text(source, sides, "minus"), _text(source, sides, "plus")
     if sides is not None or "symerror" not in error:
         raise InputError(f"{source}, line {error.line}: an error needs symerror, or asymerror with plus and minus")
     plus = _text(source, error, "symerror")

@@ -2,7 +2,7 @@
 
 import re
 
-from fitkit.data.readers.raw_table import quoted
+from fitkit.data.cells.raw_table import quoted
 from fitkit.errors import InputError
 
 

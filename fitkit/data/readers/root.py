@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.headers.titles import Meaning
+from fitkit.data.cells.limits import MAX_UNPACKED_BYTES, check_shape
+from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.headers.meaning import Meaning
 from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram
-from fitkit.data.readers.limits import MAX_UNPACKED_BYTES, check_shape
 from fitkit.data.readers.parts import choose_part
-from fitkit.data.readers.raw_table import Column, RawTable, quoted
 from fitkit.errors import InputError
 
 _CURVES = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
+_GRAPHS = re.compile(r"TGraph(?:Errors|AsymmErrors)")
 _MAPS = re.compile(r"TH[23][CSILFD]")
 
 
@@ -24,9 +26,26 @@ def read_root(path: Path, part: str | None) -> RawTable:
     """Read the named object, or the only histogram or graph."""
     with _opened(path) as directory:
         item, source = _chosen(directory, str(path), part, _CURVES, "TH1, TGraphErrors or TGraphAsymmErrors")
-        if item.classname.startswith("TH1"):
-            return read_histogram(item, source, _titles(item, item))
-        return _read_graph(item, source)
+        table = read_root_object(item, source)
+        graphs = [name for name, kind in directory.classnames(cycle=False).items() if _GRAPHS.fullmatch(kind)]
+        # HEPData writes the values of a table as Hist1D_y1, and the values with their errors as Graph1D_y1.
+        twins = [name for name in graphs if source.endswith(":" + name.replace("Graph1D", "Hist1D"))]
+        if table.why_no_errors and twins:
+            table.why_no_errors += f"; the graph {path}:{twins[0]} has the errors"
+        return table
+
+
+def is_root_object(source: Any) -> bool:
+    """Whether an object is a histogram or a graph that uproot has read."""
+    return callable(getattr(source, "member", None)) and bool(_CURVES.fullmatch(str(getattr(source, "classname", ""))))
+
+
+def read_root_object(item: Any, source: str) -> RawTable:
+    """Read a TH1 or a graph, with the titles of its axes."""
+    is_graph = item.classname.startswith("TGraph")
+    table = _read_graph(item, source) if is_graph else read_histogram(item, source, _titles(item, item))
+    table.free_text = str(item.member("fTitle")).split(";")[0]
+    return table
 
 
 def read_root_map(path: Path, part: str | None) -> tuple[Any, str]:
@@ -70,11 +89,13 @@ def _chosen(directory: Any, source: str, part: str | None, readable: re.Pattern[
 
 def _titles(item: Any, frame: Any) -> tuple[str, str]:
     """Return the axes' titles, which a graph keeps in its frame or in a title of the form `main;x;y`."""
-    packed = [*str(item.member("fTitle")).split(";"), "", ""][1:3]
-    if frame is None:
-        return packed[0], packed[1]
-    x_title, y_title = (str(frame.member(axis).member("fTitle")) for axis in ("fXaxis", "fYaxis"))
-    return x_title or packed[0], y_title or packed[1]
+    main, x_title, y_title = [*str(item.member("fTitle")).split(";"), "", ""][:3]
+    if frame is not None:
+        x_title = str(frame.member("fXaxis").member("fTitle")) or x_title
+        y_title = str(frame.member("fYaxis").member("fTitle")) or y_title
+    if not y_title and meaning_of(main).role == "flux" and meaning_of(main).unit:
+        y_title = main
+    return x_title, y_title
 
 
 def _read_graph(graph: Any, source: str) -> RawTable:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fitkit.data.readers.limits import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING
-from fitkit.data.readers.raw_table import quoted
+from fitkit.data.cells.limits import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING
+from fitkit.data.cells.raw_table import quoted
 from fitkit.errors import InputError
 
 _PLAIN_TAGS = {
@@ -20,8 +20,11 @@ class Mapping(dict[str, Any]):
     line: int
 
 
-def read_documents(text: str, source: str) -> list[Any]:
-    """Return every document. Scalars stay text, so `1e-9` and `5%` are read as a table's cells are."""
+def read_documents(text: str, source: str, any_tag: bool = False) -> list[Any]:
+    """Return every document. Scalars stay text, so `1e-9` and `5%` are read as a table's cells are.
+
+    A tag is never acted on. It is refused, unless `any_tag` says that the format uses tags.
+    """
     import yaml
 
     documents: list[Any] = []
@@ -30,7 +33,7 @@ def read_documents(text: str, source: str) -> list[Any]:
     size = aliased = 0
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
+            if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS and not any_tag:
                 raise _error(source, event, f"the tag {quoted(tag)} is not plain data: remove it")
             if isinstance(event, yaml.CollectionStartEvent):
                 if len(stack) > MAX_YAML_NESTING:

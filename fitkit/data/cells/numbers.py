@@ -2,23 +2,40 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fitkit.checks import Array, Mask
-from fitkit.data.readers.raw_table import Column, RawTable, quoted
+from fitkit.data.cells.raw_table import Cells, Column, quoted
 from fitkit.errors import InputError
 
-_MISSING = {"", "-", "--", "---", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "?"}
+DECIMALS = {"point": ".", "comma": ","}
+LONGEST_CELL = 200
+
+_MISSING = {"", "-", "--", "---", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "?", "..."}
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]*?)(?:[ed]([+-]?[0-9]+))? ?(%?)")
-_POWER = re.compile(r" ?(?:[x×*·⋅]|\\times|\\cdot) ?10(?:\^|\*\*|(?=-))\(?([+-]?[0-9]+)\)?")
-_PLUS_MINUS = re.compile(r"^(?:±|\+/?-|\\pm)")
-_SHARED_POWER = re.compile(r"\$?\((.+?)(?:±|\+/?[-−]|\\pm)(.+?)\)\s*((?:[eEdDx×*·⋅]|\\times|\\cdot).*)?\$?")
+_POWER = re.compile(r" ?[x×*·⋅] ?10 ?(?:\^|\*\*|(?=-)) ?(?:\(([+-]?[0-9]+)\)|([+-]?[0-9]+))")
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ",. '"}
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("${}\ufeff\u200b", "") | {"’": "'"})
-DECIMALS = {"point": ".", "comma": ","}
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("${}\ufeff\u200b", "") | {"’": "'", "~": " "})
+_MARKUP = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|num)(?![a-z])|\\!", ""),
+        (r"\\[,;: ]", " "),
+        (r"\\pm|\+/?-", "±"),
+        (r"\\times|\\cdot(?!s)", "×"),
+        (r"\\(?:leq?|lt|lesssim)(?![a-z])|[≤≲⩽]|<=", "<"),
+        (r"\\[lc]?dots|\\nodata", "..."),
+        (r"\^?\\circ", "°"),
+        (r"\\%", "%"),
+        (r" +", " "),
+    )
+]
+# Nothing measured is this large or small, and its square would leave the range of a float.
+_LARGEST = 1e100
 
 
 class Numbers(NamedTuple):
@@ -28,21 +45,32 @@ class Numbers(NamedTuple):
     percent: Mask
 
 
+def plain_cell(cell: str) -> str:
+    """Return a cell in lower case and without markup: `$2 \\pm 1$` gives `2 ± 1`."""
+    if len(cell) > LONGEST_CELL:
+        return "text"
+    if cell.lstrip().startswith("~"):  # "about", and not a space
+        return cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", cell))
+    cell = cell.translate(_SIGNS).lower()
+    for pattern, replacement in _MARKUP:
+        cell = pattern.sub(replacement, cell)
+    cell = _POWER.sub(lambda power: f"e{power[1] or power[2]}", cell.strip().removeprefix("'"))
+    return re.sub(r"^(<? ?)10\^(?=[+-]?\d+$)", r"\g<1>1e", cell)
+
+
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty or says that it has no value."""
-    return _tidy(cell) in _MISSING
+    return plain_cell(cell) in _MISSING
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in some convention."""
-    match = _NUMBER.fullmatch(_tidy(cell))
+    if _PLAIN.fullmatch(cell):
+        return True
+    match = _NUMBER.fullmatch(_bare(cell))
     return bool(match and any(_PLAIN.fullmatch(_digits(match[2], mark)) for mark in ".,"))
-
-
-def spread_power(cell: str) -> str:
-    """Write `(6.4 ± 0.3)e-8` as `6.4e-8 ± 0.3e-8`, and leave any other cell as it is."""
-    match = _SHARED_POWER.fullmatch(cell.strip()) if len(cell) < 100 else None
-    return " ± ".join(number.strip() + (match[3] or "") for number in match.group(1, 2)) if match else cell
 
 
 def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]:
@@ -59,37 +87,33 @@ def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]
     return {} if re.search(proof.replace("M", r"\."), text) else {",": ","}
 
 
-def to_numbers(table: RawTable, column: Column, marks: dict[str, str], infinite: bool = False) -> Numbers:
-    """Read a column, or say which cell cannot be read. `marks` come from `decimal_marks`."""
-    percent = np.zeros(len(column.cells), dtype=bool)
-    if column.cells.dtype != object:
-        values = column.cells.astype(float)
+def to_numbers(cells: Cells, marks: dict[str, str], place: Callable[[int], str], infinite: bool = False) -> Numbers:
+    """Read cells, or name the `place` of the row that cannot be read. `marks` come from `decimal_marks`."""
+    percent = np.zeros(len(cells), dtype=bool)
+    if cells.dtype != object:
+        values = cells.astype(float)
     else:
-        values = np.empty(len(column.cells))
+        values = np.empty(len(cells))
         quick = marks.get(".") == "."
-        for row, cell in enumerate(column.cells):
+        for row, cell in enumerate(cells):
             try:
                 plain = (quick and _PLAIN.fullmatch(cell)) or (infinite and cell.lower() in ("inf", "infinity"))
                 values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks)
             except InputError as error:
-                raise InputError(f"{table.place(row, column)}: {quoted(cell)} {error}") from None
-    # Nothing measured is this large or small, and its square would leave the range of a float.
-    huge = (abs(values) > 1e100) & ~(infinite & (values == np.inf))
-    extreme = np.flatnonzero(huge | ((values != 0) & (abs(values) < 1e-100)))
+                raise InputError(f"{place(row)}: {quoted(cell)} {error}") from None
+    huge = (abs(values) > _LARGEST) & ~(infinite & (values == np.inf))
+    extreme = np.flatnonzero(huge | ((values != 0) & (abs(values) < 1 / _LARGEST)))
     if extreme.size:
         raise InputError(
-            f"{table.place(extreme[0], column)}: {quoted(column.cells[extreme[0]])} is out of range: "
+            f"{place(extreme[0])}: {quoted(cells[extreme[0]])} is out of range: "
             "correct it, or leave the cell empty to drop the row"
         )
     return Numbers(values, percent)
 
 
-def _tidy(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", cell))
-    cell = cell.translate(_SIGNS).strip().lower().replace("\\%", "%").removeprefix("'")
-    cell = _PLUS_MINUS.sub("", cell).removesuffix("°").strip() or cell
-    return _POWER.sub(r"e\1", cell) if len(cell) < 100 else "text"
+def _bare(cell: str) -> str:
+    text = plain_cell(cell)
+    return text.removeprefix("±").removesuffix("°").strip() or text
 
 
 def _digits(mantissa: str, decimal: str) -> str:
@@ -98,22 +122,26 @@ def _digits(mantissa: str, decimal: str) -> str:
     for group, pattern in _GROUPED.items():
         if group in whole and pattern.fullmatch(whole):
             whole = whole.replace(group, "")
-    return "text" if "." in whole else whole + "." * bool(mark) + fraction
+    if "." in whole:
+        return "text"
+    return f"{whole}.{fraction}" if mark else whole
 
 
 def _read(cell: str, marks: dict[str, str]) -> tuple[float, bool]:
-    text = _tidy(cell)
+    text = _bare(cell)
     if text in _MISSING:
         return np.nan, False
     match = _NUMBER.fullmatch(text)
     readings = {mark: _digits(match[2], mark) for mark in ".,"} if match else {}
     readings = {mark: digits for mark, digits in readings.items() if _PLAIN.fullmatch(digits)}
+    if re.fullmatch(r"[\d.,]+ ?±.*\de[+-]?\d+", text):
+        raise InputError("may have its power of ten on both numbers or on one: write it as (3.1 ± 0.2)e-8")
     if not match or not readings:
         raise InputError("is not a number: correct it, or leave the cell empty to drop the row")
     if len(set(readings.values())) > 1:
         written = "." if "." in match[2] else ","
         mark = written if match[3] else marks.get(written, "")
         if not mark:
-            raise InputError("may hold a decimal or a thousands mark: give --decimal comma or --decimal point")
+            raise InputError('may hold a decimal or a thousands mark: give `decimal="comma"` or `decimal="point"`')
         readings = {mark: readings[mark]}
     return float(f"{match[1]}{readings.popitem()[1]}e{match[3] or 0}"), bool(match[4])

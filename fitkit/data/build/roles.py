@@ -1,0 +1,135 @@
+"""Give each column its role, from its title and the option `columns`, with no role claimed twice."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fitkit.data.build.naming import name_columns
+from fitkit.data.cells.compound import Term, split_bins, split_errors
+from fitkit.data.cells.numbers import is_missing
+from fitkit.data.cells.raw_table import Column, Field, RawTable
+from fitkit.data.guessing import columns as guesses
+from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.headers.meaning import ANGLES, COORDINATES, ENERGIES, Meaning
+from fitkit.data.options import LoadOptions
+from fitkit.errors import InputError
+
+# The end of a title such as `flux ± stat ± sys`.
+_ERROR_IN_TITLE = re.compile(r"(?<=\S)\s*\$?(?:±|\\pm|\+/-)\$?\s*\(?([^\W\d][\w.]*(?: (?:err|unc)\w*)?)\)?")
+
+
+def assign_roles(table: RawTable, options: LoadOptions) -> list[Field]:
+    """Return a field for every column, and for each further number in its cells."""
+    fields = [field for number, column in enumerate(table.columns, 1) for field in _fields(column, number)]
+    if options.columns:
+        name_columns(table, fields, options.columns)
+    elif not any(column.title for column in table.columns):
+        names = ["cos_theta", "flux", "error", *["skip"] * 9][: max(2, len(table.columns))]
+        raise InputError(
+            f"{table.source} has no header that fits its {len(table.columns)} columns: name them in order, as in "
+            f'`columns="{",".join(names)}"`'
+        )
+    fields = [part for field in fields for part in _settled(field, fields)]
+    guesses.trust_short_names(fields)
+    guesses.release_foreign_errors(fields)
+    _settle_rivals(table, fields)
+    says_depth = options.kind in ("vertical", "total") or bool(options.depth_unit)
+    guesses.place_axis(fields, bool(options.angle_unit), says_depth)
+    fields = [part for field in fields for part in _edges(field)]
+    guesses.adopt_edges(fields, options.decimal)
+    return fields
+
+
+def is_empty(column: Column) -> bool:
+    """Whether no cell has a value."""
+    return all(is_missing(str(cell)) for cell in column.cells)
+
+
+def _fields(column: Column, number: int) -> list[Field]:
+    """Return the field of a column, and after it those of the errors in its cells."""
+    values, errors = split_errors(column)
+    titled = [meaning_of(title).label for title in _ERROR_IN_TITLE.findall(column.title)] if errors else []
+    title = _ERROR_IN_TITLE.sub("", column.title) if errors else column.title
+    fields = [Field(values, column.meaning or meaning_of(title), number)]
+    for index, terms in enumerate(errors):
+        written = {term.label for term in terms if term.plus}
+        # In `a ± b ± c`, b is statistical and c systematic, unless the cells or the title label them.
+        usual = "" if len(errors) == 1 else "stat" if index == 0 else "sys"
+        stated = titled[index] if len(titled) == len(errors) else ""
+        label = " or ".join(sorted(written - {""})) or stated or usual
+        fields += [
+            Field(replace(column, cells=cells), Meaning("error", side, label=label), number, parent=fields[0])
+            for side, cells in _sides(terms).items()
+        ]
+    return fields
+
+
+def _sides(terms: list[Term]) -> dict[str, np.ndarray]:
+    plus = np.array([term.plus for term in terms], dtype=object)
+    if not any(term.minus for term in terms):
+        return {"": plus}
+    minus = [term.minus or (term.plus and f"-{term.plus}") for term in terms]
+    return {"low": np.array(minus, dtype=object), "high": plus}
+
+
+def _settled(field: Field, fields: list[Field]) -> list[Field]:
+    """Leave out an empty column of errors. One whose cells are `+b -c` gives its meaning to the two sides."""
+    if field.parent and field.parent.role == "error" and is_empty(field.parent.column):
+        meaning = replace(field.parent.meaning, side=field.meaning.side)
+        return [Field(field.column, meaning, field.number, field.parent.chosen)]
+    if field.role == "error" and is_empty(field.column):
+        has_sides = any(other.parent is field for other in fields)
+        return [] if has_sides else [Field(field.column, Meaning("skip"), field.number)]
+    return [field]
+
+
+def _edges(field: Field) -> list[Field]:
+    halves = split_bins(field.column) if field.role in COORDINATES and not field.meaning.side else []
+    sides = zip(halves, ("low", "high"), strict=False)
+    return [replace(field, column=half, meaning=replace(field.meaning, side=side)) for half, side in sides] or [field]
+
+
+def _settle_rivals(table: RawTable, fields: list[Field]) -> None:
+    """Of columns with one role, keep those the user named, or else those with a full name."""
+    groups: dict[tuple[str, str], list[Field]] = {}
+    for field in fields:
+        is_declared_error = field.role == "error" and field.column.meaning and not field.chosen  # labels may repeat
+        if field.role not in ("", "skip", "upper_limit") and not field.parent and not is_declared_error:
+            role = "angle" if field.role in ANGLES else "energy" if field.role in ENERGIES else field.role
+            label = "" if field.meaning.label == "bound" else field.meaning.label
+            groups.setdefault((role, label), []).append(field)
+    for (role, _), group in groups.items():
+        # The edges of a bin complete its centre, but the two sides of an error compete with a symmetric one.
+        for side in ("", "low", "high"):
+            rivals = [field for field in group if role == "error" or field.meaning.side == side]
+            for field in [field for field in rivals if _rank(field) < max(map(_rank, rivals))]:
+                field.become("skip")
+                group.remove(field)
+        # An error may be given both in percent and not: `totals` checks that the two agree.
+        for relative in (False, True):
+            _refuse_rivals(table, role, [field for field in group if _is_relative(field) == relative])
+
+
+def _is_relative(field: Field) -> bool:
+    return field.role == "error" and (field.meaning.relative or field.meaning.unit == "%")
+
+
+def _refuse_rivals(table: RawTable, role: str, group: list[Field]) -> None:
+    for index, field in enumerate(group):
+        for rival in group[:index]:
+            sides = {rival.meaning.side, field.meaning.side}
+            if len(sides) == 1 or (role == "error" and "" in sides):
+                remedy = f'choose one with `columns="{field.role}={rival.number}"` or '
+                remedy += f'`columns="{field.role}={field.number}"`'
+                if field.meaning.side or field.meaning.label or rival.meaning.side:
+                    remedy = f'leave one out, as with `columns="skip={field.number}"`'
+                raise InputError(
+                    f"{table.source}: the columns {rival.label} and {field.label} could both be the {role}: {remedy}"
+                )
+
+
+def _rank(field: Field) -> tuple[bool, ...]:
+    """Of two columns that say the same, prefer the one that needs no conversion."""
+    needs_no_conversion = field.role in ("cos_theta", "energy", "flux") and not field.meaning.energy_power
+    return field.chosen, not field.meaning.weak, needs_no_conversion

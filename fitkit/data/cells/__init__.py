@@ -1,0 +1,1 @@
+"""Tables as cells, and cells as numbers."""

@@ -1,0 +1,104 @@
+"""Cells that hold more than a number: a bin `0.9-1.0`, errors `a ± b ± c` or `a^{+b}_{-c}`, or a limit `< a`."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fitkit.data.cells.numbers import is_missing, is_number, plain_cell
+from fitkit.data.cells.raw_table import Column
+
+_NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?"
+_SIZE = rf"{_NUMBER}(?: ?%)?"
+_LABEL = r"(?: ?_? ?\(?(?P<label>stat|syst?|[a-z]{3,12}(?=\.?\)))\.?\)?)?"
+_VALUE = re.compile(rf"[+-]?{_NUMBER}(?![\d.,])")
+_TERMS = [
+    re.compile(rf" ?± ?(?P<plus>{_SIZE}){_LABEL}"),
+    re.compile(rf" ?\^? ?\+ ?(?P<plus>{_SIZE}) ?[_/,]? ?- ?(?P<minus>{_SIZE}){_LABEL}"),
+    re.compile(rf" ?[_ ] ?- ?(?P<minus>{_SIZE}) ?[\^/,]? ?\+ ?(?P<plus>{_SIZE}){_LABEL}"),
+]
+_SHARED_POWER = re.compile(r"[(\[] ?(.+?) ?[)\]] ?([ed][+-]?\d+)?")
+_POWER_AFTER_SCRIPTS = re.compile(r"([^ed]*[_^][^ed]*)(e[+-]?\d+)")
+_LAST_DIGITS = re.compile(r"(\d+[.,](\d+))\((\d+)\)(e[+-]?\d+)?")
+_MAY_HOLD_ERRORS = re.compile(r"±|\\pm|(?<![eEdD\n])(?<!^)\+|^\+.*[-−]|\d\(\d", re.MULTILINE)
+_RANGE = re.compile(r"[\[(]? ?(.*?[0-9.°]) ?(?:--|[-÷]|\.\.|to|[,;] ) ?(.+?) ?[\])]?")
+_LIMIT_WORDS = re.compile(r"(?i)(?<![a-z])(?:u\.?l|upper[ _-]?(?:limit|bound)|limit)(?![a-z])")
+
+
+class Term(NamedTuple):
+    """One error in a cell. `minus` is None if it is symmetric."""
+
+    plus: str
+    minus: str | None = None
+    label: str = ""
+
+
+def value_and_errors(cell: str) -> tuple[str, list[Term]] | None:
+    """Take `(3.1 ± 0.2 ± 0.3)e-8` and its kin apart, or return None. The value is empty in `+0.2 -0.3`."""
+    text, power = plain_cell(cell), ""
+    if match := _LAST_DIGITS.fullmatch(text):
+        return match[1] + (match[4] or ""), [Term(f"{match[3]}e{int((match[4] or 'e0')[1:]) - len(match[2])}")]
+    if match := _SHARED_POWER.fullmatch(text) or _POWER_AFTER_SCRIPTS.fullmatch(text):
+        text, power = match[1], match[2] or ""
+    value = None if text.startswith("+") and _TERMS[1].fullmatch(text) else _VALUE.match(text)
+    position, terms = value.end() if value else 0, []
+    while position < len(text):
+        term = next(filter(None, (pattern.match(text, position) for pattern in _TERMS)), None)
+        if term is None:
+            return None
+        sizes = [term["plus"], term.groupdict().get("minus")]
+        plus, minus = (size if size is None or size.endswith("%") else size + power for size in sizes)
+        terms.append(Term(plus or "", minus and f"-{minus}", term["label"] or ""))
+        position = term.end()
+    if not terms or not (value or (len(terms) == 1 and terms[0].minus)):
+        return None
+    # In `3.1 ± 0.2e-7` the power may belong to both numbers, so the cell is left to be refused.
+    if value and not power and not re.search("[ed]", value[0]) and re.search(r"\d[ed]", terms[-1].plus):
+        return None
+    return value[0] + power if value else "", terms
+
+
+def split_errors(column: Column) -> tuple[Column, list[list[Term]]]:
+    """Return the column without the errors in its cells, and each of those errors for every row."""
+    if column.cells.dtype != object or not _MAY_HOLD_ERRORS.search("\n".join(column.cells)):
+        return column, []
+    parsed = [value_and_errors(cell) or (cell, []) for cell in column.cells]
+    count = max(len(terms) for _, terms in parsed)
+    errors = [[terms[index] if index < len(terms) else Term("") for _, terms in parsed] for index in range(count)]
+    return replace(column, cells=np.array([value for value, _ in parsed], dtype=object)), errors
+
+
+def bin_edges(cell: str) -> tuple[str, str] | None:
+    """Return the two numbers of `0.9-1.0`, `0.9 to 1` or `[0.9, 1]`, or None."""
+    match = _RANGE.fullmatch(plain_cell(cell))
+    return (match[1], match[2]) if match and is_number(match[1]) and is_number(match[2]) else None
+
+
+def split_bins(column: Column) -> list[Column]:
+    """Return the two edges, if every cell of a column is a bin."""
+    if column.cells.dtype != object:
+        return []
+    pairs = []
+    for cell in column.cells:
+        edges = ("", "") if is_missing(cell) else bin_edges(cell)
+        if edges is None:
+            return []
+        pairs.append(edges)
+    cells = np.array(pairs, dtype=object)
+    return [replace(column, cells=cells[:, half]) for half in (0, 1)] if (cells != "").any() else []
+
+
+def is_limit(cell: str) -> bool:
+    """Whether a cell is an upper limit, such as `< 1e-12`, or says that its row is one."""
+    text = plain_cell(cell)
+    return bool(re.match(r"< ?[\d.(]", text) or _LIMIT_WORDS.search(text))
+
+
+def holds_number(cell: str) -> bool:
+    """Whether a cell is a number, a bin, a value with its errors or a limit."""
+    if is_number(cell):
+        return True
+    if not re.search(r"\d", cell):
+        return False
+    return bool(bin_edges(cell) or value_and_errors(cell) or re.match(r"< ?\d|[\d.,]+ ?± ?\d", plain_cell(cell)))
