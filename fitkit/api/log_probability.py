@@ -12,7 +12,7 @@ from fitkit import checks
 from fitkit.api.result import FitResult
 from fitkit.checks import Array
 from fitkit.errors import InputError
-from fitkit.fitting.search.minimise import fisher_covariance, order_wall
+from fitkit.fitting.search.minimise import fisher_root, order_wall
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,8 +93,8 @@ class LogProbability:
         problem, free = self._problem, self._problem.free
         # A pseudo-measurement of each coordinate keeps the walkers together along flat directions.
         anchors = np.diag(_WALKER_SPREAD / (_WIDEST_WALKER_MOVE * problem.steps))
-        covariance = fisher_covariance(problem, np.hstack([problem.linearise(self._best)[1], anchors]))
-        moves = random.multivariate_normal(0 * self.start, covariance[np.ix_(free, free)], count, check_valid="ignore")
+        axes = fisher_root(problem, np.hstack([problem.linearise(self._best)[1], anchors]))[:, free]
+        moves = random.standard_normal((count, len(free))) @ axes
         low, high = self.limits.T
         # Reflection, unlike clipping, leaves no two walkers at one value of a coordinate.
         points = high - np.abs(high - low - np.abs(self.start + _WALKER_SPREAD * moves - low))

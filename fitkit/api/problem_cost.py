@@ -10,6 +10,7 @@ import numpy as np
 from iminuit.cost import Cost, CostSum
 
 from fitkit.checks import ROUNDING, Array
+from fitkit.data.joint import for_joint_fit
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import is_repeated
 from fitkit.fitting.problem.parameters import Parameter
@@ -126,7 +127,9 @@ class _JointSum(CostSum):
 def _joint_sum(left: Cost | float, right: Cost | float) -> CostSum:
     """The sum that one cost of all the datasets would be: each prior counts once, and each set has its nuisances."""
     items = [item.whole if isinstance(item, _Summand) else item for item in CostSum(left, right)]
-    names = _dataset_names([term for item in items if isinstance(item, ProblemCost) for term in item._problem.terms])
+    terms = [term for item in items if isinstance(item, ProblemCost) for term in item._problem.terms]
+    names = _dataset_names(terms)
+    _refuse_split_table(terms)
     seen: set[frozenset[tuple[str, float, float]]] = set()
     for place, item in enumerate(items):
         if not isinstance(item, ProblemCost):
@@ -159,6 +162,18 @@ def _dataset_names(terms: Sequence[Term]) -> dict[Term, str]:
         term: first.dataset.name + (f" #{distinct.index(first) + 1}" if names.count(first.dataset.name) > 1 else "")
         for term, first in zip(terms, firsts, strict=True)
     }
+
+
+def _refuse_split_table(terms: Sequence[Term]) -> None:
+    """Variables of one table share their labelled errors only where one cost has them all."""
+    with_errors = [term.dataset for term in terms if term.factors is not None]
+    distinct = [data for place, data in enumerate(with_errors) if not any(is_repeated(data, d) for d in with_errors[:place])]
+    for dataset, joined in zip(distinct, for_joint_fit(distinct), strict=True):
+        if joined is not dataset:
+            raise InputError(
+                f"{dataset.name} shares its labelled errors with another variable of its table: give them to one "
+                "cost, as a list"
+            )
 
 
 def _renamed(parameter: Parameter, names: Mapping[str, str]) -> str:

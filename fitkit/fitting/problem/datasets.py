@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.data.dataset import Dataset
+from fitkit.data.joint import for_joint_fit
 from fitkit.errors import InputError
 
 Data = Dataset | str | Sequence[Dataset | str]
@@ -28,6 +29,7 @@ def as_datasets(data: Any, altitude_m: float | None = None) -> list[Dataset]:
         raise InputError(f"a fit takes at most {MAX_POINTS:,} points, and these are {points:,}: merge them into bins")
     if len(sources) > 1:
         _refuse_repeats(sources)
+        sources = for_joint_fit(sources)
     if altitude_m is None:
         return sources
     return [_at_altitude(dataset, altitude_m) for dataset in sources]

@@ -78,6 +78,12 @@ class Problem:
         self.size = self.point_count + len(self.prior_indices)
         self.ndof = self.size - len(self.free)
 
+    @property
+    def main_indices(self) -> list[int]:
+        """The free ones of the normalisation and the slope, or all the free ones of a spectrum that names neither."""
+        named = [index for index in (self.normalisation, self.slope) if index is not None]
+        return [index for index in named or range(self.spectrum_size) if self.parameters[index].free]
+
     def index(self, name: str) -> int:
         """Return the place of a parameter among the coordinates."""
         if name not in self._places:
@@ -256,9 +262,9 @@ class Problem:
             self.loss_indices.append(self._add(nuisance_parameter(f"loss[{process}]", nuisance, options)))
 
     def _set_apart(self, term: Term) -> None:
-        for index in (self.normalisation, self.slope):
-            if index is not None and (shared := self.parameters[index]).free:
-                term.own_indices[index] = self._add(shared._replace(name=f"{shared.name}[{term.name}]", prior=None))
+        for index in self.main_indices:
+            shared = self.parameters[index]
+            term.own_indices[index] = self._add(shared._replace(name=f"{shared.name}[{term.name}]", prior=None))
 
     def _checked(self, options: FitOptions) -> FitOptions:
         """Refuse what the options say of parameters that this fit lacks, or drop it if it came from an earlier fit."""

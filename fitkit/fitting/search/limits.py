@@ -15,7 +15,7 @@ from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search import newton
 from fitkit.fitting.search.estimate import Estimate, with_minimum
-from fitkit.fitting.search.minimise import fisher_covariance, may_run_away
+from fitkit.fitting.search.minimise import fisher_root, may_run_away
 from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Interval, Profiler
 from fitkit.inputs import quantities
@@ -67,8 +67,8 @@ def function_interval(found: Estimate, function: Function, confidence_level: flo
         high = low and newton.edge(problem, best, lambda x: function(x)[1], rise)
         if low and high:
             return function(low.x)[0], function(high.x)[0]
-    variance = gradient @ fisher_covariance(problem, problem.linearise(best.x)[1]) @ gradient
-    tied = _Tied(problem, function, value, _TIE_WIDTH * min(math.sqrt(variance), _LARGEST_TIED_ERROR))
+    error = float(np.linalg.norm(fisher_root(problem, problem.linearise(best.x)[1]) @ gradient))
+    tied = _Tied(problem, function, value, _TIE_WIDTH * min(error, _LARGEST_TIED_ERROR))
     last = len(best.x)
     minima = [Point(np.append(point.x, function(point.x)[0]), point.chi2, point.residuals) for point in found.minima]
     return Profiler(cast(Problem, tied), minima, strict=False).intervals([last], rise)[last]

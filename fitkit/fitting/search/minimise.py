@@ -125,12 +125,17 @@ def distinct(minima: list[Point]) -> list[Point]:
 
 def fisher_covariance(problem: Problem, jacobian: Array) -> Array:
     """Return the inverse of J J^T over the free coordinates. A flat direction gets a huge variance."""
+    root = fisher_root(problem, jacobian)
+    return root.T @ root
+
+
+def fisher_root(problem: Problem, jacobian: Array) -> Array:
+    """Return the principal axes of that covariance as rows, each one error long. They keep digits that it loses."""
     free, steps = problem.free, problem.steps[problem.free]
-    covariance = np.zeros((len(problem.parameters),) * 2)
+    root = np.zeros((len(free), len(problem.parameters)))
     if free.size:
         # The faint rows give flat directions a finite width, and leave the others as they are.
         rows = np.vstack([(jacobian[free] * steps[:, None]).T, 1e-9 * np.eye(len(free))])
         _, strengths, directions = np.linalg.svd(rows, full_matrices=False)
-        root = directions * steps / np.maximum(strengths, 1e-12)[:, None]
-        covariance[np.ix_(free, free)] = root.T @ root
-    return covariance
+        root[:, free] = directions * steps / np.maximum(strengths, 1e-12)[:, None]
+    return root
