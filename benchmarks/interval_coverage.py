@@ -1,34 +1,144 @@
-"""Coverage of the 68.3% intervals over 2,000 toys for each of three layouts. The target is 65% to 72%."""
+"""How often the intervals, the limits and the bands of predictions hold the truth, over seeded toys.
 
+Name the studies to run, or none for all of them. Each line is printed as soon as it is known.
+"""
+
+import argparse
 import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import fitkit
+from fitkit.studies.coverage import for_each_toy
 
-TOYS = 2000
+TOYS, TOYS_WITHOUT_PRIORS = 2000, 300
+COVERAGE_TARGET = 0.65, 0.72
+LIMIT_COVERAGE_TARGET = 0.94
+BIAS_TARGET = 0.005
+COSINES = np.linspace(1, 0.2, 17)
 
 
-def layouts() -> dict[str, list[fitkit.Dataset]]:
-    gaussian = fitkit.layout(1.15, cos_theta=np.linspace(1, 0.1, 19), relative_error=0.05)
-    sparse = fitkit.layout(2.0, cos_edges=np.linspace(0.15, 1, 18), exposure=3e8)
-    events = sparse.value
-    print(f"Poisson bins expect {events.min():.2f} to {events.max():.1f} events, {events.sum():.0f} in all")
-    return {
-        "one Gaussian set": [gaussian],
-        "low-count Poisson": [sparse],
-        "joint, with nuisances": [fitkit.load(name) for name in ("baikal", "amanda", "antares")],
+def zenith_points(relative_error: float, **options: Any) -> fitkit.Dataset:
+    """Its errors are a fraction of the model, as those of `fitkit.load(relative_error=...)` are."""
+    plan = fitkit.layout(2.3, cos_theta=COSINES, relative_error=relative_error, **options)
+    return plan.replace(relative_error=relative_error)
+
+
+def judged(met: bool) -> str:
+    return "target met" if met else "target MISSED"
+
+
+def on_target(coverages: Any) -> bool:
+    return bool(pd.Series(coverages).between(*COVERAGE_TARGET).all())
+
+
+def show(title: str, study: pd.DataFrame, has_target: bool = True) -> None:
+    rows = study.loc[["A0", "gamma"]]
+    print(
+        f"{title}: A0 and gamma covered {rows.coverage.iloc[0]:.1%}, {rows.coverage.iloc[1]:.1%};",
+        f"pull widths {rows.pull_width.iloc[0]:.2f}, {rows.pull_width.iloc[1]:.2f};",
+        f"bias of gamma {study.bias['gamma']:+.4f}; {study.failed.max():.0f} failed;",
+        judged(on_target(rows.coverage)) if has_target else "no target",
+        flush=True,
+    )
+
+
+def layouts(count: int, workers: int | None) -> None:
+    cases = {
+        "one Gaussian set": [fitkit.layout(1.15, cos_theta=np.linspace(1, 0.1, 19), relative_error=0.05)],
+        "low-count Poisson": [fitkit.layout(2.0, cos_edges=np.linspace(0.15, 1, 18), exposure=3e8)],
+        "joint, with nuisances": ["baikal", "amanda", "antares"],
     }
+    for seed, (name, data) in enumerate(cases.items(), start=1):
+        show(name, fitkit.toy_study(data, count, seed=seed, workers=workers))
+
+
+def relative_errors(count: int, workers: int | None) -> None:
+    for seed, error in enumerate((0.05, 0.15), start=11):
+        show(
+            f"relative errors of {error:.0%}", fitkit.toy_study(zenith_points(error), count, seed=seed, workers=workers)
+        )
+    # With gamma free, A0 is known to a factor only, and no feasible number of toys could see 0.5%.
+    alone = fitkit.toy_study(zenith_points(0.15), count, seed=13, workers=workers, fix="B0,E_pi,E_K,gamma").loc["A0"]
+    bias, error = alone.bias / alone.truth, np.sqrt(np.pi / 2) * 0.15 / np.sqrt(len(COSINES) * count)
+    print(
+        f"relative errors of 15%, A0 alone: bias {bias:+.2%} +- {error:.2%}; covered {alone.coverage:.1%};",
+        judged(abs(bias) < BIAS_TARGET and on_target([alone.coverage])),
+        flush=True,
+    )
+
+
+def predictions(count: int, workers: int | None) -> None:
+    """Fit at 2.3 km w.e., and predict above, at and below that depth."""
+    sites = {"depth": [1.2, 2.3, 3.5, 3.5], "cos_theta": [1, 1, 1, 0.5]}
+    truth = fitkit.flux(**sites, model="transport")
+    toys = list(fitkit.toys(zenith_points(0.05, norm_error=0.1), count, seed=21, model="transport"))
+
+    def holds(number: int) -> np.ndarray:
+        result = fitkit.fit(toys[number].data, priors=toys[number].priors, model="transport")
+        band = result.predict(**sites)
+        return ((band.flux_low <= truth) & (truth <= band.flux_high)).to_numpy()
+
+    coverages = np.mean(for_each_toy(holds, count, workers, None, progress=False), axis=0)
+    for depth, cos_theta, coverage in zip(*sites.values(), coverages, strict=True):
+        title = f"prediction at {depth} km w.e., cos(theta) = {cos_theta}"
+        print(f"{title}: covered {coverage:.1%}; {judged(on_target([coverage]))}", flush=True)
+
+
+def table_i(count: int, workers: int | None) -> None:
+    """The formula is not exact, so its intervals have no target."""
+    for seed, row in enumerate(fitkit.SPECTRA, start=31):
+        for model in ("analytic", "transport"):
+            study = fitkit.toy_study(
+                zenith_points(0.02), count, seed=seed, truth=row, true_model="transport", model=model, workers=workers
+            )
+            show(f"{row} from transport, fitted with {model}", study, has_target=model == "transport")
+
+
+def limits(count: int, workers: int | None) -> None:
+    for seed, prompt in enumerate((0.0, 1e-3), start=41):
+        truth = fitkit.SPECTRA["kbs"].replace(R_c=prompt)
+        study = fitkit.toy_study(
+            zenith_points(0.02), count, seed=seed, truth=truth, model="transport", free="R_c", workers=workers
+        )
+        row = study.loc["R_c"]
+        print(
+            f"95% limit, true R_c = {prompt:g}: covered {row.limit_coverage:.1%}; median limit {row.upper_limit:.2g};",
+            f"zero excluded in {row.excludes_zero:.2%}; {row.failed:.0f} failed;",
+            judged(row.limit_coverage >= LIMIT_COVERAGE_TARGET),
+            flush=True,
+        )
+
+
+def no_priors(count: int, workers: int | None) -> None:
+    """Most intervals are then open, so they must cover more often than 68.3%."""
+    study = fitkit.toy_study(zenith_points(0.02), count, seed=51, priors=False, workers=workers)
+    print(
+        f"without priors, {count} toys:\n{study[['coverage', 'coverage_error', 'open', 'failed']].round(3)}", flush=True
+    )
+
+
+STUDIES: dict[str, Callable[..., None]] = {
+    **{
+        study.__name__: partial(study, count=TOYS) for study in (layouts, relative_errors, predictions, table_i, limits)
+    },
+    "no_priors": partial(no_priors, count=TOYS_WITHOUT_PRIORS),
+}
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=", ".join(STUDIES))
+    parser.add_argument("--toys", type=int, help="instead of 2,000, or of 300 without priors")
+    parser.add_argument("--workers", type=int, help="the number of cores (all)")
+    args = parser.parse_args()
     warnings.simplefilter("ignore", fitkit.FitkitWarning)  # the ranges do not matter to a closed loop
-    met = True
-    for seed, (name, data) in enumerate(layouts().items(), start=1):
-        study = fitkit.toy_study(data, TOYS, seed=seed, progress=True)
-        print(f"\n{name}\n{study.round(4).to_string()}")
-        met &= bool(study.coverage[["A0", "gamma"]].between(0.65, 0.72).all())
-    print(f"\ntarget {'met' if met else 'MISSED'}")
+    for name in args.studies or STUDIES:
+        STUDIES[name](workers=args.workers, **({"count": args.toys} if args.toys else {}))
 
 
 if __name__ == "__main__":

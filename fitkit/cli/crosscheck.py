@@ -1,31 +1,43 @@
-"""Fit, fit again under each variation, and give the shifts of the parameters with their total.
+"""Fit, fit again under each variation, and add up the shifts: a systematic budget.
 
-The variations are the model, the effective cosine, the surface, the medium, the threshold, the depth
-scale, each energy loss, the priors, the reading of vertical-equivalent data, and each dataset left out.
+Only what is uncertain for these data enters the total. --verbose lists every variation, and what was not varied.
 
 examples:
-  fitkit crosscheck baikal
-  fitkit crosscheck zenith.csv --depth 2.2 --model transport --out budget/
+  fitkit crosscheck baikal --out budget
+  fitkit crosscheck zenith.csv --depth 2.2 --vary photonuclear=0.05,threshold=0
 """
 
 import argparse
 
-from fitkit.api.crosscheck import crosscheck, sections
+from fitkit.api.crosscheck import crosscheck
+from fitkit.cli import values
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.fit_options import add_fit_arguments, fit_arguments_from
-from fitkit.cli.output import Output, prepare_folder, written
-from fitkit.report.summary import as_text
+from fitkit.cli.output import Output, check_out_folder, write_out_folder
+from fitkit.report.blocks import as_text
+from fitkit.report.budget_views import brief_budget_warnings, budget_blocks
+from fitkit.report.folder import BUDGET_FILES, write_budget_report
+from fitkit.studies.groups.catalogue import GROUPS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
     add_fit_arguments(parser)
-    parser.add_argument("--out", metavar="DIR", help="write the JSON, a CSV and the figure")
+    names = {name.replace(" ", "_"): group.size_below is not None for name, group in GROUPS.items()}
+    parser.add_argument(
+        "--vary",
+        type=values.assignments,
+        action=values.Assignments,
+        default=[],
+        metavar="GROUP=SIZE",
+        help=f"set the size of {', '.join(name for name, has_size in names.items() if has_size)}; or give 1 to count "
+        f"{', '.join(name for name, has_size in names.items() if not has_size)}; 0 drops a group",
+    )
+    parser.add_argument("--out", metavar="DIR", help="write report.html, the JSON, a CSV and the figure")
 
 
 def run(args: argparse.Namespace) -> Output:
-    prepare_folder(args.out, inputs=args.data, outputs=["crosscheck.csv"])
-    budget = crosscheck(load_datasets(args), **fit_arguments_from(args))
-    document = budget.to_dict()
-    paths = budget.write_report(args.out) if args.out else []
-    return Output(document, as_text(sections(document)) + written(paths), 0 if budget.baseline.valid else 1)
+    check_out_folder(args, BUDGET_FILES)
+    budget = crosscheck(load_datasets(args), vary=dict(args.vary), **fit_arguments_from(args)).record
+    text = as_text(budget_blocks(budget, args.verbose)) + write_out_folder(args, write_budget_report, budget)
+    return Output(budget.to_dict(), text, 0 if budget.baseline.valid else 1, brief=brief_budget_warnings(budget))

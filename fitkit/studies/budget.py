@@ -5,8 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from fitkit.files import plain
+from fitkit.fitting.results.record import FitRecord
+
+FORMAT = "fitkit crosscheck"
+FORMAT_VERSION = 1
 FLUX = "flux"  # the name of the sea-level flux at the best-known energy, among those of the parameters
 RULE = (
     "Each group gives its largest shift down and its largest shift up. The groups are added in quadrature, each "
@@ -27,7 +32,7 @@ class Sides(NamedTuple):
 class BudgetRow:
     """The fit under one variation.
 
-    `size` is the fractional change of the input, or None for a choice between two treatments. `shifts` has the
+    `size` is the signed fractional change of the input, or None for a choice of treatment. `shifts` has the
     move of each quantity that stayed determined, in its own unit. `note` says why a row was not done.
     """
 
@@ -81,9 +86,11 @@ class Budget:
     """The shifts under every variation, and the errors that follow.
 
     `flux` is the budget of the vertical sea-level flux at `flux_energy_gev`, where the fit knows it best.
-    `not_varied` gives the reason for each standard group that has no row.
+    `not_varied` gives the reason for each standard group that has no row. `warnings` are the budget's own, to
+    which the baseline adds those of the fit.
     """
 
+    baseline: FitRecord
     parameters: Mapping[str, BudgetEntry]
     flux: BudgetEntry | None
     flux_energy_gev: float | None
@@ -95,6 +102,21 @@ class Budget:
     def entries(self) -> list[BudgetEntry]:
         """The parameters, and then the flux."""
         return [*self.parameters.values(), *([self.flux] if self.flux else [])]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the document that `fitkit crosscheck --json` prints."""
+        baseline = self.baseline.to_dict()
+        flux = self.flux and {"energy_gev": self.flux_energy_gev, **_entry_document(self.flux)}
+        document = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "budget": {name: _entry_document(entry) for name, entry in self.parameters.items()},
+            "flux_budget": flux,
+            "variations": [_row_document(row) for row in self.rows],
+            "not_varied": self.not_varied,
+            "warnings": [*self.warnings, *baseline["warnings"]],
+        }
+        return {**plain(document), "baseline": baseline}
 
 
 def group_sides(rows: Iterable[BudgetRow], name: str) -> dict[str, Sides] | None:
@@ -118,3 +140,22 @@ def in_quadrature(value: float, errors: Iterable[Sides], is_log: bool) -> Sides:
     down = math.hypot(*(math.log1p(-error.low / value) for error in errors))
     up = math.hypot(*(math.log1p(error.high / value) for error in errors))
     return Sides(value * abs(math.expm1(-down)), value * math.expm1(up))
+
+
+def _entry_document(entry: BudgetEntry) -> dict[str, Any]:
+    document = {
+        "value": entry.value,
+        "status": entry.status,
+        "statistical": entry.statistical,
+        "fit_error": entry.fit_error,
+        "systematic": entry.larger_systematic,
+        "total": entry.total_error,
+    }
+    for name, sides in (("fit", entry.fit), ("systematic", entry.systematic), ("total", entry.total)):
+        document[f"{name}_low"], document[f"{name}_high"] = sides or (None, None)
+    return document
+
+
+def _row_document(row: BudgetRow) -> dict[str, Any]:
+    shifts = {name: shift for name, shift in row.shifts.items() if name != FLUX}
+    return {**vars(row), "shifts": shifts, "flux_shift": row.shifts.get(FLUX)}

@@ -1,81 +1,273 @@
+"""Every number of a budget against fits by hand, whose inputs are written out here."""
+
+import json
+import math
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import SHAPE, assert_close, ignore_caveats, plan, warned
 
 import fitkit
+from fitkit.studies.budget import Sides, in_quadrature
+
+pytestmark = ignore_caveats
+
+PAIR = ["baikal", "antares"]
+LOSSES = {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}
+NAMES = ["A0", "gamma", "flux"]
 
 
 @pytest.fixture(scope="module")
 def budget():
-    return fitkit.crosscheck(["baikal", "amanda"], progress=False)
+    return fitkit.crosscheck(PAIR)
 
 
-def gamma(data, **options):
-    return fitkit.fit(data, **options).values["gamma"]
+def only(data, extra=(), **options):
+    return fitkit.crosscheck(data, standard=False, extra=extra, **options)
 
 
-def test_every_variation_is_run_and_equals_a_fit_by_hand(budget):
-    table, pair = budget.to_dataframe(), ["baikal", "amanda"]
-    assert set(table.status) == {"done"}
-    assert set(table.group) == {
-        *("model", "cosine", "surface", "medium", "threshold", "depth scale", "priors", "reading", "datasets"),
-        *("ionisation", "bremsstrahlung", "pair", "photonuclear", "budget"),
-    }
-    base, exact = budget.baseline.values["gamma"], gamma(pair, model="transport")
-    by_hand = {
-        "model: transport": exact - base,
-        "cos(theta*)": gamma(pair, model=fitkit.Analytic(cosine="geometric")) - base,
-        "threshold doubled": gamma([fitkit.load(name, threshold=20) for name in pair]) - base,
-        "pair -2%": gamma(pair, model=fitkit.Transport({"pair": 0.98})) - exact,
-        "without amanda": gamma("baikal") - base,
-    }
-    assert_close(table.gamma[list(by_hand)], list(by_hand.values()), 5e-3)
-    assert 0.06 < table.gamma["read as true vertical"] < 0.13
+def found(budget, data, **options):
+    """A0, gamma and the flux at the budget's energy."""
+    result = fitkit.fit(data, profile=False, **options)
+    flux = fitkit.formulae.sea_level_flux(budget.record.flux_energy_gev, 1.0, result.spectrum)
+    return np.array([result.values["A0"], result.values["gamma"], float(flux)])
 
 
-def test_the_total_follows_its_rule(budget):
+def shifts(baseline, reference, varied):
+    """A0 and the flux move by a factor, and gamma by a difference."""
+    return np.where([True, False, True], baseline * (varied / reference - 1), varied - reference)
+
+
+def assert_rows(budget, baseline, by_hand):
     table = budget.to_dataframe()
-    largest = table[table.in_total].gamma.abs().groupby(table.group).max()
-    assert {"depth scale", "datasets", "medium"}.isdisjoint(largest.index)
-    assert_close(table.gamma["systematic total"], np.linalg.norm(largest), 1e-12)
+    for name, (reference, varied) in by_hand.items():
+        difference = table.loc[name, NAMES].to_numpy(float) - shifts(baseline, reference, varied)
+        assert (np.abs(difference) < 2e-5 * baseline).all(), name
+
+
+def sets(change):
+    return [change(fitkit.load(name)) for name in PAIR]
+
+
+def test_every_row_equals_a_fit_by_hand(budget):
+    base, exact = found(budget, PAIR), found(budget, PAIR, model="transport")
+    baikal, antares = sets(lambda data: data)
+
+    def vertical(data):
+        bars = data.error_low * data.cos_theta
+        return fitkit.Dataset(
+            **{key: getattr(data, key) for key in ("name", "slant_depth_kmwe", "energy_gev", "medium")},
+            **{key: getattr(data, key) for key in ("norm_error", "depth_error", "relative_error")},
+            **{"value": data.value * data.cos_theta, "error_low": bars, "error_high": bars},
+            kind="vertical",
+            cos_theta=1.0,
+        )
+
+    def curved(data):
+        radius, depth, cos = 6371 * data.medium.density_g_cm3, data.slant_depth_kmwe * data.cos_theta, data.cos_theta
+        slant = np.sqrt(radius**2 - (radius - depth) ** 2 * (1 - cos**2)) - (radius - depth) * cos
+        return data.replace(slant_depth_kmwe=slant)
+
+    wider = {"B0": (0.037, 0.8), "E_pi": (103, 0.2), "E_K": (810, 0.4)}
+    by_hand = {
+        "model: transport": (base, exact),
+        "model: regenerated C_f": (base, found(budget, PAIR, model=fitkit.Analytic("regenerated"))),
+        "cross sections: proposal": (exact, found(budget, PAIR, model="transport", cross_sections="proposal")),
+        "cos(theta*)": (base, found(budget, PAIR, model=fitkit.Analytic(cosine="geometric"))),
+        "with the air": (exact, found(budget, PAIR, model="transport", air=True)),
+        "curved surface": (base, found(budget, sets(curved))),
+        "threshold doubled": (base, found(budget, [fitkit.load(name, threshold=20) for name in PAIR])),
+        "threshold halved": (base, found(budget, [fitkit.load(name, threshold=5) for name in PAIR])),
+        "read as true vertical": (base, found(budget, sets(vertical))),
+        "priors' widths doubled": (base, found(budget, PAIR, priors=wider)),
+        "without baikal": (base, found(budget, "antares")),
+        "without antares": (base, found(budget, "baikal")),
+    }
+    for label, factor in (("up", 1.02), ("down", 0.98)):
+        moved = sets(lambda data, factor=factor: data.replace(slant_depth_kmwe=factor * data.slant_depth_kmwe))
+        by_hand[f"depth scale[baikal] {label}"] = base, found(budget, [moved[0], antares])
+        by_hand[f"depth scale[antares] {label}"] = base, found(budget, [baikal, moved[1]])
+    for process, size in LOSSES.items():
+        for change in (size, -size):
+            name = f"{process} {change:+.0%}"
+            by_hand[name] = exact, found(budget, PAIR, model=fitkit.Transport({process: 1 + change}))
+            assert budget.to_dataframe()["size"][name] == change
+    assert {row.name for row in budget.record.rows} == set(by_hand)
+    assert_rows(budget, base, by_hand)
+
+
+def test_the_totals_follow_their_rule(budget):
+    table, document = budget.to_dataframe(), budget.to_dict()
+    counted = table[table.in_total]
+    assert set(counted.group) == {"model", "cosine", "surface", "threshold", "priors", "reading", *LOSSES}
+    quoted = budget.baseline.flux_to_quote
+    intervals = {name: budget.baseline.parameters[name].interval for name in ("A0", "gamma")}
+    for name, interval in {**intervals, "flux": (quoted.low, quoted.high)}.items():
+        entry = document["flux_budget"] if name == "flux" else document["budget"][name]
+        value, scale, back = entry["value"], *((np.array, np.array) if name == "gamma" else (np.log, np.exp))
+        moves = (scale(value + counted[name].to_numpy()) - scale(value)) + 0 * counted[name]
+        for side, sign, edge in (("low", -1, interval[0]), ("high", 1, interval[1])):
+            systematic = np.linalg.norm((sign * moves).clip(lower=0).groupby(counted.group).max())
+            total = np.hypot(systematic, scale(edge) - scale(value))
+            assert_close(value + sign * entry[f"fit_{side}"], edge, 1e-12)
+            assert_close(value + sign * entry[f"systematic_{side}"], back(scale(value) + sign * systematic), 1e-10)
+            assert_close(value + sign * entry[f"total_{side}"], back(scale(value) + sign * total), 1e-10)
+            assert table[name][f"systematic {side}"] == entry[f"systematic_{side}"]
+        assert entry["systematic"] == max(entry["systematic_low"], entry["systematic_high"])
+        assert_close(entry["fit_error"], (interval[1] - interval[0]) / 2, 1e-12)
+        assert_close(entry["total"], np.hypot(entry["fit_error"], entry["systematic"]), 1e-12)
+    assert document["flux_budget"]["energy_gev"] == quoted.energy_gev
+    assert document["flux_budget"]["value"] == quoted.flux
+    for row in document["variations"]:
+        assert (row["flux_shift"], row["shifts"]["gamma"]) == (table.flux[row["name"]], table.gamma[row["name"]])
+
+
+@given(st.lists(st.tuples(st.floats(0, 0.999), st.floats(0, 100)), min_size=1, max_size=6))
+def test_a_sum_of_logarithms_stays_positive_and_holds_each_part(parts):
+    total = in_quadrature(1.0, [Sides(*part) for part in parts], is_log=True)
+    assert total.low < 1
+    assert (np.array(total) >= np.max(parts, axis=0) * (1 - 1e-12)).all()
+
+
+def test_two_halvings_make_less_than_a_quartering():
     assert_close(
-        table.gamma["total error"], np.hypot(np.linalg.norm(largest), budget.baseline.parameters["gamma"].error), 1e-12
+        in_quadrature(2.0, [Sides(1, 2)] * 2, is_log=True), [2 - 2 ** (1 - 2**0.5), 2 ** (1 + 2**0.5) - 2], 1e-12
     )
-    assert table.gamma["statistical error"] < table.gamma["fit error"]
 
 
 def test_the_statistical_error_is_that_without_nuisances():
-    budget = fitkit.crosscheck(plan(norm_error=0.2, depth_error=0.03), standard=False, progress=False)
-    assert_close(budget.to_dataframe().gamma["statistical error"], fitkit.fit(plan()).parameters["gamma"].error, 0.02)
+    budget, bare = only(plan(norm_error=0.2, depth_error=0.03)), fitkit.fit(plan())
+    assert_close(budget.parameters["gamma"].statistical, bare.parameters["gamma"].error, 0.02)
+    band = bare.to_dataframe("spectrum")
+    error = np.interp(np.log(budget.record.flux_energy_gev), np.log(band.energy_gev), np.log(band.high / band.flux))
+    assert_close(budget.flux.statistical / budget.flux.value, error, 0.05)
+
+
+@pytest.fixture
+def zenith_file(tmp_path):
+    data, path = plan(0.02, depth=2.3), tmp_path / "zenith.csv"
+    np.savetxt(
+        path, np.c_[data.cos_theta, data.value, data.error_low], "%.8g", ",", header="cos_theta,flux,error", comments=""
+    )
+    return path
+
+
+NO_TRANSPORT = ",".join(f"{group}=0" for group in ("model", "cross_sections", "air", *LOSSES))
+
+
+@pytest.mark.parametrize(
+    ("flags", "counted", "shown"),
+    [
+        ("", {"threshold"}, set()),
+        ("--threshold 10", set(), set()),
+        ("--vary threshold=0 --depth-error 0", set(), set()),
+        ("--threshold 10 --depth-error 3%", set(), {"depth scale"}),
+        ("--threshold 10 --depth-error 3% --no-systematics", {"depth scale"}, set()),
+        ("--threshold 10 --depth-error 3% --fix depth[zenith]", {"depth scale"}, set()),
+        ("--threshold 10 --norm-error 10%", set(), set()),
+        ("--threshold 10 --norm-error 10% --no-systematics", {"norm[zenith]"}, set()),
+        ("--threshold 10 --vary threshold=20%,depth=0.01", {"threshold", "depth scale"}, set()),
+    ],
+)
+def test_only_what_was_assumed_or_has_an_error_is_varied(cli, zenith_file, flags, counted, shown):
+    document = cli("crosscheck", zenith_file, "--depth", 2.3, "--vary", NO_TRANSPORT, *flags.split(), "--json").json
+    groups = [{row["group"] for row in document["variations"] if row["in_total"] is wanted} for wanted in (True, False)]
+    assert groups == [{"cosine", "surface", *counted}, shown]
+    assert document["not_varied"]["pair"] == "its size was set to 0"
+
+
+def test_sizes_are_the_users():
+    data = plan(norm_error=0.1)
+    vary = {"photonuclear": "5%", "threshold": 0.25, "depth": 0.03, "priors": 0.5, "nuisances": 2}
+    budget = only(data, vary=vary, systematics=False)
+    base, exact = found(budget, plan()), found(budget, plan(), model="transport")
+    wider = {"B0": (0.037, 0.6), "E_pi": (103, 0.15), "E_K": (810, 0.3)}
+    by_hand = {
+        "photonuclear -5%": (exact, found(budget, plan(), model=fitkit.Transport({"photonuclear": 0.95}))),
+        "threshold +25%": (base, found(budget, plan().replace(energy_gev=12.5))),
+        "threshold -20%": (base, found(budget, plan().replace(energy_gev=8))),
+        "depth scale down": (base, found(budget, plan().replace(depth_kmwe=1.5 * 0.97))),
+        "priors' widths +50%": (base, found(budget, plan(), priors=wider)),
+        "norm[layout] +2 sigma": (base, base * [math.exp(-0.2), 1, math.exp(-0.2)]),
+    }
+    assert_rows(budget, base, by_hand)
+    assert_close(budget.to_dataframe()["size"][list(by_hand)], [-0.05, 0.25, -0.2, -0.03, 0.5, 0.2], 1e-12)
+    assert all(row.in_total for row in budget.record.rows)
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"photo": 0.1}, "no group: choose from"),
+        ({"photonuclear": 15}, "15%"),
+        ({"pair": -0.1}, "pair"),
+        ({"pair": True}, "pair"),
+        ({"model": 0.5}, "0 to drop it"),
+        ({"depth": 0.1, "depth_scale": 0.2}, "twice"),
+        ("pair=0", "must give groups"),
+    ],
+)
+def test_bad_sizes_are_refused(vary, message):
+    with pytest.raises(fitkit.InputError, match=message):
+        fitkit.crosscheck("baikal", vary=vary)
+
+
+def test_a_size_without_effect_is_pointed_out():
+    assert warned(only(plan(), vary={"height": 0.1}), "`vary` has no effect on height")
+
+
+def test_a_change_of_medium_has_its_own_row():
+    data = plan(0.02, medium="sea-water", model="transport")
+    budget = only(data, vary={"model": 1, "medium": 1}, model="table")
+    base = found(budget, data, model="table")
+    water, sea = (found(budget, data.replace(medium=name), model="transport") for name in ("water", "sea-water"))
+    assert_rows(budget, base, {"model: transport": (base, water), "medium: sea-water for water": (water, sea)})
+    assert abs(budget.to_dataframe().gamma["model: transport"]) < 0.3 * abs(sea[1] - water[1])
+
+
+def test_nothing_is_counted_twice():
+    budget = only(plan(), vary={"photonuclear": 0.1, "pair": 0.02}, model="transport", loss_error={"photonuclear": 0.1})
+    assert set(budget.parameters["gamma"].groups) == {"pair"}
+    assert budget.to_dataframe().note["photonuclear +10%"] == "floats in the fit"
+
+
+def test_other_cross_sections_are_pointed_out_where_the_losses_do_not_cover_them(budget):
+    assert not warned(budget, "more than the energy losses")
+    dropped = dict.fromkeys(LOSSES, 0)
+    assert warned(fitkit.crosscheck(plan(0.01), vary=dropped, model="transport"), "more than the energy losses")
+    assert set(only(plan(), vary={"cross_sections": 1}).parameters["gamma"].groups) == {"cross sections"}
 
 
 def test_users_variations_and_failures(tmp_path):
     extra = [
         fitkit.Variation("=broken $\\x$", data=lambda _: 1 / 0),
-        fitkit.Variation("too deep", data=lambda data: data.replace(slant_depth_kmwe=50)),
+        fitkit.Variation("too deep", data=lambda data: data.deeper(30)),
         fitkit.Variation("nothing", data=lambda data: data),
         fitkit.Variation("efficiency", data=lambda data: data.scaled(1.1)),
     ]
-    budget = fitkit.crosscheck(plan(), extra=extra, standard=False, progress=False, fix=SHAPE)
+    budget = only(plan(), extra, fix=SHAPE)
     table = budget.to_dataframe()
     assert list(table.status[:4]) == ["failed", "out of range", "not applicable", "done"]
-    assert_close(table.A0[["efficiency", "systematic total"]], 0.0175, 1e-4)
+    assert_close(table.A0[["efficiency", "systematic total", "systematic high"]], 0.0175, 1e-4)
+    assert table.A0["systematic low"] == 0
     assert warned(budget, "the total leaves out =broken $\\x$, too deep")
-    assert "ZeroDivisionError" in repr(budget)
-    assert len(budget.write_report(tmp_path)) == 4
+    assert "ZeroDivisionError" in budget.summary(verbose=True)
+    written = {path.name for path in budget.write_report(tmp_path)}
+    assert written == {"report.html", *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf"))}
     assert "'=broken" in (tmp_path / "crosscheck.csv").read_text()
+    assert json.loads((tmp_path / "crosscheck.json").read_text()) == budget.to_dict()
 
 
 def test_a_variation_that_loses_a_parameter_leaves_no_total():
-    lost = fitkit.Variation("one point", data=lambda data: data.select([0]))
-    budget = fitkit.crosscheck(plan(), extra=[lost], standard=False, progress=False)
+    budget = only(plan(), [fitkit.Variation("one point", data=lambda data: data.select([0]))])
     assert budget.to_dict()["budget"]["gamma"]["total"] is None
+    assert warned(budget, "gamma has no total, since it is undetermined under one point")
 
 
-@ignore_caveats
 def test_a_wider_model_does_not_take_back_points():
     exact = fitkit.layout(2.5, cos_theta=np.linspace(0.1, 1, 19), relative_error=0.02, model="transport")
     spoilt = exact.scaled(np.where(exact.slant_depth_kmwe > 16, 10, 1))
-    wider = fitkit.Variation("transport", options={"model": "transport"})
-    budget = fitkit.crosscheck(spoilt, extra=[wider], standard=False, progress=False, fix=SHAPE)
-    assert_close(budget.baseline.values["gamma"] + budget.to_dataframe().gamma["transport"], 2.72, 1e-5)
+    budget = only(spoilt, vary={"model": 1}, fix=SHAPE)
+    assert_close(budget.baseline.values["gamma"] + budget.to_dataframe().gamma["model: transport"], 2.72, 1e-5)

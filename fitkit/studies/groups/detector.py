@@ -1,0 +1,158 @@
+"""Variations of what is known, or assumed, about the detector and its data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from fitkit.data.dataset import Dataset
+from fitkit.fitting.problem.problem import Problem
+from fitkit.physics.bundles import BUNDLES
+from fitkit.physics.geometry import slant_depth
+from fitkit.studies.groups.physics import FLOATS, Group
+from fitkit.studies.variations import DataChange, StandardVariation
+
+_ASSUMED_THRESHOLD_SIZE = 1.0  # doubled and halved
+
+
+def threshold(problem: Problem, size: float | None) -> Group:
+    """Times and over 1 + size. Unless the user asks, a threshold that was stated is taken as known."""
+    with_threshold = [dataset for dataset in problem.datasets if dataset.has_threshold]
+    chosen = [dataset for dataset in with_threshold if size or dataset.threshold_assumed]
+    if not chosen:
+        return "it was stated" if with_threshold else "these data have none"
+    note = "" if size else "assumed"
+    size = size or _ASSUMED_THRESHOLD_SIZE
+    rows = []
+    for factor in (1 + size, 1 / (1 + size)):
+        label = {2.0: "doubled", 0.5: "halved"}.get(factor, f"{100 * (factor - 1):+.3g}%")
+        change = _only(chosen, partial(_with_threshold, factor))
+        rows.append(StandardVariation(f"threshold {label}", change, group="threshold", size=factor - 1, note=note))
+    return rows
+
+
+def depth_scale(problem: Problem, size: float | None) -> Group:
+    """Each set's depths, up and down by their stated error. Sets have independent errors, so each is a group."""
+    at_depth = [term for term in problem.terms if not term.dataset.at_sea_level]
+    chosen = [term for term in at_depth if size or term.dataset.depth_error]
+    if not chosen:
+        return "it has no stated error" if at_depth else "these data are at the surface"
+    rows = []
+    for term in chosen:
+        floats = any(item.free and item.name == f"depth[{term.name}]" for item in problem.parameters)
+        group = "depth scale" if len(chosen) == 1 else f"depth scale[{term.name}]"
+        error = size or term.dataset.depth_error
+        for label, change in (("up", error), ("down", -error)):
+            rows.append(
+                StandardVariation(
+                    f"{group} {label}",
+                    _only([term.dataset], partial(Dataset.deeper, factor=1 + change)),
+                    group=group,
+                    in_total=not floats,
+                    size=change,
+                    note=FLOATS if floats else "",
+                )
+            )
+    return rows
+
+
+def height(problem: Problem, size: float | None) -> Group:
+    """The detector's height, which is taken as known unless the user gives a size."""
+    chosen = [dataset for dataset in problem.datasets if dataset.height_kmwe]
+    if not chosen or not size:
+        return "it was stated" if chosen else "these data have none"
+    return [
+        StandardVariation(
+            f"height {100 * change:+.3g}%",
+            _only(chosen, partial(_with_height, 1 + change)),
+            group="height",
+            size=change,
+        )
+        for change in (size, -size)
+    ]
+
+
+def bundles(problem: Problem, size: float | None) -> Group:
+    """Every other formula for the multiplicity. Its stated error stands for this same doubt, so it is only shown."""
+    rows = []
+    for name in BUNDLES:
+        chosen = [dataset for dataset in problem.datasets if dataset.bundles not in (None, name)]
+        counted = size is None and all(dataset.multiplicity_error for dataset in chosen)
+        if chosen:
+            rows.append(
+                StandardVariation(
+                    f"bundles: {name}",
+                    _only(chosen, partial(Dataset.replace, bundles=name)),
+                    group="bundles",
+                    in_total=not counted,
+                    note="the multiplicity's error counts this" if counted else "",
+                )
+            )
+    return rows or "these data use no formula for them"
+
+
+def surface(problem: Problem, size: float | None) -> Group:
+    """The Earth's curvature, for the sets that leave it out."""
+    chosen = [dataset for dataset in problem.datasets if _could_be_curved(dataset)]
+    if not chosen:
+        return "no slant depth rests on a flat surface"
+    return [StandardVariation("curved surface", _only(chosen, _under_curved_surface), group="surface")]
+
+
+def reading(problem: Problem, size: float | None) -> Group:
+    """Vertical-equivalent data as true vertical intensities, where their source does not say which they are."""
+    either = [dataset for dataset in problem.datasets if dataset.traits.times_cosine]
+    chosen = [dataset for dataset in either if size or dataset.kind_assumed]
+    if not chosen:
+        return "the kind of data is known"
+    note = "" if size else "assumed"
+    return [StandardVariation("read as true vertical", _only(chosen, _as_true_vertical), group="reading", note=note)]
+
+
+def datasets(problem: Problem, size: float | None) -> Group:
+    """Each set left out. Fewer data move a result by chance, which the fit's error already holds."""
+    if len(problem.terms) == 1:
+        return "there is only one"
+    return [
+        StandardVariation(
+            f"without {term.name}",
+            _only([term.dataset], lambda _: None),
+            group="datasets",
+            in_total=size is not None,
+            note="" if size else "statistical",
+        )
+        for term in problem.terms
+    ]
+
+
+def _only(chosen: Sequence[Dataset], change: Callable[[Dataset], Dataset | None]) -> DataChange:
+    return lambda dataset: change(dataset) if dataset in chosen else dataset
+
+
+def _with_threshold(factor: float, dataset: Dataset) -> Dataset:
+    return dataset.replace(energy_gev=factor * dataset.energy_gev)
+
+
+def _with_height(factor: float, dataset: Dataset) -> Dataset:
+    return dataset.replace(height_kmwe=factor * dataset.height_kmwe)
+
+
+def _could_be_curved(dataset: Dataset) -> bool:
+    if dataset.at_sea_level or dataset.overburden is not None:
+        return False
+    inclined = dataset.traits.all_angles or dataset.effective_area is not None or (dataset.cos_theta < 1).any()
+    # A source of vertical-equivalent data had to assume a surface too. Other given slant depths are as measured.
+    converted = dataset.surface == "given" and dataset.traits.times_cosine
+    return bool(inclined and (dataset.surface == "flat" or converted))
+
+
+def _under_curved_surface(dataset: Dataset) -> Dataset:
+    slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, "curved", dataset.medium.density_g_cm3)
+    return dataset.replace(slant_depth_kmwe=slant, surface="curved", depth_kmwe=None)
+
+
+def _as_true_vertical(dataset: Dataset) -> Dataset:
+    vertical = {"cos_theta": np.ones(len(dataset)), "cos_low": None, "cos_high": None, "depth_kmwe": None}
+    return dataset.scaled(dataset.cos_theta).replace(kind="vertical", surface="given", **vertical)

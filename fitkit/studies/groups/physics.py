@@ -1,0 +1,152 @@
+"""Variations of the model: how the muons are carried from the sky to the detector."""
+
+from __future__ import annotations
+
+import dataclasses
+from functools import partial
+from typing import Any
+
+from fitkit.data.dataset import Dataset
+from fitkit.fitting.problem.problem import Problem
+from fitkit.models.analytic.model import Analytic
+from fitkit.models.protocol import FluxModel
+from fitkit.models.table.model import Table
+from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
+from fitkit.models.transport.model import Transport
+from fitkit.physics.losses.sets import CROSS_SECTION_SETS
+from fitkit.studies.variations import StandardVariation
+
+Group = list[StandardVariation] | str
+
+FLOATS = "floats in the fit"
+_NO_MATTER = "the muons cross no matter"
+
+
+def model(problem: Problem, size: float | None) -> Group:
+    """The step to `transport`, which solves the propagation exactly. The medium stays what it was."""
+    baseline, exact = problem.options.model, _transport(problem)
+    if not _at_depth(problem):
+        return _NO_MATTER
+    if baseline is exact:
+        return "transport solves the propagation exactly"
+    own_medium = partial(_in_medium_of, baseline)
+    rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model")]
+    others = {
+        "paper's C_f": Analytic("paper", exact.cosine),
+        "regenerated C_f": Analytic("regenerated", exact.cosine),
+        "table": Table(cosine=exact.cosine),
+    }
+    for label, other in others.items():
+        same_media = all(
+            other.medium_used(dataset.medium) == baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)
+        )
+        if same_media and not exact.air:
+            rows.append(
+                StandardVariation(
+                    f"model: {label}", options={"model": other}, group="model", in_total=False, note="less exact"
+                )
+            )
+    return rows
+
+
+def medium(problem: Problem, size: float | None) -> Group:
+    """The step from the medium that the model was made for to that of the data, both with `transport`."""
+    baseline = problem.options.model
+    steps = {
+        f"{dataset.medium.name} for {used.name}": None
+        for dataset in _at_depth(problem)
+        if (used := baseline.medium_used(dataset.medium)) != dataset.medium
+    }
+    if not steps:
+        return "the model uses the medium of the data" if _at_depth(problem) else _NO_MATTER
+    return [
+        StandardVariation(
+            f"medium: {', '.join(steps)}",
+            reference={"model": _transport(problem)},
+            reference_data=partial(_in_medium_of, baseline),
+            group="medium",
+        )
+    ]
+
+
+def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
+    """One process's loss, up and down. Only `transport` can change it, so any other baseline borrows the shift."""
+    exact = _transport(problem)
+    if not (_at_depth(problem) or exact.air):
+        return _NO_MATTER
+    floats = any(item.free and item.name == f"loss[{process}]" for item in problem.parameters)
+    size = size or exact.loss_errors.get(process, STANDARD_LOSS_ERRORS[process])
+    rows = []
+    for change in (size, -size):
+        scales = {**exact.loss_scales, process: exact.loss_scales[process] * (1 + change)}
+        rows.append(
+            StandardVariation(
+                f"{process} {100 * change:+.3g}%",
+                options={"model": dataclasses.replace(exact, loss_scales=scales)},
+                reference={"model": exact},
+                group=process,
+                in_total=not floats,
+                size=change,
+                note=FLOATS if floats else "",
+            )
+        )
+    return rows
+
+
+def cross_sections(problem: Problem, size: float | None) -> Group:
+    """Every other set of cross sections. The energy losses' sizes stand for this same doubt, so it is only shown."""
+    exact = _transport(problem)
+    if not (_at_depth(problem) or exact.air):
+        return _NO_MATTER
+    return [
+        StandardVariation(
+            f"cross sections: {name}",
+            options={"model": dataclasses.replace(exact, cross_sections=name)},
+            reference={"model": exact},
+            group="cross sections",
+            in_total=size is not None,
+            note="" if size else "the energy losses count this",
+        )
+        for name in CROSS_SECTION_SETS
+        if name != exact.cross_sections
+    ]
+
+
+def cosine(problem: Problem, size: float | None) -> Group:
+    """The other of the paper's two effective cosines."""
+    baseline: Any = problem.options.model
+    if baseline.air:
+        return "with the air, the geometry settles it"
+    label, other = ("cos(theta*)", "geometric") if baseline.cosine == "modified" else ("cos(theta**)", "modified")
+    return [StandardVariation(label, options={"model": dataclasses.replace(baseline, cosine=other)}, group="cosine")]
+
+
+def air(problem: Problem, size: float | None) -> Group:
+    """Decay and energy loss in the air. The parameters then describe another spectrum, so this is only shown."""
+    exact = _transport(problem)
+    if exact.air:
+        return "it is in the model"
+    return [
+        StandardVariation(
+            "with the air",
+            options={"model": dataclasses.replace(exact, air=True, cosine="geometric")},
+            reference={"model": exact},
+            group="air",
+            in_total=size is not None,
+            note="" if size else "gives the spectrum at production",
+        )
+    ]
+
+
+def _transport(problem: Problem) -> Transport:
+    baseline: Any = problem.options.model
+    return baseline if isinstance(baseline, Transport) else Transport(cosine=baseline.cosine, air=baseline.air)
+
+
+def _at_depth(problem: Problem) -> list[Dataset]:
+    return [dataset for dataset in problem.datasets if not dataset.at_sea_level]
+
+
+def _in_medium_of(carrier: FluxModel, dataset: Dataset) -> Dataset:
+    used = dataset.medium if dataset.at_sea_level else carrier.medium_used(dataset.medium)
+    return dataset if used == dataset.medium else dataset.replace(medium=used)

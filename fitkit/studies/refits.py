@@ -1,0 +1,118 @@
+"""The fit under one variation, as a row of the budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fitkit.checks import Mask
+from fitkit.data.dataset import Dataset
+from fitkit.errors import RangeError
+from fitkit.fitting.problem.datasets import as_datasets
+from fitkit.fitting.problem.options import FitOptions
+from fitkit.fitting.problem.problem import Problem, Term
+from fitkit.fitting.results.band import vertical_flux
+from fitkit.fitting.results.fresh import FreshRecord, fit_problem
+from fitkit.fitting.search.minimise import fisher_covariance
+from fitkit.studies.budget import FLUX, BudgetRow
+from fitkit.studies.variations import DataChange, StandardVariation, Variation
+
+_WIDEST_LOG_FLUX_ERROR = math.log(10) / 2  # as for a parameter: an interval wider than a factor of 10 is none
+
+
+class Refits:
+    """Fits again under variations, and compares each with its reference."""
+
+    def __init__(self, baseline: FreshRecord) -> None:
+        self._baseline = baseline
+        self._options = baseline.options.changed(profile=False)
+        self._references = [(self._options, baseline)]
+
+    def row(self, variation: Variation) -> BudgetRow:
+        """Return the shifts, or why there are none."""
+        own = variation if isinstance(variation, StandardVariation) else StandardVariation(**vars(variation))
+        row = BudgetRow(own.name, own.group or own.name, own.size, own.in_total, "done", own.note)
+        try:
+            return self._filled(row, own)
+        except RangeError as refusal:
+            return replace(row, status="out of range", note=str(refusal))
+        except Exception as error:  # a user's variation may raise anything, and the rest must go on
+            return replace(row, status="failed", note=f"{type(error).__name__}: {error}")
+
+    def _filled(self, row: BudgetRow, variation: StandardVariation) -> BudgetRow:
+        before = self._options.changed(**variation.reference)
+        after = before.changed(**variation.options)
+        datasets, masks = self._data(variation.data)
+        if not datasets:
+            return replace(row, status="not applicable", note="no dataset would be left")
+        if datasets == self._data(variation.reference_data)[0] and after == before:
+            return replace(row, status="not applicable", note="it changes nothing in this fit")
+        reference = self._reference(before, variation.reference_data)
+        varied = fit_problem(Problem(as_datasets(datasets), after, masks=masks))
+        if not (varied.valid and reference.valid):
+            return replace(row, status="failed", note="the fit did not converge")
+        notes = [row.note] if row.note else []
+        if before.model != self._options.model:
+            notes.append(f"from {before.model.name}")
+        if varied.problem.point_count != reference.problem.point_count:
+            notes.append(f"{varied.problem.point_count} points")
+        shifts = self._shifts(reference, varied)
+        return replace(row, note=", ".join(notes), shifts=shifts, chi2=varied.chi2, warnings=(*varied.range_warnings,))
+
+    def _data(self, change: DataChange | None) -> tuple[list[Dataset], list[Mask]]:
+        datasets, masks = [], []
+        for term in self._baseline.problem.terms:
+            dataset = change(term.dataset) if change else term.dataset
+            if dataset is not None:
+                datasets.append(dataset)
+                masks.append(_same_points(term, dataset))
+        return datasets, masks
+
+    def _reference(self, options: FitOptions, change: DataChange | None) -> FreshRecord:
+        for known, record in self._references:
+            if change is None and known == options:
+                return record
+        datasets, masks = self._data(change)
+        record = fit_problem(Problem(datasets, options, masks=masks))
+        if change is None:
+            self._references.append((options, record))
+        return record
+
+    def _shifts(self, reference: FreshRecord, varied: FreshRecord) -> dict[str, float]:
+        """A positive quantity borrows its shift as a factor, so that the baseline's value cannot fall below zero."""
+        own, before, after = (self._determined(record) for record in (self._baseline, reference, varied))
+        positive = [FLUX, *positive_parameters(self._baseline.problem)]
+        return {
+            name: value * (after[name] / before[name] - 1) if name in positive else after[name] - before[name]
+            for name, value in own.items()
+            if name in before and name in after
+        }
+
+    def _determined(self, record: FreshRecord) -> dict[str, float]:
+        values = {name: item.value for name, item in record.parameters.items() if item.status != "undetermined"}
+        quoted = self._baseline.flux_to_quote
+        if quoted is not None:
+            problem = record.problem
+            flux, slopes = vertical_flux(problem, record.best, np.array([quoted.energy_gev]))
+            covariance = fisher_covariance(problem, problem.linearise(record.best)[1])[: len(slopes), : len(slopes)]
+            if slopes[:, 0] @ covariance @ slopes[:, 0] < _WIDEST_LOG_FLUX_ERROR**2:
+                values[FLUX] = float(flux[0])
+        return values
+
+
+def positive_parameters(problem: Problem) -> Sequence[str]:
+    """Return the names of the spectrum's free parameters that cannot be negative."""
+    spectrum = problem.parameters[: problem.spectrum_size]
+    return [item.name for item in spectrum if item.free and (item.is_log or item.bounded_at_zero)]
+
+
+def _same_points(term: Term, varied: Dataset) -> Mask:
+    """The points that the baseline used. A wider model must not take others back, or the shift would be theirs."""
+    same = any(
+        np.array_equal(getattr(varied, name), getattr(term.dataset, name))
+        for name in ("cos_theta", "slant_depth_kmwe", "value")
+    )
+    return term.used if same else np.ones(len(varied), bool)
