@@ -5,6 +5,7 @@ import sys
 import warnings
 from functools import partial
 
+import numpy as np
 from timing import best_seconds
 
 import fitkit
@@ -14,7 +15,6 @@ CASES = (
     (["amanda"], "transport"),
     (["baikal", "amanda", "antares"], "transport"),
     (["amanda"], "table"),
-    (["l3c-full", "deis", "mutron", "kiel-desy"], "analytic"),
 )
 
 
@@ -33,6 +33,9 @@ def main() -> None:
         f"{' '.join(names)} with {model}": (partial(in_python, [fitkit.load(name) for name in names], model), 7)
         for names, model in CASES
     }
+    # Real surface data cannot be fitted without the air, and the search for a minimum then takes long.
+    surface = fitkit.sample_spectrum("kbs", np.geomspace(2e3, 1e5, 20), np.linspace(0.2, 1, 10), relative_error=0.05)
+    jobs["200 points at the surface"] = partial(in_python, [surface], "analytic"), 7
     jobs["the command `fitkit fit amanda --model transport`"] = as_command, 3
     ratios = []
     for name, (job, rounds) in jobs.items():
