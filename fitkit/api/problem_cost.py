@@ -33,6 +33,7 @@ class ProblemCost(CostSum):
         floating = [problem.parameters[index] for index in problem.free]
         self._is_log = np.array([item.is_log for item in floating], dtype=bool)
         self._lowest, self._highest = np.array([_domain(problem, item) for item in floating]).reshape(-1, 2).T
+        self._is_log_normal = np.array([item.is_log and item.prior is not None for item in floating], dtype=bool)
         Cost.__init__(self, {item.name: _limits(problem, item) for item in floating}, verbose)
         self._items = [self]
 
@@ -74,6 +75,8 @@ class ProblemCost(CostSum):
             raise InputError(f"the cost takes the numbers {', '.join(self._parameters)}, in that order")
         inside = np.minimum(np.maximum(values, self._lowest), self._highest)
         if not np.isfinite(values).all() or (np.abs(values - inside) > ROUNDING).any():
+            return None
+        if not inside[self._is_log_normal].all():  # a log-normal prior rules zero out
             return None
         inside[self._is_log] = np.log(np.maximum(inside[self._is_log], _TINY))
         x = self._problem.start.copy()

@@ -137,7 +137,7 @@ def test_visualize_draws_on_the_current_axes():
     cost = fitkit.FluxCost(fitkit.load("amanda"))
     Minuit(cost, **START).visualize()
     axes = pyplot.gca()
-    assert_close(axes.lines[-1].get_ydata()[[0, -1]], cost.prediction(VALUES)[[0, -1]], 1e-9)
+    assert_close(np.sort(axes.lines[-1].get_ydata()), np.sort(cost.prediction(VALUES)), 1e-9)
     pyplot.close("all")
 
 

@@ -144,7 +144,7 @@ def test_the_band_at_an_energy_is_the_profile_of_the_flux_there():
 
 def test_fixing_setting_and_priors():
     data = plan()
-    assert astuple(fitkit.fit(data, fix={"gamma": 2.8}).parameters["gamma"]) == (2.8, 0, (2.8, 2.8), "fixed")
+    assert astuple(fitkit.fit(data, fix={"gamma": 2.8}).parameters["gamma"])[:4] == (2.8, 0, (2.8, 2.8), "fixed")
     assert fitkit.fit(data, spectrum="lvd", fix="B0").values["B0"] == 0.054
     tied = fitkit.fit(data, priors={"gamma": (2.75, 1e-3), "B0": (0.05, 0.01)})
     assert tied.parameters["gamma"].status == "prior-dominated"
@@ -163,8 +163,8 @@ def test_fixing_setting_and_priors():
         ({"priors": {"gama": (2.7, 0.1)}}, "no parameter"),
         ({"priors": {"gamma": (2.7, 0)}}, "above zero"),
         ({"priors": {"E_pi": (103, 10)}}, "log-normal"),
-        ({"priors": {"R_c": (0, 1e-3)}}, "--free R_c"),
-        ({"free": ["R_c"]}, "--model transport"),
+        ({"priors": {"R_c": (0, 1e-3)}}, 'free="R_c"'),
+        ({"free": ["R_c"]}, 'model="transport"'),
         ({"free": ["E_knee"], "model": "transport"}, "delta_gamma"),
         ({"model": "exact"}, "unknown model"),
     ],
@@ -180,7 +180,7 @@ def test_warnings_in_plain_words():
     assert two.p_value is None
     steep = fitkit.fit(plan(spectrum=KBS.replace(gamma=5.5)), fix=SHAPE)
     assert warned(steep, "gamma ended at a limit")
-    assert warned(steep, "--model transport")
+    assert warned(steep, 'model="transport"')
     assert steep.parameters["gamma"].status == "undetermined"
     assert warned(fitkit.fit("macro"), "the formula biases A0 and gamma")
     assert fitkit.fit(plan(0.1)).warnings == [

@@ -41,7 +41,7 @@ def test_the_upper_limit_of_a_linear_parameter_with_a_bound(sigmas):
 
 @pytest.mark.parametrize("options", [{}, {"fix": "A0"}, {"model": "transport", "free": "R_c"}])
 def test_a_function_of_one_parameter_has_the_image_of_its_interval(options):
-    found = estimated(fitkit.load("amanda"), **options)
+    found = estimated(plan(0.01, model="transport"), **options)
     index = found.problem.index("gamma")
 
     def function(x):

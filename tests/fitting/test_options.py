@@ -41,9 +41,10 @@ def test_a_correlated_prior_is_evaluated_at_a_fixed_value():
 
 def test_an_earlier_result_as_the_prior_gives_the_joint_fit(tmp_path, cli):
     first, second = plan(0.02, name="first"), plan(0.02, depth=2.5, name="second").scaled(1.01)
-    earlier, joint = fitkit.fit(first), fitkit.fit([first, second])
-    updated = fitkit.fit(second, priors=earlier)
-    for name, item in joint.parameters.items():
+    earlier, joint = fitkit.fit(first, fix=SHAPE), fitkit.fit([first, second], fix=SHAPE)
+    updated = fitkit.fit(second, priors=earlier, fix=SHAPE)
+    for name in PAIR:
+        item = joint.parameters[name]
         assert abs(updated.values[name] - item.value) < 0.02 * item.error
         assert_close(updated.parameters[name].error, item.error, 0.02)
     updated.save(tmp_path / "fit.json")

@@ -11,6 +11,8 @@ from fitkit.fitting.search.point import Point
 _WALL_WIDTH = 1e-3  # in steps
 _WALL_FORCE = 0.02  # the fall in chi2 for each e-fold past a wall, above which the wall holds the fit back
 _MAX_EVALUATIONS = 400
+_OUT_OF_EVALUATIONS = 5  # MINPACK's flag
+_FLAT_DIRECTION = 1e-4  # of the best-measured one: a linear step along a flatter one means nothing
 _SAME_PREDICTION = 0.3  # the distance between residual vectors below which two minima are one
 
 
@@ -71,14 +73,28 @@ def _levenberg_marquardt(problem: Problem, start: Array, free: Array) -> Point:
             factor=2.0,
             diag=np.ones(len(free)),
         )
-    walled, _, x = state(move)
-    walls = walled[size:-2]
-    residuals = problem.residuals(x) if walls.any() else walled[:size]
+    x = state(move)[2]
+    residuals, jacobian = problem.linearise(x)
+    held_back = _is_held_back(problem, x, free, residuals, jacobian)
+    return Point(x, float(residuals @ residuals), residuals, flag != _OUT_OF_EVALUATIONS, held_back, jacobian)
+
+
+def _is_held_back(problem: Problem, x: Array, free: Array, residuals: Array, jacobian: Array) -> bool:
+    """Whether chi2 would go on falling past a limit of the search, with the other coordinates following."""
+    outward = np.sign(2 * x - problem.low - problem.high)
+    at_limit = np.minimum(x - problem.low, problem.high - x) < _WALL_WIDTH * problem.steps
     # Zero is a physical bound of R_c and delta_gamma, and a nuisance has its prior: neither counts here.
-    searched = (free < problem.spectrum_size) & (x[free] != 0)
-    per_e_fold = np.where([problem.parameters[index].is_log for index in free], 1, x[free] / steps)
-    held_back = bool((2 * np.abs(walls * per_e_fold)[searched] / _WALL_WIDTH > _WALL_FORCE).any())
-    return Point(x, float(residuals @ residuals), residuals, flag != 5, held_back)
+    stopped = [index for index in free if at_limit[index] and index < problem.spectrum_size and not _is_at_zero(problem, x, index)]
+    if not stopped:
+        return False
+    others = (jacobian * problem.steps[:, None])[free[~at_limit[free]]].T
+    left = residuals - others @ np.linalg.lstsq(others, residuals, rcond=_FLAT_DIRECTION)[0]
+    e_fold = np.array([1.0 if problem.parameters[index].is_log else abs(x[index]) for index in stopped])
+    return bool((-2 * (jacobian[stopped] @ left) * outward[stopped] * e_fold > _WALL_FORCE).any())
+
+
+def _is_at_zero(problem: Problem, x: Array, index: int) -> bool:
+    return problem.parameters[index].bounded_at_zero and x[index] < _WALL_WIDTH * problem.steps[index]
 
 
 def order_wall(problem: Problem) -> Array:
