@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> Output:
 
 
 def _summary(dataset: Dataset) -> dict[str, Any]:
-    differential = dataset.kind == "differential"
+    differential = dataset.traits.differential
     return {
         "name": dataset.name,
         "kind": dataset.kind,

@@ -139,3 +139,23 @@ def test_fit_gives_one_message_for_a_bad_file(cli, write):
     run = cli("fit", write(table(HEADER, COS, FLUX, [0, *ERROR[1:]])), "--depth", 2.2, "--json")
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
     assert "run.csv, line 2, column 'error'" in run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "first_flux", "binned", "altitude_m"),
+    [
+        ("l3c-full", 48, 1.7587e-7, False, 450),
+        ("deis", 128, 1.6898e-7, True, 0),
+        ("mutron", 24, 5.69e-8, False, 0),
+        ("kiel-desy", 9, 2.208e-7, False, 0),
+    ],
+)
+def test_surface_sets(name, points, first_flux, binned, altitude_m):
+    dataset = load(name)
+    assert (len(dataset), dataset.energy_low_gev is not None, dataset.altitude_m) == (points, binned, altitude_m)
+    close(dataset.value[0], first_flux, rtol=1e-6)
+    assert "CC BY 4.0" in dataset.credit
+
+
+def test_an_altitude_needs_the_air(cli):
+    assert "add --air" in cli("fit", "mutron", "--altitude", "450m").err

@@ -41,7 +41,7 @@ TITLES = {
     "error low": ["err_low", "error -", "sigma_minus", "errlo", "sys down", "-err"],
     "counts": ["counts", "N_events", "Number of events"],
     "": [
-        *("log10(flux)", "E·flux", "flux x 1e7", "mc_flux", "flux_uncorr"),
+        *("log10(flux)", "flux x 1e7", "mc_flux", "flux_uncorr"),
         *("cos_theta_err", "elevation", "-cos(theta)", "err^2", "dN/dcos(theta)"),
         *("flux/cos(theta)", "1-cos(theta)", "flux/1e-7", "1/sigma", "sigma/flux", "1/flux"),
         *("I(θ) sec θ", "flux x E", "cos(theta*)"),

@@ -38,7 +38,8 @@ class Source:
     def words(self) -> frozenset[str]:
         """The label's words, under the names of `_SORTS`."""
         sorts = list(_SORTS)
-        return frozenset(_SORT.sub(lambda word: sorts[(word.lastindex or 0) - 1], _key(self.label)).split())
+        found = _SORT.sub(lambda word: sorts[(word.lastindex or 0) - 1], _key(self.label)).split()
+        return frozenset() if all(map(str.isdecimal, found)) else frozenset(found)  # error_1 has no label
 
     @property
     def field(self) -> Field:

@@ -6,15 +6,19 @@ import numpy as np
 
 from fitkit.data.build.depths import Paths
 from fitkit.data.build.rows import Rows
+from fitkit.data.cells.numbers import to_numbers
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.guessing.columns import is_index
 from fitkit.data.guessing.prose import mention
+from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.names import is_harmless
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.options import SEA_LEVEL
+from fitkit.errors import InputError
 from fitkit.inputs import units
 
 _SAME_DEPTH = 0.02  # a caption may round the depth
+_SAME_COSINE = 0.06  # the middle of a wide bin in the angle is not that in the cosine
 
 
 def account_for_the_rest(rows: Rows, value: Field, kind: str, paths: Paths) -> None:
@@ -30,6 +34,7 @@ def account_for_the_rest(rows: Rows, value: Field, kind: str, paths: Paths) -> N
         labels = few(list(dict.fromkeys(field.label for field in columns)))
         subject = f"the columns {labels} are" if len(columns) > 1 else f"the column {labels} is"
         rows.warn(f'{subject} not used: give a name in `columns`, or confirm with `columns="{skips}"`')
+    _check_second_angle(rows, paths)
     _check_free_text(rows, value, kind, paths)
 
 
@@ -40,6 +45,27 @@ def _is_harmless(field: Field) -> bool:
     if not found:
         return not unit and is_index(field.column)
     return is_harmless(found) and not field.role
+
+
+def _check_second_angle(rows: Rows, paths: Paths) -> None:
+    """A zenith angle beside a cosine is harmless only if the two agree."""
+    cosines = rows.having("cos_theta")
+    for field in rows.having("skip") if cosines and not cosines[0].chosen else []:
+        meaning = meaning_of(field.column.title)
+        if field.chosen or meaning.role != "zenith" or meaning.side:
+            continue
+        try:
+            angles = to_numbers(field.column.cells[rows.kept], {".": ".", ",": ","}, str).values
+        except InputError:  # bins or words, which only label the rows
+            continue
+        radians = (
+            angles if units.angle_unit(meaning.unit) == "rad" or np.nanmax([0, *angles]) < np.pi else np.radians(angles)
+        )
+        if (differs := abs(abs(np.cos(radians)) - paths.cos_theta) > _SAME_COSINE).any():
+            rows.warn(
+                f"the column {field.label} is not used, and disagrees with {cosines[0].label} in {rows.lines(differs)}: "
+                f'confirm with `columns="skip={field.number}"`'
+            )
 
 
 def _check_free_text(rows: Rows, value: Field, kind: str, paths: Paths) -> None:

@@ -110,7 +110,7 @@ def _question(table: RawTable, field: Field, new: Meaning) -> None:
         )
     if old.side and not new.side and new.role in COORDINATES and new.role != "threshold":
         table.warnings.append(f"{column} is the edge of a bin by its title, but is read as a point: name both edges")
-    elif old.side and not new.side and old.role == new.role == "error":
+    elif old.side and not new.side and new.role == "error":
         table.warnings.append(f"{column} is one side of an error by its title, but is read as the length of both")
     elif old.sigmas != 1 and new.role != "error":
         table.warnings.append(f"{column} has a confidence level in its title: check that it holds no limits")

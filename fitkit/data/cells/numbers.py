@@ -19,7 +19,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _NUMBER = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]*?)(?:[ed]([+-]?[0-9]+))? ?(%?)")
 _POWER = re.compile(r" ?[x×*·⋅] ?10 ?(?:\^|\*\*|(?=-)) ?(?:\(([+-]?[0-9]+)\)|([+-]?[0-9]+))")
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ",. '"}
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("${}\ufeff\u200b", "") | {"’": "'", "~": " "})
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("$\ufeff\u200b", "") | {"’": "'", "~": " "})
 _MARKUP = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
@@ -31,6 +31,8 @@ _MARKUP = [
         (r"\\[lc]?dots|\\nodata", "..."),
         (r"\^?\\circ", "°"),
         (r"\\%", "%"),
+        (r"[{}]", ""),
+        (r"\) *(?=10\^)", ")×"),
         (r" +", " "),
     )
 ]
@@ -53,7 +55,7 @@ def plain_cell(cell: str) -> str:
         return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub(r"[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", cell))
-    cell = cell.translate(_SIGNS).lower()
+    cell = re.sub(r"(?<=[a-z])\$", " ", cell).translate(_SIGNS).lower()
     for pattern, replacement in _MARKUP:
         cell = pattern.sub(replacement, cell)
     cell = _POWER.sub(lambda power: f"e{power[1] or power[2]}", cell.strip().removeprefix("'"))

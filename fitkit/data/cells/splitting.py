@@ -16,6 +16,7 @@ _WITHIN_CELL = re.compile(
     r"|(?<=\d) (?=%|\((?:stat|sys))|(?<=\() | (?=\))"
 )
 _DASH = re.compile(r"(\S*\d) (-{1,2}|[–—−]|to) ([-−]?[\d.]\S*)")
+_TWO_SIDES = re.compile(r"(?<=\d) \+[\d.]\S*?(?: |/| / )[-−](?=[\d.])")
 
 
 class Row(NamedTuple):
@@ -27,11 +28,12 @@ class Row(NamedTuple):
     comment: str = ""
 
 
-def split_line(line: str, separator: str, join_bins: bool = False) -> list[str]:
-    """Return the cells of a line. Between spaces, `a ± b` is one cell, and so is `a - b` with `join_bins`."""
+def split_line(line: str, separator: str, join_signs: bool = False) -> list[str]:
+    """Return the cells of a line. Between spaces, `a ± b` is one cell, as `a - b` and `a +b -c` may be."""
     if separator == SPACES:
         line = _WITHIN_CELL.sub(lambda part: part[0].replace(" ", _GLUE), " ".join(line.split()))
-        if join_bins:
+        if join_signs:
+            line = _TWO_SIDES.sub(lambda part: part[0].replace(" ", _GLUE), line)
             line = _DASH.sub(lambda parts: _GLUE.join(parts.groups()), line)
     cells = line.split(separator)
     if '"' in line:

@@ -62,7 +62,8 @@ def error_meaning(found: list[str]) -> Meaning | None:
         subject = label.pop(0)
     while label and label[0] in _ADJECTIVES:
         del label[0]
-    if label and not re.fullmatch(LABEL, label[0]):
+    is_numbered = len(label) == 1 and label[0].isdecimal() and "sigma" not in pieces
+    if label and not (is_numbered or re.fullmatch(LABEL, label[0])):
         return None
     says_error = any(re.fullmatch(_ERROR, word) for word in pieces)
     if not says_error and not any(word.startswith(("stat", "sys", "shared")) for word in label):

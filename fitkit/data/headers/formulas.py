@@ -12,7 +12,11 @@ _VARIABLE = rf"{_COSINE}|{_THETA}|mu|[hxrepz](?:[ _]*(?:mu|0))?"
 _TIMES = r"\s*(?:\*|(?<![a-z])(?:x|times)(?=\s))?[\s_]*"
 _POWER = r"[ep](?:[ _]*mu\s*)?\^?\s*\(?(?P<power>\d(?:\.\d+)?)\)?(?:[ _]+mu)?"
 _PROJECTIONS = [re.compile(rf"(.+?){_TIMES}(?:{_COSINE})"), re.compile(rf"(?:{_COSINE}){_TIMES}(.+)")]
-_WEIGHTINGS = [re.compile(rf"{_POWER}{_TIMES}(?P<flux>.+)"), re.compile(rf"(?P<flux>.+?){_TIMES}(?<![a-z]){_POWER}")]
+_WEIGHTINGS = [
+    re.compile(rf"{_POWER}{_TIMES}(?P<flux>.+)"),
+    re.compile(rf"(?P<flux>.+?){_TIMES}(?<![a-z]){_POWER}"),
+    re.compile(r"(?P<power>)[ep](?:[ _]*mu)?(?: x | ?\* ?| )(?P<flux>flux.*|d.+/.+)"),  # but `e_flux` is an error
+]
 _FUNCTIONS = {
     "log10": re.compile(r"(?:log[ _]*10|lg)[ _(]*([^()]+)\)?"),
     "ln": re.compile(r"ln[ _(]*([^()]+)\)?"),
@@ -21,7 +25,7 @@ _FUNCTIONS = {
 }
 _FUNCTION_WORD = re.compile(
     r"(?:log|lg|ln|sin|tan|sec)(?:e|p|theta|flux|phi|energy)?|exp|sqrt|sq|squared?|var|variance|inv|inverse|times|over"
-    r"|elevation|altitude|nadir|width|fwhm"
+    r"|elevation|altitude|nadir|width|fwhm|weights?"
 )
 _FLUX_WORD = re.compile(r"flux|intensity|rate|phi|[ij]")
 _FACTOR_WORD = re.compile(r"cos(?:theta)?|[xep]")
@@ -41,7 +45,7 @@ def without_cosine(name: str) -> str:
 def without_energy(name: str) -> tuple[str, float]:
     """Return what a name multiplies by a power of the energy or the momentum, and the power; or nothing."""
     matches = (pattern.fullmatch(name.strip()) for pattern in _WEIGHTINGS)
-    return next(((match["flux"], float(match["power"])) for match in matches if match), ("", 0.0))
+    return next(((match["flux"], float(match["power"] or 1)) for match in matches if match), ("", 0.0))
 
 
 def without_arguments(name: str) -> tuple[str, bool]:

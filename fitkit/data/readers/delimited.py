@@ -43,8 +43,8 @@ def read_delimited(lines: NumberedLines, source: str, separator: str | None = No
     """Read a table of numbers under any titles, comments, header and row of units."""
     separator = separator or separator_of(lines)
     lines = join_quoted_lines(lines, separator, source)
-    head, join_bins, errors_apart = _find_head(lines[:MAX_HEAD_LINES], separator, source)
-    rows = [_row(number, line, separator, join_bins, errors_apart) for number, line in lines]
+    head, join_signs, errors_apart = _find_head(lines[:MAX_HEAD_LINES], separator, source)
+    rows = [_row(number, line, separator, join_signs, errors_apart) for number, line in lines]
     _refuse_lost_percent(source, head, lines[: head.start])
     if _has_row_names(head, rows, lines):
         head = head._replace(titles=["", *head.titles])
@@ -72,15 +72,15 @@ def _is_rule(line: str) -> bool:
     return bool(_NOT_A_ROW.fullmatch(line) or (_RULE_CHARACTERS.fullmatch(line) and _RULE.search(line)))
 
 
-def _row(number: int, line: str, separator: str, join_bins: bool = False, errors_apart: bool = False) -> Row:
+def _row(number: int, line: str, separator: str, join_signs: bool = False, errors_apart: bool = False) -> Row:
     if mark := COMMENT.match(line):
-        return Row(split_line(line[mark.end() :].strip(" "), separator, join_bins), number, is_comment=True)
+        return Row(split_line(line[mark.end() :].strip(" "), separator, join_signs), number, is_comment=True)
     comment = ""
     if "#" in line and '"' not in line and (mark := _ROW_COMMENT.search(line)):
         line, comment = line[: mark.start()], line[mark.end() :].strip()
     if errors_apart:
         line = re.sub(r"(?<=\s)(?:±|\+/?-)\s*", "", line)
-    cells = split_line(line, separator, join_bins)
+    cells = split_line(line, separator, join_signs)
     if separator == "|":
         cells = [match[2] if (match := _EMPHASIS.fullmatch(cell)) else cell for cell in cells]
     return Row(cells, number, comment=comment)
@@ -91,13 +91,13 @@ def _find_head(lines: NumberedLines, separator: str, source: str) -> tuple[Head,
     head, cells = _head(lines, separator, source)
     if separator != SPACES or len(head.titles) == len(cells):
         return head, False, False
-    for join_bins, errors_apart in ((True, False), (False, True), (True, True)):
-        other, other_cells = _head(lines, separator, source, join_bins, errors_apart)
+    for join_signs, errors_apart in ((True, False), (False, True), (True, True)):
+        other, other_cells = _head(lines, separator, source, join_signs, errors_apart)
         errors = sum(meaning_of(title).role == "error" for title in other.titles)
         lacks_error_titles = errors_apart and errors < max(1, sum(len(re.findall(r"±|\+/?-", cell)) for cell in cells))
         fits = len(other.titles) == len(other_cells) or not (head.titles or other.titles)
         if fits and not lacks_error_titles:
-            return other, join_bins, errors_apart
+            return other, join_signs, errors_apart
     return head, False, False
 
 

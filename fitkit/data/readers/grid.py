@@ -83,7 +83,7 @@ def _pair_cells(table: RawTable, titles: list[str], rows: list[Row], separator: 
     expected = len(titles) or len(_without_empty_end(rows[0].cells))
     if not titles and separator != SPACES:
         expected = len(rows[0].cells)
-    short = [row for row in rows if len(row.cells) < expected]
+    short = [row for row in rows if len(row.cells) < expected and not is_limit(row.cells[-1])]
     wrong = [row for row in rows if len(row.cells) > expected and any(row.cells[expected:])]
     # Some programs leave out the empty cells at the end of a row, but not in every row.
     if separator == SPACES or len(short) == len(rows):
