@@ -21,7 +21,7 @@ def plot_budget(budget: Budget, ax: canvas.UserAxes = None) -> Figure:
     compared = [row for row in budget.rows if not row.in_total and row.status == "done"]
     labels = [*(_group_label(group, rows) for group, rows in groups.items()), *_TOTALS, *(row.name for row in compared)]
     if ax is None:
-        size = (max(2.6 + 2.1 * len(entries), 5.6), 1.0 + _ROW_INCHES * len(labels))
+        size = (max(2.6 + 2.1 * len(entries), canvas.WIDTH_INCHES), 1.0 + _ROW_INCHES * len(labels))
         panels = list(new_figure(1, len(entries), size, [canvas.figure_note(budget.baseline)], sharey=True)[1][0])
     else:
         names = ", ".join(entry.name for entry in entries)

@@ -17,7 +17,9 @@ from fitkit.text import plot_label
 
 UserAxes = Axes | Sequence[Axes] | np.ndarray | None
 
-_LONGEST_NOTE = 104  # characters, so that it takes one line
+WIDTH_INCHES = 6.4
+
+_LONGEST_NOTE = 120  # characters, so that it takes one line of the narrowest figure
 _LONGEST_LABEL = 36
 _GAP = 0.2  # between the parts of a split axes, as a share of each
 _FAR_RATIO = 3.0  # times the typical ratio
@@ -65,7 +67,7 @@ def figure_of(axes: Axes) -> Figure:
 def main_and_ratio(ax: UserAxes, note: str, columns: int = 1) -> list[tuple[Axes, Axes | None]]:
     """Return the main axes and the ratio axes of each column. One axes of the user's gets no ratio panel."""
     if ax is None:
-        _, mains, ratios = ratio_figure(columns, (6.4 if columns == 1 else 5.0 * columns, 5.4), note)
+        _, mains, ratios = ratio_figure(columns, (WIDTH_INCHES if columns == 1 else 5.0 * columns, 5.4), note)
         return list(zip(mains, ratios, strict=True))
     axes = own_axes(ax, (1, 2), "one matplotlib Axes, or two: the main panel and the ratio panel")
     parts = [_split(whole, columns) for whole in axes]

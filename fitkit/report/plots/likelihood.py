@@ -28,7 +28,7 @@ def plot_profiles(
     if ax is None:
         columns = min(len(curves), _COLUMNS)
         rows = -(-len(curves) // columns)
-        size = (max(3.0 * columns, 5.6), 2.6 * rows + 0.6)
+        size = (max(3.0 * columns, canvas.WIDTH_INCHES), 2.6 * rows + 0.6)
         panels = list(new_figure(rows, columns, size, [canvas.figure_note(record)])[1].flat)
         for spare in panels[len(curves) :]:
             spare.remove()
@@ -52,7 +52,7 @@ def plot_profiles(
 def plot_contours(record: FitRecord, contours: Sequence[Contour], ax: canvas.UserAxes = None) -> Figure:
     """Draw contours of one pair of parameters at several confidence levels."""
     if ax is None:
-        _, ((axes,),) = new_figure(size=(5.6, 4.6), footnotes=[canvas.figure_note(record)])
+        _, ((axes,),) = new_figure(size=(canvas.WIDTH_INCHES, 4.8), footnotes=[canvas.figure_note(record)])
     else:
         (axes,) = canvas.own_axes(ax, (1,), "one matplotlib Axes")
     names = contours[0].names

@@ -30,7 +30,7 @@ def plot_nuisances(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
         nuisances.sort(key=lambda name: -abs(impacts.get(name, {}).get(moved[0], 0.0)))
     names = [*nuisances[:MOST_ROWS], *(name for name in record.pulls if name in record.parameters)]
     if ax is None:
-        size = (max(4.2 + 1.8 * len(moved), 5.6), 1.0 + _ROW_INCHES * max(len(names), 3))
+        size = (max(4.2 + 1.8 * len(moved), canvas.WIDTH_INCHES), 1.0 + _ROW_INCHES * max(len(names), 3))
         grid = {"sharey": True, "width_ratios": [1.5] + [1] * len(moved)}
         panels = list(new_figure(1, 1 + len(moved), size, [canvas.figure_note(record)], **grid)[1][0])
     else:
