@@ -79,7 +79,9 @@ def budget(made_up):
         "flux", 8e-10, 4e-11, (8e-11, 9.6e-11), [(1.6e-11, 2.4e-11), (4e-11, 0)], (4.8e-11, 3.2e-11), (1e-10, 1.2e-10)
     )
     rows = (
-        BudgetRow("photonuclear +15%", "photonuclear", 0.15, True, "done", "", {"gamma": -0.031, "flux": 2.4e-11}, 87.1),
+        BudgetRow(
+            "photonuclear +15%", "photonuclear", 0.15, True, "done", "", {"gamma": -0.031, "flux": 2.4e-11}, 87.1
+        ),
         BudgetRow("photonuclear -15%", "photonuclear", -0.15, True, "done", "", {"gamma": 0.036, "flux": -1.6e-11}, 89),
         BudgetRow("transport", "model", None, True, "done", "", {"gamma": 0.006, "flux": -4e-11}, 85.5),
         BudgetRow("without amanda", "datasets", None, False, "done", "24 points", {"gamma": 0.083}, 48.2),

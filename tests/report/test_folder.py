@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 
 import numpy as np
 import pytest
@@ -38,7 +39,9 @@ def folder(tmp_path_factory):
     named = {"name": AWKWARD, "assumptions": [AWKWARD], "credit": AWKWARD, "correlated_errors": {AWKWARD: 0.1}}
     record = fitkit.fit([plan().replace(**named), counts.replace(value=[0, 2, 5, 7])]).record
     path = tmp_path_factory.mktemp("report")
-    write_fit_report(record, path, command=f"fitkit fit {AWKWARD}")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # matplotlib's own font has no Japanese
+        write_fit_report(record, path, command=f"fitkit fit {AWKWARD}")
     return path
 
 
@@ -91,7 +94,10 @@ def test_the_table_compiles(folder, tmp_path):
 
 def test_the_report_of_a_budget(budget, tmp_path):
     paths = write_budget_report(budget, tmp_path, reword=lambda line: line.replace("at length", "reworded"))
-    assert [path.name for path in paths] == ["report.html", *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf"))]
+    assert [path.name for path in paths] == [
+        "report.html",
+        *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf")),
+    ]
     page = paths[0].read_text(encoding="utf-8")
     assert all(part in page for part in ("+0.047 -0.038", "without amanda", "from Python", "reworded", "Credits"))
     assert "reworded" in paths[1].read_text()
