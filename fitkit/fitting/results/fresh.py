@@ -71,8 +71,7 @@ class FreshRecord(FitRecord):
 
     @cached_property
     def nuisances(self) -> dict[str, Nuisance]:
-        names = [name for name in (self.normalisation, self.slope) if name]
-        return nuisances.nuisances(self.problem, self.best, self.coordinate_covariance, names)
+        return nuisances.nuisances(self.problem, self.best, self.coordinate_covariance)
 
     @cached_property
     def tension(self) -> Tension | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 
 from fitkit.checks import Array
 from fitkit.fitting.problem import parameters
@@ -24,13 +23,12 @@ def pulls(problem: Problem, x: Array, covariance: Array) -> dict[str, Pull]:
     return found
 
 
-def nuisances(problem: Problem, x: Array, covariance: Array, names: Iterable[str]) -> dict[str, Nuisance]:
-    """Return each nuisance in its physical unit, with its impact on the parameters with these `names`.
+def nuisances(problem: Problem, x: Array, covariance: Array) -> dict[str, Nuisance]:
+    """Return each nuisance in its physical unit, with its impact on the normalisation and the slope.
 
     An impact is the regression of the parameter on the nuisance, C_ij / sqrt(C_jj), so impacts are linear.
     """
-    wanted = set(names)
-    targets = [(index, item) for index, item in enumerate(problem.parameters) if item.name in wanted and item.free]
+    targets = [(index, problem.parameters[index]) for index in problem.main_indices]
     found = {}
     for index, item in enumerate(problem.parameters):
         if (meaning := item.nuisance) is None:

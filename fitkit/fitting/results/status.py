@@ -143,13 +143,3 @@ def _with_limit(found: ParameterEstimate, estimate: Estimate, index: int) -> Par
         sigma_from_zero=math.sqrt(max(at_zero - estimate.best.chi2, 0.0)),
     )
     return replace(found, status="undetermined") if found.compatible_with_zero and found.status == "measured" else found
-
-
-def coordinate_covariance(estimate: Estimate) -> tuple[Array, bool]:
-    """Superseded by FitRecord.coordinate_covariance."""
-    return inverse_curvature(estimate.problem, estimate.best.x)
-
-
-def judge(estimate: Estimate, covariance: Array) -> dict[str, ParameterEstimate]:
-    """Superseded by FitRecord.parameters."""
-    return parameter_estimates(estimate)

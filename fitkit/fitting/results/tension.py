@@ -1,4 +1,7 @@
-"""Whether several datasets agree, and what each of them says alone."""
+"""Whether several datasets agree, and what each of them says alone.
+
+A function that has no normalisation and slope is compared in all its free arguments instead.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ _SMALLEST_P_VALUE = 1e-300  # below this it is known only by its logarithm
 def tension(joint: Estimate) -> Tension | None:
     """Return how much chi2 falls when each dataset gets its own normalisation and slope."""
     problem = joint.problem
-    if len(problem.terms) < 2 or not _shared(problem):
+    if len(problem.terms) < 2 or not problem.main_indices:
         return None
     anchor = int(np.argmax([term.used.sum() for term in problem.terms]))
     whole = _disagreement(joint, [index for index in range(len(problem.terms)) if index != anchor])
@@ -28,7 +31,7 @@ def tension(joint: Estimate) -> Tension | None:
 
 def own_parameters(problem: Problem) -> dict[str, dict[str, ParameterEstimate]]:
     """Return the normalisation and the slope of each dataset, fitted alone with the same options."""
-    shared = _shared(problem)
+    shared = [problem.parameters[index].name for index in problem.main_indices]
     if len(problem.terms) < 2 or not shared:
         return {}
     found = {}
@@ -38,14 +41,8 @@ def own_parameters(problem: Problem) -> dict[str, dict[str, ParameterEstimate]]:
     return found
 
 
-def _shared(problem: Problem) -> list[str]:
-    """The names of the normalisation and the slope, if they are free."""
-    indices = [index for index in (problem.normalisation, problem.slope) if index is not None]
-    return [problem.parameters[index].name for index in indices if problem.parameters[index].free]
-
-
 def _disagreement(joint: Estimate, apart: list[int]) -> Disagreement:
-    problem, shared = joint.problem, len(_shared(joint.problem))
+    problem, shared = joint.problem, len(joint.problem.main_indices)
     fall = max(joint.best.chi2 - fit_apart(joint, apart)[1].chi2, 0.0)
     groups = [int(problem.terms[place].used.sum()) for place in apart]
     groups.append(problem.point_count - sum(groups))
