@@ -64,7 +64,7 @@ class BudgetEntry:
     statistical: float | None
     fit_error: float | None
     fit: Sides | None
-    groups: Mapping[str, Sides]
+    groups: Mapping[str, Sides | None]
     systematic: Sides | None
     total: Sides | None
 
@@ -119,16 +119,17 @@ class Budget:
         return {**plain(document), "baseline": baseline}
 
 
-def group_sides(rows: Iterable[BudgetRow], name: str) -> dict[str, Sides] | None:
-    """Return the largest fall and rise of a quantity in each group, or None if a variation left it undetermined."""
-    groups: dict[str, Sides] = {}
+def group_sides(rows: Iterable[BudgetRow], name: str) -> dict[str, Sides | None]:
+    """Return the largest fall and rise of a quantity in each group, or None where a variation left it undetermined."""
+    groups: dict[str, Sides | None] = {}
     for row in rows:
         if not row.in_total or row.status != "done":
             continue
-        if name not in row.shifts:
-            return None
-        low, high = groups.get(row.group, Sides(0.0, 0.0))
-        groups[row.group] = Sides(max(low, -row.shifts[name]), max(high, row.shifts[name]))
+        so_far, shift = groups.get(row.group, Sides(0.0, 0.0)), row.shifts.get(name)
+        if so_far is None or shift is None:
+            groups[row.group] = None
+        else:
+            groups[row.group] = Sides(max(so_far.low, -shift), max(so_far.high, shift))
     return groups
 
 

@@ -86,10 +86,10 @@ def _entries(baseline: FreshRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str
         error = (fit.low + fit.high) / 2
         statistical = error * math.sqrt((slopes @ frozen @ slopes) / (slopes @ floating @ slopes))
         groups = group_sides(rows, name)
-        if groups is None:
-            return BudgetEntry(name, label, unit, is_log, value, status, statistical, error, fit, {}, None, None)
-        systematic = in_quadrature(value, groups.values(), is_log)
-        total = in_quadrature(value, (fit, systematic), is_log)
+        systematic = total = None
+        if None not in groups.values():
+            systematic = in_quadrature(value, filter(None, groups.values()), is_log)
+            total = in_quadrature(value, (fit, systematic), is_log)
         return BudgetEntry(name, label, unit, is_log, value, status, statistical, error, fit, groups, systematic, total)
 
     parameters = {}

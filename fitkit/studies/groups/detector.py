@@ -15,6 +15,7 @@ from fitkit.studies.groups.physics import FLOATS, Group
 from fitkit.studies.variations import DataChange, StandardVariation
 
 _ASSUMED_THRESHOLD_SIZE = 1.0  # doubled and halved
+_LOWEST_THRESHOLD_GEV = 1.0
 
 
 def threshold(problem: Problem, size: float | None) -> Group:
@@ -132,7 +133,10 @@ def _only(chosen: Sequence[Dataset], change: Callable[[Dataset], Dataset | None]
 
 
 def _with_threshold(factor: float, dataset: Dataset) -> Dataset:
-    return dataset.replace(energy_gev=factor * dataset.energy_gev)
+    """The threshold is not lowered below the models' range."""
+    lowest_gev = np.minimum(dataset.energy_gev, _LOWEST_THRESHOLD_GEV)
+    energy_gev = np.maximum(factor * dataset.energy_gev, lowest_gev)
+    return dataset if np.array_equal(energy_gev, dataset.energy_gev) else dataset.replace(energy_gev=energy_gev)
 
 
 def _with_height(factor: float, dataset: Dataset) -> Dataset:
