@@ -6,6 +6,10 @@ from .api.crosscheck import Crosscheck as Crosscheck
 from .api.crosscheck import crosscheck as crosscheck
 from .api.fit import fit as fit
 from .api.result import FitResult as FitResult
+from .api.toys import asimov as asimov
+from .api.toys import forecast as forecast
+from .api.toys import toy_study as toy_study
+from .api.toys import toys as toys
 from .data.dataset import Dataset as Dataset
 from .data.loading import load as load
 from .errors import FitkitWarning as FitkitWarning
@@ -30,10 +34,6 @@ from .propagation.monte_carlo.survival import survival as survival
 from .propagation.monte_carlo.survival_table import SurvivalTable as SurvivalTable
 from .studies.layouts import layout as layout
 from .studies.layouts import sample_spectrum as sample_spectrum
-from .studies.toys import asimov as asimov
-from .studies.toys import forecast as forecast
-from .studies.toys import toy_study as toy_study
-from .studies.toys import toys as toys
 from .studies.variations import Variation as Variation
 
 __version__: str
