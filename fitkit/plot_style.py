@@ -3,7 +3,6 @@
 import io
 import textwrap
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
-from fitkit.files import atomic_file
 from fitkit.text import plot_label
 
 # Okabe and Ito's palette, then some of Tol's: colour-blind readers can tell them apart. Black is kept for models.
@@ -153,13 +151,3 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = _PNG_DPI) -> bytes:
 def figure_files(figure: Figure, stem: str) -> dict[str, bytes]:
     """Return the names and the contents of a figure's PNG and PDF."""
     return {f"{stem}.{kind}": figure_bytes(figure, kind) for kind in ("png", "pdf")}
-
-
-def save_figure(figure: Figure, stem: Path) -> list[Path]:
-    """Write a PNG and a PDF atomically, and return their paths."""
-    paths = []
-    for name, content in figure_files(figure, stem.name).items():
-        paths.append(stem.with_name(name))
-        with atomic_file(paths[-1]) as stream:
-            stream.write(content)
-    return paths

@@ -4,7 +4,7 @@ Only what is uncertain for these data enters the total. --verbose lists every va
 
 examples:
   fitkit crosscheck baikal --out budget
-  fitkit crosscheck zenith.csv --depth 2.2 --vary photonuclear=0.05,threshold=0
+  fitkit crosscheck zenith.csv --depth 2.2 --model transport --vary photonuclear=0.05,threshold=0
 """
 
 import argparse

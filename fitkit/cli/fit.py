@@ -4,7 +4,8 @@ The five are nearly degenerate, so B0, E_pi and E_K have priors unless --no-prio
 
 examples:
   fitkit fit baikal amanda antares --out report
-  fitkit fit zenith.csv --depth 2.2 --threshold 20 --model transport
+  fitkit fit zenith.csv --depth 2.2 --medium sea-water --threshold 20 --norm-error 10% --model transport
+  fitkit fit counts.csv --depth 2.6 --model transport --effective-area area.csv --livetime 1d --fix B0,E_pi,E_K
 """
 
 import argparse

@@ -13,7 +13,7 @@ from fitkit.fitting.problem.priors import default_priors, names_in
 def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     """Add every flag of a fit but those of the data."""
     add_model_arguments(parser, fitting=True)
-    add_spectrum_arguments(parser, "the start values and the fixed values", from_file=True)
+    add_spectrum_arguments(parser, "start and fixed values", from_file=True)
     group = parser.add_argument_group("fit")
     listed: dict[str, Any] = {"type": split_names, "action": "extend", "default": [], "metavar": "NAMES"}
     group.add_argument("--fix", **listed, help="hold these parameters or nuisances, as in B0,E_pi,E_K")

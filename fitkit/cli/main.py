@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from fitkit.cli.help import CommandParser, HelpFormatter
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.version import __version__
 
@@ -77,14 +78,13 @@ def _parser(command: str) -> argparse.ArgumentParser:
         prog="fitkit",
         description="Fit the sea-level muon spectrum to fluxes measured deep in water, ice or rock.",
         epilog="Exit status: 0 done, 1 the fit did not converge, 2 bad input. Try: fitkit fit baikal",
+        formatter_class=HelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"fitkit {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=CommandParser)
     for name, summary in COMMANDS.items():
-        subparser = commands.add_parser(
-            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
-        )
+        subparser = commands.add_parser(name, help=summary)
         if name == command:
             module = import_module(f"fitkit.cli.{name}")
             subparser.description = module.__doc__

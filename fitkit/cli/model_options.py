@@ -26,7 +26,11 @@ def add_spectrum_arguments(
     """Add --spectrum and --set, and on request --spectrum-file. `role` says what the values are for."""
     group = parser.add_argument_group("sea-level spectrum")
     group.add_argument(
-        "--spectrum", choices=SPECTRA, default=_DEFAULT_SPECTRUM, help=f"the row of Table I that gives {role} (kbs)"
+        "--spectrum",
+        choices=SPECTRA,
+        default=_DEFAULT_SPECTRUM,
+        metavar="NAME",
+        help=f"Table I's row for {role}: %(choices)s (default kbs)",
     )
     group.add_argument(
         "--set",
@@ -51,17 +55,25 @@ def add_model_arguments(parser: argparse.ArgumentParser, fitting: bool = False) 
     group.add_argument(
         "--model",
         choices=MODELS,
-        help="analytic: the paper's formula (default); table: Monte Carlo; transport: the most accurate",
+        metavar="NAME",
+        help="analytic (the paper's formula, default), table (Monte Carlo) or transport (most accurate)",
     )
     group.add_argument("--air", action="store_true", help="apply the muons' decay and energy loss in the air")
-    group.add_argument("--cosine", choices=COSINES, help="cos(theta**) (default) or cos(theta*) (as with --air)")
+    group.add_argument(
+        "--cosine",
+        choices=COSINES,
+        metavar="NAME",
+        help="modified, cos(theta**) (default), or geometric, cos(theta*), as with --air",
+    )
     group.add_argument(
         "--correction", metavar="FILE", help="analytic: a file from `fitkit correction`, or paper, or regenerated"
     )
     group.add_argument(
         "--table", metavar="FILE", help="table: a file from `fitkit survival` (one for water is bundled)"
     )
-    group.add_argument("--cross-sections", choices=CROSS_SECTION_SETS, help="transport: those of the losses (mum)")
+    group.add_argument(
+        "--cross-sections", choices=CROSS_SECTION_SETS, metavar="NAME", help="transport: %(choices)s (default mum)"
+    )
     group.add_argument(
         "--loss-scale",
         type=values.assignments,

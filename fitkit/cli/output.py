@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from fitkit.cli.keywords import as_flags
-from fitkit.errors import InputError
 from fitkit.files import require_writable
 from fitkit.text import wrapped
 
@@ -31,17 +30,6 @@ class Output:
         if not in_full:
             messages = [self.brief.get(message, message) for message in messages]
         return [message for message in dict.fromkeys(messages) if message]
-
-
-def prepare_folder(folder: str | None, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> None:
-    """Refuse, before the work, an --out that is no folder or whose `outputs` would replace an input."""
-    if folder is None:
-        return
-    if Path(folder).exists() and not Path(folder).is_dir():
-        raise InputError(f"--out {folder} is a file: give a folder")
-    for name in outputs:
-        if (Path(folder) / name).resolve() in [Path(source).resolve() for source in inputs]:
-            raise InputError(f"--out {folder} would replace the data file {name}: choose another folder")
 
 
 def check_out_folder(args: argparse.Namespace, names: Iterable[str]) -> None:

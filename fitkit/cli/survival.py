@@ -54,7 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help=f"sample losses above this fraction, 1e-4 to 0.05 (default {DEFAULT_V_CUT})",
     )
-    add("--cross-sections", choices=list(CROSS_SECTION_SETS), help=f"default {DEFAULT_CROSS_SECTIONS}")
+    add(
+        "--cross-sections",
+        choices=list(CROSS_SECTION_SETS),
+        metavar="NAME",
+        help=f"%(choices)s (default {DEFAULT_CROSS_SECTIONS})",
+    )
     add(
         "--loss-scale",
         dest="loss_scales",

@@ -20,6 +20,7 @@ def three():
 @pytest.fixture
 def made_up(three):
     record = copy.copy(three.record)
+    record.to_dict()  # all that is not made up below is computed now, from the true values
     band = record.sea_level_spectrum
     record.chi2, record.ndof, record.p_value = 90.04, 40, 1.234e-5
     record.parameters = {

@@ -46,7 +46,9 @@ def plot_correlations(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     cells = len(names) - 1
     if ax is None:
         side = max(_CELL_INCHES * cells + 1.3, 3.0)
-        _, ((axes,),) = new_figure(size=(max(side + 1.0, canvas.WIDTH_INCHES), side), footnotes=[canvas.figure_note(record)])
+        _, ((axes,),) = new_figure(
+            size=(max(side + 1.0, canvas.WIDTH_INCHES), side), footnotes=[canvas.figure_note(record)]
+        )
     else:
         (axes,) = canvas.own_axes(ax, (1,), "one matplotlib Axes")
     triangle = np.where(np.tri(cells, dtype=bool), matrix[1:, :-1], np.nan)
