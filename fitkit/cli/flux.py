@@ -3,106 +3,152 @@
 Lists are comma-separated. They pair element by element, and a single value is repeated.
 
 examples:
-  fitkit flux --depth 1.15 --cos-theta 1,0.5,0.2 --threshold 20 --spectrum gaisser --set gamma=2.75
-  fitkit flux --slant-depth 2,4,8 --cos-theta 1 --model transport --medium standard-rock
-  fitkit flux --depth 2 --threshold 100,1000 --differential
-  fitkit flux --depth 1.15,2 --integrate
+  fitkit flux --depth 1.15 --cos-theta 1,0.5,0.2 --threshold 20
+  fitkit flux --depth 2.07 --integrate --medium standard-rock --threshold 1 --model transport
+  fitkit flux --from-fit report/fit.json --depth 3.5 --cos-theta 1,0.5
 """
 
 import argparse
-
-import numpy as np
+import math
+from collections.abc import Mapping
 
 from fitkit.checks import Array
 from fitkit.cli import values
+from fitkit.cli.keywords import as_flags
 from fitkit.cli.model_options import add_model_arguments, add_spectrum_arguments, model_from, spectrum_from
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
-from fitkit.models.protocol import AnySpectrum
-from fitkit.observables.fluxes import compute, integrated_flux
+from fitkit.observables.fluxes import flux_columns, flux_warnings
+from fitkit.observables.places import PlaceKeywords, prepare_places
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import MEDIA
-from fitkit.text import text_table
+from fitkit.text import text_table, wrapped
 
 _HEADINGS = {
     "cos_theta": "cos(theta)",
+    "cos_low": "least cos(theta)",
     "depth_kmwe": "depth (km w.e.)",
     "slant_depth_kmwe": "slant depth (km w.e.)",
+    "solid_angle_sr": "map (sr)",
     "threshold_gev": "threshold (GeV)",
     "flux": "flux (cm-2 s-1 sr-1)",
+    "flux_low": "low",
+    "flux_high": "high",
     "integrated_flux": "flux (cm-2 s-1)",
+    "integrated_flux_low": "low",
+    "integrated_flux_high": "high",
     "mc_error": "Monte Carlo error",
     "mean_energy_gev": "mean energy (GeV)",
+    "alpha_t": "alpha_T",
 }
-_DIFFERENTIAL_HEADINGS = {**_HEADINGS, "threshold_gev": "energy (GeV)", "flux": "flux (cm-2 s-1 sr-1 GeV-1)"}
+_DIFFERENTIAL_HEADINGS = {
+    **_HEADINGS,
+    "threshold_gev": "energy (GeV)",
+    "flux": "flux (cm-2 s-1 sr-1 GeV-1)",
+    "integrated_flux": "flux (cm-2 s-1 GeV-1)",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument("--depth", type=values.numbers, metavar="KM", help="vertical depth, km w.e.")
-    where.add_argument("--slant-depth", type=values.numbers, metavar="KM", help="slant depth, km w.e.")
+    where.add_argument("--depth", type=values.quantities, metavar="KM", help="vertical depth in km w.e., or as 1400m")
+    where.add_argument("--slant-depth", type=values.quantities, metavar="KM", help="slant depth")
+    where.add_argument("--overburden", metavar="FILE", help="a mountain's map, with --integrate")
+    parser.add_argument("--cos-theta", type=values.numbers, metavar="COS", help="zenith cosine (1, the vertical)")
     parser.add_argument(
-        "--cos-theta", type=values.numbers, metavar="COS", help="zenith cosine; 1, the default, is vertical"
-    )
-    parser.add_argument(
-        "--threshold", type=values.numbers, default=[10.0], metavar="GEV", help="least muon energy (10)"
+        "--threshold", type=values.quantities, default=[10.0], metavar="GEV", help="least muon energy (10)"
     )
     parser.add_argument("--medium", help=f"{', '.join(MEDIA)}, or a TOML file (water)")
     parser.add_argument("--surface", choices=SURFACES, default="flat", help="the surface above --depth (flat)")
-    what = parser.add_mutually_exclusive_group()
-    what.add_argument(
-        "--differential", action="store_true", help="the flux per GeV at --threshold; depth 0 is sea level"
+    parser.add_argument("--altitude", metavar="METRES", help="of the surface, with --air")
+    parser.add_argument("--differential", action="store_true", help="the flux per GeV; depth 0 is then sea level")
+    parser.add_argument("--from-fit", metavar="FILE", help="predict from a saved fit, with a 68.3%% band")
+
+    total = parser.add_argument_group("total flux")
+    total.add_argument("--integrate", action="store_true", help="sum over all directions, giving cm-2 s-1")
+    total.add_argument(
+        "--aperture", choices=("sphere", "horizontal"), default="sphere", help="horizontal weights by cos(theta)"
     )
-    what.add_argument("--integrate", action="store_true", help="integrate over the upper hemisphere, giving cm-2 s-1")
+    total.add_argument("--cos-low", type=values.numbers, metavar="COS", help="count only cosines above this")
+
     add_model_arguments(parser)
-    group = add_spectrum_arguments(parser, "the parameters")
+    group = add_spectrum_arguments(parser, "the parameters", from_file=True)
     group.add_argument("--depth-dependent-k", action="store_true", help="with --spectrum vzk, apply its factor k(R)")
-    group.add_argument(
-        "--spectrum-file",
-        metavar="FILE",
-        help="your own spectrum, a table with columns energy, cos_theta and flux (not with analytic)",
-    )
 
 
 def run(args: argparse.Namespace) -> Output:
-    model = model_from(args)
-    shared = {"spectrum": _spectrum(args), "model": model, "medium": args.medium, "surface": args.surface}
-    warnings: list[str] = []
-    columns: dict[str, Array]
-    if args.integrate:
-        if args.depth is None or args.cos_theta or args.depth_dependent_k:
-            raise InputError("--integrate needs --depth, and takes neither --cos-theta nor --depth-dependent-k")
-        total = integrated_flux(args.depth, threshold=args.threshold, **shared)
-        depth, threshold = np.broadcast_arrays(args.depth, args.threshold)
-        columns = {"depth_kmwe": depth, "threshold_gev": threshold, "integrated_flux": total}
+    if args.integrate and args.cos_theta:
+        raise InputError("--integrate sums over all angles, so it takes no --cos-theta: give a cut as --cos-low")
+    where = PlaceKeywords(
+        depth=args.depth,
+        slant_depth=args.slant_depth,
+        threshold=args.threshold,
+        medium=args.medium,
+        surface=args.surface,
+        altitude=args.altitude,
+        differential=args.differential,
+        integrate=args.integrate,
+        aperture=args.aperture,
+        cos_low=args.cos_low,
+        overburden=args.overburden,
+    )
+    cos_theta = args.cos_theta or [1.0]
+    notes: list[str] = []
+    if args.from_fit:
+        # The fit's side of fitkit is slow to load.
+        from fitkit.fitting.results.saved import load_record
+        from fitkit.studies.predictions import predict
+
+        _refuse_what_the_fit_sets(args)
+        found = predict(load_record(args.from_fit), cos_theta, args.model, **where)
+        columns, model_name, medium_name = found.columns, found.model, found.medium
+        warnings, notes = found.warnings, [as_flags(note) for note in found.notes]
     else:
-        columns, warnings = compute(
-            args.cos_theta or [1.0],
-            args.depth,
-            args.slant_depth,
-            args.threshold,
-            differential=args.differential,
-            depth_dependent_k=args.depth_dependent_k,
-            extras=True,
-            **shared,
-        )
-    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        model, spectrum = model_from(args), spectrum_from(args)
+        places = prepare_places(model, cos_theta, **where)
+        warnings, model_name, medium_name = flux_warnings(places, spectrum), model.name, places.medium.name
+        columns = flux_columns(places, spectrum, depth_dependent_k=args.depth_dependent_k)
+
+    points = _points(columns)
+    document = {
+        "model": model_name,
+        "medium": medium_name,
+        "differential": args.differential,
+        "points": points,
+        "warnings": warnings,
+        "notes": notes,
+    }
     headings = _DIFFERENTIAL_HEADINGS if args.differential else _HEADINGS
     cells = [[_cell(name, value) for name, value in point.items()] for point in points]
-    document = {"model": model.name, "differential": args.differential, "points": points, "warnings": warnings}
-    return Output(document, text_table([headings[name] for name in columns], cells))
+    text = text_table([headings[name] for name in columns], cells)
+    if notes:
+        text += "\n\n" + wrapped(" ".join(notes), indent="")
+    return Output(document, text)
 
 
-def _spectrum(args: argparse.Namespace) -> AnySpectrum:
-    if not args.spectrum_file:
-        return spectrum_from(args)
-    if args.set or args.spectrum != "kbs":
-        raise InputError("--spectrum-file replaces --spectrum and --set: drop them")
-    from fitkit.data.spectrum_table import read_spectrum_table
-    from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
+def _refuse_what_the_fit_sets(args: argparse.Namespace) -> None:
+    parser = argparse.ArgumentParser()
+    add_model_arguments(parser)
+    add_spectrum_arguments(parser, "", from_file=True)
+    defaults = {**vars(parser.parse_args([])), "depth_dependent_k": False}
+    for name, default in defaults.items():
+        if name != "model" and getattr(args, name) != default:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"the saved fit sets the spectrum and the model: drop {flag}, or fit again with it")
 
-    return TabulatedSpectrum(*read_spectrum_table(args.spectrum_file))
+
+def _points(columns: Mapping[str, Array]) -> list[dict[str, float | None]]:
+    """An open side of a band is null."""
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [
+        {name: None if math.isnan(value) and name.endswith(("_low", "_high")) else value for name, value in point}
+        for point in (zip(columns, row, strict=True) for row in rows)
+    ]
 
 
-def _cell(name: str, value: float) -> str:
-    return format(value, ".4e" if name.endswith("flux") else ".1e" if name == "mc_error" else ".5g")
+def _cell(name: str, value: float | None) -> str:
+    if value is None:
+        return "open"
+    if "flux" in name:
+        return f"{value:.4e}"
+    return format(value, {"mc_error": ".1e", "alpha_t": ".3f"}.get(name, ".5g"))

@@ -1,0 +1,199 @@
+"""Where a user asks for fluxes: at some angles and depths, or summed over all angles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitkit import checks
+from fitkit.checks import Array
+from fitkit.errors import InputError, RangeError
+from fitkit.inputs import quantities
+from fitkit.models.protocol import FluxModel, Predictor
+from fitkit.models.sea_level import prepare
+from fitkit.physics import geometry
+from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.nodes import Nodes
+
+MAX_ANGLES = 5_000_000
+MAX_TOTALS = 10_000
+_MOST_MISSING = 0.05  # of a total flux, that may lie beyond the model's range
+
+
+class PlaceKeywords(TypedDict, total=False):
+    """The keywords of `flux` and `integrated_flux` that say where the muons are counted."""
+
+    depth: ArrayLike | None
+    slant_depth: ArrayLike | None
+    threshold: ArrayLike
+    medium: str | Medium | None
+    surface: str
+    altitude: float | str | None
+    differential: bool
+    integrate: bool
+    aperture: str
+    cos_low: ArrayLike | None
+    overburden: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """A model, prepared for some points. `columns` say where they are, in the shape that the user's arrays had."""
+
+    columns: dict[str, Array]
+    predictor: Predictor
+    medium: Medium
+    integrated: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def quantity(self) -> str:
+        """The name of the flux's column."""
+        return "integrated_flux" if self.integrated else "flux"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.columns["threshold_gev"].shape
+
+    @property
+    def at_sea_level(self) -> bool:
+        return not self.integrated and not self.columns["slant_depth_kmwe"].any()
+
+
+@dataclass(frozen=True)
+class _Site:
+    """What all the points share."""
+
+    medium: Medium
+    surface: str
+    altitude_m: float
+    differential: bool
+
+
+def prepare_places(
+    model: FluxModel,
+    cos_theta: ArrayLike = 1.0,
+    *,
+    depth: ArrayLike | None = None,
+    slant_depth: ArrayLike | None = None,
+    threshold: ArrayLike = 10.0,
+    medium: str | Medium | None = None,
+    surface: str = "flat",
+    altitude: float | str | None = None,
+    differential: bool = False,
+    integrate: bool = False,
+    aperture: str = "sphere",
+    cos_low: ArrayLike | None = None,
+    overburden: Any = None,
+) -> Places:
+    """Check a user's `PlaceKeywords`, and prepare the model for those points."""
+    checks.one_of("`surface`", surface, geometry.SURFACES)
+    matter = model.default_medium if medium is None else get_medium(medium)
+    site = _Site(matter, surface, _altitude_m(altitude, model), checks.switch("`differential`", differential))
+    cos = checks.cosine(cos_theta)
+    energy_gev = checks.positive("`threshold`", quantities.energy_gev("`threshold`", threshold))
+    vertical_kmwe = _depth_kmwe("`depth`", depth, matter)
+
+    if not checks.switch("`integrate`", integrate):
+        if aperture != "sphere" or cos_low is not None or overburden is not None:
+            raise InputError("`aperture`, `cos_low` and `overburden` belong to a total flux: add `integrate=True`")
+        return _at_angles(model, site, cos, vertical_kmwe, _depth_kmwe("`slant_depth`", slant_depth, matter), energy_gev)
+
+    if slant_depth is not None or cos.size != 1 or cos.item() != 1:
+        raise InputError("a total flux has no angle or slant depth: give `depth` or `overburden`, and a cut as `cos_low`")
+    places = _over_angles(model, site, vertical_kmwe, energy_gev, aperture, cos_low, overburden)
+    if overburden is not None and medium is None:
+        places.warnings.append(f'the map is taken to be of {matter.name}: for a mountain, give `medium="standard-rock"`')
+    return places
+
+
+def _at_angles(
+    model: FluxModel, site: _Site, cos: Array, vertical_kmwe: Array | None, slant_kmwe: Array | None, energy_gev: Array
+) -> Places:
+    given = slant_kmwe if vertical_kmwe is None else vertical_kmwe
+    if given is None or (vertical_kmwe is not None and slant_kmwe is not None):
+        raise InputError("give either a vertical `depth` or a `slant_depth`, in km w.e.")
+    cos, slant, energy_gev = checks.paired(cos_theta=cos, depth=given, threshold=energy_gev)
+    _require_size(cos.size, MAX_ANGLES)
+    if not slant.all() and (slant.any() or not site.differential):
+        raise InputError("a depth must be above zero; only `differential=True` with every depth 0 gives sea level")
+    if vertical_kmwe is not None and slant.all():
+        slant = geometry.slant_depth(slant, cos, site.surface, site.medium.density_g_cm3)
+    nodes = Nodes(
+        cos.ravel(), slant.ravel(), energy_gev.ravel(), site.medium, site.differential, site.surface, site.altitude_m
+    )
+    columns = {"cos_theta": cos, "slant_depth_kmwe": slant, "threshold_gev": energy_gev}
+    return Places(columns, prepare(model, nodes), site.medium)
+
+
+def _over_angles(
+    model: FluxModel,
+    site: _Site,
+    depth_kmwe: Array | None,
+    energy_gev: Array,
+    aperture: str,
+    cos_low: ArrayLike | None,
+    overburden: Any,
+) -> Places:
+    # These load SciPy's sparse arrays, and a map loads the readers, which a flux at one angle can do without.
+    from fitkit.data.kinds.total import total_layout
+    from fitkit.observables.projection import Projection
+
+    if (depth_kmwe is None) == (overburden is None):
+        raise InputError("give either a vertical `depth`, or a map as `overburden`")
+    mountain, given = None, {}
+    if depth_kmwe is not None:
+        given["depth_kmwe"] = depth_kmwe
+    else:
+        from fitkit.data.detector.overburden_table import read_overburden
+
+        if site.surface != "flat":
+            raise InputError("a map gives its own slant depths: leave out `surface`")
+        mountain = read_overburden(overburden, site.medium)
+        given["solid_angle_sr"] = np.array(mountain.covered_sr)
+    if cos_low is not None:
+        given["cos_low"] = checks.cosine(cos_low)
+    given["threshold_gev"] = energy_gev
+    columns = dict(zip(given, checks.paired(**given), strict=True))
+    _require_size(columns["threshold_gev"].size, MAX_TOTALS)
+
+    layout = total_layout(
+        columns.get("depth_kmwe"),
+        columns["threshold_gev"],
+        medium=site.medium,
+        surface=site.surface,
+        aperture=aperture,
+        cos_low=columns.get("cos_low"),
+        overburden=mountain,
+        altitude_m=site.altitude_m,
+    )
+    projection = Projection(layout, model, fitting=False, differential=site.differential, max_missing=_MOST_MISSING)
+    if not projection.used.all():
+        reasons = "; ".join(text for text in projection.warnings if text.startswith("left out"))
+        raise RangeError(f"not every total flux can be given, so ask for fewer. A fit would have {reasons}")
+    return Places(columns, projection.predictor, site.medium, integrated=True, warnings=list(projection.warnings))
+
+
+def _depth_kmwe(keyword: str, depth: ArrayLike | None, medium: Medium) -> Array | None:
+    if depth is None:
+        return None
+    return checks.non_negative(keyword, quantities.depth_kmwe(keyword, depth, medium.density_g_cm3))
+
+
+def _altitude_m(altitude: float | str | None, model: FluxModel) -> float:
+    if altitude is None:
+        return 0.0
+    altitude_m = checks.single("`altitude`", quantities.length_m("`altitude`", altitude))
+    if altitude_m and not model.air:
+        raise InputError("`altitude` has no effect without the air: use `air=True`, or leave it out")
+    return altitude_m
+
+
+def _require_size(size: int, most: int) -> None:
+    if not size:
+        raise InputError("there are no points: give at least one")
+    if size > most:
+        raise InputError(f"there are {size:,} points, and one call takes at most {most:,}: ask for them in parts")

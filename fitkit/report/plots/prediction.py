@@ -1,0 +1,62 @@
+"""A fit's prediction, with its band."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fitkit.errors import InputError
+from fitkit.fitting.results.record import FitRecord
+from fitkit.plot_style import COS_THETA, MODEL_COLOUR, SLANT_DEPTH, legend
+from fitkit.report.plots import canvas
+from fitkit.studies.predictions import Prediction
+from fitkit.text import plot_label
+
+_BAND_COLOUR = "0.82"
+_WIDEST_BAND_SHOWN = 3.0  # a factor; a wider band runs off the ratio panel
+
+
+def plot_prediction(record: FitRecord, prediction: Prediction, ax: canvas.UserAxes = None) -> Figure:
+    """Draw the flux against the quantity that changes from point to point, with the band's ratio to it below."""
+    name, label = _abscissa(prediction)
+    order = np.argsort(prediction.columns[name])
+    x = prediction.columns[name][order]
+    flux, low, high = (prediction.columns[prediction.quantity + side][order] for side in ("", "_low", "_high"))
+
+    ((main, ratio),) = canvas.main_and_ratio(ax, canvas.figure_note(record))
+    canvas.label_x(main, ratio, label, log=name == "threshold_gev")
+    main.fill_between(x, low, high, color=_BAND_COLOUR, linewidth=0, label="68.3% band")
+    main.plot(x, flux, color=MODEL_COLOUR, linewidth=1.2, label=plot_label(f"prediction, {prediction.medium}"))
+    edges = np.clip(np.array([low, high]) / flux, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN)
+    canvas.log_range(main, np.concatenate([flux, *(edges * flux)]))
+    main.set_ylabel(_flux_label(prediction))
+    legend(main)
+    if ratio is not None:
+        ratio.fill_between(x, low / flux, high / flux, color=_BAND_COLOUR, linewidth=0)
+        canvas.finish_ratio(ratio, "Band / flux", [], edges.ravel())
+    return canvas.figure_of(main)
+
+
+def _abscissa(prediction: Prediction) -> tuple[str, str]:
+    """The column that changes, and its label. At one vertical depth the slant depth changes with the angle."""
+    labels = {
+        "cos_theta": COS_THETA,
+        "cos_low": f"Least {COS_THETA}",
+        "depth_kmwe": "Vertical depth (km w.e.)",
+        "slant_depth_kmwe": SLANT_DEPTH,
+        "threshold_gev": "Muon energy (GeV)" if prediction.differential else "Threshold (GeV)",
+    }
+    columns = prediction.columns
+    changing = [name for name in labels if name in columns and np.ptp(columns[name]) > 0]
+    if changing == ["cos_theta", "slant_depth_kmwe"]:
+        changing.pop()
+    if len(changing) != 1 or len(np.unique(columns[changing[0]])) < len(columns[changing[0]]):
+        raise InputError("a curve needs a list of angles, of depths or of energies, and single values of the others")
+    return changing[0], labels[changing[0]]
+
+
+def _flux_label(prediction: Prediction) -> str:
+    units = ["cm$^{-2}$", "s$^{-1}$"]
+    if prediction.quantity == "flux":
+        units.append("sr$^{-1}$")
+    if prediction.differential:
+        units.append("GeV$^{-1}$")
+    return f"{'Flux' if prediction.quantity == 'flux' else 'Total flux'} ({' '.join(units)})"

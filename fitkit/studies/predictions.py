@@ -1,0 +1,182 @@
+"""Fluxes at any site from a fit, with their 68.3% band."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fitkit.checks import Array
+from fitkit.errors import InputError
+from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.search.limits import FUNCTION_REACH, function_interval
+from fitkit.fitting.search.minimise import may_run_away
+from fitkit.models.protocol import FluxModel, Predictor
+from fitkit.models.registry import get_model
+from fitkit.observables.fluxes import flux_columns, flux_warnings
+from fitkit.observables.places import PlaceKeywords, Places, prepare_places
+from fitkit.physics.losses.energy_loss import PROCESSES
+from fitkit.text import listed
+
+_MOST_PROFILED = 200
+_LEAST_FLUX = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The columns of `flux_table`, with the band's edges beside the flux, which is the column named `quantity`.
+
+    An edge that the data do not set is NaN. The `notes` say what the band holds and what it leaves out.
+    """
+
+    columns: dict[str, Array]
+    quantity: str
+    model: str
+    medium: str
+    differential: bool
+    warnings: list[str]
+    notes: list[str]
+
+
+def predict(
+    record: FitRecord, cos_theta: ArrayLike = 1.0, model: str | None = None, **where: Unpack[PlaceKeywords]
+) -> Prediction:
+    """Return the fitted spectrum, carried to these places by the fit's model and energy losses."""
+    if not record.valid:
+        raise InputError("the fit did not converge, so it predicts nothing: see its warnings, and fit again")
+    problem, carrier = record.problem, _carrier(record.options.model, model)
+    places = prepare_places(carrier, cos_theta, **where)
+    spectrum = problem.spectrum(record.best)
+    warnings = flux_warnings(places, spectrum)
+    below, above = band_sides(record, places.predictor)
+
+    columns = {}
+    for name, values in flux_columns(places, spectrum, problem.shifts(None, record.best)).items():
+        columns[name] = values
+        if name == places.quantity:
+            columns[f"{name}_low"], columns[f"{name}_high"] = values * np.exp(-below), values * np.exp(above)
+    if (is_open := np.isnan(below + above)).any():
+        warnings.append(
+            f"the data do not determine the flux at {is_open.sum()} of {len(is_open)} points: it may be a hundred "
+            "times larger or smaller, so do not quote it"
+        )
+    warnings += _fit_warnings(record, carrier) + _site_warnings(record, places, where)
+    differential = bool(where.get("differential"))
+    return Prediction(
+        columns, places.quantity, carrier.name, places.medium.name, differential, warnings, _notes(record, places)
+    )
+
+
+def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
+    """Return how far ln(flux) may fall and rise at 68.3%, with NaN on an open side.
+
+    The flux is nearly linear in the fit's coordinates once its logarithm is taken, so their covariance gives the
+    band. Where chi2 is no parabola, each point's ln(flux) is profiled instead.
+    """
+    problem = record.problem
+    centre, gradient = _log_flux(problem, predictor, record.best)
+    if record.hessian_holds and not may_run_away(problem):
+        below = above = np.sqrt(np.einsum("ip,ij,jp->p", gradient, record.coordinate_covariance, gradient).clip(0))
+    else:
+        record.require_spectrum()
+        if len(centre) > _MOST_PROFILED:
+            raise InputError(
+                f"this fit's chi2 is no parabola, so each point needs a profile: ask for at most {_MOST_PROFILED} points"
+            )
+        functions = [partial(_at_point, problem, predictor, point) for point in range(len(centre))]
+        low, high = np.array([function_interval(record.estimate, function) for function in functions], dtype=float).T
+        below, above = centre - low, high - centre
+    return np.where(below < FUNCTION_REACH, below, np.nan), np.where(above < FUNCTION_REACH, above, np.nan)
+
+
+def _log_flux(problem: Problem, predictor: Predictor, x: Array) -> tuple[Array, Array]:
+    """ln(flux) and its `gradient[coordinate, point]`. Of the nuisances, only the energy losses act at another site."""
+    names = [item.name for item in problem.parameters[: problem.spectrum_size]]
+    parts = predictor.linearise(problem.spectrum(x), problem.shifts(None, x), names, False)
+    flux = np.maximum(parts.value, _LEAST_FLUX)
+    gradient = np.zeros((len(x), len(flux)))
+    gradient[: len(names)] = parts.spectrum / flux
+    if parts.model is not None and problem.loss_indices:
+        gradient[problem.loss_indices] = parts.model * problem.loss_errors[:, None] / flux
+    return np.log(flux), gradient
+
+
+def _at_point(problem: Problem, predictor: Predictor, point: int, x: Array) -> tuple[float, Array]:
+    values, gradient = _log_flux(problem, predictor, x)
+    return float(values[point]), gradient[:, point]
+
+
+def _carrier(fitted: FluxModel, name: str | None) -> FluxModel:
+    """The fit's model, or exact transport in its place, which reaches more sites."""
+    if name is None or name == fitted.name:
+        return fitted
+    if name != "transport":
+        raise InputError(f"a prediction takes the fit's {fitted.name} model, or transport: leave out `model`, or refit")
+    return get_model(name, air=fitted.air, cosine=fitted.cosine, cross_sections=fitted.cross_sections)
+
+
+def _fit_warnings(record: FitRecord, carrier: FluxModel) -> list[str]:
+    warnings = []
+    if record.poor:
+        factor = record.scale_factor or 1.0
+        warnings.append(
+            f"the fit is poor (chi2 / ndof = {record.chi2:.1f} / {record.ndof}), so the band is too narrow: the "
+            f"PDG's scale factor of {factor:.2f} is not applied"
+        )
+    at_surface = [dataset.at_sea_level for dataset in record.datasets]
+    if any(at_surface) and record.outside_surface_range:
+        warnings.append("the fit's surface data need the air, so its spectrum is biased: fit again with `air=True`")
+    if carrier is not record.options.model and not all(at_surface):
+        warnings.append(
+            f"the fit used the {record.model_name} model, whose own error stays in the spectrum: to be rid of it, "
+            'fit again with `model="transport"`'
+        )
+    return warnings
+
+
+def _site_warnings(record: FitRecord, places: Places, where: PlaceKeywords) -> list[str]:
+    """Warn where the site is not like that of the data, and the user may not know it."""
+    warnings = []
+    media = list(dict.fromkeys(data.medium.name for data in record.datasets if not data.at_sea_level))
+    if where.get("medium") is None and not places.at_sea_level and set(media) - {places.medium.name}:
+        warnings.append(
+            f"this prediction is for {places.medium.name}, and the fit's data are in {listed(media)}: name the site's "
+            "`medium`"
+        )
+    if where.get("altitude") is None and record.options.model.air and any(data.altitude_m for data in record.datasets):
+        warnings.append("this prediction is for a surface at sea level, unlike the fit's data: give its `altitude`")
+
+    low_gev, high_gev = record.energy_range_gev
+    median_gev = places.predictor.energy_quantile(record.problem.spectrum(record.best), 0.5)
+    beyond = median_gev[(median_gev < low_gev * (1 - 1e-9)) | (median_gev > high_gev * (1 + 1e-9))]
+    if beyond.size:
+        farthest = beyond[np.argmax(np.abs(np.log(beyond / math.sqrt(low_gev * high_gev))))]
+        warnings.append(
+            f"{beyond.size} of {median_gev.size} points rest on sea-level energies, such as {farthest:.3g} GeV, outside "
+            f"the {low_gev:.3g} to {high_gev:.3g} GeV that the data probe: there the band holds only if the "
+            "spectrum's form does"
+        )
+    return warnings
+
+
+def _notes(record: FitRecord, places: Places) -> list[str]:
+    problem = record.problem
+    notes = ["The band is the 68.3% interval from the fit, with its priors and nuisances."]
+    if places.at_sea_level and all(dataset.at_sea_level for dataset in record.datasets):
+        return notes
+    floated = sum(problem.parameters[index].free for index in problem.loss_indices)
+    if floated < len(PROCESSES):
+        notes.append(
+            'It leaves out the error of the energy losses: to take that in, fit with `model="transport"` and '
+            '`loss_error="standard"`.'
+        )
+    if record.options.model.exact() is not None:
+        notes.append("It leaves out the bias of the analytic formula too.")
+    if not places.at_sea_level:
+        notes.append("The new site's depth and medium are taken as exact.")
+    return notes
