@@ -12,7 +12,7 @@ from fitkit import checks
 from fitkit.api.result_diagnostics import ResultDiagnostics
 from fitkit.api.result_tables import result_table
 from fitkit.data.dataset import Dataset
-from fitkit.errors import InputError
+from fitkit.errors import InputError, warn
 from fitkit.files import PathLike, to_json, write_text
 from fitkit.fitting.problem.earlier_fit import prior_from_fit
 from fitkit.fitting.problem.options import FitKeywords
@@ -23,10 +23,12 @@ from fitkit.fitting.results.fresh import fit_problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
+from fitkit.observables.places import PlaceKeywords
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.report.fit_views import fit_html, fit_text
 from fitkit.report.folder import write_fit_report
 from fitkit.report.latex import fit_latex
+from fitkit.studies.predictions import predict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -209,6 +211,36 @@ class FitResult(ResultDiagnostics):
                 )
         return prior_from_fit(record.problem, record.best, record.coordinate_covariance, names)
 
+    def predict(
+        self, cos_theta: ArrayLike = 1.0, *, model: str | None = None, **where: Unpack[PlaceKeywords]
+    ) -> pd.DataFrame:
+        """Return the fitted spectrum's flux at any site, as `fitkit.flux_table` does, with its 68.3% band.
+
+        The band is in `flux_low` and `flux_high`, or `integrated_flux_low` and `integrated_flux_high`. A side that
+        the data leave open is NaN. `attrs["notes"]` says what the band leaves out.
+
+        Parameters
+        ----------
+        cos_theta, where
+            The places, with the keywords of `fitkit.flux`: `depth` in km w.e., `threshold` in GeV, `medium` and so
+            on. With `integrate=True`, they are those of `fitkit.integrated_flux`.
+        model
+            By default the fit's own. `"transport"` reaches more sites than the other two.
+
+        Examples
+        --------
+        >>> points = fitkit.fit("amanda").predict([1, 0.5], depth=2, medium="ice")
+        >>> bool((points.flux_low < points.flux).all())
+        True
+        """
+        import pandas as pd
+
+        prediction = predict(self.record, cos_theta, model, **where)
+        warn(prediction.warnings)
+        table = pd.DataFrame(prediction.columns)
+        table.attrs.update(warnings=prediction.warnings, notes=prediction.notes)
+        return table
+
     def summary(self, verbose: bool = False) -> str:
         """Return the text that printing shows. `verbose` adds the nuisances, each set's share and the provenance.
 
@@ -295,6 +327,28 @@ class FitResult(ResultDiagnostics):
         from fitkit.report.plots.spectrum import plot_spectrum
 
         return plot_spectrum(self.record, ax)
+
+    def plot_prediction(
+        self,
+        cos_theta: ArrayLike = 1.0,
+        *,
+        model: str | None = None,
+        ax: UserAxes = None,
+        **where: Unpack[PlaceKeywords],
+    ) -> Figure:
+        """Draw `predict` with its band on `ax`, which is one Axes or (main, ratio), and return the figure.
+
+        One of `cos_theta`, the depth and `threshold` must be a list, and becomes the horizontal axis.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit("amanda").plot_prediction(np.linspace(0.3, 1, 20), depth=2, medium="ice")
+        """
+        from fitkit.report.plots.prediction import plot_prediction
+
+        prediction = predict(self.record, cos_theta, model, **where)
+        warn(prediction.warnings)
+        return plot_prediction(self.record, prediction, ax)
 
     def plot_profile(self, *names: str, ax: UserAxes = None) -> Figure:
         """Draw the profiles of `names`, by default of every free parameter, and return the figure.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, warn
-from fitkit.models.protocol import NOMINAL, FluxModel, Shifts
+from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model
 from fitkit.models.seasonal import seasonal_coefficient
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
@@ -178,16 +178,14 @@ def flux_warnings(places: Places, spectrum: SeaLevelSpectrum) -> list[str]:
     return [*places.predictor.warnings(spectrum), *places.warnings]
 
 
-def flux_columns(
-    places: Places, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL, depth_dependent_k: bool = False
-) -> dict[str, Array]:
+def flux_columns(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False) -> dict[str, Array]:
     """Return the columns of `flux_table`."""
     predictor, k = places.predictor, _factor_k(places, spectrum, depth_dependent_k)
     columns: dict[str, Array | None] = {name: values.ravel() for name, values in places.columns.items()}
-    columns[places.quantity] = k * predictor.flux(spectrum, shifts)
+    columns[places.quantity] = k * predictor.flux(spectrum)
     if places.integrated:
         columns["mean_energy_gev"] = predictor.mean_energy(spectrum)
-        columns["alpha_t"] = seasonal_coefficient(predictor, spectrum, shifts)
+        columns["alpha_t"] = seasonal_coefficient(predictor, spectrum)
     else:
         for name, values in predictor.extras(spectrum).items():
             columns[name] = k * values if name == "mc_error" else values

@@ -100,13 +100,15 @@ def prepare_places(
     if not checks.switch("`integrate`", integrate):
         if aperture != "sphere" or cos_low is not None or overburden is not None:
             raise InputError("`aperture`, `cos_low` and `overburden` belong to a total flux: add `integrate=True`")
-        return _at_angles(model, site, cos, vertical_kmwe, _depth_kmwe("`slant_depth`", slant_depth, matter), energy_gev)
+        return _at_angles(
+            model, site, cos, vertical_kmwe, _depth_kmwe("`slant_depth`", slant_depth, matter), energy_gev
+        )
 
     if slant_depth is not None or cos.size != 1 or cos.item() != 1:
-        raise InputError("a total flux has no angle or slant depth: give `depth` or `overburden`, and a cut as `cos_low`")
+        raise InputError("a total flux has no angle or slant depth: give `depth` or `overburden`, and any `cos_low`")
     places = _over_angles(model, site, vertical_kmwe, energy_gev, aperture, cos_low, overburden)
     if overburden is not None and medium is None:
-        places.warnings.append(f'the map is taken to be of {matter.name}: for a mountain, give `medium="standard-rock"`')
+        places.warnings.append(f'the map is taken to be of {matter.name}: for rock, give `medium="standard-rock"`')
     return places
 
 
@@ -172,8 +174,8 @@ def _over_angles(
     )
     projection = Projection(layout, model, fitting=False, differential=site.differential, max_missing=_MOST_MISSING)
     if not projection.used.all():
-        reasons = "; ".join(text for text in projection.warnings if text.startswith("left out"))
-        raise RangeError(f"not every total flux can be given, so ask for fewer. A fit would have {reasons}")
+        reasons = [text.removeprefix("left out ") for text in projection.warnings if text.startswith("left out ")]
+        raise RangeError(f"there is no total flux for {'; '.join(reasons)}")
     return Places(columns, projection.predictor, site.medium, integrated=True, warnings=list(projection.warnings))
 
 

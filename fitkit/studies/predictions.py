@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.registry import get_model
 from fitkit.observables.fluxes import flux_columns, flux_warnings
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
-from fitkit.physics.losses.energy_loss import PROCESSES
+from fitkit.physics.losses.cross_sections import PROCESSES
 from fitkit.text import listed
 
 _MOST_PROFILED = 200
@@ -52,11 +52,14 @@ def predict(
     problem, carrier = record.problem, _carrier(record.options.model, model)
     places = prepare_places(carrier, cos_theta, **where)
     spectrum = problem.spectrum(record.best)
-    warnings = flux_warnings(places, spectrum)
+    # The air changes what the fitted spectrum means, so it cannot be added afterwards.
+    warnings = [text.replace("use `air=True`", "fit with `air=True`") for text in flux_warnings(places, spectrum)]
     below, above = band_sides(record, places.predictor)
+    if log_factors := problem.shifts(None, record.best).model:
+        places = prepare_places(_with_fitted_losses(carrier, log_factors), cos_theta, **where)
 
     columns = {}
-    for name, values in flux_columns(places, spectrum, problem.shifts(None, record.best)).items():
+    for name, values in flux_columns(places, spectrum).items():
         columns[name] = values
         if name == places.quantity:
             columns[f"{name}_low"], columns[f"{name}_high"] = values * np.exp(-below), values * np.exp(above)
@@ -80,13 +83,14 @@ def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
     """
     problem = record.problem
     centre, gradient = _log_flux(problem, predictor, record.best)
-    if record.hessian_holds and not may_run_away(problem):
+    has_errors = all(item.error is not None for item in record.parameters.values())
+    if record.hessian_holds and has_errors and not may_run_away(problem):
         below = above = np.sqrt(np.einsum("ip,ij,jp->p", gradient, record.coordinate_covariance, gradient).clip(0))
     else:
         record.require_spectrum()
         if len(centre) > _MOST_PROFILED:
             raise InputError(
-                f"this fit's chi2 is no parabola, so each point needs a profile: ask for at most {_MOST_PROFILED} points"
+                f"this fit's chi2 is no parabola, so each point is profiled: ask for at most {_MOST_PROFILED} points"
             )
         functions = [partial(_at_point, problem, predictor, point) for point in range(len(centre))]
         low, high = np.array([function_interval(record.estimate, function) for function in functions], dtype=float).T
@@ -118,6 +122,14 @@ def _carrier(fitted: FluxModel, name: str | None) -> FluxModel:
     if name != "transport":
         raise InputError(f"a prediction takes the fit's {fitted.name} model, or transport: leave out `model`, or refit")
     return get_model(name, air=fitted.air, cosine=fitted.cosine, cross_sections=fitted.cross_sections)
+
+
+def _with_fitted_losses(model: Any, log_factors: tuple[float, ...]) -> FluxModel:
+    """The transport model with its floated losses at their best values, for the mean energy as for the flux."""
+    scales = dict(model.loss_scales)
+    for process, log_factor in zip(model.nuisance_errors, log_factors, strict=True):
+        scales[process] *= math.exp(log_factor)
+    return replace(model, loss_scales=scales, loss_errors={})
 
 
 def _fit_warnings(record: FitRecord, carrier: FluxModel) -> list[str]:
@@ -157,9 +169,9 @@ def _site_warnings(record: FitRecord, places: Places, where: PlaceKeywords) -> l
     if beyond.size:
         farthest = beyond[np.argmax(np.abs(np.log(beyond / math.sqrt(low_gev * high_gev))))]
         warnings.append(
-            f"{beyond.size} of {median_gev.size} points rest on sea-level energies, such as {farthest:.3g} GeV, outside "
-            f"the {low_gev:.3g} to {high_gev:.3g} GeV that the data probe: there the band holds only if the "
-            "spectrum's form does"
+            f"{beyond.size} of {median_gev.size} points rest on sea-level energies, such as {farthest:.3g} GeV, "
+            f"outside the {low_gev:.3g} to {high_gev:.3g} GeV that the data probe: there the band holds only if "
+            "the spectrum's form does"
         )
     return warnings
 

@@ -76,7 +76,7 @@ def test_flux_from_a_spectrum_file(cli, tmp_path):
         ("flux --depth 2 --cos-theta 60", "not the angle"),
         ("flux --depth 2 --cos-theta 0", "horizontal"),
         ("flux --depth 1,2 --cos-theta 1,1,1", "do not pair"),
-        ("flux --depth two", "numbers separated by commas"),
+        ("flux --depth two", "must be a finite number"),
         ("flux --slant-depth 24", "23.23"),
         ("flux --depth 2 --set gamma", "NAME=NUMBER"),
         ("flux --depth 2 --set gamma=inf", "finite"),
