@@ -170,7 +170,9 @@ def _dataset_names(terms: Sequence[Term]) -> dict[Term, str]:
 def _refuse_split_table(terms: Sequence[Term]) -> None:
     """Variables of one table share their labelled errors only where one cost has them all."""
     with_errors = [term.dataset for term in terms if term.factors is not None]
-    distinct = [data for place, data in enumerate(with_errors) if not any(is_repeated(data, d) for d in with_errors[:place])]
+    distinct = [
+        data for place, data in enumerate(with_errors) if not any(is_repeated(data, d) for d in with_errors[:place])
+    ]
     for dataset, joined in zip(distinct, for_joint_fit(distinct), strict=True):
         if joined is not dataset:
             raise InputError(

@@ -34,7 +34,9 @@ def test_a_correlated_prior_adds_its_quadratic_form():
 
 
 def test_a_correlated_prior_is_evaluated_at_a_fixed_value():
-    a0 = fitkit.fit(plan(0.9).replace(norm_error=1).select([0]), priors=CORRELATED, fix={"gamma": 2.78}).parameters["A0"]
+    a0 = fitkit.fit(plan(0.9).replace(norm_error=1).select([0]), priors=CORRELATED, fix={"gamma": 2.78}).parameters[
+        "A0"
+    ]
     assert_close(a0.value, 0.2 * np.exp(0.95 * 0.2), 0.01)
     assert_close(np.log(a0.interval[1] / a0.value), 0.2 * np.sqrt(1 - 0.95**2), 0.01)
 

@@ -47,17 +47,17 @@ def estimate(problem: Problem) -> Estimate:
     minima = search(problem, thorough)
     intervals, visited = None, minima
     for _ in range(_MOST_RESTARTS):
-        minuit = confirm(problem, minima[0])
+        by_migrad = confirm(problem, minima[0])
         try:
-            if minuit.fval < minima[0].chi2 - _CONFIRMED_WITHIN:
-                raise BetterMinimum(Point(np.array(minuit.values), minuit.fval, minima[0].residuals))
+            if by_migrad.chi2 < minima[0].chi2 - _CONFIRMED_WITHIN:
+                raise BetterMinimum(by_migrad)
             if thorough:
                 profiler = Profiler(problem, minima)
                 intervals, visited = profiler.intervals(profiled), profiler.visited
         except BetterMinimum as better:
             minima = with_minimum(problem, minima, better.point.x)
             continue
-        valid = bool(np.isfinite(minima[0].chi2) and (minima[0].converged or minuit.valid))
+        valid = bool(np.isfinite(minima[0].chi2) and (minima[0].converged or by_migrad.converged))
         return Estimate(problem, minima, intervals, visited, valid)
     return Estimate(problem, minima, dict.fromkeys(profiled, (None, None)), minima, valid=False)
 

@@ -64,7 +64,7 @@ def function_interval(found: Estimate, function: Function, confidence_level: flo
         return value, value
     if not may_run_away(problem):
         low = newton.edge(problem, best, lambda x: -function(x)[1], rise)
-        high = low and newton.edge(problem, best, lambda x: function(x)[1], rise)
+        high = low and newton.edge(problem, best, lambda x: function(x)[1], rise, opposite=low)
         if low and high:
             return function(low.x)[0], function(high.x)[0]
     error = float(np.linalg.norm(fisher_root(problem, problem.linearise(best.x)[1]) @ gradient))

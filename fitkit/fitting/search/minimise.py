@@ -21,14 +21,14 @@ def may_run_away(problem: Problem) -> bool:
     return any(item.free and not item.well_behaved and not item.has_narrow_prior for item in problem.parameters)
 
 
-def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = ()) -> Point:
-    """Return the minimum that lies downhill from `start`, with the `pinned` coordinates held."""
+def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = (), known: Point | None = None) -> Point:
+    """Return the minimum that lies downhill from `start`, with the `pinned` coordinates held. It may be `known`."""
     free = np.array([index for index in problem.free if index not in pinned], dtype=int) if pinned else problem.free
     start = np.minimum(np.maximum(start, problem.low), problem.high)
     if not free.size:
         residuals = problem.residuals(start)
         return Point(start, float(residuals @ residuals), residuals)
-    quick = None if may_run_away(problem) else newton.minimum(problem, start, free)
+    quick = None if may_run_away(problem) else newton.minimum(problem, start, free, known)
     return quick or _levenberg_marquardt(problem, start, free)
 
 
@@ -84,7 +84,8 @@ def _is_held_back(problem: Problem, x: Array, free: Array, residuals: Array, jac
     outward = np.sign(2 * x - problem.low - problem.high)
     at_limit = np.minimum(x - problem.low, problem.high - x) < _WALL_WIDTH * problem.steps
     # Zero is a physical bound of R_c and delta_gamma, and a nuisance has its prior: neither counts here.
-    stopped = [index for index in free if at_limit[index] and index < problem.spectrum_size and not _is_at_zero(problem, x, index)]
+    of_spectrum = free[free < problem.spectrum_size]
+    stopped = [index for index in of_spectrum if at_limit[index] and not _is_at_zero(problem, x, index)]
     if not stopped:
         return False
     others = (jacobian * problem.steps[:, None])[free[~at_limit[free]]].T
@@ -109,8 +110,11 @@ def order_wall(problem: Problem) -> Array:
 
 def search(problem: Problem, thorough: bool) -> list[Point]:
     """Return the minima reached from the start values and, if `thorough`, from other starts. The best is first."""
-    starts = [problem.start, *(other_starts(problem) if thorough else [])]
-    return sorted((descend(problem, problem.normalised(start)) for start in starts), key=lambda point: point.chi2)
+    first = descend(problem, problem.normalised(problem.start))
+    if not thorough:
+        return [first]
+    others = [descend(problem, problem.normalised(start), known=first) for start in other_starts(problem)]
+    return sorted(dict.fromkeys([first, *others]), key=lambda point: point.chi2)
 
 
 def other_starts(problem: Problem) -> list[Array]:

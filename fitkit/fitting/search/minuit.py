@@ -2,6 +2,7 @@
 
 import numpy as np
 from iminuit import Minuit
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from fitkit.checks import Array
 from fitkit.fitting.problem.problem import Problem
@@ -40,13 +41,60 @@ class _Chi2:
         return np.fmin(np.fmax(x, self._problem.low), self._problem.high)
 
 
-def confirm(problem: Problem, point: Point, all_limits: bool = False) -> Minuit:
-    """Return a Minuit that has run MIGRAD from a minimum. It is told only of near limits, unless `all_limits`."""
-    chi2 = _Chi2(problem, point)
+class _AlongAxes:
+    """The same chi2, as a function of the moves from `origin` along the rows of `axes`."""
+
+    def __init__(self, chi2: _Chi2, origin: Array, axes: Array) -> None:
+        self._chi2, self._origin, self._axes = chi2, origin, axes
+        self._parameters = dict.fromkeys(f"axis_{row}" for row in range(len(axes)))
+
+    def __call__(self, moves: Array) -> float:
+        return self._chi2(self._origin + moves @ self._axes)
+
+    def gradient_at(self, moves: Array) -> Array:
+        return self._axes @ self._chi2.gradient_at(self._origin + moves @ self._axes)
+
+    def first_curvatures(self, moves: Array) -> Array:
+        return np.full(len(moves), 2.0)
+
+
+def confirm(problem: Problem, point: Point) -> Point:
+    """Return where MIGRAD stops when it starts from a minimum.
+
+    Its coordinates are the axes of the errors, along which it sees even the narrowest valley as round. Those axes
+    cannot express a limit, so near one it moves in the problem's own coordinates.
+    """
+    chi2, axes = _Chi2(problem, point), _error_axes(problem, point)
+    if axes is None:
+        near = np.minimum(point.x - problem.low, problem.high - point.x) < _NEAR_A_LIMIT * chi2.errors
+        minuit = _migrad(problem, chi2, point.x, near.tolist())
+        return Point(np.array(minuit.values), minuit.fval, point.residuals, minuit.valid)
+    along = _AlongAxes(chi2, point.x, axes)
+    minuit = Minuit(along, np.zeros(len(axes)), grad=along.gradient_at, g2=along.first_curvatures, hessian=False)
+    minuit.strategy = 0
+    minuit.migrad(iterate=1)
+    return Point(point.x + np.array(minuit.values) @ axes, minuit.fval, point.residuals, minuit.valid)
+
+
+def _error_axes(problem: Problem, point: Point) -> Array | None:
+    """Rows of moves, each of which raises chi2 by 1, or None if a limit lies within reach of them."""
+    if point.jacobian is None or not problem.free.size:
+        return None
+    slopes = point.jacobian[problem.free]
+    factor, failed = dpotrf(slopes @ slopes.T, lower=True)
+    if failed:
+        return None
+    axes = np.zeros((len(slopes), len(point.x)))
+    axes[:, problem.free] = dtrtri(factor, lower=True)[0]
+    room = np.minimum(point.x - problem.low, problem.high - point.x)
+    return axes if (np.abs(axes) * _NEAR_A_LIMIT <= room).all() else None
+
+
+def _migrad(problem: Problem, chi2: _Chi2, start: Array, limited: list[bool]) -> Minuit:
+    """MIGRAD from a minimum, in the problem's coordinates. It is told the limits of those that are `limited`."""
     # No `hessian` is given: iminuit 2.33 misreads one if a parameter is fixed, and fails if it is not convex.
-    minuit = Minuit(chi2, point.x, grad=chi2.gradient_at, g2=chi2.first_curvatures, hessian=False)
-    near = np.minimum(point.x - problem.low, problem.high - point.x) < _NEAR_A_LIMIT * chi2.errors
-    _restrict(minuit, problem, (near | all_limits).tolist())
+    minuit = Minuit(chi2, start, grad=chi2.gradient_at, g2=chi2.first_curvatures, hessian=False)
+    _restrict(minuit, problem, limited)
     minuit.errors = chi2.errors.tolist()
     # At the minimum and with the right step sizes, Minuit's slower strategies would find nothing new.
     minuit.strategy = 0
@@ -55,7 +103,7 @@ def confirm(problem: Problem, point: Point, all_limits: bool = False) -> Minuit:
 
 def migrad_and_hesse(problem: Problem, point: Point) -> Minuit:
     """Return a Minuit at a minimum, in the problem's coordinates and with their limits, after HESSE."""
-    minuit = confirm(problem, point, all_limits=True)
+    minuit = _migrad(problem, _Chi2(problem, point), point.x, [True] * len(point.x))
     if problem.free.size:
         minuit.hesse()
     minuit.strategy = 1

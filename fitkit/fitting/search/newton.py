@@ -18,10 +18,11 @@ _MOST_STEPS = 14
 _MINIMUM_TOLERANCE = 1e-8  # the fall that is still to come, as a share of 1 + chi2
 _LARGEST_FALL_LEFT = 1e-4
 _EDGE_TOLERANCE = 1e-3  # the chi2 of the last step; the edge's error is of that order, in sigma
+_SAME_VALLEY = 1.0  # in chi2: a step that lands this close to a known minimum would end in it
 
 
-def minimum(problem: Problem, x: Array, free: Array) -> Point | None:
-    """Return the minimum in the `free` coordinates that lies downhill from x."""
+def minimum(problem: Problem, x: Array, free: Array, known: Point | None = None) -> Point | None:
+    """Return the minimum in the `free` coordinates that lies downhill from x, which may be the `known` one."""
     least, step = math.inf, np.zeros(len(free))
     for _ in range(_MOST_STEPS):
         residuals, jacobian = problem.linearise(x)
@@ -41,14 +42,21 @@ def minimum(problem: Problem, x: Array, free: Array) -> Point | None:
         x[free] -= step
         if not _is_inside(problem, x):
             return None
+        if known is not None and known.jacobian is not None and chi2 > known.chi2:
+            distance = (x - known.x) @ known.jacobian
+            if distance @ distance < _SAME_VALLEY:
+                return known
     return None
 
 
-def edge(problem: Problem, best: Point, direction: Callable[[Array], Array], rise: float) -> Point | None:
+def edge(
+    problem: Problem, best: Point, direction: Callable[[Array], Array], rise: float, opposite: Point | None = None
+) -> Point | None:
     """Return the point at which a function is largest while chi2 is within `rise` of the best.
 
     `direction` gives the function's gradient. Each step solves that problem for the parabola at the present
-    point (Venzon and Moolgavkar, Applied Statistics 37 (1988) 87).
+    point (Venzon and Moolgavkar, Applied Statistics 37 (1988) 87). The edge on the `opposite` side, if it is
+    known, shows how the valley bends, which saves a step.
     """
     free, x = problem.free, best.x
     residuals, jacobian = problem.linearise(x) if best.jacobian is None else (best.residuals, best.jacobian)
@@ -64,6 +72,9 @@ def edge(problem: Problem, best: Point, direction: Callable[[Array], Array], ris
         step = solved @ (-1.0, math.sqrt(room / variance))
         change = step @ slopes
         length = change @ change
+        if opposite is not None:
+            bend, opposite = (opposite.x - x)[free] + step, None
+            step += bend
         x = x.copy()
         x[free] += step
         if not (length < 4 * last_length and _is_inside(problem, x)):

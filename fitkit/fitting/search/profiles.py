@@ -38,6 +38,7 @@ class Profiler:
         self.problem, self.best = problem, minima[0]
         self._strict = strict
         self.visited = list(minima)
+        self._quick_edges: dict[tuple[int, int, float], Point] = {}
         spread = _spread(problem, minima) if may_run_away(problem) else []
         self._rivals = spread if len(spread) > 1 else []
 
@@ -78,7 +79,9 @@ class Profiler:
         if not self._rivals:
             outward = np.zeros(len(self.best.x))
             outward[index] = side
-            if point := newton.edge(self.problem, self.best, lambda _: outward, rise):
+            opposite = self._quick_edges.get((index, -side, rise))
+            if point := newton.edge(self.problem, self.best, lambda _: outward, rise, opposite):
+                self._quick_edges[index, side, rise] = point
                 return float(self._keep(point).x[index])
         limit = (self.problem.high if side > 0 else self.problem.low)[index]
         inner = self._outermost(index, side, rise * 0.98)
