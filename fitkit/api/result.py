@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.api.result_diagnostics import ResultDiagnostics
-from fitkit.api.result_tables import result_table
+from fitkit.api.result_tables import depth_intensity_table, result_table
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, warn
 from fitkit.files import PathLike, to_json, write_text
@@ -23,11 +23,13 @@ from fitkit.fitting.results.fresh import fit_problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
+from fitkit.inputs import quantities
 from fitkit.observables.places import PlaceKeywords
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.report.fit_views import fit_html, fit_text
 from fitkit.report.folder import write_fit_report
 from fitkit.report.latex import fit_latex
+from fitkit.studies.depth_intensity import intensity_points
 from fitkit.studies.predictions import predict
 
 if TYPE_CHECKING:
@@ -277,6 +279,34 @@ class FitResult(ResultDiagnostics):
         """
         return result_table(self.record, what)
 
+    def depth_intensity(self, threshold: float | str | None = None) -> pd.DataFrame:
+        """Return every fitted point at depth as a vertical intensity against slant depth.
+
+        A point is (data - background) / signal x the vertical intensity at the mean slant depth of its muons. The
+        signal and the intensity are those of the fit, with no nuisance of a dataset applied. Spectra per GeV give
+        no points. `attrs["statement"]` says in words how much the points depend on the model.
+
+        Parameters
+        ----------
+        threshold
+            Of the intensity, in GeV or with a unit. The default is the lowest one of the data.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `dataset`, `row` (from 1), `medium` and `threshold_gev` say which point it is. `slant_depth_kmwe` and
+            `depth_spread_kmwe` are the mean and the standard deviation of its muons' slant depths. `intensity`, its
+            bars `error_low` and `error_high`, and the curve `fit` are in cm-2 s-1 sr-1. Two fractions follow:
+            `correlated_error` is that of the dataset's nuisances, and `model_dependence` is the most that the point
+            moves with a spectrum of Table I in place of the fitted one.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").depth_intensity().slant_depth_kmwe.round(1).is_monotonic_increasing
+        True
+        """
+        return depth_intensity_table(self.record, _threshold_gev(threshold))
+
     def to_latex(self) -> str:
         r"""Return a LaTeX `tabular` of the parameters, with the notes and warnings at its foot.
 
@@ -350,6 +380,19 @@ class FitResult(ResultDiagnostics):
         warn(prediction.warnings)
         return plot_prediction(self.record, prediction, ax)
 
+    def plot_depth_intensity(self, threshold: float | str | None = None, *, ax: UserAxes = None) -> Figure:
+        """Draw the points of `depth_intensity(threshold)`, with the fitted curve and band of each medium.
+
+        `ax` is one Axes or (main, ratio). The figure is returned.
+
+        Examples
+        --------
+        >>> figure = fitkit.fit(["amanda", "antares"]).plot_depth_intensity()
+        """
+        from fitkit.report.plots.depth_intensity import plot_depth_intensity
+
+        return plot_depth_intensity(self.record, intensity_points(self.record, _threshold_gev(threshold)), ax)
+
     def plot_profile(self, *names: str, ax: UserAxes = None) -> Figure:
         """Draw the profiles of `names`, by default of every free parameter, and return the figure.
 
@@ -418,6 +461,12 @@ class FitResult(ResultDiagnostics):
 def run(problem: Problem) -> FitResult:
     """Fit a problem. The diagnostics are computed when they are read, but a refusal comes at once."""
     return FitResult(fit_problem(problem))
+
+
+def _threshold_gev(threshold: float | str | None) -> float | None:
+    if threshold is None:
+        return None
+    return checks.single("`threshold`", checks.positive("`threshold`", quantities.energy_gev("threshold", threshold)))
 
 
 def _from_document(document: dict[str, Any]) -> FitResult:

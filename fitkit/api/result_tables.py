@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from fitkit import checks
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report.tables import Rows, points_table
+from fitkit.studies.depth_intensity import intensity_points, model_statement
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,33 @@ def result_table(record: FitRecord, what: str) -> pd.DataFrame:
     if header[0] == "name":
         frame = frame.set_index("name").rename_axis(None)
     frame.attrs["warnings"] = [warning.text for warning in record.warnings]
+    return frame
+
+
+def depth_intensity_table(record: FitRecord, threshold_gev: float | None) -> pd.DataFrame:
+    """Return the depth-intensity points of all the datasets, with the statement and the warnings in `attrs`."""
+    import pandas as pd
+
+    points = intensity_points(record, threshold_gev)
+    tables = [
+        {
+            "dataset": item.name,
+            "row": item.row,
+            "medium": item.medium.name,
+            "threshold_gev": item.threshold_gev,
+            "slant_depth_kmwe": item.slant_depth_kmwe,
+            "depth_spread_kmwe": item.depth_spread_kmwe,
+            "intensity": item.intensity,
+            "error_low": item.bars[0],
+            "error_high": item.bars[1],
+            "fit": item.fit,
+            "correlated_error": item.correlated_error,
+            "model_dependence": item.model_dependence,
+        }
+        for item in points
+    ]
+    frame = pd.concat(map(pd.DataFrame, tables), ignore_index=True)
+    frame.attrs.update(statement=model_statement(points), warnings=[warning.text for warning in record.warnings])
     return frame
 
 

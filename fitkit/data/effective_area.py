@@ -93,7 +93,9 @@ class EffectiveArea:
         middles = (self.cos_low + self.cos_high) / 2
         return np.bincount(self.bin - 1, weights * middles) / np.bincount(self.bin - 1, weights)
 
-    def require_bins(self, bin_count: int | None, place: Callable[[int], str] = _numbered, source: str = _UNNAMED) -> None:
+    def require_bins(
+        self, bin_count: int | None, place: Callable[[int], str] = _numbered, source: str = _UNNAMED
+    ) -> None:
         """Refuse an area that names a bin which the counts lack, or that leaves one of their bins empty."""
         bin_count = bin_count or int(self.bin.max())
         beyond = np.flatnonzero(self.bin > bin_count)

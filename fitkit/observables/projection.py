@@ -19,6 +19,7 @@ from fitkit.observables.usable import Usable, nearly_whole_sums, whole_rows, wit
 from fitkit.physics.bundles import mean_multiplicity
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.five_parameter import SPECTRA
 
 _PROBED_SHARES = (0.05, 0.95)
 
@@ -81,12 +82,13 @@ class Projection:
             self.predictor: Predictor = prepare(model, nodes, weights)
         except RangeError as error:
             raise RangeError(f"{dataset.name}: {error}") from None
+        self._model, self._nodes, self._weights = model, nodes, weights
         self.used: Mask = usable.rows
         self.log_depth_room = usable.log_depth_room
         self.warnings = [*(() if dataset.overburden is None else dataset.overburden.warnings), *usable.warnings]
 
     def signal(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL, log_multiplicity: float = 0.0) -> Array:
-        """Return the expected data. Each datum's mean multiplicity, less 1, is multiplied by exp(`log_multiplicity`)."""
+        """Return the expected data, with each mean multiplicity, less 1, multiplied by exp(`log_multiplicity`)."""
         value = self.predictor.flux(spectrum, shifts)
         if self.multiplicity is None or not log_multiplicity:
             return value
@@ -125,6 +127,16 @@ class Projection:
     def mean_energy_gev(self, spectrum: SeaLevelSpectrum) -> Array:
         """Return the mean energy at the detector of each datum's muons."""
         return self.predictor.mean_energy(spectrum)
+
+    def slant_depths_kmwe(self) -> tuple[Array, Array]:
+        """Return the mean slant depth of each datum's muons, and its standard deviation, both for `kbs`."""
+        slant, weights = self._nodes.slant_depth_kmwe, self._weights
+        if weights is None:
+            return slant, np.zeros(len(slant))
+        flux = prepare(self._model, self._nodes).flux(SPECTRA["kbs"])
+        total, first, second = (weights @ (flux * slant**power) for power in (0, 1, 2))
+        mean = first / total
+        return mean, np.sqrt(np.maximum(second / total - mean**2, 0))
 
     def _select(
         self, quadrature: Quadrature, model: FluxModel, fitting: bool, max_missing: float

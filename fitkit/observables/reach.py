@@ -10,6 +10,7 @@ from fitkit.checks import Array, Mask
 from fitkit.models.protocol import FluxModel
 from fitkit.models.sea_level import prepare
 from fitkit.models.validity import outside
+from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.five_parameter import SPECTRA
 
@@ -21,6 +22,7 @@ _STEEPEST_RISE = 3.0  # toward the surface it rises at most as R^-3 ...
 _RISE_LENGTH_KMWE = 0.7  # ... times e in each such depth
 _SLOWEST_ENERGY_FALL = 1.5  # above 10 TeV the integral spectrum falls faster than E^-1.5
 _LEAST_LOSS_GEV_PER_KMWE = 170.0
+_SLOWEST_MUON_GEV = 1.0  # the formula gives numbers below this, but no model is checked there
 
 
 class Reach:
@@ -40,7 +42,7 @@ class Reach:
         self._model, self._wanted_gev = model, nodes.energy_gev
         self.nodes = nodes
         if energy_cells:
-            self.nodes = replace(nodes, energy_gev=np.clip(nodes.energy_gev, *model.threshold_limits(nodes.medium)))
+            self.nodes = replace(nodes, energy_gev=np.clip(nodes.energy_gev, *cell_limits_gev(model, nodes.medium)))
         self.low_kmwe, self.high_kmwe = model.depth_limits(self.nodes, fitting)
         self.inside: Mask = ~outside(nodes.slant_depth_kmwe, self.low_kmwe, self.high_kmwe)
         self.complete = bool(self.inside.all())
@@ -87,6 +89,12 @@ class Reach:
         """The nearest depth at which the model can be computed, and the flux there."""
         depth = np.clip(self.nodes.slant_depth_kmwe, *self._model.depth_limits(self.nodes, fitting=False))
         return depth, prepare(self._model, replace(self.nodes, slant_depth_kmwe=depth)).flux(SPECTRA["kbs"])
+
+
+def cell_limits_gev(model: FluxModel, medium: Medium) -> tuple[float, float]:
+    """Return the energies between which a model gives the muons of a cell."""
+    low, high = model.threshold_limits(medium)
+    return max(low, _SLOWEST_MUON_GEV), high
 
 
 def log_depth_room(model: FluxModel, shallow: Nodes, deep: Nodes) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel
 from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
-from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach, log_depth_room
+from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach, cell_limits_gev, log_depth_room
 from fitkit.physics.nodes import Nodes
 
 _MAX_LEAK = 0.005  # of a bin's counts, that a response matrix may bring from beyond the model's range
@@ -65,12 +65,13 @@ def nearly_whole_sums(
     known, missing = weights @ reach.flux, abs(weights) @ reach.missing
     share = np.divide(missing, known + missing, out=np.ones(len(known)), where=known > 0)
     dropped, blind = share > max_missing, (known <= 0) & (missing == 0)
-    allowed, remedy = (
-        _range(model, reach.low_kmwe, reach.high_kmwe),
-        _remedy(model, *reach.most_missing(weights[[int(np.argmax(share * ~blind))]])),
-    )
+    worst_kmwe, worst_gev = reach.most_missing(weights[[int(np.argmax(share * ~blind))]])
+    allowed, remedy = _range(model, reach.low_kmwe, reach.high_kmwe), _remedy(model, worst_kmwe, worst_gev)
     if quadrature.energy_cells:
-        allowed += " and its energies of {:g} to {:g} GeV".format(*model.threshold_limits(reach.nodes.medium))
+        low_gev, high_gev = cell_limits_gev(model, reach.nodes.medium)
+        allowed += f" and its energies of {low_gev:g} to {high_gev:g} GeV"
+        if not remedy and worst_gev[0] < low_gev:
+            remedy = f"; if the detector sees no slower muons, start the area's lowest cells at {low_gev:g} GeV"
     if blind.all():
         raise RangeError("no point is left, since the map holds none of its directions: check the cut and the map")
     if dropped.all():

@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from fitkit.errors import RangeError
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import figure_bytes, figure_files
 from fitkit.report.blocks import Picture
 from fitkit.report.plots.budget import plot_budget
 from fitkit.report.plots.correlations import plot_correlations, shown_correlations
+from fitkit.report.plots.depth_intensity import plot_depth_intensity
 from fitkit.report.plots.fit import plot_fit
 from fitkit.report.plots.nuisances import MOST_ROWS, plot_nuisances
 from fitkit.report.plots.spectrum import plot_spectrum
 from fitkit.studies.budget import Budget
+from fitkit.studies.depth_intensity import has_depth_intensity, intensity_points, model_statement
 from fitkit.text import listed
 
 
@@ -28,6 +31,7 @@ class Captioned(NamedTuple):
 
 def fit_figures(record: FitRecord) -> Iterator[Captioned]:
     yield Captioned("Data and fit", plot_fit(record), _fit_caption(record), "fit")
+    yield from _depth_intensity_figure(record)
     yield Captioned("Sea-level spectrum", plot_spectrum(record), _spectrum_caption(record), "spectrum")
     if any(name not in record.parameters for name in record.pulls):
         yield Captioned("Pulls and impacts", plot_nuisances(record), _nuisance_caption(record))
@@ -52,6 +56,17 @@ def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, byt
         png = files[f"{stem}.png"] if stem else figure_bytes(figure, "png")
         pictures.append(Picture(title, png, figure.get_figwidth(), caption))
     return pictures, files
+
+
+def _depth_intensity_figure(record: FitRecord) -> Iterator[Captioned]:
+    if not any(map(has_depth_intensity, record.datasets)):
+        return
+    try:
+        points = intensity_points(record)
+    except RangeError:  # a user's table need not reach the vertical
+        return
+    caption = " ".join([model_statement(points), *_origins(record)])
+    yield Captioned("Depth and intensity", plot_depth_intensity(record, points), caption)
 
 
 def _fit_caption(record: FitRecord) -> str:

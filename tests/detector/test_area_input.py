@@ -193,17 +193,28 @@ def simulated(count, seed):
     return events[(row >= 1) & (row <= 3) & (random.random(count) < energy / (energy + 300))]
 
 
-@pytest.mark.parametrize("spectrum", [KBS, KBS.replace(gamma=2.9)])
-def test_an_area_from_events_gives_the_sum_of_their_rates(spectrum):
-    events = simulated(8000, seed=3)
+def rates_and_layout(events, spectrum):
     truth = {"model": "transport", "spectrum": spectrum}
     flux = fitkit.flux(events.cos_true, depth=2.5, threshold=events.energy_true, differential=True, **truth)
-    rates = 1e4 * flux * events.weight_m2_sr_gev
     data = fitkit.layout(2.5, effective_area=fitkit.effective_area(events, depth=2.5), livetime=1, **truth)
-    assert_close(data.value, rates.groupby(events["bin"]).sum(), 2e-3)
+    return 1e4 * flux * events.weight_m2_sr_gev, data
 
-    error = Projection(data, fitkit.Transport()).simulation_error
-    assert_close(error * data.value, np.sqrt((rates**2).groupby(events["bin"]).sum()), 0.03)
+
+def test_an_area_from_events_gives_the_sum_of_their_rates_and_its_error():
+    events = simulated(4000, seed=3)
+    rates, data = rates_and_layout(events, KBS)
+    error = np.sqrt((rates**2).groupby(events["bin"]).sum())
+    assert (abs(data.value - rates.groupby(events["bin"]).sum()) < 0.2 * error).all()
+    assert_close(Projection(data, fitkit.Transport()).simulation_error * data.value, error, 0.03)
+
+
+def test_the_default_cells_bias_the_rate_of_another_spectrum_by_under_a_thousandth():
+    """Events on a regular grid have no noise, so only the cells' size is left."""
+    cos, energy = np.reshape(np.meshgrid(np.arange(0.405, 1, 0.01), 10 ** np.arange(1.025, 5, 0.05)), (2, -1))
+    events = pd.DataFrame({"bin": 1 + (cos > 0.6), "cos_true": cos, "energy_true": energy})
+    events["weight_m2_sr_gev"] = energy**2 / (energy + 300)
+    rates, data = rates_and_layout(events, KBS.replace(gamma=2.9))
+    assert_close(data.value, rates.groupby(events["bin"]).sum(), 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,6 @@ from fitkit.physics.nodes import Nodes
 
 pytestmark = ignore_caveats
 WATER = get_medium("water")
-FIXED_RULE = 3e-4  # plain bins have four nodes to a panel, also across the step at 70 degrees
 COLUMNS = ["bin", "cos_low", "cos_high", "energy_low", "energy_high", "area_m2"]
 
 
@@ -92,7 +91,7 @@ def test_an_area_without_energies_applies_above_the_threshold_as_an_exposure_doe
     exposure = 2 * np.pi * np.array([0.3 * 5, 0.4 * 8]) * 1e4 * 100
     shared = {"threshold": 50, "height": 0.5, "multiplicity": [1.1, 1.3]}
     through_area = fitkit.layout(2, effective_area=area, livetime=100, **shared)
-    assert_close(through_area.value, fitkit.layout(2, cos_edges=[0.3, 0.6, 1], exposure=exposure, **shared).value, FIXED_RULE)
+    assert_close(through_area.value, fitkit.layout(2, cos_edges=[0.3, 0.6, 1], exposure=exposure, **shared).value, 1e-4)
     rates = [event_rate(low, high, 50, 2, 0.5, None) for low, high in ((0.3, 0.6), (0.6, 1))]
     assert_close(through_area.value, np.array([5 / 1.1, 8 / 1.3]) * 1e6 * rates, 1e-4)
 
@@ -150,7 +149,7 @@ def test_bin_means_of_vertical_equivalent_data_give_back_the_spectrum():
     mean = (fitkit.flux(cos, depth=2) * cos * widths).sum(axis=1) / 0.1
     table = pd.DataFrame({"cos_low": edges[:-1], "cos_high": edges[1:], "flux": mean, "error": 0.01 * mean})
     data = fitkit.load(table, depth=2, kind="vertical-equivalent")
-    assert_close(fitkit.asimov(data)[0].value, data.value, FIXED_RULE)
+    assert_close(fitkit.asimov(data)[0].value, data.value, 1e-4)
     assert abs(fitkit.fit(data, fix=SHAPE).values["gamma"] - 2.72) < 5e-4
 
 
@@ -198,12 +197,14 @@ def test_a_cell_out_of_range_is_zero_only_where_it_is_negligible():
     where = {"cos_theta": 1, "slant_depth_kmwe": 2.5, "energy_gev": 10, "surface": "flat"}
     whole = read_effective_area(area, ObservedBins(5)).area
     data = fitkit.Dataset(name="cells", kind="counts", value=np.ones(5), effective_area=whole, livetime_s=1, **where)
-    for model, used in (("transport", [1, 2, 3]), ("analytic", [1])):
+    for model, used in (("transport", [1, 2, 3]), ("analytic", [1, 3])):
         projection = Projection(data, get_model(model))
         assert list(np.flatnonzero(projection.used) + 1) == used
         assert "left out" in projection.warnings[0]
     with pytest.raises(fitkit.RangeError, match=r"no point is left.*may lie outside"):
         Projection(data.select([3]), get_model("transport"))
+    with pytest.raises(fitkit.RangeError, match="start the area's lowest cells at 1 GeV"):
+        Projection(data.select([4]), get_model("transport"))
 
 
 @pytest.mark.parametrize("medium", ["water", "standard-rock"])

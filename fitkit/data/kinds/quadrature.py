@@ -7,9 +7,9 @@ from scipy import sparse
 
 from fitkit.checks import Array
 from fitkit.data.kinds.sight_lines import (
-    COS_OFFSET,
     SightLines,
     bin_nodes,
+    cosine_bin_nodes,
     over_height,
     slant_below,
     slant_of_rows,
@@ -57,7 +57,7 @@ def over_rows(
     lines = SightLines(rows, layout.cos_theta, layout.slant_depth_kmwe, np.ones(len(rows)))
     if layout.cos_low is not None and layout.cos_high is not None:
         # A bin's mean is taken over the solid angle, whether its edges came as angles or as cosines.
-        owner, cos, shares = bin_nodes(layout.cos_low, layout.cos_high, COS_OFFSET)
+        owner, cos, shares = cosine_bin_nodes(layout.cos_low, layout.cos_high)
         lines = SightLines(owner, cos, slant_of_rows(layout, owner, cos), shares)
     owner, cos, slant, weight = over_height(layout, lines)
     energy = layout.energy_gev[owner]

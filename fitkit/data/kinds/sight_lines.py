@@ -66,6 +66,13 @@ def bin_nodes(low: Array, high: Array, offset: float = 0.0) -> tuple[Indices, Ar
     return owner, places, widths / (high - low)[owner]
 
 
+def cosine_bin_nodes(low: Array, high: Array) -> tuple[Indices, Array, Array]:
+    """Return `bin_nodes` for bins of the zenith cosine."""
+    owner, start, end = _smooth_pieces(low, high)
+    piece, cos, shares = bin_nodes(start, end, COS_OFFSET)
+    return owner[piece], cos, shares * ((end - start) / (high - low)[owner])[piece]
+
+
 def over_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -> SightLines:
     """Return lines that integrate over the solid angle of each band of cosines, seen from the place of a row."""
     if layout.overburden is not None:
@@ -93,12 +100,17 @@ def _depth_steepness(slant_kmwe: Array) -> Array:
     return np.minimum(3 + slant_kmwe, _STEEPEST)
 
 
-def _cosine_nodes(low: Array, high: Array, steepness: Array) -> tuple[Indices, Array, Array]:
-    """As `_fitted_nodes`, with no panel across the corner and the step of the effective cosine."""
+def _smooth_pieces(low: Array, high: Array) -> tuple[Indices, Array, Array]:
+    """The band and the edges of each piece, when bands are cut at the corner and the step of the effective cosine."""
     edges = np.clip([0.0, *COSINE_BREAKS, 1.0], low[:, None], high[:, None])
     band, piece = np.nonzero(np.diff(edges) > 0)
-    parent, cos, widths = _fitted_nodes(edges[band, piece], edges[band, piece + 1], COS_OFFSET, steepness[band])
-    return band[parent], cos, widths
+    return band, edges[band, piece], edges[band, piece + 1]
+
+
+def _cosine_nodes(low: Array, high: Array, steepness: Array) -> tuple[Indices, Array, Array]:
+    band, start, end = _smooth_pieces(low, high)
+    piece, cos, widths = _fitted_nodes(start, end, COS_OFFSET, steepness[band])
+    return band[piece], cos, widths
 
 
 def _fitted_nodes(low: Array, high: Array, offset: float, steepness: Array) -> tuple[Indices, Array, Array]:

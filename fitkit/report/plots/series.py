@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr
 
 from fitkit.checks import Array
+from fitkit.data.bars import error_bars
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import DatasetFit
@@ -80,15 +80,6 @@ def nominal_models(problem: Problem, x: Array) -> list[Array]:
     """Return each dataset's model with the fitted spectrum, but with every nuisance at its nominal value."""
     nominal = np.where(np.arange(len(x)) < problem.spectrum_size, x, 0.0)
     return [problem.model_and_pulls(term, nominal)[0] for term in problem.terms]
-
-
-def error_bars(data: Dataset) -> Array:
-    """Return the lengths below and above each point. For counts they give Garwood's central 68.3% interval."""
-    if data.error_low is not None:
-        return np.array([data.error_low, data.error_high])
-    counts = data.value
-    low = np.where(counts > 0, gammaincinv(np.maximum(counts, 1e-9), ndtr(-1)), 0)
-    return np.array([counts - low, gammaincinv(counts + 1, ndtr(1)) - counts])
 
 
 def _groups(data: Dataset, x_name: str, x: Array) -> Mapping[str | None, np.ndarray]:

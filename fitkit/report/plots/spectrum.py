@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fitkit.checks import Array
+from fitkit.data.bars import error_bars
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.spectrum.five_parameter import SPECTRA, sea_level_flux
 from fitkit.plot_style import FLUX_UNIT, MODEL_COLOUR, colour, legend, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
-from fitkit.report.plots.series import error_bars, nominal_models
+from fitkit.report.plots.series import nominal_models
 
 _DASHES = ((5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2))
 _BAND_COLOUR = "0.82"

@@ -1,0 +1,165 @@
+"""Any measurement at depth, as the vertical intensity against slant depth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.bars import error_bars
+from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError
+from fitkit.fitting.problem.term import Term
+from fitkit.fitting.results.record import FitRecord
+from fitkit.models.protocol import NOMINAL
+from fitkit.models.sea_level import prepare
+from fitkit.physics.media import Medium
+from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.five_parameter import SPECTRA
+from fitkit.studies.predictions import band_sides
+
+_CURVE_DEPTHS = 61
+_BAND_EVERY = 6
+_CURVE_MARGIN = 1.04  # the factor by which a curve runs past its points
+
+
+@dataclass(frozen=True, eq=False)
+class IntensityPoints:
+    """One dataset's points. `FitResult.depth_intensity` describes the arrays; `bars` is [below or above, point]."""
+
+    name: str
+    place: int  # among the fit's datasets
+    medium: Medium
+    threshold_gev: float
+    row: Array
+    slant_depth_kmwe: Array
+    depth_spread_kmwe: Array
+    intensity: Array
+    bars: Array
+    fit: Array
+    correlated_error: Array
+    model_dependence: Array
+
+
+@dataclass(frozen=True, eq=False)
+class IntensityCurve:
+    """The fitted vertical intensity in one medium, and its 68.3% band, with NaN on an open side."""
+
+    medium: Medium
+    threshold_gev: float
+    slant_depth_kmwe: Array
+    intensity: Array
+    low: Array
+    high: Array
+
+
+def has_depth_intensity(data: Dataset) -> bool:
+    return not data.traits.differential
+
+
+def intensity_points(record: FitRecord, threshold_gev: float | None = None) -> list[IntensityPoints]:
+    """Return (data - background) / signal x the vertical intensity at the mean slant depth of each point's muons.
+
+    Both the signal and the intensity are those of the fitted spectrum, so most of the model cancels. By default
+    the intensity is that above the lowest threshold of the data, if the model goes that low.
+    """
+    terms = {place: term for place, term in enumerate(record.problem.terms) if has_depth_intensity(term.dataset)}
+    if not terms:
+        raise InputError("these data are spectra per GeV, which give no depth-intensity points: see plot_spectrum")
+    lowest_gev = min(float(term.dataset.energy_gev.min()) for term in terms.values())
+    found = []
+    for place, term in terms.items():
+        in_range_gev = float(np.clip(lowest_gev, *record.options.model.threshold_limits(term.dataset.medium)))
+        found.append(_points(record, term, place, threshold_gev or in_range_gev))
+    return found
+
+
+def intensity_curves(record: FitRecord, points: list[IntensityPoints]) -> list[IntensityCurve]:
+    """Return a curve for each medium, over the depths of its points."""
+    curves = []
+    for medium in dict.fromkeys(item.medium for item in points):
+        members = [item for item in points if item.medium == medium]
+        depths = np.concatenate([item.slant_depth_kmwe for item in members])
+        data, threshold_gev = record.datasets[members[0].place], members[0].threshold_gev
+        low, high = record.options.model.depth_limits(_vertical(data, depths[:1], threshold_gev), fitting=False)
+        ends = np.clip([depths.min() / _CURVE_MARGIN, depths.max() * _CURVE_MARGIN], low[0], high[0])
+        curves.append(_curve(record, _vertical(data, np.geomspace(*ends, _CURVE_DEPTHS), threshold_gev)))
+    return curves
+
+
+def model_statement(points: list[IntensityPoints]) -> str:
+    """Say how the points were made, and how much they depend on the model."""
+    dependence = np.concatenate([item.model_dependence for item in points])
+    return (
+        "Each point is the measurement, less any background, over the fitted signal, times the fitted vertical "
+        "intensity at the mean slant depth of its muons. So the model supplies the dependence on the angle and on "
+        "the energy, and any multiplicity. With a spectrum of Table I in place of the fitted one, the points move by "
+        f"up to {np.nanmax(dependence):.1%}, and half of them by at most {np.nanmedian(dependence):.1%}. No nuisance "
+        "of a dataset is applied, and the bars leave out the errors that are nuisances."
+    )
+
+
+def _vertical(data: Dataset, slant_kmwe: Array, threshold_gev: float) -> Nodes:
+    ones = np.ones(len(slant_kmwe))
+    return Nodes(ones, slant_kmwe, threshold_gev * ones, data.medium, altitude_m=data.altitude_m)
+
+
+def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> IntensityPoints:
+    problem, data, projection = record.problem, term.dataset, term.projection
+    fitted = term.used[projection.used]  # among the projection's rows
+    depth, spread = (values[fitted] for values in projection.slant_depths_kmwe())
+    nodes = _vertical(data, depth, threshold_gev)
+    vertical = prepare(record.options.model, nodes)
+    spectrum = problem.spectrum(record.best)
+    vertical.warnings(spectrum)  # refuses a user's table that does not reach the vertical
+
+    # The energy losses belong to the model, so they keep their fitted values.
+    x = record.best.copy()
+    own = [index for index, item in enumerate(problem.parameters) if item.nuisance and item.nuisance.kind != "loss"]
+    x[own] = 0.0
+    signal, gradient = problem.signal_gradient(term, x)
+    intensity = vertical.flux(spectrum, problem.shifts(None, x))
+    per_signal = intensity / signal
+
+    others = [vertical.flux(other) / projection.signal(other)[fitted] for other in SPECTRA.values()]
+    nominal = vertical.flux(spectrum, NOMINAL) / projection.signal(spectrum)[fitted]
+    return IntensityPoints(
+        name=term.name,
+        place=place,
+        medium=data.medium,
+        threshold_gev=threshold_gev,
+        row=np.flatnonzero(term.used) + 1,
+        slant_depth_kmwe=depth,
+        depth_spread_kmwe=spread,
+        intensity=(data.value[term.used] - term.background) * per_signal,
+        bars=_bars(term, signal) * per_signal,
+        fit=intensity,
+        correlated_error=np.linalg.norm(gradient[own], axis=0) / signal,
+        model_dependence=np.abs(np.array(others) / nominal - 1).max(axis=0),
+    )
+
+
+def _bars(term: Term, signal: Array) -> Array:
+    """The errors that are independent from point to point: the data's, the background's and the simulation's."""
+    data, projection = term.dataset, term.projection
+    bars = error_bars(data)[:, term.used]
+    if data.background_error is not None:
+        bars = np.hypot(bars, data.background_error[term.used])
+    if projection.simulation_error is not None:
+        bars = np.hypot(bars, signal * projection.simulation_error[term.used[projection.used]])
+    return bars
+
+
+def _curve(record: FitRecord, nodes: Nodes) -> IntensityCurve:
+    """The band changes slowly with the depth and may have to be profiled, so it is found at a few depths."""
+    problem, model, depth = record.problem, record.options.model, nodes.slant_depth_kmwe
+    flux = prepare(model, nodes).flux(problem.spectrum(record.best), problem.shifts(None, record.best))
+    banded = np.arange(len(nodes)) % _BAND_EVERY == 0
+    try:
+        sides = band_sides(record, prepare(model, nodes[banded]))
+    except InputError:  # a profile needs the function, which a saved result lacks
+        sides = np.full(banded.sum(), np.nan), np.full(banded.sum(), np.nan)
+    below, above = (np.interp(depth, depth[banded], side) for side in sides)
+    threshold_gev = float(nodes.energy_gev[0])
+    return IntensityCurve(nodes.medium, threshold_gev, depth, flux, flux * np.exp(-below), flux * np.exp(above))
