@@ -4,29 +4,19 @@
 """
 
 import argparse
-import dataclasses
 import inspect
 import json
 import re
 from importlib import import_module
 
 import pytest
+from public import public_members
 from support import TESTS, assert_close, ignore_caveats
 
 import fitkit
 from fitkit.cli.main import COMMANDS
 
 STORED = TESTS / "stored"
-# The fit's side of a model, which users do not call.
-INTERNAL = {"default_medium", "depth_limits", "depth_margin", "exact", "nuisance_errors", "prepare"}
-INTERNAL_OF = {
-    "Analytic": {"to_dict", "from_dict"},
-    "Table": {"to_dict", "from_dict"},
-    "Transport": {"to_dict", "from_dict"},
-    "Correction": {"depth_coefficients", "max_depth_kmwe"},
-    "LinearLosses": {"energy_with_range", "loss_and_slope", "range_kmwe"},
-    "Medium": {"atoms_mol_g", "density_effect_offset"},
-}
 MADE_BY_FITKIT = {"Correction", "Crosscheck", "Dataset", "FitResult", "Medium", "Reproduction", "SurvivalTable"}
 
 
@@ -49,15 +39,10 @@ def python_surface():
             yield from arguments(label, item) if constructed or inspect.isfunction(item) else [label]
             if not inspect.isclass(item):
                 continue
-            fields = [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
-            for member in {*vars(item), *fields} - INTERNAL_OF.get(name, set()) - (INTERNAL - set(fields)):
-                if not member.startswith("_"):
-                    value = getattr(item, member, None)
-                    yield from (
-                        arguments(f"{label}.{member}", value)
-                        if inspect.isroutine(value) and callable(value)
-                        else [f"{label}.{member}"]
-                    )
+            for member in public_members(item):
+                value = getattr(item, member, None)
+                is_method = inspect.isroutine(value) and callable(value)
+                yield from arguments(f"{label}.{member}", value) if is_method else [f"{label}.{member}"]
 
 
 def flags():

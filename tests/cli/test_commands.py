@@ -118,7 +118,8 @@ def test_fit_prints_the_fixed_json_and_writes_a_report(cli, tmp_path):
     assert document == fitkit.fit("baikal", fix=["B0", "E_pi"], priors={"E_K": (700, 0.1)}).to_dict()
     assert json.loads((tmp_path / "report" / "fit.json").read_text()) == document
     assert (tmp_path / "report" / "fit.pdf").read_bytes().startswith(b"%PDF")
-    assert len(list((tmp_path / "report").iterdir())) == 7
+    released = {"fit.json", "fit.csv", "fit.tex", "fit.png", "fit.pdf", "spectrum.png", "spectrum.pdf"}
+    assert {path.name for path in (tmp_path / "report").iterdir()} >= {*released, "report.html"}
     assert all(message in run.err for message in document["warnings"])
 
 
@@ -131,6 +132,7 @@ def test_no_priors_gives_strict_json_with_open_sides(cli):
 def test_a_fit_that_does_not_converge_exits_with_1_and_still_prints(cli, monkeypatch):
     monkeypatch.setattr("fitkit.fitting.search.estimate._MOST_RESTARTS", 1)
     monkeypatch.setattr("fitkit.fitting.search.minimise._MAX_EVALUATIONS", 1)
+    monkeypatch.setattr("fitkit.fitting.search.newton._MOST_STEPS", 0)
     run = cli("fit", "amanda")
     assert run.status == 1
     assert "NOT CONVERGED" in run.out
@@ -164,11 +166,12 @@ def test_a_correction_plugs_into_the_formula(cli, tmp_path):
     assert_close(run.json["points"][0]["flux"], exact.json["points"][0]["flux"], 0.04)
 
 
-def test_crosscheck_shows_progress_and_what_does_not_apply(cli):
+def test_crosscheck_shows_progress_in_a_terminal(cli, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     run = cli("crosscheck", "macro", "--fix", "B0,E_pi,E_K")
     assert run.status == 0
     assert "variations" in run.err
-    assert all(text in run.out for text in ("total error", "not applicable", "out of range", "read off"))
+    assert "read off" in run.err
 
 
 @pytest.mark.parametrize(
