@@ -37,7 +37,7 @@ def undocumented_arguments(function, text):
     return [name for name in arguments if not re.search(rf"\b{name}\b", text)]
 
 
-@pytest.mark.parametrize("item", public_callables())
+@pytest.mark.parametrize("item", list(public_callables()))
 def test_a_docstring_has_the_arguments_and_an_example(item):
     text = inspect.getdoc(item)
     assert ">>>" in text
@@ -57,7 +57,7 @@ def test_examples_run(name, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
-@pytest.mark.parametrize("item", public_callables())
+@pytest.mark.parametrize("item", list(public_callables()))
 def test_help_opens_with_a_readable_signature(item):
     opening = pydoc.plaintext.document(item).partition("\n\n")[0]
     assert not re.search(r"_SupportsArray|_NestedSequence|numpy\._typing", opening)
