@@ -5,6 +5,7 @@ from .api.cost import FluxCost as FluxCost
 from .api.crosscheck import Crosscheck as Crosscheck
 from .api.crosscheck import crosscheck as crosscheck
 from .api.fit import fit as fit
+from .api.log_probability import LogProbability as LogProbability
 from .api.result import FitResult as FitResult
 from .api.toys import asimov as asimov
 from .api.toys import forecast as forecast

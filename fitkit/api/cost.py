@@ -12,7 +12,7 @@ from fitkit.api.problem_cost import ProblemCost
 from fitkit.checks import Array, Mask
 from fitkit.errors import InputError, warn
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitOptions, Names
+from fitkit.fitting.problem.options import FitOptions, Names, fit_keywords
 from fitkit.fitting.problem.priors import Priors
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.messages import range_warnings
@@ -62,19 +62,7 @@ class FluxCost(ProblemCost):
         loss_error: str | Mapping[str, float] | None = None,
         verbose: int = 0,
     ) -> None:
-        options = FitOptions.parse(
-            model=model,
-            spectrum=spectrum,
-            values=values,
-            fix=fix,
-            free=free,
-            priors=priors,
-            systematics=systematics,
-            air=air,
-            altitude=altitude,
-            cross_sections=cross_sections,
-            loss_error=loss_error,
-        )
+        options = FitOptions.parse(**fit_keywords(locals()))
         if loss_error and not options.systematics:
             raise InputError("`loss_error` floats nuisances, which a cost has only with `systematics=True`")
         self._unmasked = Problem(as_datasets(data), options)

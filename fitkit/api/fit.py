@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from fitkit.api.result import FitResult, run
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import DEFAULT_CONFIDENCE_LEVEL, FitOptions, Names
+from fitkit.fitting.problem.options import DEFAULT_CONFIDENCE_LEVEL, FitOptions, Names, fit_keywords
 from fitkit.fitting.problem.priors import Priors
 from fitkit.fitting.problem.problem import Problem
 from fitkit.models.protocol import FluxModel
@@ -82,19 +82,5 @@ def fit(
     >>> print(f"{gamma.value:.2f} +- {gamma.error:.2f}, {gamma.status}")
     2.54 +- 0.03, measured
     """
-    options = FitOptions.parse(
-        model=model,
-        spectrum=spectrum,
-        values=values,
-        fix=fix,
-        free=free,
-        priors=priors,
-        systematics=systematics,
-        profile=profile,
-        air=air,
-        altitude=altitude,
-        cross_sections=cross_sections,
-        loss_error=loss_error,
-        confidence_level=confidence_level,
-    )
+    options = FitOptions.parse(**fit_keywords(locals()))
     return run(Problem(as_datasets(data), options))

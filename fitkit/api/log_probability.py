@@ -12,7 +12,8 @@ from fitkit import checks
 from fitkit.api.result import FitResult
 from fitkit.checks import Array
 from fitkit.errors import InputError
-from fitkit.fitting.search.minimise import fisher_root, order_wall
+from fitkit.fitting.search.curvature import fisher_root
+from fitkit.fitting.search.minimise import order_wall
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -193,8 +193,8 @@ class FitResult(ResultDiagnostics):
     def as_prior(self, *names: str) -> PriorMapping:
         """Return this result as the `priors` of a new fit: a normal prior with the full covariance.
 
-        `names` picks some free parameters; by default all of the spectrum's are taken, as with `priors=result`.
-        The new fit must not use the same data again.
+        `names` picks some free parameters; by default, as with `priors=result`, all of the spectrum's are taken,
+        with the nuisances that other data may share. A new fit of the same data is refused.
 
         Examples
         --------

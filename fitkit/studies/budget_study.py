@@ -12,7 +12,7 @@ from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import vertical_flux
 from fitkit.fitting.results.fresh import FreshRecord, fit_problem
-from fitkit.fitting.search.minimise import fisher_covariance
+from fitkit.fitting.search.curvature import fisher_covariance
 from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.progress import progress_bar
 from fitkit.studies.budget import FLUX, Budget, BudgetEntry, BudgetRow, Sides, group_sides, in_quadrature

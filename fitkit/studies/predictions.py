@@ -14,7 +14,7 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.record import FitRecord
-from fitkit.fitting.search.limits import FUNCTION_REACH, function_interval
+from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
 from fitkit.fitting.search.minimise import may_run_away
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.registry import get_model

@@ -16,7 +16,7 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem, Term
 from fitkit.fitting.results.band import vertical_flux
 from fitkit.fitting.results.fresh import FreshRecord, fit_problem
-from fitkit.fitting.search.minimise import fisher_covariance
+from fitkit.fitting.search.curvature import fisher_covariance
 from fitkit.studies.budget import FLUX, BudgetRow
 from fitkit.studies.variations import DataChange, StandardVariation, Variation
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import SHAPE, assert_close, plan
 
@@ -52,7 +53,10 @@ def test_a_damaged_result_is_named(result, tmp_path, damage, text):
 def test_tables(result):
     assert result.to_dataframe().loc["gamma", "value"] == result.values["gamma"]
     points = result.to_dataframe("points")
-    assert_close(points.pull, (points.data - points.model) / points.error_low, 1e-9)
+    stated, relative = points[points.dataset != "macro"], points[points.dataset == "macro"]
+    assert_close(stated.pull, (stated.data - stated.model) / stated.error_low, 1e-9)
+    ratio, fraction = relative.data / relative.model, relative.error_low / relative.data
+    assert_close(relative.pull, np.sign(ratio - 1) * np.sqrt(2 * (ratio - 1 - np.log(ratio))) / fraction, 1e-6)
     band = result.to_dataframe("spectrum")
     assert ((band.low < band.flux) & (band.flux < band.high)).all()
 

@@ -15,7 +15,8 @@ THREE = ["baikal", "amanda", "antares"]
 
 
 def in_water(name):
-    return fitkit.load(name, medium="water")
+    """As the separate prototype took them: ANTARES's bars are 5% of the data, not of the model."""
+    return fitkit.load(name, medium="water").replace(relative_error=None)
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,7 @@ def test_reference_fits(name, a0, gamma, error, chi2, ndof):
 
 
 def test_the_joint_fit_converges_and_says_that_the_sets_disagree():
+    """The figures are regression pins."""
     data = [in_water(name) for name in THREE]
     assert round(fitkit.fit(data, fix=SHAPE, systematics=False).chi2) == 385
     result = fitkit.fit(data)

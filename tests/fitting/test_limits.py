@@ -10,7 +10,8 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search import newton
 from fitkit.fitting.search.estimate import estimate, fit_apart
-from fitkit.fitting.search.limits import function_interval, interval, upper_limit
+from fitkit.fitting.search.functions import function_interval
+from fitkit.fitting.search.limits import interval, upper_limit
 
 pytestmark = ignore_caveats
 

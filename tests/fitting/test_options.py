@@ -1,5 +1,6 @@
 """Priors, fixed values and nuisances, as given to `fit` and kept by `refit`."""
 
+import argparse
 import inspect
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from support import SHAPE, TESTS, assert_close, ignore_caveats, plan
 
 import fitkit
+from fitkit.cli.fit import add_arguments
 from fitkit.fitting.problem.datasets import MAX_POINTS
 from fitkit.fitting.problem.options import FitKeywords, FitOptions
 from fitkit.fitting.problem.problem import Problem
@@ -56,6 +58,31 @@ def test_an_earlier_result_as_the_prior_gives_the_joint_fit(tmp_path, cli):
     assert_close(printed["chi2"], fitkit.fit("baikal", priors=earlier).chi2, 1e-6)
 
 
+def test_an_earlier_result_carries_the_errors_that_both_fits_share():
+    """Were the shared 10% taken as two independent errors, A0's would be 7%."""
+    first, second = (plan(name=name).replace(correlated_errors={"shared": 0.1}) for name in ("first", "second"))
+    held = [*SHAPE, "gamma"]
+    earlier = fitkit.fit(first, fix=held)
+    a0 = fitkit.fit(second, priors=earlier, fix=held).parameters["A0"]
+    assert_close(np.log(a0.interval[1] / a0.value), np.hypot(0.1, 0.03 / np.sqrt(20)), 2e-3)
+    a0 = fitkit.fit(plan(name="without it"), priors=earlier, fix=held).parameters["A0"]
+    assert_close(a0.error / a0.value, (0.1**-2 + 10 / 0.03**2) ** -0.5, 2e-3)
+
+
+def test_an_earlier_result_is_refused_as_the_prior_of_its_own_data_or_of_other_parameters():
+    data = fitkit.load("l3c")
+    earlier = fitkit.fit(data)
+    for again in (data, data.select([1, 2]), ["baikal", "l3c"]):
+        for priors in (earlier, {**earlier.as_prior("gamma"), "B0": None}):
+            with pytest.raises(fitkit.InputError, match="would count twice"):
+                fitkit.fit(again, priors=priors)
+    with pytest.raises(fitkit.InputError, match="`air`"):
+        fitkit.fit("mutron", priors=earlier, air=True)
+    earlier = fitkit.fit(plan(), model="transport", loss_error={"pair": 0.02}, profile=False)
+    with pytest.raises(fitkit.InputError, match=r"loss\[pair\] had another error"):
+        fitkit.fit("amanda", model="transport", loss_error={"pair": 0.05}, priors=earlier)
+
+
 def test_toys_draw_a_correlated_prior_with_its_covariance():
     problem, random = Problem([plan().select([0])], FitOptions.parse(priors=CORRELATED)), np.random.default_rng(1)
     centres = np.array([draw_toy(problem, {"gamma": 2.8}, random)[1][PAIR].centres for _ in range(600)])
@@ -69,6 +96,7 @@ def test_a_fixed_nuisance_shifts_the_model_and_has_no_penalty():
     result = fitkit.fit(data, fix={"norm[a, b]": 1.5})
     assert_close(result.values["A0"], 0.175 * np.exp(-0.15), 1e-4)
     assert (result.ndof, round(result.chi2, 6)) == (8, 0)
+    assert "The errors take no account of the fixed norm[a, b]." in result.notes
     frozen, plain = fitkit.fit(data, fix="B0,norm[a, b]"), fitkit.fit(data, fix="B0", systematics=False)
     assert_close(frozen.parameters["A0"].interval, plain.parameters["A0"].interval, 1e-6)
     with pytest.raises(fitkit.InputError, match="units of its error"):
@@ -103,6 +131,7 @@ def test_refit_drops_what_it_inherits_for_a_parameter_that_is_gone():
         ({"fix": "B0", "free": "B0"}, "both fixed and free"),
         ({"systematics": "no"}, "True or False"),
         ({"priors": "none"}, "True, False"),
+        ({"priors": {"norm[layout]": None}}, "always has a prior"),
         ({"priors": {"b0": None}}, "unknown parameter"),
         ({"priors": {PAIR: ((0.2, 2.7), np.ones((2, 2)))}}, "positive definite"),
         ({"priors": {PAIR: (0.2, 0.1)}}, "2 x 2 covariance"),
@@ -129,3 +158,17 @@ def test_the_same_points_are_refused_under_any_name():
 def test_too_many_points_are_refused():
     with pytest.raises(fitkit.InputError, match="at most 50,000 points"):
         fitkit.fit([plan(name=str(place)) for place in range(2)] * (MAX_POINTS // 20 + 1))
+
+
+def test_too_large_matrices_are_refused(monkeypatch):
+    monkeypatch.setattr("fitkit.fitting.problem.datasets.MAX_MATRIX_ELEMENTS", 150)
+    data = [plan(name=name).replace(covariance=np.diag(plan().error_low ** 2)) for name in "ab"]
+    with pytest.raises(fitkit.InputError, match="these have 200"):
+        fitkit.fit(data)
+
+
+def test_every_keyword_has_a_flag():
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    flags = {name.removeprefix("no_") for name in vars(parser.parse_args(["baikal"]))}
+    assert set(FitKeywords.__annotations__) - flags == {"values", "profile"}  # --set gives the values

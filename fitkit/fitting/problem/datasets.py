@@ -9,11 +9,13 @@ import numpy as np
 
 from fitkit.data.dataset import Dataset
 from fitkit.data.joint import for_joint_fit
+from fitkit.data.layout import MAX_COVARIANCE_POINTS
 from fitkit.errors import InputError
 
 Data = Dataset | str | Sequence[Dataset | str]
 
 MAX_POINTS = 50_000
+MAX_MATRIX_ELEMENTS = MAX_COVARIANCE_POINTS**2
 
 
 def as_datasets(data: Any, altitude_m: float | None = None) -> list[Dataset]:
@@ -28,6 +30,7 @@ def as_datasets(data: Any, altitude_m: float | None = None) -> list[Dataset]:
     if (points := sum(map(len, sources))) > MAX_POINTS:
         raise InputError(f"a fit takes at most {MAX_POINTS:,} points, and these are {points:,}: merge them into bins")
     if len(sources) > 1:
+        _limit_matrices(sources)
         _refuse_repeats(sources)
         sources = for_joint_fit(sources)
     if altitude_m is None:
@@ -51,8 +54,27 @@ def is_repeated(first: Dataset, second: Dataset) -> bool:
     return len(first) == len(second) and _is_within(first, second)
 
 
+def refuse_reuse(earlier: Sequence[Dataset], datasets: Sequence[Dataset]) -> None:
+    """Refuse a measurement that the fit behind a prior has used already."""
+    for old, new in itertools.product(earlier, datasets):
+        if is_repeated(old, new) or _is_part(*sorted((old, new), key=len)):
+            raise InputError(
+                f"the prior comes from a fit of {old.name}, so the points of {new.name} would count twice and shrink "
+                "the errors: give only new data"
+            )
+
+
 def _at_altitude(dataset: Dataset, altitude_m: float) -> Dataset:
     return dataset if dataset.altitude_m == altitude_m else dataset.replace(altitude_m=altitude_m)
+
+
+def _limit_matrices(datasets: Sequence[Dataset]) -> None:
+    matrices = [matrix for data in datasets for matrix in (data.covariance, data.response) if matrix is not None]
+    if (elements := sum(matrix.size for matrix in matrices)) > MAX_MATRIX_ELEMENTS:
+        raise InputError(
+            f"the covariance and response matrices of a fit may have {MAX_MATRIX_ELEMENTS:,} elements in all, and "
+            f"these have {elements:,}: merge the points into bins"
+        )
 
 
 def _refuse_repeats(datasets: Sequence[Dataset]) -> None:
@@ -62,12 +84,16 @@ def _refuse_repeats(datasets: Sequence[Dataset]) -> None:
             also = "" if first.name == second.name else f", the second time as {second.name}"
             raise InputError(f"{first.name} is given twice{also}, which would shrink the errors: give it once")
         part, whole = sorted((first, second), key=len)
-        # A few small counts, or one flux, can agree by chance.
-        if not part.traits.counts and len(part) > 1 and _is_within(part, whole):
+        if _is_part(part, whole):
             raise InputError(
                 f"every point of {part.name} is in {whole.name} too, and a point given twice would shrink the "
                 "errors: give only one of them"
             )
+
+
+def _is_part(part: Dataset, whole: Dataset) -> bool:
+    """A few small counts, or one flux, can agree by chance, so they never count as a part."""
+    return not part.traits.counts and len(part) > 1 and _is_within(part, whole)
 
 
 def _is_within(part: Dataset, whole: Dataset) -> bool:

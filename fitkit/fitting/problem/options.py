@@ -6,7 +6,7 @@ import dataclasses
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem import priors as prior_forms
-from fitkit.fitting.problem.priors import Correlations, Prior, Priors, default_priors
+from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
 from fitkit.inputs import quantities
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model, model_from_dict
@@ -53,6 +53,7 @@ class FitOptions:
     `spectrum` has the start values, and `values` those of them that the user set, with the pulls of nuisances.
     `priors` has each parameter's own prior, and `correlations` joins groups of them. The names that are
     `inherited` from an earlier fit are dropped, not refused, if the new fit has no such parameter.
+    `earlier` says what a prior that came from a result rests on.
     """
 
     model: FluxModel
@@ -67,6 +68,7 @@ class FitOptions:
     altitude_m: float | None = None
     confidence_level: float = DEFAULT_CONFIDENCE_LEVEL
     inherited: frozenset[str] = field(default=frozenset(), compare=False)
+    earlier: EarlierInputs | None = field(default=None, compare=False)
 
     @classmethod
     def parse(cls, **keywords: Unpack[FitKeywords]) -> FitOptions:
@@ -90,7 +92,17 @@ class FitOptions:
             raise InputError(f"{', '.join(sorted(both))} cannot be both fixed and free: choose one")
         fix = new_fix if "fix" in changes else tuple(name for name in self.fix if name not in new_free)
         free = new_free if "free" in changes else tuple(name for name in self.free if name not in new_fix)
-        priors, correlations, new_priors = self._changed_priors(changes.get("priors", {}), spectrum)
+        given = changes.get("priors", {})
+        stated = prior_forms.as_mapping(given)
+        priors: Mapping[str, Prior]
+        correlations: Correlations
+        if stated is None:
+            priors, correlations, new_priors, earlier = default_priors(spectrum) if given else {}, {}, [], None
+        else:
+            priors, correlations = self._changed_priors(stated, spectrum)
+            earlier = prior_forms.earlier_inputs(stated) or self.earlier
+            new_priors = prior_forms.names_in(stated)
+        inherited = frozenset(self.names).difference(new_values, new_fix, new_free, new_priors)
 
         altitude_m = _altitude_m(changes["altitude"], model) if "altitude" in changes else self.altitude_m
         return FitOptions(
@@ -105,7 +117,8 @@ class FitOptions:
             checks.switch("`profile`", changes.get("profile", self.profile)),
             altitude_m,
             one_sided_level(changes.get("confidence_level", self.confidence_level)),
-            frozenset(self.names).difference(new_values, new_fix, new_free, new_priors),
+            inherited.union(earlier.shared_errors) if earlier else inherited,
+            earlier,
         )
 
     @property
@@ -191,21 +204,24 @@ class FitOptions:
         return get_model(model, **{name: kept.get(name) if value is None else value for name, value in given.items()})
 
     def _changed_priors(
-        self, given: Priors, spectrum: SeaLevelSpectrum
-    ) -> tuple[Mapping[str, Prior], Correlations, list[str]]:
-        """The priors, their correlations, and the names that are new."""
-        stated = prior_forms.as_mapping(given)
-        if stated is None:
-            return default_priors(spectrum) if given else {}, {}, []
+        self, stated: prior_forms.PriorMapping, spectrum: SeaLevelSpectrum
+    ) -> tuple[Mapping[str, Prior], Correlations]:
         priors = self.priors
         if type(spectrum) is not type(self.spectrum):
             priors = {**default_priors(spectrum), **priors}
         if not stated:
-            return priors, self.correlations, []
+            return priors, self.correlations
         for name, prior in stated.items():
             if prior is None and name not in priors:
+                if "[" in name:
+                    raise InputError(f"a nuisance always has a prior, so {name} cannot lose it: enlarge its error")
                 spectrum.parameter(name)
-        return *prior_forms.merged(priors, self.correlations, stated, spectrum), prior_forms.names_in(stated)
+        return prior_forms.merged(priors, self.correlations, stated, spectrum)
+
+
+def fit_keywords(arguments: Mapping[str, Any]) -> FitKeywords:
+    """Return those of a function's arguments that are keywords of a fit."""
+    return cast(FitKeywords, {name: arguments[name] for name in FitKeywords.__annotations__ if name in arguments})
 
 
 def one_sided_level(level: Any) -> float:

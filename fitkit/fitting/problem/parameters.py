@@ -15,7 +15,7 @@ _LEAST_POSITIVE = 1e-300  # stands for zero, at which B0 may be fixed
 
 
 @dataclass(frozen=True)
-class Nuisance:
+class NuisanceScale:
     """What a nuisance's pull stands for: `nominal` x exp(`error` x pull), in `unit`.
 
     An error that has its own size at each point has no `error`, and its value is the pull.
@@ -53,7 +53,7 @@ class Parameter(NamedTuple):
     unit: str = ""
     bounded_at_zero: bool = False
     well_behaved: bool = True
-    nuisance: Nuisance | None = None
+    nuisance: NuisanceScale | None = None
 
     @property
     def coordinate_name(self) -> str:
@@ -107,7 +107,7 @@ def spectrum_parameters(options: FitOptions) -> list[Parameter]:
 
 
 def nuisance_parameter(
-    name: str, nuisance: Nuisance, options: FitOptions, low: float = -MAX_PULL, high: float = MAX_PULL
+    name: str, nuisance: NuisanceScale, options: FitOptions, low: float = -MAX_PULL, high: float = MAX_PULL
 ) -> Parameter:
     """Return a nuisance with a unit normal prior, unless the options fix it or give it another."""
     low, high, start = max(low, -MAX_PULL), min(high, MAX_PULL), options.values.get(name, 0.0)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
@@ -29,6 +30,20 @@ class CorrelatedPrior(NamedTuple):
 
     centres: ArrayLike
     covariance: ArrayLike
+
+
+class EarlierInputs(NamedTuple):
+    """What an earlier fit rests on. `shared_errors` has the size of each nuisance that other data may share."""
+
+    datasets: tuple[Dataset, ...]
+    air: bool
+    shared_errors: Mapping[str, float | None]
+
+
+class ResultPrior(CorrelatedPrior):
+    """A prior that is the result of a fit. It remembers that fit's `inputs`, so that no data count twice."""
+
+    inputs: EarlierInputs
 
 
 class EarlierFit(Protocol):
@@ -57,6 +72,11 @@ def as_mapping(priors: Priors) -> PriorMapping | None:
     if priors is not None and not (isinstance(priors, int | np.bool_) and priors in (0, 1)):
         raise InputError("`priors` must be True, False, an earlier result or a mapping such as {'gamma': (2.7, 0.05)}")
     return None
+
+
+def earlier_inputs(priors: PriorMapping) -> EarlierInputs | None:
+    """Return the inputs of the fit from which one of these priors came, if any did."""
+    return next((prior.inputs for prior in priors.values() if isinstance(prior, ResultPrior)), None)
 
 
 def names_in(priors: PriorMapping) -> list[str]:

@@ -10,10 +10,11 @@ import numpy as np
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
-from fitkit.fitting.problem.datasets import as_datasets, unique_names
+from fitkit.fitting.problem.datasets import as_datasets, refuse_reuse, unique_names
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import Nuisance, Parameter, nuisance_parameter, spectrum_parameters
+from fitkit.fitting.problem.parameters import NuisanceScale, Parameter, nuisance_parameter, spectrum_parameters
 from fitkit.fitting.problem.penalty import Penalty
+from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.term import Term
 from fitkit.models.protocol import NOMINAL, Shifts
 from fitkit.observables.projection import Projection
@@ -68,6 +69,8 @@ class Problem:
             self.terms.append(term)
             self.point_count = term.rows.stop
         self.options = self._checked(options)
+        if options.earlier:
+            self._require_compatible(options.earlier)
 
         self.penalty = Penalty(self.parameters, self.options)
         self.parameters, self.prior_indices = self.penalty.parameters, self.penalty.indices
@@ -143,12 +146,6 @@ class Problem:
         """Return these two rows over all the points of one dataset, with NaN at those that are not used."""
         rows, signal = np.full((2, len(term.dataset)), np.nan), self.signal(term, x)
         rows[:, term.used] = signal + term.background, term.likelihood.pulls(signal)
-        return rows
-
-    def error_bars(self, term: Term, x: Array) -> Array:
-        """Return the lower and upper errors as fitted, with the scatter, in the form of `model_and_pulls`."""
-        rows = np.full((2, len(term.dataset)), np.nan)
-        rows[:, term.used] = term.likelihood.bars(self.signal(term, x))
         return rows
 
     def term_chi2(self, term: Term, x: Array) -> float:
@@ -258,13 +255,24 @@ class Problem:
         self.loss_errors, self.loss_indices = np.array(list(errors.values())), []
         for process, error in errors.items():
             scale = getattr(options.model, "loss_scales", {}).get(process, 1.0)
-            nuisance = Nuisance("loss", f"factor on the {process} loss", error, scale)
+            nuisance = NuisanceScale("loss", f"factor on the {process} loss", error, scale)
             self.loss_indices.append(self._add(nuisance_parameter(f"loss[{process}]", nuisance, options)))
 
     def _set_apart(self, term: Term) -> None:
         for index in self.main_indices:
             shared = self.parameters[index]
             term.own_indices[index] = self._add(shared._replace(name=f"{shared.name}[{term.name}]", prior=None))
+
+    def _require_compatible(self, earlier: EarlierInputs) -> None:
+        """Refuse the prior from an earlier fit that had the same data, or whose parameters meant something else."""
+        refuse_reuse(earlier.datasets, self.datasets)
+        if earlier.air != self.options.model.air:
+            raise InputError(
+                "only one of the fits has `air`, which changes the spectrum's meaning: use it in both"
+            )
+        for item in self.parameters:
+            if item.nuisance and earlier.shared_errors.get(item.name, item.nuisance.error) != item.nuisance.error:
+                raise InputError(f"{item.name} had another error in the earlier fit: give it the same in both")
 
     def _checked(self, options: FitOptions) -> FitOptions:
         """Refuse what the options say of parameters that this fit lacks, or drop it if it came from an earlier fit."""

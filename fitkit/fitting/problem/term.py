@@ -9,7 +9,7 @@ from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.factors import SignalFactors
 from fitkit.fitting.problem.likelihood import likelihood_of
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import Nuisance, Parameter, nuisance_parameter
+from fitkit.fitting.problem.parameters import NuisanceScale, Parameter, nuisance_parameter
 from fitkit.observables.projection import Projection
 
 _LEAST_DEPTH_ROOM = 1e-6  # in pulls: Minuit takes equal limits for a fixed parameter
@@ -67,7 +67,7 @@ class Term:
         dataset, name = self.dataset, self.name
         sides: dict[int, tuple[Array, Array | None]] = {}
         if dataset.norm_error:
-            norm = Nuisance("norm", f"normalisation of {name}", dataset.norm_error, dataset=name)
+            norm = NuisanceScale("norm", f"normalisation of {name}", dataset.norm_error, dataset=name)
             index = add(nuisance_parameter(f"norm[{name}]", norm, options))
             sides[index] = np.full(len(dataset), dataset.norm_error), None
         if dataset.depth_error and not dataset.at_sea_level:
@@ -76,7 +76,7 @@ class Term:
             # Sets that take their multiplicity from one formula share its error.
             owner = None if dataset.bundles else name
             source = dataset.bundles or name
-            bundles = Nuisance(
+            bundles = NuisanceScale(
                 "multiplicity", f"factor on (multiplicity - 1) of {source}", dataset.multiplicity_error, dataset=owner
             )
             self.multiplicity_index = add(nuisance_parameter(f"multiplicity[{source}]", bundles, options))
@@ -89,16 +89,16 @@ class Term:
     def _depth_parameter(self, options: FitOptions) -> Parameter:
         error, depth, name = self.dataset.depth_error, self.dataset.depth_kmwe, self.name
         if depth:
-            nuisance = Nuisance("depth", f"depth of {name}", error, depth, "km w.e.", name)
+            nuisance = NuisanceScale("depth", f"depth of {name}", error, depth, "km w.e.", name)
         else:
-            nuisance = Nuisance("depth", f"factor on the depths of {name}", error, dataset=name)
+            nuisance = NuisanceScale("depth", f"factor on the depths of {name}", error, dataset=name)
         lowest, highest = self.projection.log_depth_room
         low, high = (lowest - options.model.depth_margin) / error, (highest + options.model.depth_margin) / error
         return nuisance_parameter(f"depth[{name}]", nuisance, options, low, max(high, low + _LEAST_DEPTH_ROOM))
 
     def _labelled_parameter(self, label: str, options: FitOptions) -> Parameter:
         if label.lower().startswith("shared"):
-            return nuisance_parameter(label, Nuisance("shape", f"error {label}", unit="sigma"), options)
-        nuisance = Nuisance("shape", f"error {label} of {self.name}", unit="sigma", dataset=self.name)
+            return nuisance_parameter(label, NuisanceScale("shape", f"error {label}", unit="sigma"), options)
+        nuisance = NuisanceScale("shape", f"error {label} of {self.name}", unit="sigma", dataset=self.name)
         unique = f"{label} error" if label in ("norm", "depth", "multiplicity", "loss") else label
         return nuisance_parameter(f"{unique}[{self.name}]", nuisance, options)

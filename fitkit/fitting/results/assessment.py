@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fitkit.fitting.results.findings import ErrorLeftOut, FitWarning
 from fitkit.fitting.results.messages import LEFT_OUT
 from fitkit.fitting.results.record import FitRecord
-from fitkit.fitting.results.status import at_limit
+from fitkit.fitting.search.curvature import at_limit
 from fitkit.models.validity import USE_TRANSPORT
 from fitkit.text import listed
 
@@ -38,7 +38,9 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
         messages.append("The intervals are parabolic: no profile was run.")
     if problem.spectrum_size == len(problem.parameters):
         messages.append("The fit has no systematic errors as nuisances.")
-    limited = [name for name, item in record.parameters.items() if item.compatible_with_zero]
+    elif held := [item.name for item in problem.parameters if item.nuisance and not item.free]:
+        messages.append(f"The errors take no account of the fixed {listed(held)}.")
+    limited = [name for name, item in record.parameters.items() if item.compatible_with_zero and item.upper_limit]
     if limited and any(error.source == "energy losses" for error in record.errors_left_out):
         remedy = '`loss_error="standard"`'
         if record.model_name != "transport":

@@ -11,7 +11,7 @@ from fitkit.errors import RangeError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import FluxAtEnergy, SeaLevelBand
 from fitkit.fitting.search.estimate import Estimate
-from fitkit.fitting.search.limits import FUNCTION_REACH, function_interval
+from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
 from fitkit.fitting.search.minimise import may_run_away
 from fitkit.models.protocol import NOMINAL
 from fitkit.models.sea_level import prepare

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from fitkit.checks import Array
-from fitkit.fitting.problem import parameters
+from fitkit.fitting.problem.parameters import NuisanceScale
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Nuisance, Pull
 
@@ -31,7 +31,7 @@ def nuisances(problem: Problem, x: Array, covariance: Array) -> dict[str, Nuisan
     targets = [(index, problem.parameters[index]) for index in problem.main_indices]
     found = {}
     for index, item in enumerate(problem.parameters):
-        if (meaning := item.nuisance) is None:
+        if (scale := item.nuisance) is None:
             continue
         sigma = math.sqrt(covariance[index, index])
         impacts = {
@@ -39,13 +39,13 @@ def nuisances(problem: Problem, x: Array, covariance: Array) -> dict[str, Nuisan
             for place, target in targets
             if item.free
         }
-        error = sigma * _per_sigma(meaning, x[index])
-        prior_error = item.prior.width * _per_sigma(meaning, item.prior.centre) if item.prior else 0.0
-        value = meaning.physical(x[index])
-        found[item.name] = Nuisance(meaning.meaning, value, error, prior_error, meaning.unit, not item.free, impacts)
+        error = sigma * _per_sigma(scale, x[index])
+        prior_error = item.prior.width * _per_sigma(scale, item.prior.centre) if item.prior else 0.0
+        value = scale.physical(x[index])
+        found[item.name] = Nuisance(scale.meaning, value, error, prior_error, scale.unit, not item.free, impacts)
     return found
 
 
-def _per_sigma(meaning: parameters.Nuisance, pull: float) -> float:
+def _per_sigma(scale: NuisanceScale, pull: float) -> float:
     """The derivative of a nuisance's physical value in its pull."""
-    return 1.0 if meaning.error is None else meaning.error * meaning.physical(pull)
+    return 1.0 if scale.error is None else scale.error * scale.physical(pull)

@@ -29,8 +29,9 @@ from fitkit.fitting.results.findings import (
     Tension,
 )
 from fitkit.fitting.results.messages import LEFT_OUT, POOR_P_VALUE
-from fitkit.fitting.results.status import inverse_curvature, physical_edges
+from fitkit.fitting.results.status import physical_edges
 from fitkit.fitting.search import limits
+from fitkit.fitting.search.curvature import inverse_curvature
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.point import Point
 

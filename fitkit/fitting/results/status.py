@@ -10,38 +10,16 @@ from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import Covariance, ParameterEstimate, Status
 from fitkit.fitting.search import limits
+from fitkit.fitting.search.curvature import AT_LIMIT_STEPS, inverse_curvature
 from fitkit.fitting.search.estimate import Estimate
-from fitkit.fitting.search.minimise import fisher_covariance
 from fitkit.fitting.search.profiles import Interval, Profiler
 from fitkit.physics.spectrum.family import SpectrumNodes
 
 _WIDEST_LOG_INTERVAL = math.log(10)
 _WIDEST_SLOPE_INTERVAL = 1.0
-_AT_LIMIT_STEPS = 1e-3
 _PROBE_ENERGIES_GEV = np.geomspace(1e2, 1e8, 4)
 _PRIOR_DOMINATED_ABOVE = math.sqrt(0.5)  # of the prior's width: the data then give under half the information
 _PARABOLA_TOLERANCE = 1.5
-_FLAT = 1e-4  # a curvature below this is an error of over 100 steps
-
-
-def at_limit(problem: Problem, x: Array) -> list[Parameter]:
-    """Return the free parameters that ended at a limit."""
-    near = np.minimum(x - problem.low, problem.high - x) < _AT_LIMIT_STEPS * problem.steps
-    return [problem.parameters[index] for index in problem.free if near[index]]
-
-
-def inverse_curvature(problem: Problem, x: Array) -> tuple[Array, bool]:
-    """Return the covariance of the coordinates, and whether it is the Hessian's. If not, it is forced.
-
-    HESSE's own differences of chi2 are off by up to 6% in so narrow a valley, so the Hessian comes from the gradient.
-    """
-    free, covariance = np.ix_(problem.free, problem.free), np.zeros((len(x), len(x)))
-    scale = np.outer(problem.steps, problem.steps)[free]
-    curvatures, axes = np.linalg.eigh(problem.chi2_hessian(x)[free] * scale / 2)
-    if at_limit(problem, x) or (curvatures < max(_FLAT, 1e-14 * curvatures.max(initial=0))).any():
-        return fisher_covariance(problem, problem.linearise(x)[1]), False
-    covariance[free] = axes / curvatures @ axes.T * scale
-    return covariance, True
 
 
 def best_values(problem: Problem, x: Array) -> dict[str, float]:
@@ -114,7 +92,7 @@ def _is_switched_off(problem: Problem, x: Array, parameter: Parameter) -> bool:
     if parameter.bounded_at_zero:
         return parameter.start == 0
     nudged = x.copy()
-    nudged[problem.free] += _AT_LIMIT_STEPS * problem.steps[problem.free]
+    nudged[problem.free] += AT_LIMIT_STEPS * problem.steps[problem.free]
     nodes = SpectrumNodes(_PROBE_ENERGIES_GEV, np.ones(1))
     return not problem.spectrum(nudged).gradient(nodes, [parameter.name])[1].any()
 

@@ -141,21 +141,3 @@ def distinct(minima: list[Point]) -> list[Point]:
         if all(np.linalg.norm(point.residuals - other.residuals) > _SAME_PREDICTION for other in kept):
             kept.append(point)
     return kept
-
-
-def fisher_covariance(problem: Problem, jacobian: Array) -> Array:
-    """Return the inverse of J J^T over the free coordinates. A flat direction gets a huge variance."""
-    root = fisher_root(problem, jacobian)
-    return root.T @ root
-
-
-def fisher_root(problem: Problem, jacobian: Array) -> Array:
-    """Return the principal axes of that covariance as rows, each one error long. They keep digits that it loses."""
-    free, steps = problem.free, problem.steps[problem.free]
-    root = np.zeros((len(free), len(problem.parameters)))
-    if free.size:
-        # The faint rows give flat directions a finite width, and leave the others as they are.
-        rows = np.vstack([(jacobian[free] * steps[:, None]).T, 1e-9 * np.eye(len(free))])
-        _, strengths, directions = np.linalg.svd(rows, full_matrices=False)
-        root[:, free] = directions * steps / np.maximum(strengths, 1e-12)[:, None]
-    return root

@@ -9,7 +9,8 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search import newton
-from fitkit.fitting.search.minimise import descend, fisher_covariance, may_run_away
+from fitkit.fitting.search.curvature import fisher_covariance
+from fitkit.fitting.search.minimise import descend, may_run_away
 from fitkit.fitting.search.point import Point
 
 Interval = tuple[float | None, float | None]
@@ -145,7 +146,7 @@ class Profiler:
             np.abs(move)
             <= 4 * np.maximum(self.problem.steps, abs(move[index]) * self.problem.steps / self.problem.steps[index])
         ).all()
-        start = known.x + move * calm
+        start = known.x + move if calm else known.x.copy()
         start[index] = place
         return start
 

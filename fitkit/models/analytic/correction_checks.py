@@ -40,7 +40,8 @@ def require_sound(correction: CorrectionFacts) -> None:
 def _require_sound_report(correction: CorrectionFacts) -> None:
     """The report holds the values that the polynomial was fitted to, so it shows a changed coefficient too."""
     report = correction.report
-    if not isinstance(report["warnings"], list) or not all(isinstance(text, str) for text in report["warnings"]):
+    warnings = report.get("warnings", [])  # the first files had none
+    if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
         raise InputError("its warnings must be a list of texts")
     spreads = [report[key][measure] for key in _SPREADS for measure in ("max", "rms")]
     if not all(type(value) in (float, int) for value in (*spreads, report["max_mc_error"])):
