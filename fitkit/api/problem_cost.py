@@ -190,7 +190,7 @@ def _prior_rows(problem: Problem, names: Sequence[str]) -> list[frozenset[tuple[
     """Each residual of the priors, as the name, centre and slope of every parameter in it."""
     centres = [item.prior.centre if item.prior else 0.0 for item in problem.parameters]
     return [
-        frozenset((names[index], centres[index], slopes[index]) for index in np.flatnonzero(slopes))
+        frozenset((names[index], centres[index], slopes[index]) for index in np.flatnonzero(slopes).tolist())
         for slopes in problem.penalty.slopes.T
     ]
 

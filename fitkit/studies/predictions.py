@@ -15,7 +15,6 @@ from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
-from fitkit.fitting.search.minimise import may_run_away
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.registry import get_model
 from fitkit.observables.fluxes import flux_columns, flux_warnings
@@ -83,8 +82,7 @@ def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
     """
     problem = record.problem
     centre, gradient = _log_flux(problem, predictor, record.best)
-    has_errors = all(item.error is not None for item in record.parameters.values())
-    if record.hessian_holds and has_errors and not may_run_away(problem):
+    if record.errors_propagate_linearly:
         below = above = np.sqrt(np.einsum("ip,ij,jp->p", gradient, record.coordinate_covariance, gradient).clip(0))
     else:
         record.require_spectrum()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fitkit.checks import Array, Mask
+from fitkit.fitting.problem.parameters import Indices
 
 _MAX_LOG_FACTOR = 50.0
 
@@ -17,7 +18,7 @@ class SignalFactors:
     interpolation code 4 (Cranmer et al., CERN-OPEN-2012-016).
     """
 
-    def __init__(self, indices: Array, odd: Array, even: Array | None) -> None:
+    def __init__(self, indices: Indices, odd: Array, even: Array | None) -> None:
         self.indices, self._odd, self._even = indices, odd, even
 
     @classmethod

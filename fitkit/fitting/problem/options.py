@@ -200,7 +200,7 @@ class FitOptions:
         if model == self.model.name:
             kept["cross_sections"] = getattr(self.model, "cross_sections", None)
             kept["loss_error"] = self.model.nuisance_errors or None
-        given = {name: changes.get(name) for name in ("air", "cross_sections", "loss_error")}
+        given: dict[str, Any] = {name: changes.get(name) for name in ("air", "cross_sections", "loss_error")}
         return get_model(model, **{name: kept.get(name) if value is None else value for name, value in given.items()})
 
     def _changed_priors(

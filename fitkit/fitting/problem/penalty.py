@@ -30,7 +30,7 @@ class Penalty:
             self._centres[index], self.slopes[index, row] = prior.centre, 1 / prior.width
         for indices, covariance in self.groups:
             rows = np.searchsorted(self.indices, indices)
-            self.slopes[np.ix_(indices, rows)] = np.linalg.inv(np.linalg.cholesky(covariance)).T
+            self.slopes[np.ix_(np.array(indices, dtype=int), rows)] = np.linalg.inv(np.linalg.cholesky(covariance)).T
 
     def residuals(self, x: Array) -> Array:
         return (x - self._centres) @ self.slopes

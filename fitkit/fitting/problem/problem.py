@@ -267,9 +267,7 @@ class Problem:
         """Refuse the prior from an earlier fit that had the same data, or whose parameters meant something else."""
         refuse_reuse(earlier.datasets, self.datasets)
         if earlier.air != self.options.model.air:
-            raise InputError(
-                "only one of the fits has `air`, which changes the spectrum's meaning: use it in both"
-            )
+            raise InputError("only one of the fits has `air`, which changes the spectrum's meaning: use it in both")
         for item in self.parameters:
             if item.nuisance and earlier.shared_errors.get(item.name, item.nuisance.error) != item.nuisance.error:
                 raise InputError(f"{item.name} had another error in the earlier fit: give it the same in both")

@@ -12,7 +12,6 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import FluxAtEnergy, SeaLevelBand
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
-from fitkit.fitting.search.minimise import may_run_away
 from fitkit.models.protocol import NOMINAL
 from fitkit.models.sea_level import prepare
 from fitkit.physics.nodes import Nodes
@@ -55,8 +54,8 @@ def vertical_flux(problem: Problem, x: Array, energy_gev: Array) -> tuple[Array,
 def sea_level_band(estimate: Estimate, covariance: Array | None, energy_range_gev: tuple[float, float]) -> SeaLevelBand:
     """Return the spectrum, its band, and the energy where that is narrowest.
 
-    The band is the linear propagation of `covariance` in ln D. If that is None, or parameters may run away,
-    ln D is profiled at seven energies instead, and beside the best of them.
+    The band is the linear propagation of `covariance` in ln D. If that is None, ln D is profiled at seven energies
+    instead, and beside the best of them.
     """
     problem, size = estimate.problem, estimate.problem.spectrum_size
     energy = np.geomspace(*energy_range_gev, _ENERGIES)
@@ -65,7 +64,7 @@ def sea_level_band(estimate: Estimate, covariance: Array | None, energy_range_ge
     except RangeError:  # a user's table need not reach the vertical
         unknown = np.full(_ENERGIES, np.nan)[_KEPT]
         return SeaLevelBand(energy[_KEPT], unknown, unknown, unknown, None)
-    if covariance is None or may_run_away(problem):
+    if covariance is None:
         below, above = _profiled_sides(estimate, energy)
     else:
         below = above = np.sqrt(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes))

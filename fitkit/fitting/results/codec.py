@@ -52,8 +52,8 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if hasattr(kind, "from_dict"):
         return kind.from_dict(value)
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-        kinds = {item.name: field_types(kind)[item.name] for item in _saved_fields(kind)}
-        return kind(**decode_fields(kinds, value, where))
+        fields = {item.name: field_types(kind)[item.name] for item in _saved_fields(kind)}
+        return kind(**decode_fields(fields, value, where))
     if kind is float:
         _require(_is_number(value), where, "a number")
         return float(value)

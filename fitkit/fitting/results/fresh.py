@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 from fitkit.fitting.problem.problem import Problem
@@ -23,7 +22,7 @@ from fitkit.fitting.results.findings import (
     Tension,
 )
 from fitkit.fitting.results.left_out import TransportRefits
-from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.results.record import ComputedWhenRead, FitRecord
 from fitkit.fitting.search.estimate import Estimate, estimate
 
 
@@ -45,73 +44,73 @@ class FreshRecord(FitRecord):
     def to_dict(self) -> dict[str, Any]:
         return to_document(self)
 
-    @cached_property
+    @ComputedWhenRead
     def range_warnings(self) -> list[str]:
         return messages.range_warnings(self.problem, self.problem.spectrum(self.best))
 
-    @cached_property
+    @ComputedWhenRead
     def p_value(self) -> float | None:
         return diagnostics.p_value(self.estimate)
 
-    @cached_property
+    @ComputedWhenRead
     def values(self) -> dict[str, float]:
         return status.best_values(self.problem, self.best)
 
-    @cached_property
+    @ComputedWhenRead
     def parameters(self) -> dict[str, ParameterEstimate]:
         return status.parameter_estimates(self.estimate)
 
-    @cached_property
+    @ComputedWhenRead
     def covariance(self) -> Covariance:
         return status.physical_covariance(self.problem, self.coordinate_covariance, self.parameters)
 
-    @cached_property
+    @ComputedWhenRead
     def pulls(self) -> dict[str, Pull]:
         return nuisances.pulls(self.problem, self.best, self.coordinate_covariance)
 
-    @cached_property
+    @ComputedWhenRead
     def nuisances(self) -> dict[str, Nuisance]:
         return nuisances.nuisances(self.problem, self.best, self.coordinate_covariance)
 
-    @cached_property
+    @ComputedWhenRead
     def tension(self) -> Tension | None:
         return tension.tension(self.estimate)
 
-    @cached_property
+    @ComputedWhenRead
     def own_parameters(self) -> dict[str, dict[str, ParameterEstimate]]:
         return tension.own_parameters(self.problem)
 
-    @cached_property
+    @ComputedWhenRead
     def shifts_with_transport(self) -> dict[str, float] | None:
         return self._refits.formula_shifts()
 
-    @cached_property
+    @ComputedWhenRead
     def errors_left_out(self) -> tuple[ErrorLeftOut, ...]:
         return self._refits.errors_left_out(self.flux_to_quote)
 
-    @cached_property
+    @ComputedWhenRead
     def combinations(self) -> tuple[Combination, ...]:
         return diagnostics.combinations(self.estimate)
 
-    @cached_property
+    @ComputedWhenRead
     def other_minima(self) -> tuple[OtherMinimum, ...]:
         return diagnostics.other_minima(self.estimate)
 
-    @cached_property
+    @ComputedWhenRead
     def dataset_fits(self) -> tuple[DatasetFit, ...]:
         return tuple(diagnostics.dataset_fit(self.problem, term, self.best) for term in self.problem.terms)
 
-    @cached_property
+    @ComputedWhenRead
     def energy_range_gev(self) -> tuple[float, float]:
         lows, highs = zip(*(item.energy_range_gev for item in self.dataset_fits), strict=True)
         return min(lows), max(highs)
 
-    @cached_property
+    @ComputedWhenRead
     def sea_level_spectrum(self) -> SeaLevelBand:
-        parabolic = self.hessian_holds and all(item.error is not None for item in self.parameters.values())
-        return sea_level_band(self.estimate, self.coordinate_covariance if parabolic else None, self.energy_range_gev)
+        covariance = self.coordinate_covariance if self.errors_propagate_linearly else None
+        return sea_level_band(self.estimate, covariance, self.energy_range_gev)
 
-    @cached_property
+    @ComputedWhenRead
     def warnings(self) -> tuple[FitWarning, ...]:
         problem = self.problem
         return (
@@ -122,10 +121,10 @@ class FreshRecord(FitRecord):
             *messages.data_warnings(problem),
         )
 
-    @cached_property
+    @ComputedWhenRead
     def notes(self) -> tuple[str, ...]:
         return assessment.notes(self, profiled=self.estimate.intervals is not None)
 
-    @cached_property
+    @ComputedWhenRead
     def _refits(self) -> TransportRefits:
         return TransportRefits(self.problem, self.best, self.parameters)

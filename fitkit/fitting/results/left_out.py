@@ -77,7 +77,7 @@ class TransportRefits:
             if problem.parameters[index].free
         }
         return {
-            process: self._transport.loss_errors.get(process, error)
+            process: self._transport.nuisance_errors.get(process, error)
             for process, error in STANDARD_LOSS_ERRORS.items()
             if process not in floated
         }

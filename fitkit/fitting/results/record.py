@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -33,7 +33,14 @@ from fitkit.fitting.results.status import physical_edges
 from fitkit.fitting.search import limits
 from fitkit.fitting.search.curvature import inverse_curvature
 from fitkit.fitting.search.estimate import Estimate
+from fitkit.fitting.search.minimise import may_run_away
 from fitkit.fitting.search.point import Point
+
+_Value = TypeVar("_Value")
+
+
+class ComputedWhenRead(cached_property[_Value]):
+    """A `cached_property` that mypy lets stand for a plain attribute of the base class."""
 
 
 class FitRecord:
@@ -142,6 +149,19 @@ class FitRecord:
     def hessian_holds(self) -> bool:
         """Whether chi2 is a parabola at its minimum. If not, the covariance comes from first derivatives."""
         return self._curvature[1]
+
+    @property
+    def errors_propagate_linearly(self) -> bool:
+        """Whether the covariance gives the band of a flux. If not, that flux must be profiled.
+
+        A function that was saved as a table cannot be profiled, so there it is enough that the covariance agrees
+        with the saved intervals.
+        """
+        if not self.hessian_holds or any(item.error is None for item in self.parameters.values()):
+            return False
+        if self.options.spectrum.is_stand_in:
+            return bool(np.isfinite(self.covariance.matrix).all())
+        return not may_run_away(self.problem)
 
     @cached_property
     def coordinate_correlation(self) -> Covariance:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.fitting.results.integrity import require_consistent
 from fitkit.fitting.results.messages import range_warnings
 from fitkit.fitting.results.migration import from_version_1
-from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.results.record import ComputedWhenRead, FitRecord
 from fitkit.fitting.results.status import described
 from fitkit.fitting.search.estimate import Estimate, restore
 from fitkit.version import __version__
@@ -68,7 +67,7 @@ class SavedRecord(FitRecord):
     def to_dict(self) -> dict[str, Any]:
         return json.loads(self._json)
 
-    @cached_property
+    @ComputedWhenRead
     def estimate(self) -> Estimate:
         return restore(self.problem, self.best, self.valid)
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from fitkit.checks import Array
+from fitkit.fitting.problem.parameters import Indices
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search import newton
 from fitkit.fitting.search.point import Point
@@ -32,7 +33,7 @@ def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = (), known:
     return quick or _levenberg_marquardt(problem, start, free)
 
 
-def _levenberg_marquardt(problem: Problem, start: Array, free: Array) -> Point:
+def _levenberg_marquardt(problem: Problem, start: Array, free: Indices) -> Point:
     """MINPACK knows no limits, so steep quadratic walls stand at the box, and residuals go on linearly behind them."""
     steps, size, order = problem.steps[free], problem.size, order_wall(problem)
     last: dict[bytes, tuple[Array, Array, Array]] = {}
@@ -79,7 +80,7 @@ def _levenberg_marquardt(problem: Problem, start: Array, free: Array) -> Point:
     return Point(x, float(residuals @ residuals), residuals, flag != _OUT_OF_EVALUATIONS, held_back, jacobian)
 
 
-def _is_held_back(problem: Problem, x: Array, free: Array, residuals: Array, jacobian: Array) -> bool:
+def _is_held_back(problem: Problem, x: Array, free: Indices, residuals: Array, jacobian: Array) -> bool:
     """Whether chi2 would go on falling past a limit of the search, with the other coordinates following."""
     outward = np.sign(2 * x - problem.low - problem.high)
     at_limit = np.minimum(x - problem.low, problem.high - x) < _WALL_WIDTH * problem.steps

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from fitkit.checks import Array
+from fitkit.fitting.problem.parameters import Indices
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search.point import Point
 
@@ -21,7 +22,7 @@ _EDGE_TOLERANCE = 1e-3  # the chi2 of the last step; the edge's error is of that
 _SAME_VALLEY = 1.0  # in chi2: a step that lands this close to a known minimum would end in it
 
 
-def minimum(problem: Problem, x: Array, free: Array, known: Point | None = None) -> Point | None:
+def minimum(problem: Problem, x: Array, free: Indices, known: Point | None = None) -> Point | None:
     """Return the minimum in the `free` coordinates that lies downhill from x, which may be the `known` one."""
     least, step = math.inf, np.zeros(len(free))
     for _ in range(_MOST_STEPS):
