@@ -26,12 +26,13 @@ COLOURS = (
     "#882255",
     "#999933",
     "#8C510A",
-    "#777777",
+    "#004D40",
     "#EE3377",
 )
 # Their number has no factor in common with that of the colours, so 84 series all look different.
 MARKERS = ("o", "s", "D", "^", "v", "p", "<")
 MODEL_COLOUR = "0.1"
+MAIN_TO_RATIO = (3, 1.15)  # the heights of a panel and of the ratio panel below it
 
 FLUX_UNIT = r"cm$^{-2}$ s$^{-1}$ sr$^{-1}$"
 COS_THETA = r"$\cos\theta$"
@@ -102,7 +103,7 @@ def blank_figure(size: tuple[float, float], footnotes: Iterable[str] = ()) -> Fi
 
 def ratio_figure(columns: int = 1, size: tuple[float, float] = (6.4, 5.4), note: str = "") -> tuple[Figure, Any, Any]:
     """Return a figure, its main axes and the ratio axes below them, one of each for every column."""
-    figure, (main, ratio) = new_figure(2, columns, size, [note], sharex="col", height_ratios=(3, 1.15))
+    figure, (main, ratio) = new_figure(2, columns, size, [note], sharex="col", height_ratios=MAIN_TO_RATIO)
     return figure, main, ratio
 
 

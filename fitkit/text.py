@@ -75,6 +75,17 @@ def wrapped(text: str, first_indent: str = "", indent: str = "  ") -> str:
     )
 
 
+def packed(items: Iterable[str], width: int) -> list[str]:
+    """Join short items by semicolons, in lines that break only between them."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) + 2 <= width:
+            lines[-1] += f"; {item}"
+        else:
+            lines.append(item)
+    return lines
+
+
 def listed(names: Iterable[str]) -> str:
     """Return `a, b and c`."""
     *first, last = list(names) or [""]

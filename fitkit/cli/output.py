@@ -41,7 +41,7 @@ def check_out_folder(args: argparse.Namespace, names: Iterable[str]) -> None:
 def write_out_folder(args: argparse.Namespace, write: Callable[..., list[Path]], record: object) -> str:
     """Write a record's report with a function of `report.folder`, if --out asks for it, and return the closing line."""
     if args.out is None:
-        return ""
+        return "" if args.verbose else "\n\nAdd --verbose for the details, or --out DIR for a report with figures."
     return written(write(record, args.out, command=args.command_line, inputs=_input_files(args), reword=as_flags))
 
 

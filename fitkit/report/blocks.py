@@ -88,7 +88,7 @@ def _text_lines(block: Block) -> list[str]:
         case Lines(title=""):
             return [text.wrapped(line) for line in block.lines]
         case Lines() if block.lines:
-            return [block.title, *(text.wrapped(line, "  ", "    ") for line in block.lines)]
+            return [text.wrapped(block.title), *(text.wrapped(line, "  ", "    ") for line in block.lines)]
         case Table() if block.rows:
             # On a screen the header, or the sentence before it, says what a table holds.
             table = text.text_table(block.header, block.rows)

@@ -4,12 +4,12 @@ from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, as_html, as_text
 from fitkit.report.detail_blocks import provenance_blocks
 from fitkit.report.fit_views import brief_warnings, own_files
-from fitkit.report.summary_blocks import SPECTRUM_UNIT, limit_lines, verdict
+from fitkit.report.summary_blocks import flux_line, limit_lines, verdict
 from fitkit.studies.budget import FLUX, RULE, Budget, BudgetEntry, BudgetRow, Sides
 from fitkit.text import listed
 
-# The verdict says the first two, and the budget holds the formula's bias.
-_TOPICS_IN_SUMMARY = ("poor fit", "surface range", "upper limit", "formula bias")
+# The verdict says that a fit is poor, a line gives each limit, and the budget holds the formula's bias.
+_TOPICS_IN_SUMMARY = ("poor fit", "upper limit", "formula bias")
 _UNDETERMINED = "undetermined"
 
 
@@ -29,7 +29,7 @@ def budget_blocks(budget: Budget, verbose: bool) -> list[Block]:
     """Return all but the warnings, which a command prints apart."""
     if verbose:
         return [*budget_summary(budget), *budget_details(budget), *provenance_blocks(budget.baseline)]
-    return [*budget_summary(budget), own_files(budget.baseline)]
+    return [*budget_summary(budget), *own_files(budget.baseline)]
 
 
 def budget_summary(budget: Budget) -> list[Block]:
@@ -74,7 +74,7 @@ def group_size(rows: list[BudgetRow]) -> str:
     """Return by how much a group's input was varied, or else what was tried."""
     sizes = sorted({row.size for row in rows if row.size is not None})
     if not sizes:
-        return rows[0].name if len(rows) == 1 else f"{len(rows)} choices"
+        return rows[0].name.removeprefix(f"{rows[0].group}: ") if len(rows) == 1 else f"{len(rows)} choices"
     if len(sizes) == 2 and sizes[0] == -sizes[1]:
         return f"+-{100 * sizes[1]:.3g}%"
     return ", ".join(f"{100 * size:+.3g}%" for size in sizes)
@@ -105,10 +105,7 @@ def _results(budget: Budget) -> Lines:
     if quoted:
         lines.append(f"With the total error: {listed(quoted)}.")
     if budget.flux and budget.flux.total and budget.flux_energy_gev:
-        lines.append(
-            f"Flux to quote: {numbers.with_errors(budget.flux.value, *budget.flux.total)} {SPECTRUM_UNIT}, vertical, "
-            f"at sea level and {numbers.energy(budget.flux_energy_gev)}."
-        )
+        lines.append(flux_line(budget.baseline, budget.flux.value, *budget.flux.total, budget.flux_energy_gev))
     return Lines("", [*lines, *limit_lines(budget.baseline), *budget.baseline.conditions])
 
 

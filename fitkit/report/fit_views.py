@@ -4,9 +4,10 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.report.blocks import Block, Lines, as_html, as_text
 from fitkit.report.detail_blocks import detail_blocks, provenance_blocks
 from fitkit.report.summary_blocks import summary_blocks
+from fitkit.text import SCREEN_WIDTH, packed
 
 # The summary says these itself, so that their warnings would be repeats.
-_TOPICS_IN_SUMMARY = ("poor fit", "surface range", "tension", "upper limit")
+_TOPICS_IN_SUMMARY = ("poor fit", "tension", "upper limit")
 
 
 def fit_text(record: FitRecord, verbose: bool = False) -> str:
@@ -25,13 +26,13 @@ def fit_blocks(record: FitRecord, verbose: bool) -> list[Block]:
     """Return all but the warnings, which a command prints apart."""
     if verbose:
         return [*summary_blocks(record), *detail_blocks(record), *provenance_blocks(record)]
-    return [*summary_blocks(record), own_files(record)]
+    return [*summary_blocks(record), *own_files(record)]
 
 
-def own_files(record: FitRecord) -> Lines:
+def own_files(record: FitRecord) -> list[Block]:
     """Return how the user's own files were read, which is where a mistake would show."""
     fits = [fitted for fitted in record.dataset_fits if fitted.data.source_files and fitted.data.understood]
-    return Lines("", [f"Read {fitted.name} as {'; '.join(fitted.data.understood)}" for fitted in fits])
+    return [Lines(f"Read {fitted.name} as:", packed(fitted.data.understood, SCREEN_WIDTH - 2)) for fitted in fits]
 
 
 def brief_warnings(record: FitRecord, said: tuple[str, ...] = _TOPICS_IN_SUMMARY) -> dict[str, str]:

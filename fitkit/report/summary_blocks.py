@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
+from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict
@@ -21,10 +21,10 @@ def verdict(record: FitRecord) -> Verdict:
     faults = []
     if not record.valid:
         faults.append("NOT CONVERGED")
-    if record.outside_surface_range:
-        faults.append("outside the formula's range without `air=True`")
     if record.poor:
         faults.append("poor")
+    if record.outside_surface_range:
+        faults.append("outside the formula's range without `air=True`")
     lost = [
         name
         for name in (record.normalisation, record.slope)
@@ -101,12 +101,15 @@ def flux_to_quote(record: FitRecord) -> Lines:
     best = record.flux_to_quote
     if best is None:
         return Lines("", [])
-    value = numbers.with_errors(best.flux, best.flux - best.low, best.high - best.flux)
-    return Lines("", [f"Flux to quote: {value} {SPECTRUM_UNIT}, {flux_place(best)}.", *flux_errors_left_out(record)])
+    line = flux_line(record, best.flux, best.flux - best.low, best.high - best.flux, best.energy_gev)
+    return Lines("", [line, *flux_errors_left_out(record)])
 
 
-def flux_place(best: FluxAtEnergy) -> str:
-    return f"vertical, at sea level and {numbers.energy(best.energy_gev)}"
+def flux_line(record: FitRecord, flux: float, below: float, above: float, energy_gev: float) -> str:
+    """Return a flux with the lengths of its errors. A fit that cannot be used offers nothing to quote."""
+    title = "Flux to quote" if record.valid and not record.outside_surface_range else "Flux, not to be quoted"
+    value = numbers.with_errors(flux, below, above)
+    return f"{title}: {value} {SPECTRUM_UNIT}, vertical, at sea level and {numbers.energy(energy_gev)}."
 
 
 def flux_errors_left_out(record: FitRecord) -> list[str]:
@@ -173,5 +176,6 @@ def status_words(item: ParameterEstimate) -> str:
 
 def _left_out(source: ErrorLeftOut, signed_size: str | None) -> str:
     if source.source == "formula":
-        return f"the formula's bias ({f'exact transport moves it by {signed_size}' if signed_size else 'size unknown'})"
+        size = f"transport moves it by {signed_size}" if signed_size else "size unknown"
+        return f"the formula's bias ({size})"
     return f"the energy losses ({f'+-{signed_size[1:]}' if signed_size else 'size unknown'})"

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import plain_log_ticks, ratio_figure, style_ratio
+from fitkit.plot_style import MAIN_TO_RATIO, blank_figure, plain_log_ticks, ratio_figure, style_ratio, style_ticks
 from fitkit.report.symbols import with_unit
 from fitkit.text import plot_label
 
@@ -19,6 +19,8 @@ UserAxes = Axes | Sequence[Axes] | np.ndarray | None
 
 WIDTH_INCHES = 6.4
 
+_COLUMNS = 2
+_PAIR_INCHES = (5.0, 4.8)
 _LONGEST_NOTE = 120  # characters, so that it takes one line of the narrowest figure
 _LONGEST_LABEL = 36
 _GAP = 0.2  # between the parts of a split axes, as a share of each
@@ -64,14 +66,19 @@ def figure_of(axes: Axes) -> Figure:
     return cast(Figure, axes.figure.figure)  # the second step leaves a subfigure
 
 
-def main_and_ratio(ax: UserAxes, note: str, columns: int = 1) -> list[tuple[Axes, Axes | None]]:
-    """Return the main axes and the ratio axes of each column. One axes of the user's gets no ratio panel."""
+def main_and_ratio(ax: UserAxes, note: str, count: int = 1) -> list[tuple[Axes, Axes | None]]:
+    """Return `count` pairs of a main axes and a ratio axes.
+
+    One axes of the user's gets no ratio panel. One or two are split side by side, if several pairs are needed.
+    """
     if ax is None:
-        _, mains, ratios = ratio_figure(columns, (WIDTH_INCHES if columns == 1 else 5.0 * columns, 5.4), note)
-        return list(zip(mains, ratios, strict=True))
-    axes = own_axes(ax, (1, 2), "one matplotlib Axes, or two: the main panel and the ratio panel")
-    parts = [_split(whole, columns) for whole in axes]
-    return [(parts[0][column], parts[1][column] if len(parts) > 1 else None) for column in range(columns)]
+        return _new_pairs(note, count)
+    what = "one matplotlib Axes, or two: the main panel and the ratio panel"
+    axes = own_axes(ax, (1, 2, 2 * count), what if count == 1 else f"{what}; or those of subplots(2, {count})")
+    if len(axes) == 2 * count:
+        return list(zip(axes[:count], axes[count:], strict=True))
+    parts = [_split(whole, count) for whole in axes]
+    return [(parts[0][place], parts[1][place] if len(parts) > 1 else None) for place in range(count)]
 
 
 def label_x(main: Axes, ratio: Axes | None, label: str, log: bool) -> None:
@@ -111,6 +118,25 @@ def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Arra
             if outside.any():
                 place = {"transform": axes.get_xaxis_transform(), "color": colour, "markeredgewidth": 0.3}
                 axes.plot(x[outside], np.full(outside.sum(), height), linestyle="none", marker=arrow, **place)
+
+
+def _new_pairs(note: str, count: int) -> list[tuple[Axes, Axes | None]]:
+    if count == 1:
+        _, (main,), (ratio,) = ratio_figure(note=note)
+        return [(main, ratio)]
+    rows = -(-count // _COLUMNS)
+    figure = blank_figure((_COLUMNS * _PAIR_INCHES[0], rows * _PAIR_INCHES[1]), [note])
+    grid = figure.add_gridspec(2 * rows, _COLUMNS, height_ratios=MAIN_TO_RATIO * rows)
+    pairs: list[tuple[Axes, Axes | None]] = []
+    for place in range(count):
+        row, column = divmod(place, _COLUMNS)
+        main = figure.add_subplot(grid[2 * row, column])
+        ratio = figure.add_subplot(grid[2 * row + 1, column], sharex=main)
+        main.tick_params(which="both", labelbottom=False)
+        style_ticks(main)
+        style_ticks(ratio)
+        pairs.append((main, ratio))
+    return pairs
 
 
 def _split(whole: Axes, columns: int) -> list[Axes]:

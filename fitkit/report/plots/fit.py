@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -23,6 +25,9 @@ from fitkit.report.symbols import latex_unit, symbol
 
 VISIBLE_SHIFT = 0.02  # nuisances that move the model less than this get no line of their own
 
+_VISIBLE_DEPTH_SHIFT = 0.005  # the flux falls about as the fourth power of the depth
+_LIGHTEST_SHADE = 0.85  # of a colour map, whose end is too pale for paper
+_LONG_LEGEND = 8
 _CROWD = 80  # points in a panel, from which they are drawn smaller
 _FEWEST_FOR_A_LINE = 3
 _FAR_BELOW_DATA = 10.0  # a factor, beyond which the model runs off the panel
@@ -36,14 +41,15 @@ _LEFT_OUT_STYLE: dict[str, Any] = {"color": "0.6", "marker": "x"}
 
 
 def plot_fit(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
-    """Draw each kind of dataset in a column, with data / model below it."""
-    fits = record.dataset_fits
-    columns = panels(fits, nominal_models(record.problem, record.best))
+    """Draw each kind of dataset in a panel of its own, with data / model below it."""
+    fits, nominals = record.dataset_fits, nominal_models(record.problem, record.best)
+    columns = panels(fits, nominals)
     places = canvas.main_and_ratio(ax, canvas.figure_note(record), len(columns))
-    _draw_columns(places, columns, [_legend_name(record, fitted) for fitted in fits])
+    _draw_columns(places, columns, [_legend_name(record, *pair) for pair in zip(fits, nominals, strict=True)])
+    figure = canvas.figure_of(places[0][0])
     if ax is None:
-        places[0][0].set_title(_headline(record), fontsize=9, loc="left")
-    return canvas.figure_of(places[0][0])
+        figure.suptitle(_headline(record), fontsize=9)
+    return figure
 
 
 def draw_at(problem: Problem, x: Array) -> None:
@@ -66,32 +72,53 @@ def _headline(record: FitRecord) -> str:
     return ", ".join(parts)
 
 
-def _legend_name(record: FitRecord, fitted: DatasetFit) -> str:
-    """A dataset's name, with the factor that its normalisation nuisance puts on the model."""
-    pull = record.pulls.get(f"norm[{fitted.name}]")
+def _legend_name(record: FitRecord, fitted: DatasetFit, nominal: Array) -> str:
+    """A dataset's name, with the factors that its nuisances put on the normalisation and the depth, or on the model."""
+    factors = []
+    for nuisance, words, least in (("norm", "norm.", VISIBLE_SHIFT), ("depth", "depth", _VISIBLE_DEPTH_SHIFT)):
+        pull = record.pulls.get(f"{nuisance}[{fitted.name}]")
+        if pull is not None and pull.factor is not None and abs(pull.factor - 1) >= least:
+            factors.append(f"{words} × {pull.factor:.2f}")
+    moves = fitted.model[nominal > 0] / nominal[nominal > 0]
+    if not factors and (np.abs(moves - 1) > VISIBLE_SHIFT).any():
+        ends = dict.fromkeys(f"{move:.2f}" for move in (moves.min(), moves.max()))
+        factors.append(f"nuisances × {'–'.join(ends)}")
     name = canvas.short_label(fitted.name)
-    if pull is None or pull.factor is None or abs(pull.factor - 1) < VISIBLE_SHIFT:
-        return name
-    return f"{name} (norm. × {pull.factor:.2f})"
+    return f"{name} ({', '.join(factors)})" if factors else name
 
 
 def _draw_columns(
     places: Sequence[tuple[Axes, Axes | None]], columns: dict[Panel, list[Series]], names: Sequence[str]
 ) -> None:
     for (main, ratio), (panel, members) in zip(places, columns.items(), strict=True):
-        # A dataset keeps one colour, unless it is alone and has several curves to tell apart.
-        colours = [series.dataset for series in members] if len(names) > 1 else list(range(len(members)))
-        labels = [
-            f"{names[series.dataset]}, {series.group}" if series.group and len(names) == 1 else names[series.dataset]
-            for series in members
-        ]
-        size = 3.6 if sum(len(series.x) for series in members) < _CROWD else 2.2
-        styles = [point_style(index, size) for index in colours]
+        size = 3.6 if sum(len(series.x) for series in members) < _CROWD else 2.6
+        if panel.owner is None:
+            styles = [point_style(series.dataset, size) for series in members]
+            labels = [names[series.dataset] for series in members]
+        else:
+            # The curves of one dataset are in order, of angle or of depth, and so are their colours.
+            shades = colormaps["viridis"](np.linspace(0, _LIGHTEST_SHADE, len(members)))
+            styles = [point_style(place, size) | {"color": to_hex(shade)} for place, shade in enumerate(shades)]
+            labels = [series.group or "" for series in members]
         dashed = len(members) <= _MOST_DASHED_LINES
         canvas.label_x(main, ratio, panel.x_label, panel.x_log)
-        _draw_main(main, panel, members, styles, labels, dashed)
+        entries = _draw_main(main, panel, members, styles, labels, dashed)
+        _draw_legend(main, panel, entries, None if panel.owner is None else names[panel.owner])
         if ratio is not None:
             _draw_ratio(ratio, panel, members, styles, dashed)
+
+
+def _draw_legend(axes: Axes, panel: Panel, entries: Sequence[tuple[str, Any]], title: str | None) -> None:
+    legend(
+        axes,
+        handles=[handle for _, handle in entries],
+        labels=[label for label, _ in entries],
+        fontsize=8 if len(entries) < _LONG_LEGEND else 7,
+        title=title,
+        title_fontsize=8,
+        alignment="left",
+        loc="upper left" if panel.counts and panel.x_name == "cos_theta" else "best",
+    )
 
 
 def _draw_main(
@@ -101,7 +128,8 @@ def _draw_main(
     styles: Sequence[dict[str, Any]],
     labels: Sequence[str],
     dashed: bool,
-) -> None:
+) -> list[tuple[str, Any]]:
+    """Return the entries of the legend."""
     fitted_x = np.concatenate([series.x[np.isfinite(series.model)] for series in members])
     of_data: dict[str, Any] = {}
     of_model: dict[str, Any] = {}
@@ -111,7 +139,7 @@ def _draw_main(
         left_out = ~used & ((series.x < _FAR_BEYOND * fitted_x.max(initial=0)) | (panel.x_name == "cos_theta"))
         of_data[label] = axes.errorbar(series.x[used], series.value[used], series.bars[:, used], **style)
         # Only where a dataset has several curves does colour have to say which is whose.
-        alone = sum(other.dataset == series.dataset for other in members) == 1
+        alone = panel.owner is None
         solid = {"color": MODEL_COLOUR, "linewidth": 1.0} if alone else {"color": style["color"], "linewidth": 0.7}
         line = _draw_model(axes, panel, series, series.model, **solid, zorder=3)
         of_model["fit"] = Line2D(
@@ -129,24 +157,17 @@ def _draw_main(
             of_model["background"] = _draw_background(axes, series, series.background)
             heights.append(series.background / 1.5)  # so that its shading shows
     axes.set_ylabel(panel.y_label)
-    values = np.concatenate([series.value for series in members])
-    _set_y_range(axes, panel, np.concatenate(heights), values)
+    measured = [part for series in members for part in (series.value, series.background) if part is not None]
+    _set_y_range(axes, panel, np.concatenate(heights), np.concatenate(measured))
     if panel.x_log:
         plain_log_ticks(axes.xaxis, *axes.get_xlim())
-    entries = [*of_data.items(), *of_model.items()]
-    legend(
-        axes,
-        handles=[handle for _, handle in entries],
-        labels=[label for label, _ in entries],
-        fontsize=8 if len(entries) < 8 else 7,
-        loc="upper left" if panel.counts and panel.x_name == "cos_theta" else "best",
-    )
+    return [*of_data.items(), *of_model.items()]
 
 
 def _set_y_range(axes: Axes, panel: Panel, heights: Array, values: Array) -> None:
     if panel.counts and np.nanmin(heights) < 1:
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
-        axes.set_ylim(0, 3 * max(np.nanmax(heights), 1))
+        axes.set_ylim(-0.25, 3 * max(np.nanmax(heights), 1))
     else:
         floor = values[values > 0].min() / _FAR_BELOW_DATA if (values > 0).any() else 0.0
         canvas.log_range(axes, heights[heights > floor], headroom=0.12)

@@ -19,13 +19,14 @@ _ENERGY_CUBED = rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$ (GeV$^2$ {FLUX_UNIT})"
 
 @dataclass(frozen=True)
 class Panel:
-    """What datasets must have in common to be drawn together."""
+    """What datasets must have in common to be drawn together. One with several curves is the `owner` of its panel."""
 
     x_name: str
     x_label: str
     x_log: bool
     y_label: str
     counts: bool
+    owner: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,12 @@ def panels(fits: Sequence[DatasetFit], nominals: Sequence[Array]) -> dict[Panel,
         data = fitted.data
         axis = data.traits.axis(data)
         y_label = _ENERGY_CUBED if data.traits.differential else data.traits.label
-        panel = Panel(axis.name, axis.label, axis.log, y_label, data.traits.counts)
+        groups = _groups(data, axis.name, axis.values)
+        panel = Panel(axis.name, axis.label, axis.log, y_label, data.traits.counts, index if len(groups) > 1 else None)
         scale = data.energy_gev**3 if data.traits.differential else np.ones(len(data))
         value, bars, model, unshifted = (part * scale for part in (data.value, error_bars(data), fitted.model, nominal))
         edges = None if axis.low is None or data.traits.differential else np.array([axis.low, axis.high])
-        for group, members in _groups(data, axis.name, axis.values).items():
+        for group, members in groups.items():
             rows = members[np.argsort(axis.values[members], kind="stable")]
             found.setdefault(panel, []).append(
                 Series(

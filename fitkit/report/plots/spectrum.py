@@ -9,7 +9,7 @@ from fitkit.checks import Array
 from fitkit.data.bars import error_bars
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.spectrum.five_parameter import SPECTRA, sea_level_flux
-from fitkit.plot_style import FLUX_UNIT, MODEL_COLOUR, colour, legend, point_style
+from fitkit.plot_style import COLOURS, FLUX_UNIT, MODEL_COLOUR, colour, legend, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
 from fitkit.report.plots.series import nominal_models
@@ -18,28 +18,34 @@ _DASHES = ((5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2))
 _BAND_COLOUR = "0.82"
 _WIDEST_BAND_SHOWN = 3.0  # a factor; a wider band runs off the ratio panel
 _CROWD = 60
+_HIGHEST_ENERGY_GEV = 1e6  # a point so deep that it needs more sees neutrinos, and tells nothing of this spectrum
 
 
 def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     """Draw E^3 dN/dE at the vertical, over the energies that the data probe, with ratios to the fit below."""
     ((main, ratio),) = canvas.main_and_ratio(ax, canvas.figure_note(record))
     band = record.sea_level_spectrum
-    energy, fitted = band.energy_gev, band.flux
+    shown = band.energy_gev <= max(_HIGHEST_ENERGY_GEV, 10 * band.energy_gev[0])
+    energy, fitted, low, high = (column[shown] for column in (band.energy_gev, band.flux, band.low, band.high))
     canvas.label_x(main, ratio, "Muon energy at sea level (GeV)", log=True)
     surface = list(surface_points(record))
     size = 3.6 if sum(len(points[1]) for points in surface) < _CROWD else 2.2
     rows = {name: sea_level_flux(energy, 1.0, name) for name in SPECTRA}
+    taken = [colour(points[0]) for points in surface]
+    spare_colours = [shade for shade in COLOURS if shade not in taken] or ["0.5"]
 
     for axes, scale in ((main, energy**3), (ratio, 1 / fitted)):
         if axes is None:
             continue
-        if np.isfinite(band.low + band.high).any():
-            axes.fill_between(energy, scale * band.low, scale * band.high, color=_BAND_COLOUR, lw=0, label="68.3% band")
+        if np.isfinite(low + high).any():
+            axes.fill_between(energy, scale * low, scale * high, color=_BAND_COLOUR, lw=0, label="68.3% band")
         axes.plot(energy, scale * fitted, color=MODEL_COLOUR, linewidth=1.4, zorder=3, label="fit")
         for place, (name, flux) in enumerate(rows.items()):
-            # The curves take the colours that no surface set has.
-            shade = colour(len(record.dataset_fits) + place if surface else place)
-            style = {"color": shade, "linewidth": 0.9, "dashes": _DASHES[place % len(_DASHES)]}
+            style = {
+                "color": spare_colours[place % len(spare_colours)],
+                "linewidth": 0.9,
+                "dashes": _DASHES[place % len(_DASHES)],
+            }
             axes.plot(energy, scale * flux, **style, label=f"Table I: {name}")
 
     if best := record.flux_to_quote:
@@ -47,7 +53,7 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
         main.plot(best.energy_gev, best.energy_gev**3 * best.flux, "*", color=MODEL_COLOUR, zorder=5, label=label)
     heights, drawn = [energy**3 * flux for flux in (fitted, *rows.values())], []
     for index, at, to_fit, bars in surface:
-        vertical = at**3 * np.exp(np.interp(np.log(at), np.log(energy), np.log(fitted)))
+        vertical = at**3 * np.exp(np.interp(np.log(at), np.log(band.energy_gev), np.log(band.flux)))
         style, name = point_style(index, size), canvas.short_label(record.dataset_fits[index].name)
         main.errorbar(at, vertical * to_fit, vertical * bars, **style, label=name)
         heights.append(vertical * to_fit)
@@ -55,11 +61,11 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
         if ratio is not None:
             ratio.errorbar(at, to_fit, bars, **style)
 
-    edges = np.clip(np.array([band.low, band.high]) / fitted, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN)
+    edges = np.clip(np.array([low, high]) / fitted, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN)
     canvas.log_range(main, np.concatenate([*heights, *(edges * energy**3 * fitted)]))
     main.set_ylabel(rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$, vertical (GeV$^2$ {FLUX_UNIT})")
     main.set_xmargin(0.02)
-    legend(main, fontsize=7.5, ncols=2 if surface else 1)
+    legend(main, fontsize=7.5, ncols=2 if surface else 1, loc="lower left")
     if ratio is not None:
         canvas.finish_ratio(
             ratio, "Ratio to fit", drawn, np.concatenate([*edges, *(np.array([*rows.values()]) / fitted)])
