@@ -40,8 +40,12 @@ def test_the_fit_shows_data_model_ratio_and_the_pull_of_the_normalisation(three)
         nominal = fitkit.flux(data.cos_theta, slant_depth=data.slant_depth_kmwe, spectrum=three.spectrum)
     assert_close(np.interp(data.cos_theta, *lines(main, linestyle="--")[0].get_data()), nominal, 1e-9)
     assert_close(np.interp(data.cos_theta, *lines(ratio, linestyle="--")[0].get_data()), nominal / model, 1e-9)
-    assert labels(main)[0] == f"baikal (norm. × {three.record.pulls['norm[baikal]'].factor:.2f})"
-    assert [text.get_text() for text in figure.texts] == [data.assumptions[0]]
+    assert labels(main)[0] == "baikal (norm. × {:.2f}, depth × {:.2f})".format(
+        *(three.pulls[f"{name}[baikal]"].factor for name in ("norm", "depth"))
+    )
+    footnote, title = (text.get_text() for text in figure.texts)
+    assert footnote == data.assumptions[0]
+    assert f"{three.chi2:.1f}/38" in title
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -57,7 +61,7 @@ def test_counts_have_poisson_bars_a_stepped_model_and_their_background():
     (steps,) = lines(main, color="0.1")
     assert_close(steps.get_data(), [np.repeat(edges, 2)[1:-1], np.repeat(result.record.dataset_fits[0].model, 2)], 1e-9)
     assert labels(main) == [" _counts", "fit", "background"]
-    assert main.get_ylim()[0] == 0
+    assert main.get_ylim()[0] < 0
 
 
 def test_steps_break_only_between_bins_that_do_not_touch():
@@ -67,11 +71,36 @@ def test_steps_break_only_between_bins_that_do_not_touch():
 
 def test_sets_of_different_kinds_keep_their_own_colours_and_the_data_set_the_range():
     result = fitkit.fit(["baikal", "crouch", "l3c"], model="transport", fix=SHAPE, profile=False)
-    mains = result.plot().axes[:3]
-    assert [axes.containers[0].lines[0].get_color() for axes in mains] == [colour(0), colour(1), colour(2)]
-    assert mains[1].get_ylim()[0] > result.datasets[1].value.min() / 100
+    angular, deep, surface = result.plot().axes[::2]
+    assert [axes.containers[0].lines[0].get_color() for axes in (angular, deep)] == [colour(0), colour(1)]
+    for axes in (deep, result.plot_depth_intensity(ax=Figure().subplots()).axes[0]):
+        assert axes.get_ylim()[0] > result.datasets[1].value.min() / 100
+    angles = dict.fromkeys(result.datasets[2].cos_theta)
+    assert labels(surface)[: len(angles)] == [rf"$\cos\theta$ = {cosine:.2g}" for cosine in angles]
+    assert len({bars.lines[0].get_color() for bars in surface.containers}) == len(angles) > 1
     assert len({colour(index) for index in range(12)}) == 12
     assert len({(colour(index), marker(index)) for index in range(84)}) == 84
+    grid = Figure().subplots(2, 3)
+    result.plot(ax=grid)
+    assert [axes.get_ylabel() for axes in grid[1]] == ["Data / fit"] * 3
+
+
+def test_a_small_background_is_in_view():
+    counts = fitkit.layout(2, cos_edges=[0.4, 0.6, 0.8, 1], exposure=1e12, background=5)
+    assert fitkit.fit(counts, profile=False).plot().axes[0].get_ylim()[0] < 5
+
+
+def test_a_prediction_names_its_site_and_both_panels_have_one_scale(three):
+    energy = np.geomspace(10, 1000, 4)
+    main, ratio = Figure().subplots(2)
+    with quiet():
+        three.plot_prediction(0.5, depth=2, threshold=energy, ax=(main, ratio))
+        expected = three.predict(0.5, depth=2, threshold=energy)
+    assert_close(main.lines[0].get_data(), [energy, expected.flux], 1e-12)
+    assert set(main.collections[0].get_paths()[0].vertices[:, 1]) == {*expected.flux_low, *expected.flux_high}
+    assert labels(main)[1] == r"prediction in water, slant depth 4 km w.e., $\cos\theta$ = 0.5"
+    places = np.column_stack([energy, np.ones(4)])
+    assert_close(ratio.transData.transform(places)[:, 0], main.transData.transform(places)[:, 0], 1e-9)
 
 
 def test_the_spectrum_has_its_band_table_i_and_the_surface_points():
@@ -143,6 +172,7 @@ def test_profiles_and_contours():
         ("plot", 2),
         ("plot_spectrum", 1),
         ("plot_spectrum", 2),
+        ("plot_depth_intensity", 2),
         ("plot_nuisances", 1),
         ("plot_nuisances", 3),
     ],

@@ -1,5 +1,7 @@
 """Every number that text, HTML, LaTeX and CSV show, against what is written here by hand."""
 
+# ruff: noqa: E501, as each expected line stands whole
+
 import dataclasses
 import html
 import re
@@ -98,7 +100,10 @@ def test_verbose_text_and_html_hold_the_screen_and_the_details(made_up):
     ("changes", "opening"),
     [
         ({"valid": False}, "The fit is NOT CONVERGED and poor: chi2"),
-        ({"warnings": (FitWarning("surface range", "", ""),)}, "The fit is outside the formula's range without `air"),
+        (
+            {"warnings": (FitWarning("surface range", "", ""),)},
+            "The fit is poor and outside the formula's range without `air",
+        ),
         ({"p_value": 0.4}, "The fit converged, but the datasets disagree: chi2 / ndof = 90.0 / 40, p = 0.4.\n"),
         ({"p_value": 0.4, "tension": None}, "The fit converged: chi2"),
         ({"p_value": None, "tension": None}, "The fit converged: chi2 = 90.0, with no degree of freedom."),
@@ -109,6 +114,15 @@ def test_the_verdict_comes_first(made_up, changes, opening):
     vars(made_up).update(changes)
     assert fit_text(made_up).startswith(opening)
     assert ("verdict trouble" in fit_html(made_up)) == (not opening.startswith("The fit converged:"))
+
+
+@pytest.mark.parametrize("changes", [{"valid": False}, {"warnings": (FitWarning("surface range", "", "51% high"),)}])
+def test_a_fit_that_cannot_be_used_offers_no_flux_to_quote(made_up, budget, changes):
+    vars(made_up).update(changes)
+    for text in (fit_text(made_up), budget_text(budget)):
+        assert "Flux, not to be quoted: (8." in text
+        assert "Flux to quote" not in text
+        assert made_up.warnings[-1].short in text
 
 
 def test_an_undetermined_slope_is_in_the_verdict_and_the_normalisation_takes_its_note(made_up):

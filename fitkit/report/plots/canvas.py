@@ -83,9 +83,9 @@ def main_and_ratio(ax: UserAxes, note: str, count: int = 1) -> list[tuple[Axes, 
 
 def label_x(main: Axes, ratio: Axes | None, label: str, log: bool) -> None:
     """Give both panels one x axis, which is named under the lower one."""
-    main.set_xscale("log" if log else "linear")
     if ratio is not None and not ratio.get_shared_x_axes().joined(main, ratio):
         ratio.sharex(main)
+    main.set_xscale("log" if log else "linear")  # after they are joined, or the lower panel stays linear
     (ratio or main).set_xlabel(label)
 
 

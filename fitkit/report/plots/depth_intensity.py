@@ -1,5 +1,7 @@
 """The vertical intensity against slant depth, for all the datasets at depth."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -11,9 +13,11 @@ from fitkit.report.plots import canvas
 from fitkit.studies.depth_intensity import IntensityPoints, intensity_curves
 
 _DASHES = ("solid", (0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
-_BAND = {"color": "0.55", "alpha": 0.3, "linewidth": 0}
+_BAND: dict[str, Any] = {"color": "0.85", "linewidth": 0, "zorder": 0}
+_UPPER_LIMIT: dict[str, Any] = {"linestyle": "none", "marker": "$↧$", "markersize": 8, "markeredgewidth": 0.2}
 _WIDEST_BAND_SHOWN = 3.0  # a factor; a wider band runs off the ratio panel
 _FAR_BELOW_FIT = 30.0  # a factor, beyond which a point runs off the panel
+_FAR_BELOW_DATA = 10.0  # likewise for the curve
 _CROWD = 80
 
 
@@ -30,20 +34,25 @@ def plot_depth_intensity(record: FitRecord, points: list[IntensityPoints], ax: c
         style = point_style(item.place, size)
         name = canvas.short_label(item.name)
         label = name if len(curves) == 1 else f"{name} ({canvas.short_label(item.medium.name)})"
-        entries.append((main.errorbar(item.slant_depth_kmwe, item.intensity, item.bars, **style), label))
-        heights.append(item.intensity[item.intensity > item.fit / _FAR_BELOW_FIT])
+        empty = item.intensity <= 0  # on a logarithmic axis, only the top of its bar can be shown
+        bars = np.where(empty, np.nan, item.bars)
+        entries.append((main.errorbar(item.slant_depth_kmwe, item.intensity, bars, **style), label))
+        tops = (item.intensity + item.bars[1])[empty]
+        main.plot(item.slant_depth_kmwe[empty], tops, **_UPPER_LIMIT, color=style["color"])
+        heights += [item.intensity[item.intensity > item.fit / _FAR_BELOW_FIT], tops[tops > 0]]
         to_fit = item.slant_depth_kmwe, item.intensity / item.fit, item.bars / item.fit
         ratios.append((style["color"], *to_fit))
         if ratio is not None:
             ratio.errorbar(*to_fit, **style)
 
+    lowest = np.concatenate(heights).min(initial=max(curve.intensity.max() for curve in curves))
     for place, curve in enumerate(curves):
         depth, dashes = curve.slant_depth_kmwe, _DASHES[place % len(_DASHES)]
         (line,) = main.plot(depth, curve.intensity, color=MODEL_COLOUR, linewidth=1.0, linestyle=dashes, zorder=3)
         label = f"fit, in {canvas.short_label(curve.medium.name)}"
         entries.append((line, label if one_threshold else f"{label}, above {numbers.energy(curve.threshold_gev)}"))
         main.fill_between(depth, curve.low, curve.high, **_BAND)
-        heights.append(curve.intensity)
+        heights.append(np.maximum(curve.intensity, lowest / _FAR_BELOW_DATA))
         edges = np.array([curve.low, curve.high]) / curve.intensity
         band_edges.append(np.clip(edges, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN).ravel())
         if ratio is not None:

@@ -24,11 +24,11 @@ def plot_prediction(record: FitRecord, prediction: Prediction, ax: canvas.UserAx
     ((main, ratio),) = canvas.main_and_ratio(ax, canvas.figure_note(record))
     canvas.label_x(main, ratio, label, log=name == "threshold_gev")
     main.fill_between(x, low, high, color=_BAND_COLOUR, linewidth=0, label="68.3% band")
-    main.plot(x, flux, color=MODEL_COLOUR, linewidth=1.2, label=plot_label(f"prediction, {prediction.medium}"))
+    main.plot(x, flux, color=MODEL_COLOUR, linewidth=1.2, label=_place(prediction))
     edges = np.clip(np.array([low, high]) / flux, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN)
     canvas.log_range(main, np.concatenate([flux, *(edges * flux)]))
     main.set_ylabel(_flux_label(prediction))
-    legend(main)
+    legend(main, fontsize=8)
     if ratio is not None:
         ratio.fill_between(x, low / flux, high / flux, color=_BAND_COLOUR, linewidth=0)
         canvas.finish_ratio(ratio, "Band / flux", [], edges.ravel())
@@ -51,6 +51,19 @@ def _abscissa(prediction: Prediction) -> tuple[str, str]:
     if len(changing) != 1 or len(np.unique(columns[changing[0]])) < len(columns[changing[0]]):
         raise InputError("a curve needs a list of angles, of depths or of energies, and single values of the others")
     return changing[0], labels[changing[0]]
+
+
+def _place(prediction: Prediction) -> str:
+    """What all the points have in common."""
+    forms = {
+        "depth_kmwe": "{:.3g} km w.e. deep",
+        "slant_depth_kmwe": "slant depth {:.3g} km w.e.",
+        "cos_theta": COS_THETA + " = {:.3g}",
+        "threshold_gev": "at {:g} GeV" if prediction.differential else "above {:g} GeV",
+    }
+    same = {name: column[0] for name, column in prediction.columns.items() if np.ptp(column) == 0}
+    words = [form.format(same[name]) for name, form in forms.items() if name in same]
+    return ", ".join([f"prediction in {plot_label(prediction.medium)}", *words])
 
 
 def _flux_label(prediction: Prediction) -> str:
