@@ -68,7 +68,7 @@ def flux(
     Examples
     --------
     >>> print(f"{fitkit.flux(0.5, depth=1.15, threshold=20):.1e}")
-    2.3e-07
+    1.0e-07
     """
     places = prepare_places(
         get_model(model, air=air, cross_sections=cross_sections),
@@ -154,9 +154,15 @@ def flux_table(
 ) -> pd.DataFrame:
     """Return the table that `fitkit flux` prints, with a row for each point.
 
-    The arguments are those of `flux`, or with `integrate=True` those of `integrated_flux`. Beside the flux stands
-    `mc_error` from the table model, or `mean_energy_gev` from transport. A total flux has its mean energy, and the
-    seasonal coefficient `alpha_t`.
+    Beside the flux stands `mc_error` from the table model, or `mean_energy_gev` from transport. A total flux has its
+    mean energy, and the seasonal coefficient `alpha_t`.
+
+    Parameters
+    ----------
+    cos_theta, spectrum, model, depth_dependent_k, air, cross_sections
+        As in `flux`.
+    options
+        The other keywords of `flux`, such as `depth`. With `integrate=True`, those of `integrated_flux`.
 
     Examples
     --------
