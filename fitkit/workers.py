@@ -9,6 +9,8 @@ from __future__ import annotations
 import multiprocessing
 import pickle
 import signal
+import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -27,7 +29,7 @@ Result = TypeVar("Result")
 _MOST_WORKERS = 4096
 _QUEUED_PER_SLOT = 4
 _CONNECT_SECONDS = 10
-_ALONE_SECONDS = 0.3  # a job that ends sooner starts no process
+_ALONE_SECONDS = 0.1  # a job that ends sooner starts no process
 _IDLE_SECONDS = 60  # after which a process ends, even if its parent was killed
 _ONE_BLAS_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -106,7 +108,8 @@ class _Threads(Workers[Task, Result]):
 class _Processes(Workers[Task, Result]):
     """This process, and one more for each further core. This one works from the start and never waits for them.
 
-    They come from loky, which needs no `__main__` guard and can send what a notebook defines.
+    They come from loky, which needs no `__main__` guard and can send what a notebook defines. A task that they
+    have not finished by the end is done here, so one that hangs costs only time.
     """
 
     def __init__(self, function: Callable[[Task], Result], count: int) -> None:
@@ -146,7 +149,12 @@ class _Processes(Workers[Task, Result]):
             self._go_on_alone(error)
             return
         self._pool = ProcessPoolExecutor(
-            self._count - 1, timeout=_IDLE_SECONDS, initializer=_receive, initargs=(packed,), env=_ONE_BLAS_THREAD
+            self._count - 1,
+            context=multiprocessing.get_context("fork") if _can_fork() else None,
+            timeout=_IDLE_SECONDS,
+            initializer=_receive,
+            initargs=(packed,),
+            env=_ONE_BLAS_THREAD,
         )
 
     def _submit(self, task: Task) -> Future[Result]:
@@ -177,6 +185,11 @@ class _Processes(Workers[Task, Result]):
             self._count = 1
             cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
             warn([f"other processes cannot share this work ({cause}), so it goes on in one, with the same results"])
+
+
+def _can_fork() -> bool:
+    """A fork saves the second that a new Python takes to load SciPy. It is unsafe on macOS, or beside other threads."""
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
 class _Cluster(Workers[Task, Result]):

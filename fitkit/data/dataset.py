@@ -85,7 +85,7 @@ class Dataset(Layout):
         error has two sides, at minus one sigma.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
-    threshold_assumed, depth_assumed, kind_assumed
+    threshold_assumed, kind_assumed
         Whether fitkit assumed these, because the data did not state them.
     origin
         The table that the points came from, if it holds other datasets that share their labelled errors.
@@ -113,7 +113,6 @@ class Dataset(Layout):
     depth_error: float = 0.0
     multiplicity_error: float = MULTIPLICITY_ERROR
     threshold_assumed: bool = False
-    depth_assumed: bool = False
     kind_assumed: bool = False
     origin: str = ""
     credit: str = ""
@@ -268,7 +267,7 @@ class Dataset(Layout):
             self._set_number(name, quantities.fraction, checks.non_negative)
             if (fraction := getattr(self, name)) > 1:
                 raise InputError(f"`{name}` is a fraction: for {fraction:g}% give {fraction / 100:g}")
-        for name in ("threshold_assumed", "depth_assumed", "kind_assumed"):
+        for name in ("threshold_assumed", "kind_assumed"):
             self._set(name, checks.switch(name, getattr(self, name)))
         for name in ("assumptions", "understood", "warnings", "source_files"):
             lines = getattr(self, name)

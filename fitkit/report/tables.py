@@ -46,6 +46,8 @@ def budget_table(budget: Budget) -> Rows:
         "fit error": [entry.fit_error for entry in entries],
         "systematic low": [entry.systematic and entry.systematic.low for entry in entries],
         "systematic high": [entry.systematic and entry.systematic.high for entry in entries],
+        "total low": [entry.total and entry.total.low for entry in entries],
+        "total high": [entry.total and entry.total.high for entry in entries],
         "systematic total": [entry.larger_systematic for entry in entries],
         "total error": [entry.total_error for entry in entries],
     }

@@ -17,11 +17,11 @@ from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.progress import progress_bar
 from fitkit.studies.budget import FLUX, Budget, BudgetEntry, BudgetRow, Sides, group_sides, in_quadrature
 from fitkit.studies.groups.catalogue import standard_variations
-from fitkit.studies.refits import Refits, positive_parameters
+from fitkit.studies.groups.physics import FLOATS
+from fitkit.studies.refits import NO_EFFECT, Refits, positive_parameters
 from fitkit.studies.variations import Variation
 
 _FLUX_UNIT = "cm-2 s-1 sr-1 GeV-1"
-_NO_EFFECT = "it changes nothing in this fit"
 _SAME_FIT = 1e-3  # in errors
 _NOTICEABLE = 0.1  # of the fit's error
 
@@ -42,7 +42,7 @@ def make_budget(
         row = refits.row(variation)
         is_idle = row.status == "not applicable" or (group not in sizes and _changes_nothing(row, baseline))
         if group is not None and is_idle:
-            reasons.setdefault(group, _NO_EFFECT)
+            reasons.setdefault(group, NO_EFFECT)
         elif group is not None and row.status != "done" and not row.in_total:
             reasons.setdefault(group, row.note)
         else:
@@ -51,6 +51,12 @@ def make_budget(
     kept = tuple(row for _, row in rows)
     parameters, flux = _entries(baseline, kept)
     unmet = [f"`vary` has no effect on {name}: {not_varied[name]}" for name in not_varied if sizes.get(name)]
+    floated = dict.fromkeys(group for group, row in rows if group in sizes and row.note.startswith(FLOATS))
+    unmet += [
+        f"`vary` does not change the total for {group}, which floats in the fit: "
+        f"set its size with `{'loss_error' if group in STANDARD_LOSS_ERRORS else 'depth_error'}`"
+        for group in floated
+    ]
     return Budget(
         baseline=baseline,
         parameters=parameters,

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fitkit.checks import Mask
 from fitkit.data.dataset import Dataset
-from fitkit.errors import RangeError
+from fitkit.errors import InputError, RangeError
 from fitkit.fitting.problem.datasets import as_datasets
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.problem import Problem, Term
+from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import vertical_flux
 from fitkit.fitting.results.fresh import FreshRecord, fit_problem
 from fitkit.fitting.search.curvature import fisher_covariance
 from fitkit.studies.budget import FLUX, BudgetRow
 from fitkit.studies.variations import DataChange, StandardVariation, Variation
 
+NO_EFFECT = "it changes nothing in this fit"
 _WIDEST_LOG_FLUX_ERROR = math.log(10) / 2  # as for a parameter: an interval wider than a factor of 10 is none
 
 
@@ -29,6 +30,8 @@ class Refits:
     def __init__(self, baseline: FreshRecord) -> None:
         self._baseline = baseline
         self._options = baseline.options.changed(profile=False)
+        self._datasets = {term.name: term.dataset for term in baseline.problem.terms}
+        self._used = {term.name: term.used for term in baseline.problem.terms}
         self._references = [(self._options, baseline)]
 
     def row(self, variation: Variation) -> BudgetRow:
@@ -45,40 +48,57 @@ class Refits:
     def _filled(self, row: BudgetRow, variation: StandardVariation) -> BudgetRow:
         before = self._options.changed(**variation.reference)
         after = before.changed(**variation.options)
-        datasets, masks = self._data(variation.data)
+        datasets, reference_datasets = self._changed(variation.data), self._changed(variation.reference_data)
         if not datasets:
             return replace(row, status="not applicable", note="no dataset would be left")
-        if datasets == self._data(variation.reference_data)[0] and after == before:
-            return replace(row, status="not applicable", note="it changes nothing in this fit")
-        reference = self._reference(before, variation.reference_data)
-        varied = fit_problem(Problem(as_datasets(datasets), after, masks=masks))
+        if datasets == reference_datasets and after == before:
+            return replace(row, status="not applicable", note=NO_EFFECT)
+        varied = self._fit(datasets, after, self._used)
+        # A point that leaves the model's range must leave the reference too, or the shift would be partly its own.
+        used = {term.name: term.used for term in varied.problem.terms if self._has_same_points(term.name, term.dataset)}
+        if variation.reference_data is None and all(np.array_equal(used[name], self._used[name]) for name in used):
+            reference = self._reference(before)
+        else:
+            reference = self._fit(reference_datasets, before, {**self._used, **used})
         if not (varied.valid and reference.valid):
             return replace(row, status="failed", note="the fit did not converge")
         notes = [row.note] if row.note else []
         if before.model != self._options.model:
             notes.append(f"from {before.model.name}")
-        if varied.problem.point_count != reference.problem.point_count:
+        if varied.problem.point_count != self._baseline.problem.point_count:
             notes.append(f"{varied.problem.point_count} points")
         shifts = self._shifts(reference, varied)
         return replace(row, note=", ".join(notes), shifts=shifts, chi2=varied.chi2, warnings=(*varied.range_warnings,))
 
-    def _data(self, change: DataChange | None) -> tuple[list[Dataset], list[Mask]]:
-        datasets, masks = [], []
-        for term in self._baseline.problem.terms:
-            dataset = change(term.dataset) if change else term.dataset
-            if dataset is not None:
-                datasets.append(dataset)
-                masks.append(_same_points(term, dataset))
-        return datasets, masks
+    def _changed(self, change: DataChange | None) -> dict[str, Dataset]:
+        changed = {name: change(dataset) if change else dataset for name, dataset in self._datasets.items()}
+        for dataset in changed.values():
+            if not isinstance(dataset, Dataset | None):
+                raise InputError(f"a variation's `data` must return a Dataset or None, not {type(dataset).__name__}")
+        return {name: dataset for name, dataset in changed.items() if dataset is not None}
 
-    def _reference(self, options: FitOptions, change: DataChange | None) -> FreshRecord:
+    def _fit(self, datasets: Mapping[str, Dataset], options: FitOptions, used: Mapping[str, Mask]) -> FreshRecord:
+        """Only the points in `used` count. A wider model must not take others back, or the shift would be theirs."""
+        masks = [
+            used[name] if self._has_same_points(name, dataset) else np.ones(len(dataset), bool)
+            for name, dataset in datasets.items()
+        ]
+        return fit_problem(Problem(as_datasets([*datasets.values()]), options, masks=masks, names=[*datasets]))
+
+    def _has_same_points(self, name: str, varied: Dataset) -> bool:
+        """Whether a variation kept the rows of a dataset, though it may have changed some of their numbers."""
+        return any(
+            np.array_equal(getattr(varied, column), getattr(self._datasets[name], column))
+            for column in ("cos_theta", "slant_depth_kmwe", "value")
+        )
+
+    def _reference(self, options: FitOptions) -> FreshRecord:
+        """The fit of the baseline's own points with these options, which many variations share."""
         for known, record in self._references:
-            if change is None and known == options:
+            if known == options:
                 return record
-        datasets, masks = self._data(change)
-        record = fit_problem(Problem(datasets, options, masks=masks))
-        if change is None:
-            self._references.append((options, record))
+        record = self._fit(self._datasets, options, self._used)
+        self._references.append((options, record))
         return record
 
     def _shifts(self, reference: FreshRecord, varied: FreshRecord) -> dict[str, float]:
@@ -107,12 +127,3 @@ def positive_parameters(problem: Problem) -> Sequence[str]:
     """Return the names of the spectrum's free parameters that cannot be negative."""
     spectrum = problem.parameters[: problem.spectrum_size]
     return [item.name for item in spectrum if item.free and (item.is_log or item.bounded_at_zero)]
-
-
-def _same_points(term: Term, varied: Dataset) -> Mask:
-    """The points that the baseline used. A wider model must not take others back, or the shift would be theirs."""
-    same = any(
-        np.array_equal(getattr(varied, name), getattr(term.dataset, name))
-        for name in ("cos_theta", "slant_depth_kmwe", "value")
-    )
-    return term.used if same else np.ones(len(varied), bool)

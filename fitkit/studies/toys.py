@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -81,18 +82,30 @@ def plan_toys(
     data: Data, truth: SpectrumLike | None, true_model: str | FluxModel | None, keywords: FitKeywords
 ) -> ToyPlan:
     """Return the plan for a layout. A five-parameter truth is also where the fit starts, unless it has a `spectrum`."""
-    true = None if truth is None else get_spectrum(truth)
+    with _naming("`spectrum", "`truth"):
+        true = None if truth is None else get_spectrum(truth)
     if isinstance(true, Spectrum):
         keywords = {"spectrum": true, **keywords}
     options = FitOptions.parse(**keywords)
+    datasets = as_datasets(data, options.altitude_m)
     if true is None:
         true = options.spectrum
     if true_model is None:
-        true_model = options.model
-    elif isinstance(true_model, str):
-        true_model = get_model(true_model, air=options.model.air)
-    expected = expected_data(as_datasets(data, options.altitude_m), true, true_model)
+        expected = expected_data(datasets, true, options.model)
+    else:
+        with _naming("`model", "`true_model"):
+            carrier = get_model(true_model, air=options.model.air if isinstance(true_model, str) else None)
+            expected = expected_data(datasets, true, carrier)
     return ToyPlan(Problem(expected, options), true, _values_in_family(true, options.spectrum))
+
+
+@contextmanager
+def _naming(of_the_fit: str, of_the_truth: str) -> Iterator[None]:
+    """Make a refusal name the truth's keyword, since changing the fit's would not help."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(str(error).replace(of_the_fit, of_the_truth)) from None
 
 
 def _values_in_family(truth: SeaLevelSpectrum, start: SeaLevelSpectrum) -> Mapping[str, float] | None:
@@ -100,10 +113,3 @@ def _values_in_family(truth: SeaLevelSpectrum, start: SeaLevelSpectrum) -> Mappi
     if truth.values.keys() != start.values.keys():
         return None
     return truth.values if start.replace(**truth.values) == truth else None
-
-
-def __getattr__(name: str) -> Any:
-    """The public functions have moved to `api.toys`."""
-    if name not in ("asimov", "forecast", "toy_study", "toys"):
-        raise AttributeError(name)
-    return getattr(__import__("fitkit.api.toys", fromlist=[name]), name)

@@ -203,6 +203,8 @@ def test_the_table_of_a_budget(budget):
         "fit error": 0.025,
         "systematic low": 0.032,
         "systematic high": 0.037,
+        "total low": 0.038,
+        "total high": 0.047,
         "systematic total": 0.037,
         "total error": np.hypot(0.025, 0.037),
     }

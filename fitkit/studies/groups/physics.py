@@ -19,15 +19,15 @@ from fitkit.studies.variations import StandardVariation
 Group = list[StandardVariation] | str
 
 FLOATS = "floats in the fit"
-_NO_MATTER = "the muons cross no matter"
+_NO_MATTER = "these data are at the surface"
 
 
 def model(problem: Problem, size: float | None) -> Group:
-    """The step to `transport`, which solves the propagation exactly. The medium stays what it was."""
+    """The step to `transport`, which solves the propagation exactly. The medium and the losses stay what they were."""
     baseline, exact = problem.options.model, _transport(problem)
     if not _at_depth(problem):
         return _NO_MATTER
-    if baseline is exact:
+    if baseline == exact:
         return "transport solves the propagation exactly"
     own_medium = partial(_in_medium_of, baseline)
     rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model")]
@@ -40,7 +40,7 @@ def model(problem: Problem, size: float | None) -> Group:
         same_media = all(
             other.medium_used(dataset.medium) == baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)
         )
-        if same_media and not exact.air:
+        if same_media and other.cross_sections == baseline.cross_sections and not exact.air:
             rows.append(
                 StandardVariation(
                     f"model: {label}", options={"model": other}, group="model", in_total=False, note="less exact"
@@ -72,7 +72,7 @@ def medium(problem: Problem, size: float | None) -> Group:
 def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
     """One process's loss, up and down. Only `transport` can change it, so any other baseline borrows the shift."""
     exact = _transport(problem)
-    if not (_at_depth(problem) or exact.air):
+    if not _at_depth(problem):
         return _NO_MATTER
     floats = any(item.free and item.name == f"loss[{process}]" for item in problem.parameters)
     size = size or exact.loss_errors.get(process, STANDARD_LOSS_ERRORS[process])
@@ -139,8 +139,17 @@ def air(problem: Problem, size: float | None) -> Group:
 
 
 def _transport(problem: Problem) -> Transport:
+    """The exact model with the baseline's physics."""
     baseline: Any = problem.options.model
-    return baseline if isinstance(baseline, Transport) else Transport(cosine=baseline.cosine, air=baseline.air)
+    if isinstance(baseline, Transport):
+        return dataclasses.replace(baseline, fluctuations=True)
+    own_table = baseline.table if isinstance(baseline, Table) else None
+    return Transport(
+        loss_scales={} if own_table is None else own_table.loss_scales,
+        cosine=baseline.cosine,
+        air=baseline.air,
+        cross_sections=baseline.cross_sections,
+    )
 
 
 def _at_depth(problem: Problem) -> list[Dataset]:
