@@ -13,7 +13,11 @@ import numpy as np
 import pandas as pd
 
 import fitkit
+from fitkit.models.protocol import Predictor
+from fitkit.observables.places import prepare_places
 from fitkit.studies.coverage import for_each_toy
+from fitkit.studies.predictions import band_sides
+from fitkit.studies.toys import ToyPlan, plan_toys
 
 TOYS, TOYS_WITHOUT_PRIORS = 2000, 300
 COVERAGE_TARGET = 0.65, 0.72
@@ -62,31 +66,54 @@ def relative_errors(count: int, workers: int | None) -> None:
         show(
             f"relative errors of {error:.0%}", fitkit.toy_study(zenith_points(error), count, seed=seed, workers=workers)
         )
-    # With gamma free, A0 is known to a factor only, and no feasible number of toys could see 0.5%.
-    alone = fitkit.toy_study(zenith_points(0.15), count, seed=13, workers=workers, fix="B0,E_pi,E_K,gamma").loc["A0"]
-    bias, error = alone.bias / alone.truth, np.sqrt(np.pi / 2) * 0.15 / np.sqrt(len(COSINES) * count)
-    print(
-        f"relative errors of 15%, A0 alone: bias {bias:+.2%} +- {error:.2%}; covered {alone.coverage:.1%};",
-        judged(abs(bias) < BIAS_TARGET and on_target([alone.coverage])),
-        flush=True,
-    )
+
+
+def relative_bias(count: int, workers: int | None) -> None:
+    """The mean A0 from tables with 15% of normal scatter, drawn here and not by fitkit's toys.
+
+    With gamma free, A0 is known to a factor only, and no feasible number of toys could see 0.5%.
+    """
+    exact, true_a0 = zenith_points(0.15), fitkit.SPECTRA["kbs"].A0
+    fluxes = exact.value * np.random.default_rng(13).normal(1, 0.15, (count, len(exact)))
+
+    def a0_ratios(number: int) -> list[float]:
+        as_data = exact.replace(value=fluxes[number]).replace(relative_error=0.15)
+        as_bars = as_data.replace(relative_error=None)
+        fits = [fitkit.fit(data, fix="B0,E_pi,E_K,gamma", profile=False) for data in (as_data, as_bars)]
+        return [result.values["A0"] / true_a0 for result in fits]
+
+    ratios = np.array(for_each_toy(a0_ratios, count, workers, None, progress=False))
+    bias, error = ratios.mean(axis=0) - 1, ratios.std(axis=0) / np.sqrt(count)
+    print(f"15% of the model: A0 biased by {bias[0]:+.2%} +- {error[0]:.2%}; {judged(abs(bias[0]) < BIAS_TARGET)}")
+    print(f"15% of the data, as fixed bars: A0 biased by {bias[1]:+.2%} +- {error[1]:.2%}; no target", flush=True)
 
 
 def predictions(count: int, workers: int | None) -> None:
-    """Fit at 2.3 km w.e., and predict above, at and below that depth."""
+    """Fit at 2.3 km w.e., and predict above, at and below that depth. A band needs no profiles."""
     sites = {"depth": [1.2, 2.3, 3.5, 3.5], "cos_theta": [1, 1, 1, 0.5]}
     truth = fitkit.flux(**sites, model="transport")
-    toys = list(fitkit.toys(zenith_points(0.05, norm_error=0.1), count, seed=21, model="transport"))
+    cases = {
+        "5% points, 10% in normalisation": (zenith_points(0.05, norm_error=0.1), {}),
+        "2% points, losses floated": (zenith_points(0.02), {"loss_error": "standard"}),
+    }
+    for seed, (name, (data, options)) in enumerate(cases.items(), start=21):
+        plan = plan_toys(data, None, None, {"model": "transport", "profile": False, **options})
+        band = partial(band_edges, plan, prepare_places(plan.problem.options.model, **sites).predictor, seed)
+        shown = fitkit.FitResult(plan.fitted(seed, 0)).predict(**sites)
+        np.testing.assert_allclose(band(0), [shown.flux_low, shown.flux_high], rtol=1e-3)
+        low, high = np.stack(for_each_toy(band, count, workers, None, progress=False), axis=1)
+        coverages = np.mean((low <= truth) & (truth <= high), axis=0)
+        for depth, cos_theta, coverage in zip(*sites.values(), coverages, strict=True):
+            title = f"{name}: prediction at {depth} km w.e., cos(theta) = {cos_theta}"
+            print(f"{title}: covered {coverage:.1%}; {judged(on_target([coverage]))}", flush=True)
 
-    def holds(number: int) -> np.ndarray:
-        result = fitkit.fit(toys[number].data, priors=toys[number].priors, model="transport")
-        band = result.predict(**sites)
-        return ((band.flux_low <= truth) & (truth <= band.flux_high)).to_numpy()
 
-    coverages = np.mean(for_each_toy(holds, count, workers, None, progress=False), axis=0)
-    for depth, cos_theta, coverage in zip(*sites.values(), coverages, strict=True):
-        title = f"prediction at {depth} km w.e., cos(theta) = {cos_theta}"
-        print(f"{title}: covered {coverage:.1%}; {judged(on_target([coverage]))}", flush=True)
+def band_edges(plan: ToyPlan, predictor: Predictor, seed: int, number: int) -> np.ndarray:
+    """The band of `result.predict`, without solving the transport equation again for each toy."""
+    record = plan.fitted(seed, number)
+    flux = predictor.flux(record.problem.spectrum(record.best), record.problem.shifts(None, record.best))
+    below, above = band_sides(record, predictor)
+    return flux * np.exp([-below, above])
 
 
 def table_i(count: int, workers: int | None) -> None:
@@ -124,7 +151,8 @@ def no_priors(count: int, workers: int | None) -> None:
 
 STUDIES: dict[str, Callable[..., None]] = {
     **{
-        study.__name__: partial(study, count=TOYS) for study in (layouts, relative_errors, predictions, table_i, limits)
+        study.__name__: partial(study, count=TOYS)
+        for study in (layouts, relative_errors, relative_bias, predictions, table_i, limits)
     },
     "no_priors": partial(no_priors, count=TOYS_WITHOUT_PRIORS),
 }

@@ -1,32 +1,42 @@
 """Toys on two cores against one, start-up included. The target is 1.7 times as fast, on a quiet machine."""
 
+import threading
 import time
 import warnings
+from typing import Any
 
 import pandas as pd
 
 import fitkit
 
-SETS = ["baikal", "amanda", "antares"]
-SECONDS_ON_ONE_CORE = 20
+THREE_SETS = ["baikal", "amanda", "antares"]
 TARGET = 1.7
 
 
-def timed(count: int, workers: int) -> tuple[float, pd.DataFrame]:
+def timed(workers: int, data: Any, count: int, **options: Any) -> tuple[float, pd.DataFrame]:
     started = time.perf_counter()
-    study = fitkit.toy_study(SETS, count, seed=1, workers=workers)
+    study = fitkit.toy_study(data, count, seed=1, workers=workers, progress=False, **options)
     return time.perf_counter() - started, study
+
+
+def compare(title: str, data: Any, count: int, **options: Any) -> None:
+    timed(1, data, 1, **options)  # what both runs would load
+    (alone, one), (shared, two) = (timed(workers, data, count, **options) for workers in (1, 2))
+    print(
+        f"{count} toys of {title}: {alone:.1f} s on one core, {shared:.1f} s on two, {alone / shared:.2f} times;",
+        "the same results;" if one.equals(two) else "DIFFERENT results;",
+        "target met" if alone / shared >= TARGET and one.equals(two) else "target MISSED",
+        flush=True,
+    )
 
 
 def main() -> None:
     warnings.simplefilter("ignore", fitkit.FitkitWarning)  # the ranges do not matter to a closed loop
-    timed(1, 1)
-    count = int(SECONDS_ON_ONE_CORE * 50 / timed(50, 1)[0])
-    (alone, one), (shared, two) = timed(count, 1), timed(count, 2)
-    print(f"{count} toys: {alone:.1f} s on one core, {shared:.1f} s on two, {alone / shared:.2f} times as fast")
-    print(f"the results are {'the same' if one.equals(two) else 'DIFFERENT'}")
-    print(f"5 toys take {timed(5, 2)[0] / timed(5, 1)[0]:.2f} times as long with two workers as with one")
-    print(f"target {'met' if alone / shared >= TARGET and one.equals(two) else 'MISSED'}")
+    compare("AMANDA", "amanda", 500)
+    compare("AMANDA with transport", "amanda", 500, model="transport")
+    # A notebook has other threads, so its workers are not forked, and each has to load fitkit first.
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+    compare("three sets, as from a notebook", THREE_SETS, 1000)
 
 
 if __name__ == "__main__":

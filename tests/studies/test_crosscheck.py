@@ -1,15 +1,18 @@
 """Every number of a budget against fits by hand, whose inputs are written out here."""
 
+import dataclasses
 import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import SHAPE, assert_close, ignore_caveats, plan, warned
+from support import SHAPE, TESTS, assert_close, ignore_caveats, plan, warned
 
 import fitkit
+from fitkit.models.table.model import bundled_table
 from fitkit.studies.budget import Sides, in_quadrature
 
 pytestmark = ignore_caveats
@@ -29,9 +32,10 @@ def only(data, extra=(), **options):
 
 
 def found(budget, data, **options):
-    """A0, gamma and the flux at the budget's energy."""
+    """A0, gamma and the flux at the budget's energy, which is the flux at the ground."""
     result = fitkit.fit(data, profile=False, **options)
-    flux = fitkit.formulae.sea_level_flux(budget.record.flux_energy_gev, 1.0, result.spectrum)
+    ground = {"depth": 0, "differential": True, "model": "transport", "air": options.get("air")}
+    flux = fitkit.flux(threshold=budget.record.flux_energy_gev, spectrum=result.spectrum, **ground)
     return np.array([result.values["A0"], result.values["gamma"], float(flux)])
 
 
@@ -115,6 +119,7 @@ def test_the_totals_follow_their_rule(budget):
             assert_close(value + sign * entry[f"systematic_{side}"], back(scale(value) + sign * systematic), 1e-10)
             assert_close(value + sign * entry[f"total_{side}"], back(scale(value) + sign * total), 1e-10)
             assert table[name][f"systematic {side}"] == entry[f"systematic_{side}"]
+            assert table[name][f"total {side}"] == entry[f"total_{side}"]
         assert entry["systematic"] == max(entry["systematic_low"], entry["systematic_high"])
         assert_close(entry["fit_error"], (interval[1] - interval[0]) / 2, 1e-12)
         assert_close(entry["total"], np.hypot(entry["fit_error"], entry["systematic"]), 1e-12)
@@ -231,6 +236,8 @@ def test_nothing_is_counted_twice():
     budget = only(plan(), vary={"photonuclear": 0.1, "pair": 0.02}, model="transport", loss_error={"photonuclear": 0.1})
     assert set(budget.parameters["gamma"].groups) == {"pair"}
     assert budget.to_dataframe().note["photonuclear +10%"] == "floats in the fit"
+    assert warned(budget, "for photonuclear, which floats in the fit: set its size with `loss_error`")
+    assert not warned(budget, "for pair")
 
 
 def test_other_cross_sections_are_pointed_out_where_the_losses_do_not_cover_them(budget):
@@ -246,6 +253,7 @@ def test_users_variations_and_failures(tmp_path):
         fitkit.Variation("too deep", data=lambda data: data.deeper(30)),
         fitkit.Variation("nothing", data=lambda data: data),
         fitkit.Variation("efficiency", data=lambda data: data.scaled(1.1)),
+        fitkit.Variation("no dataset", data=lambda data: data.value, in_total=False),
     ]
     budget = only(plan(), extra, fix=SHAPE)
     table = budget.to_dataframe()
@@ -253,6 +261,7 @@ def test_users_variations_and_failures(tmp_path):
     assert_close(table.A0[["efficiency", "systematic total", "systematic high"]], 0.0175, 1e-4)
     assert table.A0["systematic low"] == 0
     assert warned(budget, "the total leaves out =broken $\\x$, too deep")
+    assert "must return a Dataset or None" in table.note["no dataset"]
     assert "ZeroDivisionError" in budget.summary(verbose=True)
     written = {path.name for path in budget.write_report(tmp_path)}
     assert written == {"report.html", *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf"))}
@@ -271,3 +280,104 @@ def test_a_wider_model_does_not_take_back_points():
     spoilt = exact.scaled(np.where(exact.slant_depth_kmwe > 16, 10, 1))
     budget = only(spoilt, vary={"model": 1}, fix=SHAPE)
     assert_close(budget.baseline.values["gamma"] + budget.to_dataframe().gamma["model: transport"], 2.72, 1e-5)
+
+
+def test_a_point_that_leaves_the_range_leaves_the_reference_too():
+    """The deepest point is spoilt, and lies just inside the formula's 16 km w.e."""
+    exact = fitkit.layout(2.5, cos_theta=np.linspace(2.5 / 15.9, 1, 10), relative_error=0.02)
+    budget = only(exact.scaled([2] + [1] * 9), vary={"depth": 0.01}, fix=SHAPE)
+    rest = exact.select(slice(1, None))
+    before, after = (found(budget, data, fix=SHAPE) for data in (rest, rest.replace(depth_kmwe=2.525)))
+    assert_rows(budget, found(budget, budget.baseline.datasets, fix=SHAPE), {"depth scale up": (before, after)})
+    assert budget.to_dataframe().note["depth scale up"] == "9 points"
+
+
+@pytest.mark.parametrize("physics", [{"cross_sections": "proposal"}, {"loss_scales": {"pair": 1.02}}])
+def test_a_change_of_the_losses_is_not_hidden_in_the_model_row(physics):
+    """The table is only relabelled, which is enough to see which transport it is compared with."""
+    table = fitkit.Table(dataclasses.replace(bundled_table(), **physics))
+    budget = only(plan(), vary={"model": 1}, model=table)
+    base, exact = found(budget, plan(), model=table), found(budget, plan(), model=fitkit.Transport(**physics))
+    assert_rows(budget, base, {"model: transport": (base, exact)})
+
+
+def test_transport_without_fluctuations_is_not_called_exact():
+    budget = only(plan(model="transport"), vary={"model": 1}, model=fitkit.Transport(fluctuations=False), fix=SHAPE)
+    assert_close(budget.baseline.values["gamma"] + budget.to_dataframe().gamma["model: transport"], 2.72, 1e-5)
+
+
+def test_the_losses_add_as_much_varied_as_floated_where_the_data_do_not_measure_them():
+    budget = only(plan(0.1, model="transport"), vary=LOSSES, model="transport")
+    plain, floated = budget.baseline, budget.baseline.refit(loss_error="standard")
+    added = np.sqrt(floated.parameters["gamma"].error ** 2 - plain.parameters["gamma"].error ** 2)
+    assert_close(np.mean(budget.parameters["gamma"].systematic), added, 0.05)
+    assert_close(np.mean(budget.flux.systematic) / budget.flux.value, plain.errors_left_out[0].flux, 0.05)
+
+
+def test_a_telescope():
+    folder = TESTS / "detector" / "telescope"
+
+    def telescope(**changes):
+        detector = {"depth": 2.6, "height": 0.6, "bundles": "km3net", "livetime": "1d", "medium": "sea-water"}
+        return fitkit.load(folder / "counts.csv", effective_area=folder / "area.csv", **detector | changes)
+
+    dropped = dict.fromkeys(("model", "cross_sections", "air", *LOSSES), 0)
+    budget = fitkit.crosscheck(telescope(), vary={**dropped, "height": 0.2, "depth": 0.01}, fix=SHAPE)
+    changes = {
+        "height +20%": {"height": 0.72},
+        "depth scale down": {"depth": 2.574, "height": 0.594},
+        "bundles: mupage": {"bundles": "mupage"},
+        "curved surface": {"surface": "curved"},
+    }
+    base = found(budget, telescope(), fix=SHAPE)
+    by_hand = {name: (base, found(budget, telescope(**change), fix=SHAPE)) for name, change in changes.items()}
+    assert_rows(budget, base, by_hand)
+    # The area has its own energies, so there is no threshold, and the multiplicity's nuisance floats.
+    assert set(budget.parameters["gamma"].groups) == {"cosine", "surface", "depth scale", "height"}
+
+
+def test_total_fluxes_with_the_air():
+    site = {"kind": "total", "relative_error": 0.05, "medium": "standard-rock"}
+    options, depths = {"model": "transport", "air": True}, np.array([0.5, 1, 2, 4])
+    data = fitkit.layout(depths, threshold=2, **site, **options)
+    budget = only(data, vary={"threshold": 0.5, "depth": 0.02, "cosine": 1, "air": 1}, **options)
+    base = found(budget, data, **options)
+    by_hand = {
+        "threshold +50%": (base, found(budget, data.replace(energy_gev=3), **options)),
+        "depth scale up": (base, found(budget, data.replace(slant_depth_kmwe=1.02 * depths), **options)),
+    }
+    assert_rows(budget, base, by_hand)
+    assert {"cosine", "air"} <= set(budget.record.not_varied)
+
+
+def test_a_mountain():
+    """One total flux fixes only A0, which must make up for what the deeper mountain takes away."""
+    zenith, azimuth = (grid.ravel() for grid in np.meshgrid([10, 30, 50], [60, 180, 300]))
+    slant = (2 + azimuth / 600) / np.cos(np.radians(zenith))
+
+    def total(factor):
+        mountain = pd.DataFrame({"zenith": zenith, "azimuth": azimuth, "slant_depth": factor * slant})
+        return fitkit.layout(None, kind="total", overburden=mountain, relative_error=0.03)
+
+    budget = only(total(1), vary={"depth": 0.02, "surface": 1}, fix=[*SHAPE, "gamma"])
+    by_hand = [0.175 * (total(1).value[0] / total(factor).value[0] - 1) for factor in (0.98, 1.02)]
+    assert_close(budget.parameters["A0"].systematic, [-by_hand[0], by_hand[1]], 1e-4)
+    assert "surface" in budget.record.not_varied
+
+
+def test_surface_data_have_no_rows_for_matter():
+    budget = fitkit.crosscheck("l3c")
+    assert {row.group for row in budget.record.rows} == {"cosine", "priors", "air"}
+
+
+def test_a_users_function_is_budgeted_in_its_own_arguments():
+    def power_law(energy_gev, cos_theta, height=20.0, slope=3.7):
+        return height * energy_gev**-slope / np.hypot(cos_theta, 0.2)
+
+    options = {"spectrum": power_law, "model": "transport"}
+    data = plan(**options)
+    budget = only(data, vary={"threshold": 1}, **options)
+    by_hand = [fitkit.fit(data.replace(energy_gev=threshold), **options).values for threshold in (5, 20)]
+    for name, true in (("height", 20), ("slope", 3.7)):
+        assert_close(budget.parameters[name].systematic, [true - by_hand[0][name], by_hand[1][name] - true], 1e-3)
+    assert budget.flux.systematic.high > budget.flux.systematic.low > 0

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -23,7 +24,8 @@ def until_two_processes_answer(function):
     raise AssertionError("no other process took a task")
 
 
-def test_processes_run_a_closure_in_order_and_end_with_the_job():
+def test_fresh_processes_run_a_closure_in_order_and_end_with_the_job(monkeypatch):
+    monkeypatch.setattr(workers, "_can_fork", lambda: False)
     offset = 7
     seen, process = until_two_processes_answer(lambda task: task + offset)
     assert seen == [(task, task + 7) for task in range(len(seen))]
@@ -31,20 +33,33 @@ def test_processes_run_a_closure_in_order_and_end_with_the_job():
         os.kill(process, 0)
 
 
-def test_a_script_needs_no_main_guard(tmp_path):
+def test_fresh_processes_need_no_main_guard_in_a_script(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
         "import os, time\n"
-        "from fitkit.workers import open_workers\n"
+        "from fitkit import workers\n"
+        "workers._can_fork = lambda: False\n"
         "print('started')\n"
         "def where(task):\n"
         "    time.sleep(0.01)\n"
         "    return os.getpid()\n"
-        "with open_workers(where, 2, None) as pool:\n"
+        "with workers.open_workers(where, 2, None) as pool:\n"
         "    print(any(process != os.getpid() for _, process in pool.results(range(6000))))\n"
     )
     run = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert (run.stdout, run.stderr) == ("started\nTrue\n", "")
+
+
+def test_nothing_is_forked_beside_another_thread():
+    with ThreadPoolExecutor(1) as pool:
+        assert not pool.submit(workers._can_fork).result()
+
+
+def test_a_process_that_hangs_costs_only_time(monkeypatch):
+    monkeypatch.setattr(workers, "_ALONE_SECONDS", -1)
+    parent = os.getpid()
+    with open_workers(lambda task: time.sleep(0.01 if os.getpid() == parent else 600) or task, 2, None) as pool:
+        assert [result for _, result in pool.results(range(20))] == list(range(20))
 
 
 def test_a_short_job_starts_no_process(monkeypatch):
@@ -87,7 +102,7 @@ def test_a_tasks_own_error_is_raised(releases_gil):
             next(results)
 
 
-@pytest.mark.parametrize(("count", "scheduler"), [(0, None), (1.5, None), (True, None), (2, "tcp://127.0.0.1:1")])
+@pytest.mark.parametrize(("count", "scheduler"), [(0, None), (1.5, None), (True, None), (2, object())])
 def test_a_bad_choice_of_workers_is_refused_at_once(count, scheduler):
     with pytest.raises(fitkit.InputError, match="`workers`"):
         open_workers(abs, count, scheduler)
