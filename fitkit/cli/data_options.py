@@ -25,7 +25,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
             groups[option.group].add_argument(flag, metavar=option.metavar, help=text, action="append")
         elif option.metavar:
             groups[option.group].add_argument(flag, metavar=option.metavar, help=text)
-        elif option.group:
+        else:
             groups[option.group].add_argument(flag, action="store_true", default=None, help=text)
 
 
@@ -35,7 +35,7 @@ def load_datasets(args: argparse.Namespace) -> list[Dataset]:
     _refuse_repeats(sources)
     if args.altitude is not None and not getattr(args, "air", True):
         raise InputError("`altitude` matters only to a model with air: add `air=True`, or leave it out")
-    flags = {key: getattr(args, key) for key, option in OPTIONS.items() if option.group}
+    flags = {key: getattr(args, key) for key in OPTIONS}
     flags = {key: ",".join(value) if isinstance(value, list) else value for key, value in flags.items()}
     for_bundled = flags
     if not all(map(bundled_path, sources)):

@@ -17,7 +17,6 @@ from fitkit.physics.media import Medium, get_medium
 
 Check = Callable[[str, Any], Any]
 
-_NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*")
 _LARGEST = 1e100
 _SMALLEST_ERROR = 1e-30
 
@@ -42,7 +41,7 @@ def _one(key: str, values: Array, check: Check = checks.non_negative) -> float:
 
 
 def _has_unit(value: Any) -> bool:
-    match = _NUMBER_AND_UNIT.fullmatch(value) if isinstance(value, str) else None
+    match = quantities.NUMBER_AND_UNIT.fullmatch(value) if isinstance(value, str) else None
     return bool(match and match[2]) or checks.unit_of(value) is not None
 
 
@@ -83,7 +82,7 @@ def cosines(key: str, value: Any) -> tuple[float, ...]:
 def exposure(key: str, value: Any) -> Array:
     if not isinstance(value, str):
         return checks.positive(f"`{key}`", value, "cm**2*s*sr")
-    match = _NUMBER_AND_UNIT.fullmatch(value)
+    match = quantities.NUMBER_AND_UNIT.fullmatch(value)
     factor = match and (units.exposure_unit(match[2]) if match[2] else 1.0)
     if not (match and factor):
         raise InputError(f"`{key}` must be a number, with or without a unit (1e14, 3e9 m2 s sr), not {quoted(value)}")

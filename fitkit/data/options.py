@@ -31,12 +31,12 @@ SITE, DETECTOR, FILE = "site and errors", "detector", "how to read a file"
 
 
 class Option(NamedTuple):
-    """How an option is checked and shown. One with no `group` has no flag, and a flag with no `metavar` no value."""
+    """How an option is checked and shown. A flag with no `metavar` takes no value."""
 
     check: Check
-    group: str = ""
-    metavar: str = ""
-    help: str = ""
+    group: str
+    metavar: str
+    help: str
 
     def names_file(self, value: Any) -> bool:
         """Whether this value of the option is a path."""
@@ -101,10 +101,11 @@ class LoadOptions:
         check.names, FILE, "LABELS", "the errors that are correlated between points, or none"
     )
     name: str | None = _option(check.text, FILE, "TEXT", "what the result calls the set")
-
-    credit: str | None = _option(check.text)
-    assumptions: tuple[str, ...] | None = _option(check.texts)
-    assumed: tuple[str, ...] | None = _option(check.some_of(("threshold", "kind")))
+    credit: str | None = _option(check.text, FILE, "TEXT", "whose the set is")
+    assumptions: tuple[str, ...] | None = _option(check.texts, FILE, "TEXT", "a line to print with the set")
+    assumed: tuple[str, ...] | None = _option(
+        check.some_of(("threshold", "kind")), FILE, "NAMES", "threshold or kind, if that is a guess to cross-check"
+    )
 
     origin: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, str] = field(default_factory=dict)

@@ -14,6 +14,7 @@ from fitkit.data.build.leftovers import account_for_the_rest
 from fitkit.data.build.plausibility import check_fluxes
 from fitkit.data.build.qualifiers import apply_qualifiers
 from fitkit.data.build.rows import Rows
+from fitkit.data.build.statements import check_statements
 from fitkit.data.build.values import flux_factor
 from fitkit.data.cells.raw_table import RawTable
 from fitkit.data.options import SEA_LEVEL, LoadOptions, checked_options
@@ -57,7 +58,8 @@ def _read(table: RawTable, own: LoadOptions) -> tuple[Rows, tuple[Array, Array, 
         rows.warn("the energies are bins, and each flux is placed at the geometric middle of its bin")
         energy_gev = np.sqrt(energies.low * energies.high)
     check_fluxes(rows, value, SEA_LEVEL, flux, np.zeros(len(rows)), paths, energy_gev)
-    account_for_the_rest(rows, value, SEA_LEVEL, paths)
+    account_for_the_rest(rows, paths)
+    check_statements(rows, value, SEA_LEVEL, paths, energy_gev)
     return rows, (energy_gev, paths.cos_theta, flux)
 
 

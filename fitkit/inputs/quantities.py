@@ -15,17 +15,10 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.inputs import units
 
-_NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\S.*?)?\s*")
+NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\S.*?)?\s*")
 _LONGEST_TEXT = 200
 _KMWE_PER_G_CM2 = 1e-5
 _METRES = {"cm": 0.01, "m": 1.0, "km": 1e3}
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
-    **dict.fromkeys(("y", "yr", "year", "years"), 365.25 * 86400.0),
-}
 
 
 def depth_kmwe(name: str, values: Any, density_g_cm3: float) -> Array:
@@ -62,7 +55,8 @@ def seconds(name: str, values: Any) -> Array:
     """Return times in seconds. A year is 365.25 days."""
     if isinstance(values, datetime.timedelta | np.timedelta64):
         values = np.timedelta64(values) / np.timedelta64(1, "s")
-    return _read(name, values, _SECONDS.get, lambda item: checks.finite(name, item, "s"), "3600 for seconds, 36h, 2yr")
+    examples = "3600 for seconds, 36h, 2yr"
+    return _read(name, values, units.SECONDS.get, lambda item: checks.finite(name, item, "s"), examples)
 
 
 def fraction(name: str, values: Any) -> Array:
@@ -79,7 +73,7 @@ def _read(
         return checks.finite(name, [_read(name, item, factor, from_number, examples) for item in values])
     if not isinstance(values, str):
         return from_number(values)
-    match = _NUMBER_AND_UNIT.fullmatch(values) if len(values) <= _LONGEST_TEXT else None
+    match = NUMBER_AND_UNIT.fullmatch(values) if len(values) <= _LONGEST_TEXT else None
     size = match and (factor(match[2]) if match[2] else 1.0)
     if not (match and size):
         raise InputError(f"{name} must be a finite number, with or without a unit ({examples}), not {values!r:.60}")

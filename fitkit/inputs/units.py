@@ -17,7 +17,7 @@ _BASES = {
     **{name: ("length", size) for name, size in {"cm": 1.0, "m": 1e2, "km": 1e5}.items()},
     **{name: ("time", size) for name, size in SECONDS.items()},
     **{name: ("energy", size) for name, size in _GEV.items()},
-    **dict.fromkeys(("sr", "str", "ster", "sterad"), ("solid angle", 1.0)),
+    **dict.fromkeys(("sr", "steradian", "str", "ster", "sterad"), ("solid angle", 1.0)),
 }
 _KMWE = {"kmwe": 1.0, "mwe": 1e-3, "hgcm2": 1e-3, "gcm2": 1e-5, "kgcm2": 1e-2}
 _KM = {"km": 1.0, "m": 1e-3}
@@ -55,7 +55,13 @@ def looks_like_unit(text: str) -> bool:
     # A leading `h` with no power is a depth, as in `I(h) m-2 s-1 sr-1`, and a leading `min` an edge.
     if re.match(rf"[\W_]*(?:x\W+)?(?:{'|'.join(_AMBIGUOUS)})(?![a-z]|\s*\^?\(?-1)", text):
         return False
-    return bool(found & _WORDS) and found <= _WORDS | _AMBIGUOUS | {"per", "x"}
+    return (bool(found & _WORDS) or is_bare_scale(text)) and found <= _WORDS | _AMBIGUOUS | {"per", "x"}
+
+
+def is_bare_scale(text: str) -> bool:
+    """Whether a unit is only a small power of ten, as in `flux (x 10^-8)`. A large one may be a multiplier."""
+    scale, rest = split_scale(text.strip("()"))
+    return scale < 1 and not rest.strip()
 
 
 def shown(text: str) -> str:
@@ -67,6 +73,8 @@ def shown(text: str) -> str:
 def flux_unit(text: str) -> FluxUnit | None:
     """Read `m^-2 s^-1 sr^-1`, `1/(cm2 s sr TeV)`, `1e-7 cm2_s_sr`, or just `m2`."""
     scale, powers = _powers(text)
+    if is_bare_scale(text):
+        return FluxUnit(scale, None, None)
     if all(power > 0 for power, _ in powers.values()):  # `flux_cm2_s_sr` leaves the signs out
         powers = {base: (-power, size) for base, (power, size) in powers.items()}
     shape = {base: power for base, (power, _) in powers.items()}
@@ -76,6 +84,16 @@ def flux_unit(text: str) -> FluxUnit | None:
     if energy_power in (None, -1) and (shape == {"length": -2} or (energy_power and not shape)):
         return FluxUnit(_factor(scale, powers), energy_power, None)
     return None
+
+
+def square_root(text: str) -> str:
+    """Return the unit of which `(m-2 s-1)^2` or `m-4 s-2` is the square, or nothing."""
+    if squared := re.fullmatch(r"\((.*)\) ?\^? ?2", plain_text(text)):
+        return squared[1]
+    scale, powers = _powers(text)
+    names = {(base, size): name for name, (base, size) in _BASES.items()}
+    factors = [f"{names[base, size]}^{power / 2:g}" for base, (power, size) in powers.items()]
+    return " ".join([f"{scale**0.5:e}", *factors]) if factors else ""
 
 
 def exposure_unit(text: str) -> float | None:
@@ -110,21 +128,22 @@ def angle_unit(text: str) -> str | None:
     return {**_ANGLES, "cos": "cos", "cosine": "cos"}.get(key) if scale == 1 else None
 
 
-def _scale(text: str) -> tuple[float, str]:
+def split_scale(text: str) -> tuple[float, str]:
+    """Return the power of ten that opens a unit, or 1, and the rest as plain text."""
     text = plain_text(text).strip("[] ")
     match = _SCALE.match(text)
     return (float(f"1e{match[1]}"), text[match.end() :]) if match else (1.0, text)
 
 
 def _key(text: str) -> tuple[float, str]:
-    scale, rest = _scale(text)
+    scale, rest = split_scale(text)
     return scale, "" if "-1" in rest or rest.startswith("/") else re.sub(r"[\W_]", "", rest)
 
 
 def _powers(text: str) -> tuple[float, dict[str, tuple[float, float]]]:
     """Return the scale factor, and the power and size of each base unit; no bases if the text is not read."""
-    scale, rest = _scale(text)
-    rest = re.sub(r"^\s*(?:1|muons?|events|particles)\s*(?=[/ ])", "", rest).replace("ssr", "s sr")
+    scale, rest = split_scale(text)
+    rest = re.sub(r"^\s*(?:1|muons?|events|particles|counts?|ct)\s*(?=[/ ])", "", rest).replace("ssr", "s sr")
     rest = re.sub(r"(?<![a-z])per(?![a-z])", "/", rest).replace("hz", "s-1 ")
     rest = re.sub(r"\(\s*([mgtp]ev)\s*\)", r"\1", rest)
     inverse = r"\(([^()]*)\)\s*\^?\(?-1\)?"

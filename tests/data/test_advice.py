@@ -9,7 +9,7 @@ from data.samples import COS, DEGREES, ERROR, FLUX, HEADER, RADIANS, SLANT, asse
 
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.keywords import as_flags
-from fitkit.errors import InputError
+from fitkit.errors import FitkitWarning, InputError
 
 DEPTH = "--depth 2.2"
 
@@ -62,6 +62,12 @@ def share(percent):
 )
 def test_advice_gives_the_sample(write, text, flags, choice):
     assert_is_sample(followed(write(text), flags, choice))
+
+
+def test_advice_on_a_power_of_ten(write):
+    path = write(table("cos,flux x 10^8 (cm-2 s-1 sr-1),error", COS, share(1e10), share(5e8)))
+    with pytest.warns(FitkitWarning, match="overrides the unit"):
+        assert_is_sample(followed(path, DEPTH, 0))
 
 
 def test_advice_on_a_correlation(write):

@@ -1,6 +1,7 @@
 """The bundled sets, `fitkit datasets`, and the data flags of `fitkit fit`."""
 
 import argparse
+import inspect
 import shutil
 
 import pytest
@@ -104,7 +105,8 @@ def test_the_datasets_command(cli):
 def test_flags_are_named_as_the_options():
     parser = argparse.ArgumentParser()
     add_data_arguments(parser)
-    assert set(vars(parser.parse_args(["a"]))) == {"data", *OPTIONS} - {"credit", "assumptions", "assumed"}
+    assert set(vars(parser.parse_args(["a"]))) == {"data", *OPTIONS}
+    assert set(inspect.signature(load).parameters) == {"source", *OPTIONS}
     assert "--flux-unit" in parser.format_help()
 
 

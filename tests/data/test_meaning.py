@@ -66,8 +66,11 @@ def test_options_override_the_toml_which_overrides_qualifiers(write):
 
     assert settings() == (2.0, 20, "sea-water", 0)
     write('depth = 2.1\nmedium = "ice"\nnorm-error = "10%"\n'.encode("utf-16"), "run.toml")
-    assert settings() == (2.1, 20, "ice", 0.1)
-    assert settings(depth=2.3, threshold=30, norm_error=0) == (2.3, 30, "ice", 0)
+    with pytest.warns(FitkitWarning, match="`(depth|medium)` overrides the file's qualifier"):
+        assert settings() == (2.1, 20, "ice", 0.1)
+    with pytest.warns(FitkitWarning, match="overrides the file's qualifier"):
+        assert settings(depth=2.3, threshold=30, norm_error=0) == (2.3, 30, "ice", 0)
+    write('depth = "2000 mwe"', "run.toml")
     assert any(line.startswith("settings:") and line.endswith("run.toml") for line in load(path).understood)
 
 

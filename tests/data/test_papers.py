@@ -49,6 +49,10 @@ def test_a_table_in_a_document(write):
         (r"$8_{-0.2}^{+0.3}\cdot 10^{-8}$", 0.2, 0.3, []),
         ("8e-8 +3e-9 -2e-9", 0.2, 0.3, []),
         ("8.00(25)e-8", 0.25, 0.25, []),
+        ("80(2)(8)e-9", 0.2, 0.2, [0.1]),
+        (r"$8\substack{+0.3 \\ -0.2}\times10^{-8}$", 0.2, 0.3, []),
+        (r"{\bf 8e-8} \textpm{} 2e-9", 0.2, 0.2, []),
+        (r"$(8\pm0.8^{\rm sys}\pm0.2^{\rm stat})\times10^{-8}$", 0.2, 0.2, [0.1]),
         (r"$8\times10^{-8}$ $\pm$ 5\%", 0.4, 0.4, []),
         (r"$\left(8\pm0.2\pm0.8\right)\,10^{-8}$", 0.2, 0.2, [0.1]),
         (r"$(8 \pm 0.8\,(\mathrm{syst}) \pm 0.2\,(\mathrm{stat}))\times10^{-8}$", 0.2, 0.2, [0.1]),
@@ -59,6 +63,65 @@ def test_errors_in_a_cell(read, cell, low, high, correlated):
     data = read(f"cos & flux \\\\\n0.95 & {cell} \\\\\n")
     close([data.value[0], data.error_low[0], data.error_high[0]], np.multiply([8, low, high], 1e-8))
     close([shifts[0] for shifts in data.correlated_errors.values()], correlated)
+
+
+@pytest.mark.parametrize("cell", [r"8.6\textsuperscript{1}e-8", r"$8.6^{1}$", r"8.6e-8\footnote{1}", r"\sout{8.6e-8}"])
+def test_a_footnote_is_no_digit(read, cell):
+    with pytest.raises(InputError, match="is not a number"):
+        read(f"cos & flux \\\\\n0.85 & 6e-8 \\\\\n0.95 & {cell} \\\\\n", relative_error=0.05)
+
+
+@pytest.mark.parametrize(
+    ("columns", "header", "row"),
+    [
+        (r"cr@{$\pm$}l", r"cos & \multicolumn{2}{c}{Flux}", "0.95 & 8e-8 & 4e-9"),
+        ("cccc", r"cos & \multicolumn{3}{c}{Flux}", r"0.95 & 8e-8 & $\pm$ & 4e-9"),
+        ("r@{--}lcc", r"\multicolumn{2}{c}{cos} & Flux & error", "0.9 & 1 & 8e-8 & 4e-9"),
+        ("cccc", r"\multicolumn{2}{c}{cos} & Flux & error \\ min & max & &", "0.9 & 1 & 8e-8 & 4e-9"),
+        ("cccc", r"cos & Flux & \multicolumn{2}{c}{Error (\%)} \\ & & stat & uncorr", "0.95 & 8e-8 & 3 & 4"),
+        ("ccc", r"cos & Flux ($\times10^{-8}$) & error ($10^{-9}$)", "$[0.9,1]$ & 8 & 4"),
+        ("ccc", r"cos & Flux & error \\ & $\times10^{-8}$ & $\times10^{-9}$", r"$0.9<\cos\theta\le1$ & 8 & 4"),
+    ],
+)
+def test_titles_across_columns_and_rows(read, columns, header, row):
+    data = read(f"\\begin{{tabular}}{{{columns}}}\n{header} \\\\\n{row}\n\\end{{tabular}}")
+    close([data.cos_theta[0], data.value[0], data.error_low[0]], [0.95, 8e-8, 4e-9])
+
+
+def test_two_bare_numbers_under_one_title_are_refused(read):
+    with pytest.raises(InputError, match=r"'8 \| 600' is not a number"):
+        read("cos & \\multicolumn{2}{c}{Flux} \\\\\n0.85 & 6 & $\\pm$ 1 \\\\\n0.95 & 8 & 600 \\\\\n")
+
+
+@pytest.mark.parametrize("style", ["latex", "aastex"])
+def test_the_latex_that_astropy_writes(tmp_path, style):
+    unit = u.Unit("m-2 s-1 sr-1")
+    columns = {"cos": COS, "flux": np.multiply(FLUX, 1e4) * unit, "error": np.multiply(ERROR, 1e4) * unit}
+    Table(columns).write(tmp_path / "t.tex", format=f"ascii.{style}")
+    assert_is_sample(load(tmp_path / "t.tex", depth=2.2))
+
+
+PAGE = """# Results of 2019
+
+| cos θ | Flux (m<sup>-2</sup> s<sup>-1</sup> sr<sup>-1</sup>) |
+|:-:|:-:|
+| 0.95 | **8e-4** &plusmn; 4e-5 |
+
+The next is at 3 km w.e.
+
+cos θ | Flux
+--- | ---
+0.95 | (2 ± 0.1)×10<sup>-8</sup>
+"""
+
+
+def test_tables_in_a_page_of_markdown(write):
+    path = write(PAGE, "page.md")
+    with pytest.raises(InputError, match=r"more than one table.*line 3.*line 9"):
+        load(path, depth=2.2)
+    with pytest.warns(FitkitWarning, match="mentions '3 km w.e.'"):
+        close(load(f"{path}:1", depth=2.2).error_low, 4e-9)
+    close(load(f"{path}:2", depth=3).value, 2e-8)
 
 
 def test_a_title_may_label_the_errors_in_its_cells(read):
@@ -107,6 +170,8 @@ def test_the_power_in_the_title_must_be_that_in_the_unit(read):
         ("flux,error", "8e-8,5%", "<6e-8,"),
         ("flux,error", "8e-8,5%", "≤ 6e-8,5%"),
         ("flux,error", "8e-8,5%", "6e-8,UL"),
+        ("flux,error", "8e-8,5%", "6e-8 (90% C.L.),"),
+        ("flux,error,note", "8e-8,5%,", "6e-8,5%,90% C.L."),
         ("flux,error", "8e-8,5%", "6e-8,5% # an upper limit"),
         ("flux,error,note", "8e-8,5%,", "6e-8,5%,90% CL limit"),
         ("flux,error,upper_limit", "8e-8,5%,False", "6e-8,5%,True"),

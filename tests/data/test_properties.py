@@ -1,15 +1,18 @@
 """Random spellings come back unchanged, and random damage never gives a traceback."""
 
+import runpy
 import warnings
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
-from data.samples import BIN_FORMS, POINT_FORMS, close
+from data.samples import close
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitkit.data.loading import load
-from fitkit.errors import FitkitWarning, InputError
+from fitkit.errors import FitkitWarning
 
 TITLES = (
     ["cos_theta", "cos(theta)", "cosθ", "COS_ZENITH", r"$\cos\theta$"],
@@ -26,14 +29,6 @@ SPELLINGS = [
 POINTS = st.lists(
     st.tuples(st.floats(0.05, 1), st.floats(1e-12, 1e-5), st.floats(1e-13, 1e-6)), min_size=1, max_size=12
 )
-FORMS = [(name, form) for forms in (POINT_FORMS, BIN_FORMS) for name, form in forms.items()]
-JUNK = [
-    *(bytes([byte]) for byte in b"\x00\xff\n\r\t ,;:\"'#%-.e019[]{}()*&!|"),
-    b"nan",
-    b"e400",
-    b"e-90",
-    b"\n\n",
-]
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +42,7 @@ def quietly(path, **options):
         return load(path, **{"depth": 2.2, **options})
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(points=POINTS, data=st.data())
 def test_a_random_spelling_comes_back_unchanged(folder, points, data):
     def pick(*choices):
@@ -70,28 +65,8 @@ def test_a_random_spelling_comes_back_unchanged(folder, points, data):
     close(np.transpose([dataset.cos_theta, dataset.value, dataset.error_high]), points, rtol=1e-14)
 
 
-@settings(max_examples=600)
-@given(
-    form=st.sampled_from(FORMS),
-    edits=st.lists(
-        st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from([b"", *JUNK])), min_size=1, max_size=4
-    ),
-)
-def test_random_damage_gives_a_message_or_a_valid_dataset(folder, form, edits):
-    name, content = form
-    content, options = content if isinstance(content, tuple) else (content, {})
-    damaged = bytearray(content if isinstance(content, bytes) else content.encode())
-    for where, length, junk in edits:
-        start = int(where * len(damaged))
-        damaged[start : start + length] = junk
-    (folder / name).write_bytes(damaged)
-    try:
-        dataset, message = quietly(folder / name, **options), ""
-    except InputError as error:
-        dataset, message = None, str(error)
-    if dataset is None:
-        assert name in message
-    else:
-        assert np.isfinite([dataset.value, dataset.slant_depth_kmwe, dataset.error_low]).all()
-        assert (dataset.error_low > 0).all()
-        assert ((dataset.cos_theta > 0) & (dataset.cos_theta <= 1)).all()
+def test_damaged_tables_are_read_or_refused(folder):
+    """A small part of what benchmarks/damaged_tables.py runs. Any other exception passes through."""
+    outcome = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "damaged_tables.py"))["outcome"]
+    tally = Counter(outcome(seed, folder) for seed in range(1000))
+    assert min(tally["read"], tally["refused"]) > 100

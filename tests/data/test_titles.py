@@ -43,7 +43,7 @@ TITLES = {
     "": [
         *("log10(flux)", "flux x 1e7", "mc_flux", "flux_uncorr"),
         *("cos_theta_err", "elevation", "-cos(theta)", "err^2", "dN/dcos(theta)"),
-        *("flux/cos(theta)", "1-cos(theta)", "flux/1e-7", "1/sigma", "sigma/flux", "1/flux"),
+        *("flux/cos(theta)", "1-cos(theta)", "flux/1e7", "1/sigma", "sigma/flux", "1/flux"),
         *("I(θ) sec θ", "flux x E", "cos(theta*)"),
     ],
 }

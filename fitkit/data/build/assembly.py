@@ -15,6 +15,7 @@ from fitkit.data.build.kind import SPECTRA, decide_kind
 from fitkit.data.build.leftovers import account_for_the_rest
 from fitkit.data.build.plausibility import check_errors, check_fluxes
 from fitkit.data.build.rows import Rows
+from fitkit.data.build.statements import check_statements
 from fitkit.data.build.values import flux_factor
 from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
@@ -82,7 +83,8 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
         **measured._asdict(),
     )
     _check_plausible(rows, kind, value, paths, dataset)
-    account_for_the_rest(rows, value, kind, paths)
+    account_for_the_rest(rows, paths)
+    check_statements(rows, value, kind, paths, dataset.energy_gev)
     warnings = [*rows.warnings, *(message.removeprefix(f"{table.source}: ") for message in dataset.warnings)]
     return dataset.replace(name=name, understood=rows.understood, warnings=[f"{name}: {text}" for text in warnings])
 

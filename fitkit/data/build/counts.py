@@ -34,6 +34,8 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> Counts:
     options, counts = rows.options, rows.values(value)
     if options.covariance is not None:
         raise rows.error("counts have Poisson errors: leave out `covariance`")
+    if value.meaning.unit not in ("", "events", "counts", "muons", "#"):
+        raise rows.error(f"the column {value.label} has a unit: give the number of events in each bin")
     weighted = "give raw counts, or a flux with errors for weighted events"
     rows.refuse((counts < 0) | (abs(counts - np.round(counts)) > _WHOLE), value, f"is not a whole number: {weighted}")
     if rows.table.weighted:

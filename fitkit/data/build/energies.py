@@ -5,8 +5,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.build.bins import Axis, read_axis
 from fitkit.data.build.rows import Rows
-from fitkit.data.cells.raw_table import Field, quoted
-from fitkit.data.guessing.prose import mention
+from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
 from fitkit.inputs import quantities, units
 from fitkit.physics.particle_constants import MUON_MASS_GEV
@@ -61,9 +60,6 @@ def read_threshold(rows: Rows, value: Field) -> tuple[Axis, bool]:
             rows.warn(f"the title {value.label} has another threshold than the {threshold_gev:g} GeV that is used")
     elif given is None:
         is_assumed = True
-        if words := mention(f"{rows.table.free_text} {value.column.title}", "threshold"):
-            said = quoted(units.shown(words))
-            rows.warn(f"the file's text mentions {said}, but the default threshold is used: give `threshold`")
     rows.understood.append(f"threshold: {threshold_gev:g} GeV{whence}")
     return Axis(np.full(len(rows), threshold_gev)), is_assumed
 

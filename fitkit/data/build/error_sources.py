@@ -11,10 +11,13 @@ from fitkit.inputs.spelling import plain_text, words
 
 # The words of a label that say what sort of error it is, each under one name. The first that fits is taken.
 _SORTS = {
+    "open": r"(?:partial\w*|partly|semi|mostly|largely|anti|\d\d?) ?(?:un)?corr\w*"
+    r"|(?:excl\w*|without|except|no) stat\w*"
+    r"|\w*corr\w* (?:with|between|across|among|from|to) (?!(?:the |all )?(?:point|bin)s?\b)\w+"
+    r"|(?:random|independent)(?= (?!err|unc|sys|stat|between (?:point|bin))\w)",
     "uncorrelated": r"uncor\w*|(?:non|not|un) ?corr\w*|(?:point|bin|pt) (?:to|by) (?:point|bin|pt)|p 2 p|ptp"
-    r"|pointwise|independent|random",
-    "open": r"(?:partial\w*|partly|semi|mostly|largely) (?:un)?corr\w*",
-    "correlated": r"(?:fully )?(?:corr?|correlated)|common|shared",
+    r"|per (?:point|bin)|pointwise|diagonal|independent|random",
+    "correlated": r"(?:fully |100 )?(?:corr?|correlated)|common|shared",
     "stat": r"stats?|statistic\w*|poisson\w*",
     "sys": r"syst?|systematic\w*",
     "total": r"tot|total|combined|quadrature",

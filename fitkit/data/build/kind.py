@@ -113,6 +113,8 @@ def _compare_with_title(rows: Rows, value: Field, kind: str) -> None:
         raise rows.error(f"{column} is no flux but a product, and there are no energies to divide by: add a column")
     if meaning.form == "formula" or is_weighted:
         rows.warn(f"{column} looks like a product or a ratio, but is read as a plain flux: check that it is one")
+    elif "integral" in meaning.stem and kind in SPECTRA:
+        raise rows.error(f"{column} is an integral flux by its title, but is read per energy: correct one of them")
     elif meaning.equivalent and kind != "vertical-equivalent":
         rows.warn(f"{column} says I(theta) cos(theta), but the kind is {kind}, so the cosine is not divided out")
     elif meaning.vertical and kind == "total":

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,18 @@ from fitkit.checks import Array
 from fitkit.data.build.rows import Rows
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.guessing.prose import mention
 from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.layout import MAX_COVARIANCE_POINTS
 from fitkit.data.readers.decoding import read_bytes
 from fitkit.data.readers.dispatch import locate, read_file
 from fitkit.errors import InputError
+from fitkit.inputs import units
 
 _LARGEST = 1e100
 _SAME_BIN = 1e-4
+_PLAIN_WORD = re.compile(r"cov\w*|corr\w*|matrix|element|value|tot\w*|full|stat\w*|sys\w*|and|of|the|flux|phi|[cvij]+")
 
 
 def read_matrix(rows: Rows, key: str) -> Array:
@@ -36,10 +41,22 @@ def read_matrix(rows: Rows, key: str) -> Array:
             f"the {key} in {where} has shape {matrix.shape}: give `{key}` a {size} x {size} "
             "matrix, with a row and a column for each row of the data, in the same order"
         )
+    if hasattr(given, "columns"):
+        _refuse_other_order(rows, given, key)
     if (abs(matrix) > _LARGEST).any():
         raise rows.error(f"the {key} in {where} has elements above {_LARGEST:g}: correct them")
     rows.understood.append(f"{key}: {where}")
     return matrix[np.ix_(rows.kept, rows.kept)]
+
+
+def _refuse_other_order(rows: Rows, frame: Any, key: str) -> None:
+    """A DataFrame keeps its labels when it is sorted, which shows whether it still pairs with the data."""
+    names = list(range(len(frame)) if rows.table.row_names is None else rows.table.row_names)
+    if any(set(labels) == set(names) and list(labels) != names for labels in (frame.index, frame.columns)):
+        raise rows.error(
+            f"the {key} has the labels of the data's rows in another order: sort it as the data are, with "
+            ".loc[index, index], or pass its .values if it is in their order already"
+        )
 
 
 def _from_file(rows: Rows, source: Any, key: str) -> Any:
@@ -49,6 +66,8 @@ def _from_file(rows: Rows, source: Any, key: str) -> Any:
     table, size = read_file(path, part), len(rows.table.lines)
     for message in table.warnings:
         rows.warn(f"{table.source}: {message}")
+    if words := mention(table.free_text, "scale", "relative"):
+        rows.warn(f"{table.source} mentions {quoted(words)}, but its numbers are read as they stand: check them")
     columns = table.columns
     if len(columns) == size + 1 and len(table.lines) == size and _is_index([str(cell) for cell in columns[0].cells]):
         columns = columns[1:]
@@ -83,8 +102,6 @@ def _from_list(rows: Rows, table: RawTable, numbers: Array) -> Array:
         raise InputError(
             f"{table.source} has {len(bins)} bins and the data have {size} rows: give the data's own matrix"
         )
-    if unit := meaning_of(title).unit:
-        rows.warn(f"the covariance is read in the square of the data's unit: check that its own, {quoted(unit)}, is")
     first, second = index.reshape(2, -1)
     if len(np.unique(first * size + second)) < len(first):
         raise InputError(f"{table.source} lists an element twice: give each once")
@@ -94,7 +111,29 @@ def _from_list(rows: Rows, table: RawTable, numbers: Array) -> Array:
     if np.isnan(matrix).any():
         raise InputError(f"{table.source} lacks elements: list all {size} x {size}, or one triangle")
     order = _bin_of_each_row(rows, table, bins)
-    return matrix[np.ix_(order, order)]
+    return matrix[np.ix_(order, order)] * _factor_in_title(rows, table, title)
+
+
+def _factor_in_title(rows: Rows, table: RawTable, title: str) -> float:
+    """Return the factor to the square of the data's unit, and question whatever else the title says."""
+    found, written = name_and_unit(title)
+    if any(word.startswith("correlation") for word in found):
+        raise InputError(f"{table.source} holds correlations: multiply each by its two errors, to give a covariance")
+    if any(word.startswith("sys") for word in found) and not any(word.startswith(("stat", "tot")) for word in found):
+        raise InputError(
+            f"{table.source}: {quoted(title)} holds only systematic errors, and a covariance replaces the bars: "
+            "add the squares of the statistical errors to its diagonal, and call it the total"
+        )
+    if not all(_PLAIN_WORD.fullmatch(word) for word in found):
+        rows.warn(f"the title {quoted(title)} is not applied: check that it means the covariance of the fluxes")
+    if not written:
+        return 1.0
+    flux = rows.one("flux")
+    own = units.flux_unit(units.square_root(written))
+    of_data = units.flux_unit(rows.options.flux_unit or (flux and flux.meaning.unit) or "cm-2")
+    if own is None or of_data is None or (of_data.per_steradian is not None and own[1:] != of_data[1:]):
+        raise InputError(f"{table.source}: the unit of {quoted(title)} is not the square of a flux's: correct it")
+    return (own.factor / of_data.factor) ** 2
 
 
 def _bin_of_each_row(rows: Rows, table: RawTable, bins: Array) -> Any:

@@ -3,14 +3,18 @@
 import re
 from dataclasses import replace
 
+from fitkit.data.cells.compound import is_limit
 from fitkit.data.cells.raw_table import Field, RawTable, quoted
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import ANGLES, COORDINATES, DEPTHS, ENERGIES, Meaning
+from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS, split_unit
 from fitkit.errors import InputError
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text
 
 _NAMES = "cos_theta, zenith, slant_depth, vertical_depth, threshold, energy, momentum, flux, error, counts, skip"
+# Within a sort, a name only says more exactly what the title says.
+_SORTS = (ANGLES, DEPTHS, (*ENERGIES, "threshold"), ("flux", "counts"), ("error", "background_error"))
 
 
 def name_columns(table: RawTable, fields: list[Field], names: tuple[tuple[str, str | None], ...]) -> None:
@@ -108,13 +112,31 @@ def _question(table: RawTable, field: Field, new: Meaning) -> None:
             f"{table.source}: the title of {column} shows a function that fitkit cannot turn into the {quantity}: "
             "convert the column, and give it a plain title"
         )
+    if new.role == "flux" and (old.role == "upper_limit" or is_limit(field.column.title)):
+        raise InputError(f"{table.source}: {column} holds limits, and fitkit fits only measurements: name another")
     if old.side and not new.side and new.role in COORDINATES and new.role != "threshold":
         table.warnings.append(f"{column} is the edge of a bin by its title, but is read as a point: name both edges")
+    elif old.label == "bound" and new.role == "flux":
+        table.warnings.append(f"{column} is the end of a bar by its title, but is read as the flux: check `columns`")
     elif old.side and not new.side and new.role == "error":
         table.warnings.append(f"{column} is one side of an error by its title, but is read as the length of both")
     elif old.sigmas != 1 and new.role != "error":
         table.warnings.append(f"{column} has a confidence level in its title: check that it holds no limits")
-    elif (old.role == "error" and new.role != "error" and old.label != "bound" and "error" not in new.role) or (
-        old.role in ANGLES and new.role == "cos_theta" and units.angle_unit(old.unit) in ("deg", "rad")
-    ):
+    elif _contradicts(old, new):
         table.warnings.append(f"{column} is read as the {quantity}, against its title: check `columns`")
+    elif not (old.role or old.form) and _has_number(field.column.title):
+        table.warnings.append(f"the number in the title of {column} is not applied: check that it is no factor")
+
+
+def _contradicts(old: Meaning, new: Meaning) -> bool:
+    """Whether the title clearly names a quantity of another sort."""
+    if old.role in ANGLES and new.role == "cos_theta":
+        return units.angle_unit(old.unit) in ("deg", "rad")
+    is_clear = old.role not in ("", "axis", "content", "skip") and not old.weak
+    return is_clear and old.role != new.role and not any(old.role in sort and new.role in sort for sort in _SORTS)
+
+
+def _has_number(title: str) -> bool:
+    """The 2 of `flux2` or `run_2` only counts the columns, as does a title that is a number."""
+    name = split_unit(plain_text(title[:MAX_TITLE_CHARACTERS]))[0].strip()
+    return bool(re.search(r"\d", re.sub(r"(?:^|(?<!\bx)(?<!\bx )(?<![\d.^-]))\d+$", "", name)))

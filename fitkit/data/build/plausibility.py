@@ -20,6 +20,7 @@ _STRAY_DECADES, _IMPOSSIBLE_DECADES = 2.0, 10.0
 _ENERGY_STEP = 0.1
 _TYPICAL_SOLID_ANGLE_SR = 1.0
 _LARGE_ERROR, _SMALL_ERROR, _STRAY_ERROR = 2.0, 1e-5, 300.0
+_MOST_SIGMAS_BELOW_ZERO = 5.0
 _TINY = 1e-300
 
 
@@ -67,7 +68,9 @@ def check_errors(rows: Rows, dataset: Dataset) -> None:
         ratios = dataset.error_high / np.where(measured, dataset.value, np.nan)
         typical = float(np.nanmedian(ratios))
         number = next((field.number for field in rows.having("error")), "COLUMN")
-        if typical > _LARGE_ERROR:
+        if typical > _LARGE_ERROR and dataset.covariance is not None:
+            rows.warn(f"the errors are about {typical:.2g} times the fluxes: give the covariance in their unit squared")
+        elif typical > _LARGE_ERROR:
             rows.warn(
                 f"the errors are about {typical:.2g} times the fluxes: if they are fractions, give "
                 f'`columns="relative_error={number}"`; if percentages, `columns="error[%]={number}"`'
@@ -78,6 +81,10 @@ def check_errors(rows: Rows, dataset: Dataset) -> None:
             )
         elif (stray := (ratios > _STRAY_ERROR * max(typical, 1)) | (ratios < typical / _STRAY_ERROR**2)).any():
             rows.warn(f"the error in {rows.lines(stray)} is out of all proportion to the flux: check its exponent")
+        if (empty := dataset.value == 0).any():
+            rows.warn(f"the flux is 0 in {rows.lines(empty)}, and is fitted: if its error is a limit, remove the row")
+        if (negative := dataset.value < -_MOST_SIGMAS_BELOW_ZERO * dataset.error_high).any():
+            rows.warn(f"the flux in {rows.lines(negative)} is far below zero: check its sign, or remove the row")
     for label, fractions in dataset.correlated_errors.items():
         if (size := np.median(abs(fractions))) > 1:
             rows.warn(

@@ -1,5 +1,6 @@
 """A file's declared metadata. Each entry gives an option or a column, is harmless, or is named in a warning."""
 
+import math
 import re
 
 import numpy as np
@@ -9,13 +10,16 @@ from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.headers.names import is_harmless
 from fitkit.data.headers.titles import name_and_unit
+from fitkit.data.option_checks import Amount
 from fitkit.data.options import LoadOptions, checked_options
 from fitkit.errors import InputError
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text, words
+from fitkit.physics.media import get_medium
 
 _FROM_FILE = "the file"
 _LONGEST_VALUE = 300
+_ROUNDING = 0.02
 _CUT = re.compile(r"e[ _(]*(?:mu(?:on)?)?[ )]*> ?([\d.]+(?:e[+-]?\d+)? ?[mgt]ev)")
 # These qualifiers are named as the options that they give.
 _OPTIONS = ("medium", "altitude", "livetime", "height", "norm_error", "depth_error")
@@ -29,9 +33,12 @@ def apply_qualifiers(table: RawTable, given: LoadOptions) -> LoadOptions:
     options, seen, unused = LoadOptions(), {}, []
     for title, value in table.qualifiers:
         key, text = _option(title, value[:_LONGEST_VALUE])
-        if not value or key in given.origin:
+        if not value:
             continue
-        if key:
+        if key in given.origin:
+            if not _agrees(key, text, given):
+                table.warnings.append(f"`{key}` overrides the file's qualifier {quoted(f'{title}: {value}')}")
+        elif key:
             options = _checked(table, title, key, text).over(options)
             if seen.setdefault(key, getattr(options, key)) != getattr(options, key):
                 raise InputError(f"{table.source}: two qualifiers give the {key}, and they differ: give `{key}`")
@@ -46,6 +53,17 @@ def apply_qualifiers(table: RawTable, given: LoadOptions) -> LoadOptions:
             f"not applied, of the file's qualifiers: {few(unused)}; give the option for any that matters"
         )
     return options
+
+
+def _agrees(key: str, text: str, given: LoadOptions) -> bool:
+    try:
+        stated, used = getattr(checked_options({key: text}), key), getattr(given, key)
+    except InputError:  # the option is the remedy for that
+        return True
+    if isinstance(stated, Amount):
+        medium = given.medium or get_medium("water")
+        return math.isclose(stated.kmwe(medium), used.kmwe(medium), rel_tol=_ROUNDING)
+    return bool(stated == used)
 
 
 def _checked(table: RawTable, title: str, key: str, text: str) -> LoadOptions:

@@ -58,8 +58,9 @@ def _fields(column: Column, number: int) -> list[Field]:
         usual = "" if len(errors) == 1 else "stat" if index == 0 else "sys"
         stated = titled[index] if len(titled) == len(errors) else ""
         label = " or ".join(sorted(written - {""})) or stated or usual
+        meaning = Meaning("error", label=label, weak=bool(usual) and not (stated or any(written)))
         fields += [
-            Field(replace(column, cells=cells), Meaning("error", side, label=label), number, parent=fields[0])
+            Field(replace(column, cells=cells), replace(meaning, side=side), number, parent=fields[0])
             for side, cells in _sides(terms).items()
         ]
     return fields
@@ -124,6 +125,8 @@ def _refuse_rivals(table: RawTable, role: str, group: list[Field]) -> None:
                 remedy += f'`columns="{field.role}={field.number}"`'
                 if field.meaning.side or field.meaning.label or rival.meaning.side:
                     remedy = f'leave one out, as with `columns="skip={field.number}"`'
+                if field.role in ANGLES and field.column.title == rival.column.title:
+                    remedy = "if the table is printed in two halves, put the second under the first"
                 raise InputError(
                     f"{table.source}: the columns {rival.label} and {field.label} could both be the {role}: {remedy}"
                 )

@@ -36,6 +36,10 @@ def without_sums(rows: Rows, shifts: ErrorSides) -> ErrorSides:
             _settle_total(rows, shifts, source, others)
         elif not source.words and any(other.words and other.bar_by_default for other in others):
             _settle_unlabelled(rows, shifts, source, others)
+        elif len(parts := [other for other in others if source.words < other.words]) > 1 and _adds_up(
+            shifts, parts, source
+        ):
+            _warn_of_sum(rows, source)
     return shifts
 
 
@@ -98,10 +102,7 @@ def _settle_unlabelled(rows: Rows, shifts: ErrorSides, source: Source, others: l
     adds_up = _adds_up(shifts, others, source)
     if source.field.column.meaning:  # the errors of HEPData add in quadrature
         if adds_up and len(others) > 1:
-            rows.warn(
-                "an error with no label equals the sum of the others, and is added to them: if it is their total, "
-                f'give `columns="{_skips(source)}"`'
-            )
+            _warn_of_sum(rows, source)
     elif adds_up:
         _leave_out(rows, shifts, source, "being the sum of the other errors")
     else:
@@ -113,6 +114,14 @@ def _settle_unlabelled(rows: Rows, shifts: ErrorSides, source: Source, others: l
             f"the column {source.field.label} may or may not include the labelled errors: give "
             f'`columns="{total}"` if it does, or `columns="{further}"` if not'
         )
+
+
+def _warn_of_sum(rows: Rows, source: Source) -> None:
+    which = f"the error {quoted(source.name)}" if source.name else "an error with no label"
+    rows.warn(
+        f"{which} equals the sum of others, and is added to them: if it is their total, "
+        f'give `columns="{_skips(source)}"`'
+    )
 
 
 def _sizes(shifts: ErrorSides, sources: list[Source]) -> Array:

@@ -123,7 +123,13 @@ def _base(signal: Array) -> Array:
 
 def _unit_ratio(rows: Rows, field: Field, value: Field) -> float:
     own, of_value = units.flux_unit(field.meaning.unit), units.flux_unit(value.meaning.unit)
-    if own and of_value and all(None in pair or pair[0] == pair[1] for pair in zip(own[1:], of_value[1:], strict=True)):
+    is_alike = units.is_bare_scale(field.meaning.unit) == units.is_bare_scale(value.meaning.unit)
+    if (
+        own
+        and of_value
+        and is_alike
+        and all(None in pair or pair[0] == pair[1] for pair in zip(own[1:], of_value[1:], strict=True))
+    ):
         return own.factor / of_value.factor
     raise rows.error(
         f"the unit of the column {field.label} does not fit that of {value.label}: "

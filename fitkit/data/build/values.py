@@ -22,8 +22,15 @@ def flux_factor(rows: Rows, field: Field, kind: str, energies: Axis) -> Array:
     default = f"{per_solid_angle} GeV{power - 1:g}" if is_spectrum else per_solid_angle
     if not field.meaning.unit:  # a unit that only the errors state is that of the flux too
         stated = [error.meaning.unit for error in rows.having("error") if units.flux_unit(error.meaning.unit)]
+        stated = [unit for unit in stated if not units.is_bare_scale(unit)]
         field.become(field.role, unit=stated[0] if stated else "")
     unit, words = rows.unit(field, "flux_unit", units.flux_unit, default)
+    scale, rest = units.split_scale(words)
+    if scale > 1 and words.startswith(("x", "*")):
+        raise rows.error(
+            f"the title {field.label} leaves open whether its power of ten was applied to the flux or belongs to the "
+            f'unit: give `flux_unit`, as in `flux_unit="{1 / scale:.0e} {rest.strip()}"` if it was applied'
+        )
     says_energy = unit.energy_power is not None and bool(field.meaning.unit or rows.options.flux_unit)
     wanted_power = power - 1 if is_spectrum else 0
     if unit.per_steradian == (kind == "total") or (says_energy and not np.isclose(unit.energy_power, wanted_power)):

@@ -11,7 +11,7 @@ from fitkit.data.cells.raw_table import Column
 
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?"
 _SIZE = rf"{_NUMBER}(?: ?%)?"
-_LABEL = r"(?: ?_? ?\(?(?P<label>stat|syst?|[a-z]{3,12}(?=\.?\)))\.?\)?)?"
+_LABEL = r"(?: ?[_^]? ?\(?(?P<label>stat|syst?|[a-z]{3,12}(?=\.?\)))\.?\)?)?"
 _VALUE = re.compile(rf"[+-]?{_NUMBER}(?![\d.,])")
 _TERMS = [
     re.compile(rf" ?± ?(?P<plus>{_SIZE}){_LABEL}"),
@@ -20,10 +20,11 @@ _TERMS = [
 ]
 _SHARED_POWER = re.compile(r"[(\[] ?(.+?) ?[)\]] ?([ed][+-]?\d+)?")
 _POWER_AFTER_SCRIPTS = re.compile(r"([^ed]*[_^][^ed]*)(e[+-]?\d+)")
-_LAST_DIGITS = re.compile(r"(\d+[.,](\d+))\((\d+)\)(e[+-]?\d+)?")
-_MAY_HOLD_ERRORS = re.compile(r"±|\\pm|(?<![eEdD\n])(?<!^)\+|^\+.*[-−]|\d\(\d", re.MULTILINE)
+_LAST_DIGITS = re.compile(r"(\d+(?:[.,](\d+))?)((?:\(\d+\))+)(?:e([+-]?\d+))?")
+_MAY_HOLD_ERRORS = re.compile(r"±|\\(?:text)?pm|(?<![eEdD\n])(?<!^)\+|^\+.*[-−]|\d\(\d", re.MULTILINE)
 _RANGE = re.compile(r"[\[(]? ?(.*?[0-9.°]) ?(?:--|[-÷]|\.\.|to|[,;] ) ?(.+?) ?[\])]?")
-_LIMIT_WORDS = re.compile(r"(?i)(?<![a-z])(?:u\.?l|upper[ _-]?(?:limit|bound)|limit)(?![a-z])")
+_INTERVALS = [re.compile(r"[\[(]([\d.-]+),([\d.-]+)[\])]"), re.compile(r"(\S+?) ?< ?[^<\d]+ ?< ?(\S+)")]
+_LIMIT_WORDS = re.compile(r"(?<![a-z])(?:u\.?l|upper[ _-]?(?:limit|bound)|limit)(?![a-z])|^upper$|^[^±]*9\d ?% ?c\.?l")
 
 
 class Term(NamedTuple):
@@ -38,7 +39,9 @@ def value_and_errors(cell: str) -> tuple[str, list[Term]] | None:
     """Take `(3.1 ± 0.2 ± 0.3)e-8` and its kin apart, or return None. The value is empty in `+0.2 -0.3`."""
     text, power = plain_cell(cell), ""
     if match := _LAST_DIGITS.fullmatch(text):
-        return match[1] + (match[4] or ""), [Term(f"{match[3]}e{int((match[4] or 'e0')[1:]) - len(match[2])}")]
+        exponent = int(match[4] or 0)
+        last_digit = exponent - len(match[2] or "")
+        return f"{match[1]}e{exponent}", [Term(f"{size}e{last_digit}") for size in re.findall(r"\d+", match[3])]
     if match := _SHARED_POWER.fullmatch(text) or _POWER_AFTER_SCRIPTS.fullmatch(text):
         text, power = match[1], match[2] or ""
     value = None if text.startswith("+") and _TERMS[1].fullmatch(text) else _VALUE.match(text)
@@ -70,9 +73,9 @@ def split_errors(column: Column) -> tuple[Column, list[list[Term]]]:
 
 
 def bin_edges(cell: str) -> tuple[str, str] | None:
-    """Return the two numbers of `0.9-1.0`, `0.9 to 1` or `[0.9, 1]`, or None."""
-    match = _RANGE.fullmatch(plain_cell(cell))
-    return (match[1], match[2]) if match and is_number(match[1]) and is_number(match[2]) else None
+    """Return the two numbers of `0.9-1.0`, `0.9 to 1`, `[0.9, 1]` or `0.9 < cos < 1`, or None."""
+    matches = (pattern.fullmatch(plain_cell(cell)) for pattern in (_RANGE, *_INTERVALS))
+    return next(((match[1], match[2]) for match in matches if match and all(map(is_number, match.groups()))), None)
 
 
 def split_bins(column: Column) -> list[Column]:

@@ -23,13 +23,13 @@ _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("$\
 _MARKUP = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        (r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|num)(?![a-z])|\\!", ""),
+        (r"\\(?:math[a-z]+|text(?:rm|bf|it|normal)?|rm|bf|it|left|right|num|tablenum|si)(?![a-z])|\\!", ""),
         (r"\\[,;: ]", " "),
-        (r"\\pm|\+/?-", "±"),
-        (r"\\times|\\cdot(?!s)", "×"),
-        (r"\\(?:leq?|lt|lesssim)(?![a-z])|[≤≲⩽]|<=", "<"),
+        (r"\\(?:text)?pm|\+/?-", "±"),
+        (r"\\(?:text)?times|\\cdot(?!s)", "×"),
+        (r"\\(?:leq?|lt|lesssim|textless)(?![a-z])|[≤≲⩽]|<=", "<"),
         (r"\\[lc]?dots|\\nodata", "..."),
-        (r"\^?\\circ", "°"),
+        (r"\^?\{?\\(?:circ|textdegree)", "°"),
         (r"\\%", "%"),
         (r"[{}]", ""),
         (r"\) *(?=10\^)", ")×"),

@@ -37,6 +37,8 @@ class RawTable:
         The titles, captions and comments above and below the rows.
     row_comments
         The comment at the end of a row, by the row's index.
+    row_names
+        The index of a DataFrame.
     origin
         What the variables of one HEPData table have in common.
     weighted, why_no_errors
@@ -50,6 +52,7 @@ class RawTable:
     qualifiers: list[tuple[str, str]] = field(default_factory=list)
     free_text: str = ""
     row_comments: dict[int, str] = field(default_factory=dict)
+    row_names: Any = None
     origin: str = ""
     weighted: bool = False
     why_no_errors: str = ""

@@ -9,6 +9,9 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "&": 
 # A spreadsheet's `#N/A` or `#DIV/0!` in the first column is a cell, not a comment.
 COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|[%!])[#%!]*')
 
+NumberedLines = list[tuple[int, str]]
+
+_ROW_COMMENT = re.compile(r"(?<=[0-9%.)])\s+#(?!N/A|[A-Z/0]+[!?])")
 _GLUE = "\x00"  # stands for a space within a cell; decoding lets none through
 _PLUS_MINUS = r"(?:±|\+/?-|\\pm)"
 _WITHIN_CELL = re.compile(
@@ -42,6 +45,18 @@ def split_line(line: str, separator: str, join_signs: bool = False) -> list[str]
         except csv.Error:
             cells = [line]
     return [cell.replace(_GLUE, " ").strip() for cell in cells]
+
+
+def split_row(number: int, line: str, separator: str, join_signs: bool = False, errors_apart: bool = False) -> Row:
+    """Return a line as cells and a comment. With `errors_apart`, `a ± b` is two cells."""
+    if mark := COMMENT.match(line):
+        return Row(split_line(line[mark.end() :].strip(" "), separator, join_signs), number, is_comment=True)
+    comment = ""
+    if "#" in line and '"' not in line and (mark := _ROW_COMMENT.search(line)):
+        line, comment = line[: mark.start()], line[mark.end() :].strip()
+    if errors_apart:
+        line = re.sub(r"(?<=\s)(?:±|\+/?-)\s*", "", line)
+    return Row(split_line(line, separator, join_signs), number, comment=comment)
 
 
 def leaves_quotation_open(line: str, separator: str) -> bool:

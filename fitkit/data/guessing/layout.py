@@ -77,7 +77,9 @@ def _header_index(rows: list[Row], width: int) -> int | None:
     scores = {
         index: known_titles(row.cells)
         for index, row in enumerate(rows)
-        if sum(map(bool, row.cells)) > 1 and not _is_unit_row(row.cells) and not all(map(is_missing, row.cells))
+        if sum(map(bool, row.cells)) >= min(width, 2)
+        and not _is_unit_row(row.cells)
+        and not all(map(is_missing, row.cells))
     }
     wordy = [index for index, score in scores.items() if score > 1 or not any(map(holds_number, rows[index].cells))]
     fitting = [index for index in wordy if 0 <= width - sum(map(bool, rows[index].cells)) <= 1]
@@ -103,7 +105,8 @@ def _is_blank_unit(cell: str) -> bool:
 
 def _is_unit_row(cells: list[str]) -> bool:
     written = [cell for cell in cells[:_CELLS_LOOKED_AT] if not _is_blank_unit(cell)]
-    if any(map(holds_number, written)) or known_titles(written) > 1:
+    names = [cell for cell in written if not looks_like_unit(plain_text(cell[:MAX_TITLE_CHARACTERS]))]
+    if any(map(holds_number, written)) or known_titles(names) > 1:
         return False
     bracketed = any(cell.startswith("[") for cell in cells) and all(cell.startswith("[") for cell in written)
-    return bracketed or any(looks_like_unit(plain_text(cell[:MAX_TITLE_CHARACTERS])) for cell in written)
+    return bracketed or len(names) < len(written)

@@ -5,14 +5,27 @@ import re
 from fitkit.inputs.spelling import plain_text
 
 _LONGEST_TEXT = 20_000
+_NUMBER = r"(?<![\d.])\d{1,9}(?:\.\d+)?(?:e[+-]?\d{1,2})?"
+_IS = r" ?(?:[=:>]|of|is) ?"
+_AMOUNTS = {
+    "threshold": (rf"{_NUMBER} ?[mgt]ev", rf"(?:thresh[a-z]*|\be[ _]*(?:mu[ _^]*)?(?:min|thr?|cut)){_IS}{_NUMBER}"),
+    "depth": (rf"{_NUMBER} ?(?:k?mwe|hg ?/? ?cm\^?-?2)", rf"\b(?:depth |(?:depth|h){_IS}){_NUMBER}(?: ?k?m\b)?"),
+}
 _TOPICS = {
-    "threshold": r"thresh\w*|[\d.]*[\d\[] ?[mgt]ev",
-    "depth": r"\d+(?:\.\d+)? ?(?:k?mwe|hg ?/? ?cm\^?-?2)",
+    "threshold": r"thresh\w*|\[[mgt]ev",
     "medium": r"\b(?:ice|rock|sea.?water)\b",
-    "scale": r"(?:units? of|scaled by|multiplied by|divided by|times|[x*] ?(?=1[0e])) ?[\de]\S*",
-    "area": r"(?<![a-z])k?m ?\^?\(?-?2",
-    "percentage": r"[\d.]* ?%(?: c\.?l)?|per ?cent|relative (?:err|unc)\w*|[2-5][ -]?sigma|variance",
-    "limit": r"upper[ -]limits?",
+    "scale": r"(?:units? of|(?:scaled|multiplied|divided) by|times|(?<![a-z])x ?(?=[1-9])|(?<=[a-z]) ?\*) ?\d\S*",
+    "weight": r"(?:(?:scaled|multiplied|divided|weighted) (?:by|with)|times|(?<![a-z])x|\w ?\*) ?(?:cos|sec|[ep]\b)\S*",
+    "area": r"(?<![a-z])k?m ?\^?\(?-?2|per (?:minute|hour|day|year)",
+    "error size": r"\d+ ?% ?c\.?l|\b[2-5][ -]?sigma|variances?|errors? (?:are |is )?squared",
+    "relative": r"[\d.]* ?(?:%|pct|per ?cent)(?! ?c\.?l)|(?:relative|fractional) (?:err|unc)\w*"
+    r"|are (?:relative|frac\w*)",
+    "systematic": rf"(?:sys|norm|scale|overall|additional)[^;:\n]{{0,50}}?(?:\d ?(?:%|pct|per ?cent)|= ?{_NUMBER})"
+    r"|[\d.]+ ?(?:%|pct) (?:sys|norm|scale|overall)\w*",
+    "limit": r"(?:upper[ -])?\blimits?\b",
+    "edge": r"(?:low(?:er)?|upper|left|right)[ -](?:bin[ -])?edges?",
+    "one charge": r"(?:positive|negative) muons|(?<![a-z])mu ?\^? ?[+-](?![\w/+-])",
+    "both charges": r"positive and negative|mu ?\^? ?\+.{0,9}mu ?\^? ?-|mu ?\^? ?-.{0,9}mu ?\^? ?\+",
     "all angles": r"all (?:zenith )?(?:angles|directions)|total (?:muon )?flux",
     "vertical": r"vertical[ -](?:equivalent|(?:muon )?(?:intensit|flux))\w*",
     "quantity": r"\b(?:depth|slant|flux|intensity|energy|cos|zenith|theta|units?|medium|water|errors?)(?![a-z])",
@@ -20,12 +33,22 @@ _TOPICS = {
 
 
 def mention(text: str, *topics: str) -> str:
-    """Return the first words of a text that touch one of the topics, or any topic if none is named."""
-    pattern = "|".join(_TOPICS[topic] for topic in topics or _TOPICS)
-    found = re.search(pattern, plain_text(text[:_LONGEST_TEXT]))
+    """Return the first words of a text that touch one of the topics, or any topic or amount if none is named."""
+    patterns = [_TOPICS[topic] for topic in topics] or [*_TOPICS.values(), *map("|".join, _AMOUNTS.values())]
+    found = re.search("|".join(patterns), _plain(text))
     return found[0].strip() if found else ""
+
+
+def amounts(text: str, topic: str) -> list[str]:
+    """Return the thresholds or the depths in a text: those with a unit, or else those after a name."""
+    with_unit, named = (re.findall(pattern, _plain(text)) for pattern in _AMOUNTS[topic])
+    return with_unit or [re.sub(r"^\D+", "", words) for words in named]
 
 
 def unit_words(text: str) -> list[str]:
     """Return the words that follow `in` or stand in brackets, as units do."""
-    return re.findall(r"(?:\bin |[\[(])([a-z]+(?:/cm\^?2)?)(?![\w^-])", plain_text(text[:_LONGEST_TEXT]))
+    return re.findall(r"(?:\bin |[\[(])([a-z]+(?:/cm\^?2)?)(?![\w^-])", _plain(text))
+
+
+def _plain(text: str) -> str:
+    return plain_text(text[:_LONGEST_TEXT].replace("\n", " ; "))

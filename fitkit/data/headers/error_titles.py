@@ -39,7 +39,7 @@ def without_side(found: list[str]) -> tuple[list[str], str]:
     if found and found[-1] in SIDES:
         return found[:-1], SIDES[found[-1]]
     sides = {SIDES[word] for word in found if word in SIDES}
-    if len(sides) != 1:
+    if len(sides) != 1 or re.search(r"sys\w* (?:low|high) e", " ".join(found)):
         return found, ""
     return [word for word in found if word not in SIDES], sides.pop()
 

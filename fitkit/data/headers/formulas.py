@@ -25,7 +25,7 @@ _FUNCTIONS = {
 }
 _FUNCTION_WORD = re.compile(
     r"(?:log|lg|ln|sin|tan|sec)(?:e|p|theta|flux|phi|energy)?|exp|sqrt|sq|squared?|var|variance|inv|inverse|times|over"
-    r"|elevation|altitude|nadir|width|fwhm|weights?"
+    r"|elevation|altitude|nadir|declination|a(?:rc)?(?:cos|sin)|width|fwhm|weights?|ratio|ppm|permille"
 )
 _FLUX_WORD = re.compile(r"flux|intensity|rate|phi|[ij]")
 _FACTOR_WORD = re.compile(r"cos(?:theta)?|[xep]")

@@ -31,18 +31,27 @@ SIDES = {
 }
 
 # A column, qualifier or comment that is made of these words cannot change a result.
+NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _BOOKKEEPING = """
-    index idx id no nr num number row point bin unnamed run runs date year period name label note notes comment
-    comments remark remarks lab laboratory site location experiment detector collaboration paper ref reference source
+    index idx id no nr num number row point bin unnamed run runs date year period name label
+    lab laboratory site location experiment detector collaboration paper ref reference source
     doi author title version re reaction data table
 """
 _CALCULATED = "model mc sim simulation simulated fit fitted theory prediction predicted expected residual pull"
-_BOOKKEEPING_WORDS, _CALCULATED_WORDS = set(_BOOKKEEPING.split()), set(_CALCULATED.split())
+_BOOKKEEPING_WORDS, _CALCULATED_WORDS = NOTES | set(_BOOKKEEPING.split()), set(_CALCULATED.split())
+
+
+def is_bookkeeping(found: list[str]) -> bool:
+    """Whether these words only keep the books, as `run 5` does."""
+    return {word for word in found if not word.isdecimal()} <= _BOOKKEEPING_WORDS
+
+
+def is_calculated(found: list[str]) -> bool:
+    """Whether one of these words names a calculation."""
+    return bool(_CALCULATED_WORDS.intersection(found))
 
 
 def is_harmless(found: list[str]) -> bool:
-    """Whether these words only keep the books, or name a calculation that stands beside the data."""
-    letters = {word for word in found if not word.isdecimal()}
-    if letters & _CALCULATED_WORDS:
-        letters -= _CALCULATED_WORDS | {"flux", "intensity", "counts", "events"}
-    return letters <= _BOOKKEEPING_WORDS
+    """Whether the words of a title only keep the books, or name a calculation that stands beside the data."""
+    explained = _CALCULATED_WORDS | {"flux", "intensity", "counts", "events"} if is_calculated(found) else set()
+    return is_bookkeeping([word for word in found if word not in explained])

@@ -79,6 +79,8 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def _signs_as_words(text: str) -> str:
+    text = re.sub(r"\^ ?(?=min|max|th|stat|sys)", " ", text)  # labels, and no powers
+    text = re.sub(r"(?:(?:point|bin)[ _-](?:to|by)|per)[ _-](?:point|bin)", " pointwise ", text)
     text = re.sub(r"\+/?-|±|(?<![a-z])pm(?![a-z])", " error ", text).strip()
     text = re.sub(r"\(?\+\)?$|^\+", " plus ", re.sub(r"(?<=.)\(?-\)?$|^-(?=.)", " minus ", text)).strip()
     return re.sub(r"(?<![\d.])0 deg ?(?=[),])", "0", text)  # the degrees of `I(h, 0°)` are not its unit

@@ -15,6 +15,7 @@ from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
 from fitkit.data.readers.latex import is_latex, read_latex
+from fitkit.data.readers.markdown import is_markdown, read_markdown
 from fitkit.data.readers.root import is_root_object, read_root, read_root_map, read_root_object
 from fitkit.errors import InputError
 from fitkit.files import PathLike
@@ -79,6 +80,8 @@ def read_file(path: Path, part: str | None) -> RawTable:
         table = read_hepdata_csv(text, source, part)
     elif is_latex(text):
         table = read_latex(text, source, part)
+    elif is_markdown(text):
+        table = read_markdown(text, source, part)
     elif part is not None:
         raise InputError(f"{source} holds one table, so it has no part {quoted(part)}: give the file alone")
     elif is_ecsv(text):

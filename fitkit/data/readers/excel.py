@@ -79,6 +79,8 @@ def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
+    if re.search("[<≤]", re.sub(r"\[.*?\]", "", cell.number_format or "")):  # the sheet shows a limit
+        return f"<{value!r}"
     shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     if "%" in shown:  # the sheet shows 5% and stores 0.05
         return f"{100 * value:.14e}%"

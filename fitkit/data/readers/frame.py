@@ -11,7 +11,7 @@ from fitkit.errors import InputError
 
 
 def read_frame(frame: Any) -> RawTable:
-    """Take the columns of a DataFrame, and its index if that has a name. Rows are counted from 0."""
+    """Take the columns of a DataFrame, and its index if that has a name, and its `attrs` as qualifiers."""
     import pandas as pd
 
     if frame.empty:
@@ -24,12 +24,15 @@ def read_frame(frame: Any) -> RawTable:
         title = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
         if (unit := checks.unit_of(values)) is not None:  # a column of pint-pandas
             columns.append(Column(f"{title} [{unit:~}]", np.asarray(values.array.quantity.magnitude, dtype=float)))
+        elif (unit := checks.unit_of(values.values)) is not None:  # pandas may keep a quantity of astropy
+            columns.append(Column(f"{title} [{unit}]", np.asarray(values.values, dtype=float)))
         elif values.dtype.kind in "fiu":
             columns.append(Column(title, values.to_numpy(dtype=float, na_value=np.nan)))
         else:
             cells = ["" if cell is None or cell is pd.NA else _text(cell) for cell in values]
             columns.append(Column(title, np.array(cells, dtype=object)))
-    return RawTable("the DataFrame", columns, np.arange(len(frame)), "row")
+    qualifiers = [(str(key), str(value)) for key, value in frame.attrs.items()]
+    return RawTable("the DataFrame", columns, np.arange(len(frame)), "row", qualifiers, row_names=frame.index)
 
 
 def is_astropy_table(source: Any) -> bool:

@@ -10,7 +10,7 @@ from fitkit.data.cells.raw_table import Column, RawTable, listed, quoted
 from fitkit.data.cells.splitting import SEPARATORS, SPACES, Row
 from fitkit.data.guessing.layout import Head
 from fitkit.data.guessing.prose import mention
-from fitkit.data.headers.names import is_harmless
+from fitkit.data.headers.names import is_bookkeeping
 from fitkit.errors import InputError
 from fitkit.inputs.spelling import plain_text, words
 
@@ -63,7 +63,7 @@ def _account_for_comments(table: RawTable, rows: list[Row]) -> None:
         if not text or (not row.is_comment and is_limit(text)):
             continue
         is_row_taken_out = row.is_comment and sum(map(holds_number, row.cells)) > 1 and holds_number(row.cells[0])
-        if is_row_taken_out or is_harmless(words(plain_text(text))):
+        if is_row_taken_out or (not row.is_comment and is_bookkeeping(words(plain_text(text)))):
             continue
         if row.is_comment and (mention(text) or re.search(r"= ?\d", text)):
             raise InputError(

@@ -24,7 +24,7 @@ def read_hepdata_yaml(text: str, source: str, part: str | None) -> RawTable:
     if not tables:
         raise InputError(
             f"{source} is not a HEPData table: give a data file, with independent_variables and "
-            "dependent_variables, and not submission.yaml"
+            "dependent_variables, and not submission.yaml; save any other JSON or YAML as CSV"
         )
     variables = [
         Variable(
