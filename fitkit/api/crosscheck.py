@@ -63,15 +63,36 @@ class Crosscheck:
         return [*self.record.warnings, *self.baseline.warnings]
 
     def summary(self, verbose: bool = False) -> str:
-        """Return the budget as text: one line for each group, or with `verbose` one for each variation."""
+        """Return the budget as text: one line for each group, or with `verbose` one for each variation.
+
+        Examples
+        --------
+        >>> budget = fitkit.crosscheck("amanda", standard=False, vary={"threshold": 1})
+        >>> "threshold halved" in budget.summary(verbose=True)
+        True
+        """
         return budget_text(self.record, verbose)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the document that `fitkit crosscheck --json` prints."""
+        """Return the document that `fitkit crosscheck --json` prints.
+
+        Examples
+        --------
+        >>> budget = fitkit.crosscheck("amanda", standard=False, vary={"threshold": 1})
+        >>> round(budget.to_dict()["budget"]["gamma"]["systematic_low"], 2)
+        0.01
+        """
         return self.record.to_dict()
 
     def to_dataframe(self) -> pd.DataFrame:
-        """Return the shifts, one row for each variation, and then the errors of the budget."""
+        """Return the shifts in their own units, one row for each variation, and then the errors of the budget.
+
+        Examples
+        --------
+        >>> budget = fitkit.crosscheck("amanda", standard=False, vary={"threshold": 1})
+        >>> float(budget.to_dataframe().loc["threshold halved", "size"])
+        -0.5
+        """
         import pandas as pd
 
         header, rows = budget_table(self.record)
@@ -79,13 +100,26 @@ class Crosscheck:
         return pd.DataFrame(rows, columns=header).astype(numbers).set_index("variation")
 
     def plot(self, *, ax: UserAxes = None) -> Figure:
-        """Draw the shifts beside the fit's error, on a new figure or on your axes `ax`, one for each column."""
+        """Draw the shifts beside the fit's error, on a new figure or on your axes `ax`, one for each column.
+
+        Examples
+        --------
+        >>> budget = fitkit.crosscheck("amanda", standard=False, vary={"threshold": 1})
+        >>> figure = budget.plot()
+        """
         from fitkit.report.plots.budget import plot_budget
 
         return plot_budget(self.record, ax)
 
     def write_report(self, folder: PathLike) -> list[Path]:
-        """Write `report.html`, the JSON, a CSV and the figure into a folder, all or none, and list them."""
+        """Write `report.html`, the JSON, a CSV and the figure into `folder`, all or none, and list them.
+
+        Examples
+        --------
+        >>> budget = fitkit.crosscheck("amanda", standard=False, vary={"threshold": 1})
+        >>> budget.write_report("budget")[0].name
+        'report.html'
+        """
         from fitkit.report.folder import write_budget_report
 
         return write_budget_report(self.record, folder)

@@ -111,9 +111,9 @@ def _entries(baseline: FreshRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str
     quoted = baseline.flux_to_quote
     if quoted is None:
         return parameters, None
-    slopes = vertical_flux(problem, baseline.best, np.array([quoted.energy_gev]))[1][:, 0]
+    flux_slopes = vertical_flux(problem, baseline.best, np.array([quoted.energy_gev]))[1][:, 0]
     fit = Sides(quoted.flux - quoted.low, quoted.high - quoted.flux)
-    return parameters, entry(FLUX, "flux", _FLUX_UNIT, quoted.flux, "measured", fit, slopes)
+    return parameters, entry(FLUX, "flux", _FLUX_UNIT, quoted.flux, "measured", fit, flux_slopes)
 
 
 def _gaps(rows: Sequence[BudgetRow], entries: Sequence[BudgetEntry]) -> Iterator[str]:

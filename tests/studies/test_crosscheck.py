@@ -208,6 +208,7 @@ def test_sizes_are_the_users():
         ({"photo": 0.1}, "no group: choose from"),
         ({"photonuclear": 15}, "15%"),
         ({"pair": -0.1}, "pair"),
+        ({"pair": 0.7}, "pair in `vary` must be below 0.5"),
         ({"pair": True}, "pair"),
         ({"model": 0.5}, "0 to drop it"),
         ({"depth": 0.1, "depth_scale": 0.2}, "twice"),
@@ -230,6 +231,15 @@ def test_a_change_of_medium_has_its_own_row():
     water, sea = (found(budget, data.replace(medium=name), model="transport") for name in ("water", "sea-water"))
     assert_rows(budget, base, {"model: transport": (base, water), "medium: sea-water for water": (water, sea)})
     assert abs(budget.to_dataframe().gamma["model: transport"]) < 0.3 * abs(sea[1] - water[1])
+
+
+def test_other_formulae_are_compared_in_the_medium_of_the_baseline():
+    """The paper's formula takes ice for water, and the regenerated one would not."""
+    budget, water = only(plan(medium="ice"), vary={"model": 1}), plan()
+    base, regenerated = found(budget, water), found(budget, water, model=fitkit.Analytic("regenerated"))
+    assert_rows(budget, base, {"model: regenerated C_f": (base, regenerated)})
+    in_rock = only(plan(medium="standard-rock"), vary={"model": 1})
+    assert not {"model: paper's C_f", "model: table"} & {row.name for row in in_rock.record.rows}
 
 
 def test_nothing_is_counted_twice():

@@ -24,7 +24,7 @@ class _Group(NamedTuple):
 GROUPS: Mapping[str, _Group] = {
     "model": _Group(physics.model),
     "medium": _Group(physics.medium),
-    **{process: _Group(partial(physics.energy_loss, process), 1) for process in STANDARD_LOSS_ERRORS},
+    **{process: _Group(partial(physics.energy_loss, process), 0.5) for process in STANDARD_LOSS_ERRORS},
     "cross sections": _Group(physics.cross_sections),
     "cosine": _Group(physics.cosine),
     "air": _Group(physics.air),

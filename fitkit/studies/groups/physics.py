@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.models.analytic.model import Analytic
 from fitkit.models.protocol import FluxModel
@@ -14,6 +15,7 @@ from fitkit.models.table.model import Table
 from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.models.transport.model import Transport
 from fitkit.physics.losses.sets import CROSS_SECTION_SETS
+from fitkit.physics.media import Medium
 from fitkit.studies.variations import StandardVariation
 
 Group = list[StandardVariation] | str
@@ -31,19 +33,17 @@ def model(problem: Problem, size: float | None) -> Group:
         return "transport solves the propagation exactly"
     own_medium = partial(_in_medium_of, baseline)
     rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model")]
-    others = {
+    others: dict[str, FluxModel] = {
         "paper's C_f": Analytic("paper", exact.cosine),
         "regenerated C_f": Analytic("regenerated", exact.cosine),
         "table": Table(cosine=exact.cosine),
     }
+    media = [baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)]
     for label, other in others.items():
-        same_media = all(
-            other.medium_used(dataset.medium) == baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)
-        )
-        if same_media and other.cross_sections == baseline.cross_sections and not exact.air:
+        if not exact.air and other.cross_sections == baseline.cross_sections and _keeps(other, media):
             rows.append(
                 StandardVariation(
-                    f"model: {label}", options={"model": other}, group="model", in_total=False, note="less exact"
+                    f"model: {label}", own_medium, {"model": other}, group="model", in_total=False, note="less exact"
                 )
             )
     return rows
@@ -75,7 +75,7 @@ def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
     if not _at_depth(problem):
         return _NO_MATTER
     floats = any(item.free and item.name == f"loss[{process}]" for item in problem.parameters)
-    size = size or exact.loss_errors.get(process, STANDARD_LOSS_ERRORS[process])
+    size = size or exact.nuisance_errors.get(process, STANDARD_LOSS_ERRORS[process])
     rows = []
     for change in (size, -size):
         scales = {**exact.loss_scales, process: exact.loss_scales[process] * (1 + change)}
@@ -154,6 +154,14 @@ def _transport(problem: Problem) -> Transport:
 
 def _at_depth(problem: Problem) -> list[Dataset]:
     return [dataset for dataset in problem.datasets if not dataset.at_sea_level]
+
+
+def _keeps(carrier: FluxModel, media: list[Medium]) -> bool:
+    """Whether a model has its own version for each of these media."""
+    try:
+        return all(carrier.medium_used(medium) == medium for medium in media)
+    except InputError:  # no C_f is bundled for a user's medium
+        return False
 
 
 def _in_medium_of(carrier: FluxModel, dataset: Dataset) -> Dataset:
