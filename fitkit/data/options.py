@@ -13,7 +13,7 @@ from fitkit.checks import Array
 from fitkit.data import option_checks as check
 from fitkit.data.cells.numbers import DECIMALS
 from fitkit.data.cells.raw_table import quoted
-from fitkit.data.kinds import KINDS
+from fitkit.data.kinds import KINDS, Kind
 from fitkit.data.layout import APERTURES
 from fitkit.data.option_checks import Amount, Check
 from fitkit.errors import InputError
@@ -28,6 +28,11 @@ FROM_CALLER = "option"
 # The flags of the first group override any set. The others describe one detector or file, so they pass over the
 # bundled sets that are fitted beside the user's own.
 SITE, DETECTOR, FILE = "site and errors", "detector", "how to read a file"
+
+
+def traits(kind: str) -> Kind:
+    """Return what a declared kind measures."""
+    return KINDS["differential" if kind == SEA_LEVEL else kind]
 
 
 class Option(NamedTuple):

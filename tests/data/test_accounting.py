@@ -122,6 +122,11 @@ def test_a_label_that_says_uncorrelated(read, label):
     assert_is_sample(read(table(f"cos,flux,stat,sys {label}", COS, FLUX, ["3%"] * 8, ["4%"] * 8)))
 
 
+def test_an_empty_column_of_systematic_errors_is_named(read):
+    with pytest.warns(FitkitWarning, match="'sys' is not used"):
+        assert_is_sample(read(table(f"{HEADER},sys", COS, FLUX, ERROR, [""] * 8)))
+
+
 def test_errors_that_only_look_like_sides_or_parts(read):
     data = read("cos,flux,stat,sys_low_energy,sys_high_energy\n0.95,8e-8,3%,4%,5%\n")
     close(list(data.correlated_errors.values()), [[0.04], [0.05]])

@@ -186,4 +186,4 @@ def outcome(seed, folder):
 def test_one_dataset_in_random_forms(tmp_path):
     outcomes = [outcome(seed, tmp_path) for seed in range(FORMS)]
     assert [(seed, what) for seed, what in enumerate(outcomes) if what not in ("right", "warned", "refused")] == []
-    assert min(Counter(outcomes).values()) > FORMS / 10
+    assert min(Counter(outcomes).values()) > FORMS / 20

@@ -11,7 +11,7 @@ from fitkit.data.build.detector import Detector, mark_bin_labels, read_area, rea
 from fitkit.data.build.energies import DEFAULT_THRESHOLD_GEV, read_energies, read_threshold
 from fitkit.data.build.error_sources import Source, error_sources
 from fitkit.data.build.fluxes import Fluxes, read_fluxes
-from fitkit.data.build.kind import SPECTRA, decide_kind
+from fitkit.data.build.kind import decide_kind
 from fitkit.data.build.leftovers import account_for_the_rest
 from fitkit.data.build.plausibility import check_errors, check_fluxes
 from fitkit.data.build.rows import Rows
@@ -21,7 +21,7 @@ from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.layout import MAX_POINTS
-from fitkit.data.options import SEA_LEVEL, LoadOptions
+from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
 from fitkit.errors import InputError
 from fitkit.physics.media import get_medium
 
@@ -38,7 +38,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
         mark_bin_labels(rows)
     sources = error_sources(rows)
     bars = [field for source in sources if not source.correlated for field in source.sides.values()]
-    may_lack_bars = options.relative_error is not None or options.covariance is not None or kind == "counts"
+    may_lack_bars = options.relative_error is not None or options.covariance is not None or traits(kind).counts
     rows.read(value, optional=bars if may_lack_bars else [])
     rows.understood.insert(0, f"{len(rows)} points, {kind}")
 
@@ -48,7 +48,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     azimuths = read_azimuths(rows)
     paths = read_paths(rows, kind, cosines, medium)
     energies, jacobian, threshold_assumed = _energies(rows, kind, value, area)
-    if area is None and kind != "total":
+    if area is None and not traits(kind).all_angles:
         _refuse_overlaps(rows, cosines, energies, paths, azimuths)
     measured = _measured(rows, kind, value, sources, paths, energies, jacobian)
     detector = Detector() if at_sea_level else read_detector(rows, medium)
@@ -90,16 +90,16 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
 
 
 def _directions(rows: Rows, kind: str) -> tuple[EffectiveArea | None, Axis | None, dict[str, Array]]:
-    if kind == "counts" and rows.options.effective_area is not None:
+    if traits(kind).counts and rows.options.effective_area is not None:
         return read_area(rows)
     if kind == "vertical" and rows.options.cos_theta not in (None, (1.0,)):
         raise rows.error('a vertical intensity has no other angle: leave out `cos_theta`, or give `kind="angular"`')
-    return None, read_cut(rows) if kind == "total" else read_cosines(rows), {}
+    return None, read_cut(rows) if traits(kind).all_angles else read_cosines(rows), {}
 
 
 def _energies(rows: Rows, kind: str, value: Field, area: EffectiveArea | None) -> tuple[Axis, Array, bool]:
     """Return the energies or thresholds, the factor that makes a flux one per energy, and whether they are assumed."""
-    if kind in SPECTRA:
+    if traits(kind).differential:
         return *read_energies(rows), False
     ones = np.ones(len(rows))
     if area is not None and area.has_energies:
@@ -120,10 +120,10 @@ def _refuse_overlaps(rows: Rows, cosines: Axis | None, energies: Axis, paths: Pa
 def _measured(
     rows: Rows, kind: str, value: Field, sources: list[Source], paths: Paths, energies: Axis, jacobian: Array
 ) -> Counts | Fluxes:
-    if kind == "counts":
+    if traits(kind).counts:
         return read_counts(rows, value, sources)
     factor = flux_factor(rows, value, kind, energies) * jacobian
-    if kind == "vertical-equivalent":
+    if traits(kind).times_cosine:
         rows.refuse(paths.cos_theta == 0, value, "is horizontal, where I cos(theta) is zero: remove the row")
         factor /= paths.cos_theta
     return read_fluxes(rows, value, sources, factor)

@@ -15,6 +15,7 @@ from fitkit.inputs import units
 _WHOLE = 1e-9
 _POISSON_ROUNDING = 0.2  # how far a listed error may exceed the root of the count, plus one for an empty bin
 _MANY_EVENTS = 100
+_CLEAR_SIGNAL_SIGMAS = 4.0
 
 
 class Counts(NamedTuple):
@@ -50,6 +51,12 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> Counts:
         is_relative = source.field.meaning.relative or rows.percent(source.field).any()
         if not is_relative and 0 < abs(up).max() < 1 and np.median(signal) > _MANY_EVENTS:
             rows.warn(f"the error {quoted(source.name)} is read in events: if it is a fraction, put rel in its title")
+        is_noisy = (up != 0) & (signal < _CLEAR_SIGNAL_SIGMAS * np.sqrt(counts))
+        if not is_relative and is_noisy.any():
+            rows.warn(
+                f"few events stand above the background in {rows.lines(is_noisy)}, so the size of the error "
+                f"{quoted(source.name)} beside the signal is uncertain: give it in % of your simulated signal"
+            )
     if options.response is not None and len(rows) < len(rows.table.lines):
         rows.warn("muons that the response moves out of a dropped bin into the others are left out of the model")
     response = None if options.response is None else read_matrix(rows, "response")

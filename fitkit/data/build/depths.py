@@ -10,7 +10,7 @@ from fitkit.data.build.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.headers.meaning import DEPTHS
-from fitkit.data.options import SEA_LEVEL
+from fitkit.data.options import SEA_LEVEL, traits
 from fitkit.data.overburden import Overburden
 from fitkit.inputs import units
 from fitkit.physics.geometry import EARTH_RADIUS_KM, slant_depth
@@ -42,7 +42,7 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
         return Paths(_needed(rows, cosines).middle, np.zeros(len(rows)), 0.0)
     if options.overburden is not None:
         return _under_map(rows, _needed(rows, cosines), medium)
-    if kind == "total":
+    if traits(kind).all_angles:
         return _total(rows, medium)
     _settle_plain_depth(rows, kind, cosines)
     if kind == "vertical":

@@ -5,10 +5,8 @@ import re
 from fitkit.data.build.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
-from fitkit.data.options import SEA_LEVEL, LoadOptions
+from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
 from fitkit.inputs import units
-
-SPECTRA = ("differential", SEA_LEVEL)
 
 
 def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
@@ -30,7 +28,7 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
         )
     _require_fit(rows, value, kind)
     _compare_with_title(rows, value, kind)
-    if kind in SPECTRA:
+    if traits(kind).differential:
         rows.skip("threshold")
         if not energies:
             raise rows.error(f'no energy or momentum among {rows.table.titles()}: give `columns="energy=COLUMN"`')
@@ -39,7 +37,7 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
         spectrum = '`kind="sea-level"` or `kind="differential"` if the flux is per energy'
         raise rows.error(
             f"the column {energies[0].label} is an energy: give "
-            f"{'`effective_area` if these are its bins' if kind == 'counts' else spectrum}, "
+            f"{'`effective_area` if these are its bins' if traits(kind).counts else spectrum}, "
             f'`columns="threshold={number}"` if the muons are those above it, or `columns="skip={number}"`'
         )
     if kind == "vertical" and rows.having(*DEPTHS):
@@ -48,7 +46,7 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
 
 
 def _require_fit(rows: Rows, value: Field, kind: str) -> str:
-    if (kind == "counts") != (value.role == "counts"):
+    if traits(kind).counts != (value.role == "counts"):
         raise rows.error(
             f'the column {value.label} holds {value.role}, which does not fit `kind="{kind}"`: '
             "change the kind, or rename the column with `columns`"
@@ -60,7 +58,7 @@ def _value_field(rows: Rows) -> Field:
     """Return the column of fluxes or counts, and leave out what belongs to the other."""
     options = rows.options
     for_counts = (options.exposure, options.response, options.effective_area)
-    wants_counts = options.kind == "counts" or any(option is not None for option in for_counts)
+    wants_counts = traits(options.kind or "angular").counts or any(option is not None for option in for_counts)
     for content in rows.having("content"):  # a histogram with no title
         content.become("counts" if wants_counts else "flux")
     flux, counts = rows.one("flux"), rows.one("counts")
@@ -102,22 +100,22 @@ def _says_total(rows: Rows, value: Field) -> bool:
 
 
 def _compare_with_title(rows: Rows, value: Field, kind: str) -> None:
-    meaning, column = value.meaning, f"the column {value.label}"
-    if kind not in ("total", "counts", *SPECTRA) and _says_total(rows, value):
+    meaning, column, measures = value.meaning, f"the column {value.label}", traits(kind)
+    if not (measures.all_angles or measures.counts or measures.differential) and _says_total(rows, value):
         raise rows.error(
             f'{column} is a flux over all angles, which `kind="{kind}"` is not: give `kind="total"`, or '
             '`flux_unit="cm-2 s-1 sr-1"` if it is one per steradian'
         )
-    is_weighted = bool(meaning.energy_power) and kind not in SPECTRA
+    is_weighted = bool(meaning.energy_power) and not traits(kind).differential
     if is_weighted and not value.chosen:
         raise rows.error(f"{column} is no flux but a product, and there are no energies to divide by: add a column")
     if meaning.form == "formula" or is_weighted:
         rows.warn(f"{column} looks like a product or a ratio, but is read as a plain flux: check that it is one")
-    elif "integral" in meaning.stem and kind in SPECTRA:
+    elif "integral" in meaning.stem and traits(kind).differential:
         raise rows.error(f"{column} is an integral flux by its title, but is read per energy: correct one of them")
-    elif meaning.equivalent and kind != "vertical-equivalent":
+    elif meaning.equivalent and not traits(kind).times_cosine:
         rows.warn(f"{column} says I(theta) cos(theta), but the kind is {kind}, so the cosine is not divided out")
-    elif meaning.vertical and kind == "total":
+    elif meaning.vertical and traits(kind).all_angles:
         rows.warn(f"{column} says vertical, but is read as the flux over all angles")
     elif meaning.vertical and (kind == "angular" or (meaning.form and "vertical" not in kind and rows.having(*ANGLES))):
         rows.warn(f"{column} says vertical, but is read as the flux at each angle")

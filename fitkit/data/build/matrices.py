@@ -151,7 +151,7 @@ def _bin_of_each_row(rows: Rows, table: RawTable, bins: Array) -> Any:
             listed.append(values)
     if not own and bins.shape[1] == 1 and (np.diff(bins[:, 0]) == 1).all():
         return np.arange(len(bins))
-    order = np.argsort(np.lexsort(own[::-1])) if own else []
+    order = np.argsort(np.lexsort(own[::-1]) if own else [])
     if not own or not np.allclose(np.array(listed)[:, order], own, rtol=_SAME_BIN, atol=0):
         raise InputError(
             f"the bins of {table.source} are not those of {rows.table.source}: give them the data's titles and "

@@ -4,10 +4,10 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.build.depths import Paths
-from fitkit.data.build.kind import SPECTRA
 from fitkit.data.build.rows import Rows
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.dataset import Dataset
+from fitkit.data.options import traits
 from fitkit.physics.closed_form import continuous_flux
 
 # Media, spectra and fluctuations move the flux by less than this, down to the depth below.
@@ -27,7 +27,7 @@ _TINY = 1e-300
 def check_fluxes(rows: Rows, value: Field, kind: str, flux: Array, error: Array, paths: Paths, energy: Array) -> None:
     """Compare the fluxes with a rough calculation: all together for a wrong unit, and each for a slip."""
     if not (flux > 0).any():
-        if kind != "counts":
+        if not traits(kind).counts:
             rows.warn("no flux is above zero: give the flux itself, not its logarithm")
         return
     expected = np.log10(_rough_flux(kind, paths, energy))
@@ -48,15 +48,15 @@ def check_fluxes(rows: Rows, value: Field, kind: str, flux: Array, error: Array,
             impossible, value, f"is {size} times what the other rows imply: check its exponent, or remove the row"
         )
     if abs(typical) > _FAR_DECADES:
-        option = "the exposure's unit" if kind == "counts" else "`flux_unit`"
+        option = "the exposure's unit" if traits(kind).counts else "`flux_unit`"
         rows.warn(
             f"the flux is about 1e{typical:+.0f} times a plausible one, so a unit is likely wrong: "
             f"check {option} (1 m2 is 1e4 cm2), the depth and the threshold"
         )
-    elif kind != "counts" and _rises_with_depth(paths.slant_kmwe[judges], flux[judges], energy):
+    elif not traits(kind).counts and _rises_with_depth(paths.slant_kmwe[judges], flux[judges], energy):
         rows.warn("the flux rises with the slant depth: check that the angle is measured from the zenith")
     deficit = expected + min(typical, 0) - np.log10(np.maximum(abs(flux) + error, _TINY))
-    too_low = known & (deficit > _STRAY_DECADES) & (~at_surface | (energy >= _NO_DECAY_GEV)) & (kind != "counts")
+    too_low = known & (deficit > _STRAY_DECADES) & (~at_surface | (energy >= _NO_DECAY_GEV)) & (not traits(kind).counts)
     if (stray := too_low | (known & (excess > _STRAY_DECADES))).any():
         rows.warn(f"the value in {rows.lines(stray)} is over 100 times off what the other rows imply: check it")
 
@@ -101,9 +101,9 @@ def _rough_flux(kind: str, paths: Paths, energy_gev: Array) -> Array:
     """Beyond its range this is the flux at the edge of the range, and so an upper bound."""
     slant, energy = np.minimum(paths.slant_kmwe, _DEEPEST_KMWE), np.clip(energy_gev, *_ENERGIES_GEV)
     flux = continuous_flux(slant, paths.cos_theta, energy)
-    if kind in SPECTRA:
+    if traits(kind).differential:
         flux = (flux - continuous_flux(slant, paths.cos_theta, (1 + _ENERGY_STEP) * energy)) / (_ENERGY_STEP * energy)
-    return np.maximum(flux * _TYPICAL_SOLID_ANGLE_SR if kind == "total" else flux, _TINY)
+    return np.maximum(flux * _TYPICAL_SOLID_ANGLE_SR if traits(kind).all_angles else flux, _TINY)
 
 
 def _rises_with_depth(slant_kmwe: Array, flux: Array, energy_gev: Array) -> bool:

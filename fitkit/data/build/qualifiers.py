@@ -30,7 +30,8 @@ def apply_qualifiers(table: RawTable, given: LoadOptions) -> LoadOptions:
 
     One that cannot be read is an error, unless it is overridden by `given`.
     """
-    options, seen, unused = LoadOptions(), {}, []
+    options, unused = LoadOptions(), []
+    seen: dict[str, object] = {}
     for title, value in table.qualifiers:
         key, text = _option(title, value[:_LONGEST_VALUE])
         if not value:

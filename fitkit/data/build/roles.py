@@ -81,7 +81,8 @@ def _settled(field: Field, fields: list[Field]) -> list[Field]:
         return [Field(field.column, meaning, field.number, field.parent.chosen)]
     if field.role == "error" and is_empty(field.column):
         has_sides = any(other.parent is field for other in fields)
-        return [] if has_sides else [Field(field.column, Meaning("skip"), field.number)]
+        is_bar = not field.meaning.label  # one that is missing is noticed, as a systematic error would not be
+        return [] if has_sides else [Field(field.column, Meaning("skip" if is_bar else ""), field.number)]
     return [field]
 
 

@@ -51,7 +51,8 @@ def read_shifts(rows: Rows, sources: list[Source], value: Field, signal: Array) 
 
 def correlated_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> tuple[dict[str, Array], dict[str, Array]]:
     """Return each correlated source as a signed fraction at plus one sigma, and at minus one if it has two sides."""
-    ups, downs = {}, {}
+    ups: dict[str, Array] = {}
+    downs: dict[str, Array] = {}
     for source, sides in shifts.items():
         down, up = (side / _base(signal) for side in sides)
         if not source.correlated or not (down.any() or up.any()):

@@ -5,10 +5,10 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.build.bins import Axis
 from fitkit.data.build.energies import in_gev
-from fitkit.data.build.kind import SPECTRA
 from fitkit.data.build.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
+from fitkit.data.options import traits
 from fitkit.inputs import units
 from fitkit.physics.particle_constants import MUON_MASS_GEV
 
@@ -17,8 +17,8 @@ _LARGEST_LOG10 = 100
 
 def flux_factor(rows: Rows, field: Field, kind: str, energies: Axis) -> Array:
     """Return, for each row, the factor from the flux column to cm-2 s-1, per sr unless total, per GeV if a spectrum."""
-    is_spectrum, power = kind in SPECTRA, field.meaning.energy_power
-    per_solid_angle = "cm-2 s-1" if kind == "total" else "cm-2 s-1 sr-1"
+    is_spectrum, power = traits(kind).differential, field.meaning.energy_power
+    per_solid_angle = "cm-2 s-1" if traits(kind).all_angles else "cm-2 s-1 sr-1"
     default = f"{per_solid_angle} GeV{power - 1:g}" if is_spectrum else per_solid_angle
     if not field.meaning.unit:  # a unit that only the errors state is that of the flux too
         stated = [error.meaning.unit for error in rows.having("error") if units.flux_unit(error.meaning.unit)]
@@ -33,7 +33,9 @@ def flux_factor(rows: Rows, field: Field, kind: str, energies: Axis) -> Array:
         )
     says_energy = unit.energy_power is not None and bool(field.meaning.unit or rows.options.flux_unit)
     wanted_power = power - 1 if is_spectrum else 0
-    if unit.per_steradian == (kind == "total") or (says_energy and not np.isclose(unit.energy_power, wanted_power)):
+    if unit.per_steradian == traits(kind).all_angles or (
+        says_energy and not np.isclose(unit.energy_power or 0, wanted_power)
+    ):
         hint = ""
         if is_spectrum and not power and unit.energy_power:
             hint = (

@@ -39,7 +39,8 @@ def read_hepdata_csv(text: str, source: str, part: str | None) -> RawTable:
     """Read one dependent variable, whether the variables stand side by side or in blocks."""
     lines = numbered_lines(text, source)
     separator = separator_of(lines)
-    variables, warnings, tables = [], [], {}
+    variables, warnings = [], []
+    tables: dict[tuple[str, tuple[str, ...]], int] = {}
     for block in _blocks(join_quoted_lines(lines, separator, source), separator):
         if any(not row.is_comment for row in block.rows):
             grid = make_table(source, Head(block.header, 0), block.rows, separator)
