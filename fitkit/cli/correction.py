@@ -12,7 +12,7 @@ examples:
 import argparse
 from pathlib import Path
 
-from fitkit.cli.model_options import add_spectrum_arguments
+from fitkit.cli.model_options import add_spectrum_arguments, spectrum_from
 from fitkit.cli.output import Output, written
 from fitkit.errors import InputError
 from fitkit.files import require_writable, to_json, write_folder
@@ -20,7 +20,6 @@ from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.correction_fit import fit_correction
 from fitkit.models.table.model import bundled_table
 from fitkit.physics.losses.linear import TWO_SLOPES
-from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 from fitkit.text import one_line, text_table
 
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> Output:
         inputs = [args.table] if args.table else []
         require_writable(out.parent, [out.with_suffix(suffix).name for suffix in (".json", ".png", ".pdf")], inputs)
     table = SurvivalTable.load(args.table) if args.table else bundled_table()
-    correction = fit_correction(table, SPECTRA[args.spectrum].replace(**dict(args.set)), args.cos_theta, args.depth)
+    correction = fit_correction(table, spectrum_from(args), args.cos_theta, args.depth)
     paths = []
     if args.out:
         from fitkit.plot_style import figure_files

@@ -12,8 +12,7 @@ from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.physics.losses.sets import CROSS_SECTION_SETS, DEFAULT_CROSS_SECTIONS
 from fitkit.physics.spectrum.atmosphere import COSINES
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
-from fitkit.physics.spectrum.five_parameter import SPECTRA
-from fitkit.physics.spectrum.registry import get_spectrum
+from fitkit.physics.spectrum.registry import NAMED_SPECTRA, get_spectrum
 from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
 
 _MODEL_OF_FLAG = {"correction": "analytic", "table": "table", "loss_scale": "transport", "loss_error": "transport"}
@@ -27,7 +26,7 @@ def add_spectrum_arguments(
     group = parser.add_argument_group("sea-level spectrum")
     group.add_argument(
         "--spectrum",
-        choices=SPECTRA,
+        choices=NAMED_SPECTRA,
         default=_DEFAULT_SPECTRUM,
         metavar="NAME",
         help=f"Table I's row for {role}: %(choices)s (default kbs)",
@@ -99,7 +98,7 @@ def _loss_errors(text: str) -> list[tuple[str, float]]:
 def spectrum_from(args: argparse.Namespace) -> SeaLevelSpectrum:
     """Return the row of Table I or the user's table, with the values of --set."""
     if not getattr(args, "spectrum_file", None):
-        return SPECTRA[args.spectrum].replace(**dict(args.set))
+        return NAMED_SPECTRA[args.spectrum].replace(**dict(args.set))
     if args.spectrum != _DEFAULT_SPECTRUM:
         raise InputError("--spectrum-file replaces --spectrum: drop one of them")
     from fitkit.data.spectrum_table import read_spectrum_table  # the readers are slow to load

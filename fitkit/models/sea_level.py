@@ -15,7 +15,6 @@ from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air
-from fitkit.physics.spectrum.registry import get_spectrum
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -24,20 +23,8 @@ if TYPE_CHECKING:
 def prepare(model: FluxModel, nodes: Nodes, weights: sparray | None = None) -> Predictor:
     """Return the model for the data `weights[datum, node]` @ flux[node], at depth or at the surface."""
     if nodes.slant_depth_kmwe.any():
-        return _Old(model.prepare(nodes, weights))
-    return _Old(SeaLevelPredictor(model, nodes, NodeWeights(weights)))
-
-
-class _Old:
-    """The released calls, until their users have moved."""
-
-    def __init__(self, predictor):
-        self.linearise, self._predictor = predictor.linearise, predictor
-
-    def __getattr__(self, name):
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return lambda spectrum, *rest: getattr(self._predictor, name)(get_spectrum(spectrum), *rest)
+        return model.prepare(nodes, weights)
+    return SeaLevelPredictor(model, nodes, NodeWeights(weights))
 
 
 class SeaLevelPredictor:

@@ -14,7 +14,11 @@ from fitkit.physics.nodes import Nodes
 
 TRANSPORT_DEPTHS_KMWE = (0.1, 30.0)
 TRANSPORT_THRESHOLDS_GEV = (1.0, 1e5)
+TRANSPORT_TOP_GEV = 3e8  # of the muons at the surface
 USE_TRANSPORT = 'use `model="transport"`'
+
+# The mean loss in rock, which of the named media reaches the top of transport's energies first.
+_ROCK_CRITICAL_ENERGY_GEV, _ROCK_LOSS_LENGTH_KMWE = 500.0, 2.13
 
 # The plateau of Crouch's depth-intensity compilation, 2e-9 m-2 s-1 sr-1, for thresholds of a few GeV.
 NEUTRINO_INDUCED_FLUX = 2e-13
@@ -46,6 +50,10 @@ def transport_remedy(slant_depth_kmwe: Array | None = None, threshold_gev: Array
             if beyond.all():
                 return f"keep to {what.format(low, high)}, the widest range of any model"
             return f"keep to {what.format(low, high)} and {USE_TRANSPORT}"
+    if slant_depth_kmwe is not None and threshold_gev is not None:
+        start_gev = (threshold_gev + _ROCK_CRITICAL_ENERGY_GEV) * np.exp(slant_depth_kmwe / _ROCK_LOSS_LENGTH_KMWE)
+        if (start_gev > TRANSPORT_TOP_GEV).any():
+            return f"reduce the depth or the threshold, and {USE_TRANSPORT}"
     return USE_TRANSPORT
 
 

@@ -19,6 +19,9 @@ from fitkit.physics.spectrum.registry import get_spectrum
 _MAX_Z = 0.8
 _MAX_RATIO = _MAX_Z / (1 - _MAX_Z)  # of E_cr to E_s
 _LOG_TOLERANCE = math.log(1e-12)  # on z^n; the coefficients make the remainder 20 times smaller still
+ONLY_FIVE_PARAMETERS = (
+    "the paper's formula holds for the five-parameter spectrum only, not for a prompt term, a knee or your own spectrum"
+)
 _ORDERS = np.arange(1.0, _LOG_TOLERANCE / math.log(_MAX_Z) + 2)
 _CHUNK = 512  # keeps the table of powers in the cache, and memory linear in the points
 
@@ -79,10 +82,7 @@ def continuous_flux(
 def conventional(spectrum: object) -> Spectrum:
     """Return the spectrum, or refuse one that is not of the paper's five-parameter form."""
     if not (isinstance(spectrum, Spectrum) and spectrum.is_conventional):
-        raise RangeError(
-            "the paper's formula holds for the five-parameter spectrum only: for a prompt term, a knee or "
-            'your own spectrum use `model="transport"`'
-        )
+        raise RangeError(f'{ONLY_FIVE_PARAMETERS}: use `model="transport"`')
     return spectrum
 
 

@@ -148,7 +148,7 @@ def test_fit_gives_one_message_for_a_bad_file(cli, write):
     [
         ("l3c-full", 48, 1.7587e-7, False, 450),
         ("deis", 128, 1.6898e-7, True, 0),
-        ("mutron", 24, 5.69e-8, False, 0),
+        ("mutron", 24, 5.69e-8, True, 0),
         ("kiel-desy", 9, 2.208e-7, False, 0),
     ],
 )

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from support import TESTS, assert_close, ignore_caveats, quiet
+from support import KBS, TESTS, assert_close, ignore_caveats, quiet
 
 import fitkit
 from fitkit import formulae
@@ -12,6 +12,7 @@ from fitkit.models.registry import get_model, model_from_dict
 from fitkit.physics.spectrum.air import through_air
 
 IN_AIR = fitkit.Transport(air=True)
+LIMESTONE = fitkit.Medium.from_composition("limestone", 2.71, atoms={"Ca": 1, "C": 1, "O": 3})
 
 
 def reference(name):
@@ -116,20 +117,31 @@ def test_at_100_metres_transport_agrees_with_the_monte_carlo():
 
 
 @ignore_caveats
-@pytest.mark.parametrize("model", ["analytic", "table"])
 @pytest.mark.parametrize(
-    ("slant", "threshold"), [(0.05, 10), (0.3, 10), (25, 10), (35, 10), (2, 0.5), (2, 5e4), (2, 5e5), (35, 5e4)]
+    "options",
+    [
+        {},
+        {"spectrum": KBS.replace(R_c=1e-3)},
+        {"medium": "standard-rock"},
+        {"medium": LIMESTONE},
+        {"differential": True},
+    ],
 )
-def test_no_refusal_advises_a_model_that_refuses_too(model, slant, threshold):
+@pytest.mark.parametrize(
+    ("slant", "threshold"), [(0.05, 10), (0.3, 10), (25, 10), (35, 10), (2, 0.5), (2, 5e4), (2, 5e5), (27, 9e4)]
+)
+def test_no_refusal_advises_a_model_that_refuses_too(slant, threshold, options):
     def refusal(model):
         try:
-            fitkit.flux(slant_depth=slant, threshold=threshold, model=model)
-        except fitkit.RangeError as error:
+            fitkit.flux(slant_depth=slant, threshold=threshold, model=model, **options)
+        except fitkit.InputError as error:
             return str(error)
         return ""
 
-    advice = refusal(model)
-    assert ('model="transport"' in advice) == (bool(advice) and not refusal("transport"))
+    transport_answers = not refusal("transport")
+    for advice in filter(None, map(refusal, ("analytic", "table"))):
+        says_what_else_to_change = "keep to" in advice or "reduce the depth" in advice
+        assert ('model="transport"' in advice and not says_what_else_to_change) == transport_answers
 
 
 def test_only_transport_takes_other_losses():

@@ -111,3 +111,34 @@ def test_fit_takes_a_spectrum_file(cli, tilted, tmp_path):
     np.savetxt(tmp_path / "data.csv", points, delimiter=",", header="cos_theta,flux,error", comments="")
     flags = f"{tmp_path}/data.csv --depth 2 --model transport --spectrum-file {tmp_path}/own.csv --json"
     assert_close(cli("fit", *flags.split()).json["parameters"]["scale"]["value"], 1.3, 1e-3)
+
+
+def test_a_prior_on_an_argument_joins_the_data_as_an_independent_measurement(tilted):
+    alone = fitkit.fit(tilted, model="transport", spectrum=power_law).parameters["b"]
+    joined = fitkit.fit(tilted, model="transport", spectrum=power_law, priors={"b": (2.72, 0.02)}).parameters["b"]
+    weights = np.array([alone.error, 0.02]) ** -2
+    assert abs(joined.value - np.average([alone.value, 2.72], weights=weights)) < 5e-4
+    assert_close(joined.error, weights.sum() ** -0.5, 0.02)
+
+
+def test_one_spectrum_in_two_forms_has_one_band_and_one_budget(tilted):
+    """a E^-b is scale x E^-tilt in other coordinates, so nothing about the flux may depend on the choice."""
+    own, scaled = (fitkit.fit(tilted, model="transport", spectrum=form) for form in (power_law, shape))
+    bands = [result.predict([1, 0.4], depth=3.5)[["flux", "flux_low", "flux_high"]] for result in (own, scaled)]
+    assert_close(*bands, 1e-3)
+    own, scaled = (
+        fitkit.crosscheck(tilted, model="transport", spectrum=form).to_dict()["budget"] for form in (power_law, shape)
+    )
+    for side in ("systematic_low", "systematic_high"):
+        assert_close(own["b"][side], scaled["tilt"][side], 0.01)
+
+
+def test_toys_of_one_truth_give_one_slope_in_both_forms(tilted):
+    truth = functools.partial(power_law, a=1.5, b=2.76)
+    slopes = []
+    for toy in fitkit.toys(tilted, 5, seed=4, truth=truth, model="transport"):
+        own, scaled = (fitkit.fit(toy.data, model="transport", spectrum=form).values for form in (power_law, shape))
+        assert abs(own["b"] - 2.7 - scaled["tilt"]) < 1e-3
+        slopes.append(own["b"])
+    assert abs(np.mean(slopes) - 2.76) < 0.02
+    assert np.std(slopes) > 0.003

@@ -12,6 +12,7 @@ from fitkit.physics.losses.linear import TWO_SLOPES
 _FACTOR_LIMITS = (1e-4, 3.0)  # C_f falls from 1 to about 0.1 with depth
 _LOSS_RATIO_LIMITS = (0.03, 100.0)  # to the losses in water; hydrogen and lead lie well inside
 _RESIDUAL_SLACK = 1e-3  # the computed values are stored rounded
+_LARGEST_RESIDUAL = 1e3
 _SPREADS = ("polynomial_residual", "loss_residual", "flux_residual")
 
 
@@ -43,9 +44,9 @@ def _require_sound_report(correction: CorrectionFacts) -> None:
     warnings = report.get("warnings", [])  # the first files had none
     if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
         raise InputError("its warnings must be a list of texts")
-    spreads = [report[key][measure] for key in _SPREADS for measure in ("max", "rms")]
-    if not all(type(value) in (float, int) for value in (*spreads, report["max_mc_error"])):
-        raise InputError("its residuals must be numbers")
+    spreads = [report["max_mc_error"], *(report[key][measure] for key in _SPREADS for measure in ("max", "rms"))]
+    if not all(type(value) in (float, int) and 0 <= value < _LARGEST_RESIDUAL for value in spreads):
+        raise InputError("its residuals must be fractions")
     depths, thresholds = (checks.positive(key, report[key]) for key in ("slant_depth_kmwe", "threshold_gev"))
     computed = np.array(report["computed"], dtype=float)
     if depths.ndim != 1 or thresholds.ndim != 1 or computed.shape != (len(depths), len(thresholds)):

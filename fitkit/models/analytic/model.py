@@ -16,7 +16,7 @@ from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.predictor import AnalyticPredictor
 from fitkit.models.ground import settle_air
 from fitkit.models.protocol import FluxModel, Predictor
-from fitkit.models.validity import medium_warnings, require_depths, transport_remedy
+from fitkit.models.validity import USE_TRANSPORT, medium_warnings, require_depths, transport_remedy
 from fitkit.models.weights import NodeWeights
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import Medium, get_medium
@@ -87,7 +87,11 @@ class Analytic:
         if self.air:
             remedy = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
             raise RangeError(f"the paper's formula has no air, so `air=True` serves it at the surface only: {remedy}")
-        correction = self._correction(nodes.medium)
+        try:
+            correction = self._correction(nodes.medium)
+        except RangeError as refusal:  # it advises transport without knowing the depths
+            remedy = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
+            raise RangeError(str(refusal).replace(USE_TRANSPORT, remedy)) from None
         high = correction.max_depth_kmwe(nodes.energy_gev, nodes.slant_depth_kmwe)
         if not fitting:
             return np.full(len(high), correction.min_depth_kmwe), high

@@ -19,7 +19,7 @@ from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Shifts
 from fitkit.models.spectrum_checks import LOW_SHARE
 from fitkit.models.validity import USE_TRANSPORT, neutrino_warnings, transport_remedy
 from fitkit.models.weights import NodeWeights, ratio
-from fitkit.physics.closed_form import conventional
+from fitkit.physics.closed_form import ONLY_FIVE_PARAMETERS
 from fitkit.physics.geometry import G_CM2_PER_KMWE
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
@@ -64,10 +64,10 @@ class AnalyticPredictor:
             raise RangeError(f"this C_f is negative at some of these points: make it again, or {USE_TRANSPORT}")
 
     def flux(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array:
-        return self._weights.sum(self._at_nodes(conventional(spectrum), self._at(shifts)))
+        return self._weights.sum(self._at_nodes(self._formula(spectrum), self._at(shifts)))
 
     def linearise(self, spectrum: SeaLevelSpectrum, shifts: Shifts, names: Sequence[str], by_depth: bool) -> Linearised:
-        formula, at = conventional(spectrum), self._at(shifts)
+        formula, at = self._formula(spectrum), self._at(shifts)
         if at.edge is None:
             rows = at.tail.gradient(formula)
             if by_depth:
@@ -80,7 +80,7 @@ class AnalyticPredictor:
         )
 
     def energy_quantile(self, spectrum: SeaLevelSpectrum, share: float) -> Array:
-        formula, energy = conventional(spectrum), self._nominal.start_gev
+        formula, energy = self._formula(spectrum), self._nominal.start_gev
         wanted = None
         for _ in range(_NEWTON_STEPS):  # on what is nearly a power law
             above, *_, fall = Tail(energy, self._cos).gradient(formula)
@@ -92,7 +92,7 @@ class AnalyticPredictor:
         """E_f plus the integral of F(>E) / F(>E_f). Past its highest threshold, C_f keeps its last value."""
         if self._nodes.differential:
             return None
-        formula, correction = conventional(spectrum), self._correction
+        formula, correction = self._formula(spectrum), self._correction
         depth, threshold = self._nodes.slant_depth_kmwe, self._nodes.energy_gev
         flux, highest_gev = self._nominal.tail(formula), correction.max_threshold_gev(depth)
         moment = threshold * flux
@@ -105,7 +105,7 @@ class AnalyticPredictor:
         return ratio(self._weights.sum(moment), self._weights.sum(flux))
 
     def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
-        flux = self._at_nodes(conventional(spectrum), self._nominal)
+        flux = self._at_nodes(self._formula(spectrum), self._nominal)
         cos = self._weights.mean(self._nodes.cos_theta, flux)
         if not below_range(self._nominal.start_gev, self._nodes.cos_theta).any():
             return np.zeros(len(cos))
@@ -114,7 +114,7 @@ class AnalyticPredictor:
         return np.where(below_range(self.energy_quantile(spectrum, LOW_SHARE), cos), excess, 0)
 
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
-        formula = conventional(spectrum)
+        formula = self._formula(spectrum)
         flux = self._at_nodes(formula, self._nominal)
         if (flux <= 0).any():
             remedy = transport_remedy(self._nodes.slant_depth_kmwe, self._nodes.energy_gev)
@@ -163,6 +163,12 @@ class AnalyticPredictor:
     def _deepest_kmwe(self) -> Array:
         return self._correction.max_depth_kmwe(self._nodes.energy_gev)
 
+    def _formula(self, spectrum: SeaLevelSpectrum) -> Spectrum:
+        if isinstance(spectrum, Spectrum) and spectrum.is_conventional:
+            return spectrum
+        remedy = transport_remedy(self._nodes.slant_depth_kmwe, self._nodes.energy_gev)
+        raise RangeError(f"{ONLY_FIVE_PARAMETERS}: {remedy}")
+
     def _at(self, shifts: Shifts) -> _AtDepth:
         if not shifts.depth:
             return self._nominal
@@ -206,5 +212,5 @@ def _with_slope(monomials: Array) -> Array:
 
 def _rows(names: Sequence[str]) -> list[int]:
     if any(name not in _ROW_OF for name in names):
-        conventional(None)
+        raise RangeError(f"{ONLY_FIVE_PARAMETERS}: {USE_TRANSPORT}")
     return [_ROW_OF[name] for name in names]

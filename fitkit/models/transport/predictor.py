@@ -15,14 +15,13 @@ from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import sample
 from fitkit.models.folding.grid import WeightGrid, reference_spectrum, window
 from fitkit.models.folding.predictor import FoldedPredictor
-from fitkit.models.validity import TRANSPORT_THRESHOLDS_GEV
+from fitkit.models.validity import TRANSPORT_THRESHOLDS_GEV, TRANSPORT_TOP_GEV
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.propagation.transport import DEPTHS_KMWE, energy_grid, solve
 
 _NEAR = 0.13  # in ln R; a window of depths reaches at least 0.18 past the nodes
-_TOP_OF_GRID_GEV = 3e8
 _LARGEST_UNRESOLVED_SHARE = 0.01
 _LARGEST_ROUGHNESS = 0.005
 
@@ -80,7 +79,7 @@ class TransportPredictor(FoldedPredictor):
         if (flux[has_nodes] <= 0).any():
             raise RangeError("this spectrum gives no flux that the solver can resolve: extend it to higher energies")
         # The cut is rounded over one step of the grid, since the weights suit smooth functions only.
-        unresolved = parts @ expit(np.log(self.energy_gev / _TOP_OF_GRID_GEV) / 0.1)
+        unresolved = parts @ expit(np.log(self.energy_gev / TRANSPORT_TOP_GEV) / 0.1)
         if (unresolved > _LARGEST_UNRESOLVED_SHARE * flux).any():
             raise RangeError(
                 f"over 1% of the flux at up to {self.significant_nodes.slant_depth_kmwe.max():.4g} km w.e. would start "

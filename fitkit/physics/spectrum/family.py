@@ -122,6 +122,11 @@ class SeaLevelSpectrum(ABC):
         """Invert `to_dict`."""
 
     @classmethod
+    def named(cls) -> Mapping[str, SeaLevelSpectrum]:
+        """Return the members that a user can choose by name, as `spectrum="kbs"` or `--spectrum kbs`."""
+        return {}
+
+    @classmethod
     def from_source(cls, source: object) -> SeaLevelSpectrum | None:
         """Return what a user gave as `spectrum` as a member of this family, or None if it is none."""
         return None

@@ -192,8 +192,8 @@ class Spectrum(SeaLevelSpectrum):
         return cls(**document)
 
     @classmethod
-    def from_source(cls, source: object) -> Spectrum | None:
-        return get_spectrum(source) if isinstance(source, str) else None
+    def named(cls) -> Mapping[str, Spectrum]:
+        return SPECTRA
 
 
 # Table I. `kbs` is its "Present work" row.

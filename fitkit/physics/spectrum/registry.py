@@ -1,30 +1,37 @@
 """The families of spectra. A new one is a subclass of SeaLevelSpectrum in its own file, listed here."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from fitkit import checks
 from fitkit.errors import InputError
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
-from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
+from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.function import FunctionSpectrum
 from fitkit.physics.spectrum.scaled import ScaledSpectrum
 from fitkit.physics.spectrum.user_function import SpectrumFunction
 
 FAMILIES: tuple[type[SeaLevelSpectrum], ...] = (Spectrum, ScaledSpectrum, FunctionSpectrum)
+NAMED_SPECTRA: Mapping[str, SeaLevelSpectrum] = MappingProxyType(
+    {name: member for family in FAMILIES for name, member in family.named().items()}
+)
 
 SpectrumLike = str | SeaLevelSpectrum | SpectrumFunction
 
 
 def get_spectrum(spectrum: SpectrumLike) -> SeaLevelSpectrum:
-    """Return a row of Table I, a table or a function as a member of its family."""
+    """Return a named spectrum, a table or a function as a member of its family."""
     if isinstance(spectrum, SeaLevelSpectrum):
         return spectrum
+    if isinstance(spectrum, str):
+        checks.one_of("spectrum", spectrum, NAMED_SPECTRA)
+        return NAMED_SPECTRA[spectrum]
     for family in FAMILIES:
         if (member := family.from_source(spectrum)) is not None:
             return member
     raise InputError(
-        f"`spectrum` must be one of {', '.join(SPECTRA)}, a Spectrum, a TabulatedSpectrum or a function of "
+        f"`spectrum` must be one of {', '.join(NAMED_SPECTRA)}, a Spectrum, a TabulatedSpectrum or a function of "
         f"(energy_gev, cos_theta), not {spectrum!r:.60}"
     )
 
