@@ -7,7 +7,7 @@ _MODEL |= {"threshold_limits", "to_dict", "from_dict"}
 _FAMILY = {"density", "description", "energy_range_gev", "family", "from_dict", "from_source", "gradient", "to_dict"}
 _FAMILY |= {"interchangeable", "is_smooth", "is_stand_in", "leaves_out_air", "normalisation", "other_starts", "slope"}
 _FAMILY |= {"parameter", "parameters", "parameters_in_use", "require_valid", "temperature_parameters", "warnings"}
-_FAMILY |= {"with_values"}
+_FAMILY |= {"named", "with_values"}
 INTERNAL = {
     "Analytic": _MODEL,
     "Table": _MODEL,

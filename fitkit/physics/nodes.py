@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fitkit.checks import Array, Mask
 from fitkit.physics.geometry import vertical_depth
 from fitkit.physics.media import Medium
@@ -22,7 +25,7 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.cos_theta)
 
-    def __getitem__(self, chosen: Mask) -> "Nodes":
+    def __getitem__(self, chosen: Mask | NDArray[np.intp] | slice) -> "Nodes":
         return replace(
             self,
             cos_theta=self.cos_theta[chosen],

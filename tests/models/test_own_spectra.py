@@ -3,12 +3,14 @@
 import functools
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
 from support import KBS, assert_close, ignore_caveats
 
 import fitkit
+from fitkit.formulae import sea_level_flux
 from fitkit.physics.spectrum.family import SpectrumNodes
 from fitkit.physics.spectrum.registry import get_spectrum, spectrum_from_dict
 
@@ -142,3 +144,9 @@ def test_toys_of_one_truth_give_one_slope_in_both_forms(tilted):
         slopes.append(own["b"])
     assert abs(np.mean(slopes) - 2.76) < 0.02
     assert np.std(slopes) > 0.003
+
+
+def test_a_function_built_on_the_formula_does_not_warn_of_the_solvers_grid():
+    with warnings.catch_warnings(action="error"):
+        flux = fitkit.flux(depth=2, model="transport", spectrum=lambda energy, cos: sea_level_flux(energy, cos))
+    assert_close(flux, fitkit.flux(depth=2, model="transport"), 1e-12)

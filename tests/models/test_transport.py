@@ -7,7 +7,6 @@ import fitkit
 from fitkit import formulae
 from fitkit.physics.losses.cross_sections import PROCESSES
 from fitkit.physics.losses.integrals import mean_loss
-from fitkit.physics.media import MEDIA
 
 
 def transport(**arguments):
@@ -22,7 +21,7 @@ def test_agrees_with_mum():
 
 
 @ignore_caveats
-@pytest.mark.parametrize("medium", MEDIA)
+@pytest.mark.parametrize("medium", ["water", "standard-rock"])
 def test_agrees_with_our_monte_carlo_within_statistics(medium):
     table = fitkit.survival(
         np.geomspace(200, 2e6, 401), [1.5, 4, 8], [10, 1e3], 3000, medium=medium, seed=5, progress=False

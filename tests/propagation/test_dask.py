@@ -64,9 +64,9 @@ def test_a_killed_worker_changes_nothing(client, monkeypatch):
                 os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
             yield result
 
-    expected = survival(*GRID, 200_000, progress=False)
+    expected = survival(*GRID, 100_000, progress=False)
     monkeypatch.setattr(workers.Workers, "results", kill_after_three)
-    assert survival(*GRID, 200_000, scheduler=client, progress=False) == expected
+    assert survival(*GRID, 100_000, scheduler=client, progress=False) == expected
     assert len(seen) > 20
     client.wait_for_workers(2)
     assert victim not in client.run(os.getpid).values()

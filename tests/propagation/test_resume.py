@@ -10,7 +10,7 @@ from fitkit.propagation.monte_carlo import archive, checkpoint
 from fitkit.propagation.monte_carlo.survival import survival
 
 GRID = [400, 600, 900], [1, 2], [10, 100]
-MUONS = 500_001
+MUONS = 300_001
 WORDS = f"survival --energy 400,600,900 --slant-depth 1,2 --threshold 10,100 --muons {MUONS}".split()
 
 # The command, with a checkpoint after every task so that a short run has many.

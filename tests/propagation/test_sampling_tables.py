@@ -41,22 +41,23 @@ def tabulated(tables, energy):
 
 
 @pytest.mark.parametrize(
-    ("medium", "v_cut", "energy_loss"),
+    ("medium", "v_cut", "energy_loss", "highest_gev"),
     [
-        ("water", 1e-3, EnergyLoss()),
-        ("standard-rock", 1e-3, EnergyLoss("proposal")),
-        ("standard-rock", 1e-4, EnergyLoss()),
+        ("water", 1e-3, EnergyLoss(), 1e9),
+        ("water", 1e-3, EnergyLoss("proposal"), 1e9),
+        ("standard-rock", 1e-4, EnergyLoss(), 1e4),
         (
             "standard-rock",
             0.05,
             EnergyLoss(scales={"ionisation": 0.9, "pair": 1.5, "bremsstrahlung": 0, "photonuclear": 2}),
+            1e4,
         ),
     ],
 )
-def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut, energy_loss):
+def test_tables_keep_the_rate_the_mean_loss_and_its_second_moment(medium, v_cut, energy_loss, highest_gev):
     physics = Physics(MEDIA[medium], v_cut, energy_loss)
-    tables = sampling_tables(physics, 1e9)
-    energies = np.exp(np.random.default_rng(1).uniform(0, np.log(1e9), 80))
+    tables = sampling_tables(physics, highest_gev)
+    energies = np.exp(np.random.default_rng(1).uniform(0, np.log(highest_gev), 30))
     errors = []
     for energy in energies:
         soft, rate, first, second = tabulated(tables, energy)

@@ -148,6 +148,8 @@ class AnalyticPredictor:
 
     def _differential_rows(self, spectrum: Spectrum, at: _AtDepth) -> Array:
         """The flux, and its derivatives in the five parameters and in ln R."""
+        assert at.edge is not None
+        assert at.edge_slope is not None
         tail, edge = at.tail.gradient(spectrum), spectrum.gradient(self._at_start(at), PARAMETERS)
         fall_of_edge = spectrum.gamma * edge[0] + edge[_ROW_OF["E_pi"]] + edge[_ROW_OF["E_K"]]  # -dD/d ln E
         rows = at.tail_factor * tail

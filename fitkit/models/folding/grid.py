@@ -47,8 +47,9 @@ class WeightGrid:
     def interpolating(cls, energy_gev: Array, depths_kmwe: Array, thresholds_gev: Array, weights: Array) -> WeightGrid:
         """Make the grid from `weights[depth, threshold, energy]`, by cubic splines in ln R and ln E_f."""
         reference = weights @ reference_spectrum(energy_gev)
-        knots, degrees, solvers = zip(_spline_basis(depths_kmwe), _spline_basis(thresholds_gev), strict=True)
-        by_depth, by_threshold = solvers
+        depth_knots, depth_degree, by_depth = _spline_basis(depths_kmwe)
+        threshold_knots, threshold_degree, by_threshold = _spline_basis(thresholds_gev)
+        knots, degrees = (depth_knots, threshold_knots), (depth_degree, threshold_degree)
         scaled = by_threshold @ np.tensordot(by_depth, weights / reference[..., None], 1)
         log_reference = by_depth @ np.log(reference) @ by_threshold.T
         return cls(energy_gev, depths_kmwe, NdBSpline(knots, log_reference, degrees), NdBSpline(knots, scaled, degrees))

@@ -17,7 +17,7 @@ def effective_cosines() -> Figure:
         axes.plot(cos, effective, color=colour(index), label=f"({'ab'[index]}) ${name}$")
         axes.plot(cos, cos / effective, "--", color=colour(index), label=rf"({'cd'[index]}) $\cos\theta/{name}$")
     axes.set(xlabel=COS_THETA, ylabel="Effective cosine, or ratio", xlim=(0, 1), ylim=(0, 1.05))
-    legend(axes, loc="lower right")
+    legend(axes, loc="lower right", ncols=2)
     return figure
 
 

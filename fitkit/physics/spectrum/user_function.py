@@ -1,6 +1,7 @@
 """Calling a user's own function of energy and angle, and keeping it as a table."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.errors import InputError, RangeError
+from fitkit.errors import FitkitWarning, InputError, RangeError
 from fitkit.physics.spectrum.family import SpectrumNodes
 
 # (energy in GeV, cos(theta), and optional arguments) -> cm-2 s-1 sr-1 GeV-1
@@ -34,7 +35,7 @@ def own_arguments(function: SpectrumFunction) -> dict[str, float]:
             "further argument its start value as a default, as in f(energy_gev, cos_theta, a=1.0)"
         ) from None
     return {
-        name: checks.single(name, checks.finite(f"the default of {name}", argument.default))
+        name: checks.single(name, checks.finite(f"the default of {name}", float(argument.default)))
         for name, argument in signature.parameters.items()
         if name not in taken
         and argument.kind is not argument.POSITIONAL_ONLY
@@ -48,7 +49,9 @@ def call(function: SpectrumFunction, nodes: SpectrumNodes, arguments: Mapping[st
     # The function gets copies, which it may change.
     energy, cos = (np.array(np.broadcast_to(values, nodes.shape)) for values in (nodes.energy_gev, nodes.cos_theta))
     try:
-        answer = function(energy, cos, **arguments)
+        # A function that calls fitkit would warn of the ends of our grid, on which no answer rests.
+        with warnings.catch_warnings(action="ignore", category=FitkitWarning):
+            answer = function(energy, cos, **arguments)
     except InputError:
         raise
     except (TypeError, ValueError) as error:
