@@ -99,7 +99,7 @@ def test_the_integral_over_angles(surface):
 
 def test_an_integral_that_the_model_cuts_short_is_refused():
     assert fitkit.integrated_flux([1.15, 2]).shape == (2,)
-    with pytest.raises(fitkit.RangeError, match="of the integral lies past"):
+    with pytest.raises(fitkit.RangeError, match="of the flux may lie outside the range"):
         fitkit.integrated_flux(22)
 
 

@@ -131,6 +131,9 @@ def report(paper, tmp_path_factory):
     def thumbnail(figure, stem):
         figures[stem], picture = figure, io.BytesIO()
         figure.set_layout_engine("none")
+        for axes in figure.axes:
+            axes.set(xticks=[], yticks=[])
+            axes.minorticks_off()
         figure.savefig(picture, format="png", dpi=20)
         return {f"{stem}.{kind}": picture.getvalue() for kind in ("png", "pdf")}
 

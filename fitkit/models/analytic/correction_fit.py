@@ -20,7 +20,9 @@ from fitkit.models.table.folding import MAX_MISSING_SHARE, TableFolding
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.numerical_flux import integral_above, starting_energy
 from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
-from fitkit.physics.spectrum.five_parameter import Spectrum, density, get_spectrum
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.five_parameter import Spectrum, density
+from fitkit.physics.spectrum.registry import get_spectrum
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 
 _DEGREE = 4
@@ -32,7 +34,10 @@ _LOSS_CHECK_GEV = (30.0, 3e6)
 
 
 def fit_correction(
-    table: SurvivalTable, spectrum: str | Spectrum = "kbs", cos_theta: float = 1.0, depth: float | str | None = None
+    table: SurvivalTable,
+    spectrum: str | SeaLevelSpectrum = "kbs",
+    cos_theta: float = 1.0,
+    depth: float | str | None = None,
 ) -> Correction:
     """Return the 5 x 5 polynomial and the two loss slopes that fit a survival table.
 
@@ -66,8 +71,10 @@ def fit_correction(
             "`depth`", checks.positive("`depth`", depth_kmwe("`depth`", depth, table.medium.density_g_cm3))
         )
     spectrum = get_spectrum(spectrum)
-    if not spectrum.is_conventional:
-        raise InputError("C_f serves the five-parameter spectrum only: leave out the prompt term and the knee")
+    if not (isinstance(spectrum, Spectrum) and spectrum.is_conventional):
+        raise InputError(
+            "C_f serves the five-parameter spectrum only: give a row of Table I, with no prompt term or knee"
+        )
     columns = slice(max(np.searchsorted(table.threshold_gev, FLOOR_THRESHOLD_GEV * (1 + 1e-9)) - 1, 0), None)
     slant, threshold = np.meshgrid(table.slant_depth_kmwe, table.threshold_gev[columns], indexing="ij")
     cos = np.full(slant.shape, cos_theta) if depth is None else depth / slant
