@@ -314,7 +314,7 @@ class Dataset(Layout):
         if not given:
             return {}
         if changed.covariance is not None:
-            bars = changed.error_low
+            bars = np.sqrt(np.diag(changed.covariance))
             if "relative_error" in given or not all(np.allclose(changes[name], bars, 1e-9, 0) for name in given):
                 raise InputError("the covariance replaces the bars: change it instead, or add covariance=None")
             return {}

@@ -9,6 +9,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.bars import error_bars
 from fitkit.data.dataset import Dataset
+from fitkit.data.layout import Indices
 from fitkit.errors import InputError
 from fitkit.fitting.problem.term import Term
 from fitkit.fitting.results.record import FitRecord
@@ -32,7 +33,7 @@ class IntensityPoints:
     place: int  # among the fit's datasets
     medium: Medium
     threshold_gev: float
-    row: Array
+    row: Indices
     slant_depth_kmwe: Array
     depth_spread_kmwe: Array
     intensity: Array
@@ -83,8 +84,8 @@ def intensity_curves(record: FitRecord, points: list[IntensityPoints]) -> list[I
         depths = np.concatenate([item.slant_depth_kmwe for item in members])
         data, threshold_gev = record.datasets[members[0].place], members[0].threshold_gev
         low, high = record.options.model.depth_limits(_vertical(data, depths[:1], threshold_gev), fitting=False)
-        ends = np.clip([depths.min() / _CURVE_MARGIN, depths.max() * _CURVE_MARGIN], low[0], high[0])
-        curves.append(_curve(record, _vertical(data, np.geomspace(*ends, _CURVE_DEPTHS), threshold_gev)))
+        first, last = np.clip([depths.min() / _CURVE_MARGIN, depths.max() * _CURVE_MARGIN], low[0], high[0])
+        curves.append(_curve(record, _vertical(data, np.geomspace(first, last, _CURVE_DEPTHS), threshold_gev)))
     return curves
 
 

@@ -14,10 +14,11 @@ from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.detector.overburden_table import read_overburden
+from fitkit.data.kinds import KINDS
 from fitkit.data.kinds.angular import ANGULAR
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.differential import DIFFERENTIAL
-from fitkit.data.kinds.total import TOTAL, total_layout
+from fitkit.data.kinds.total import total_layout
 from fitkit.data.layout import Layout
 from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError, warn
@@ -114,8 +115,8 @@ def layout(
     energy_gev = checks.positive("threshold", quantities.energy_gev("threshold", threshold))
     mountain = None if overburden is None else read_overburden(overburden, medium)
     kind = kind or (COUNTS if relative_error is None else ANGULAR).name
-    checks.one_of("kind", kind, (ANGULAR.name, COUNTS.name, TOTAL.name))
-    if kind == TOTAL.name:
+    checks.one_of("kind", kind, [name for name, traits in KINDS.items() if not traits.differential])
+    if KINDS[kind].all_angles:
         if cos_theta is not None or cos_edges is not None:
             raise InputError("a total flux has no direction of its own: leave out the angles, or cut with `cos_low`")
         cut = None if cos_low is None else checks.cosine(cos_low)
@@ -185,7 +186,8 @@ def _directions(
     """Where the points or the observed bins lie."""
     cos, area = bins.cos_theta, None
     if effective_area is not None:
-        area, _, warnings, _ = read_effective_area(effective_area, bins)
+        rough_kmwe = None if depth_kmwe is None else float(depth_kmwe.mean())
+        area, _, warnings, _ = read_effective_area(effective_area, bins, depth_kmwe=rough_kmwe)
         warn(warnings)
         cos = area.mean_cos_theta(int(area.bin.max())) if cos is None else cos
     if cos is None:

@@ -153,7 +153,7 @@ def test_an_unclear_histogram_is_refused(histogram, message):
         (HEADER.replace("area_m2", "area") + "1,0.4,0.7,10,inf,1\n", "no unit of area"),
         (HEADER.replace("energy_high", "azimuth") + "1,0.4,0.7,10,20,1\n", "'azimuth' has no place"),
         ("bin,cos_low,cos_high,energy_low,area_m2\n1,0.4,0.7,10,1\n", "lacks a column"),
-        ("bin,cos_true,energy_true,weight\n1,0.4,10,1\n", "fitkit.effective_area"),
+        ("bin,cos_true,energy_true,weight\n1,0.4,10,1\n", "needs one `depth`"),
     ],
 )
 def test_a_bad_table_is_refused_by_file_and_line(text, message, tmp_path):
@@ -230,3 +230,20 @@ def test_the_default_cells_bias_the_rate_of_another_spectrum_by_under_a_thousand
 def test_unclear_events_are_refused(change, options, message):
     with pytest.raises(fitkit.InputError, match=message):
         fitkit.effective_area(change(simulated(100, seed=1)), depth=2, **options)
+
+
+def test_the_command_takes_the_events_themselves_and_a_root_file(cli, tmp_path):
+    events = simulated(500, seed=2)
+    events.to_csv(tmp_path / "events.csv", index=False)
+    site = {"livetime": "1d", "spectrum": KBS.replace(A0=0.2)}
+    forms = {
+        tmp_path / "events.csv": fitkit.layout(2.5, effective_area=fitkit.effective_area(events, depth=2.5), **site),
+        in_root(tmp_path): fitkit.layout(2.5, effective_area=long_table(), **site),
+    }
+    for source, plan in forms.items():
+        pd.DataFrame({"counts": np.round(1e4 * plan.value)}).to_csv(tmp_path / "counts.csv", index=False)
+        flags = ["--depth", 2.5, "--livetime", "1e4d", "--effective-area", source, "--fix", "gamma,B0,E_pi,E_K"]
+        printed = cli("fit", tmp_path / "counts.csv", *flags, "--json")
+        assert_close(printed.json["parameters"]["A0"]["value"], 0.2, 1e-3)
+    with pytest.raises(fitkit.InputError, match=r"events.csv, line \d+.*no row of the counts, which have 2"):
+        fitkit.load(tmp_path / "counts.csv", depth=2.5, livetime=1, effective_area=tmp_path / "events.csv")

@@ -15,7 +15,7 @@ from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.headers.titles import name_and_unit
-from fitkit.physics.media import Medium
+from fitkit.physics.media import Medium, get_medium
 
 _SIDES = ("low", "high")
 
@@ -79,7 +79,9 @@ def read_area(rows: Rows) -> tuple[EffectiveArea, Axis, dict[str, Array]]:
     bins = ObservedBins(count)
     if cosines and len(rows) == count:
         bins = ObservedBins(count, cosines.low, cosines.high, cosines.listed)
-    found = read_effective_area(rows.options.effective_area, bins, rows.options.decimal)
+    options = rows.options
+    depth_kmwe = options.depth.kmwe(options.medium or get_medium("water")) if options.depth else None
+    found = read_effective_area(options.effective_area, bins, options.decimal, depth_kmwe)
     rows.understood.extend(found.understood)
     rows.warnings.extend(found.warnings)
     area = found.area if len(rows) == count else found.area.of_bins(rows.kept)

@@ -7,9 +7,10 @@ import numpy as np
 
 from fitkit.data.detector.area_histogram import area_from_histogram
 from fitkit.data.detector.area_table import area_from_table
+from fitkit.data.detector.events import cells_of_events, holds_events
 from fitkit.data.detector.observed_bins import ObservedBins
 from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.numeric_table import read_numeric_table, root_histogram
+from fitkit.data.numeric_table import NumericTable, read_numeric_table, root_histogram
 from fitkit.errors import InputError
 
 __all__ = ["AreaInput", "ObservedBins", "read_effective_area"]
@@ -28,8 +29,13 @@ class AreaInput(NamedTuple):
     files: list[str]
 
 
-def read_effective_area(source: Any, counts: ObservedBins, decimal: str | None = None) -> AreaInput:
-    """Read the long table (a file or a DataFrame) or a histogram (an object or `FILE.root:NAME`) for these counts."""
+def read_effective_area(
+    source: Any, counts: ObservedBins, decimal: str | None = None, depth_kmwe: float | None = None
+) -> AreaInput:
+    """Read the long table, a histogram (an object or `FILE.root:NAME`) or simulated events, for these counts.
+
+    Only events need the detector's vertical depth.
+    """
     details: list[str] = []
     warnings: list[str] = []
     if isinstance(source, EffectiveArea):
@@ -41,7 +47,11 @@ def read_effective_area(source: Any, counts: ObservedBins, decimal: str | None =
     else:
         table = read_numeric_table(source, decimal)
         label = table.source
-        area, warnings = area_from_table(table, counts.count)
+        if holds_events(table):
+            area, details = _area_of_events(table, counts, depth_kmwe), [f"from {len(table.lines):,} simulated events"]
+            warnings = table.unused(*table.columns)
+        else:
+            area, warnings = area_from_table(table, counts.count)
     span = f"cos(theta) {area.cos_low.min():.3g} to {area.cos_high.max():.3g}"
     if area.energy_low_gev is not None and area.energy_high_gev is not None:
         span += f", {area.energy_low_gev.min():.4g} to {area.energy_high_gev.max():.4g} GeV"
@@ -54,6 +64,21 @@ def read_effective_area(source: Any, counts: ObservedBins, decimal: str | None =
     errors = "" if area.area_error_m2 is None else ", with errors"
     understood = [f"effective area: {len(area)} cells, {span}{errors}", *details]
     return AreaInput(area, understood, [*warnings, *_order_warnings(area, counts, label)], _files(source))
+
+
+def _area_of_events(table: NumericTable, counts: ObservedBins, depth_kmwe: float | None) -> EffectiveArea:
+    if not depth_kmwe:
+        raise InputError(
+            f"{table.source} holds weighted events, whose area needs one `depth`: give it, or make the area first, "
+            "with fitkit.effective_area(events, depth=...)"
+        )
+    if counts.count and (number := table.find("bin")):
+        problem = f"is no row of the counts, which have {counts.count}: remove the events of other bins"
+        table.refuse(table.values(number) > counts.count, number, problem)
+    cells = cells_of_events(table, depth_kmwe)
+    area = EffectiveArea(energy_low_gev=cells.pop("energy_low"), energy_high_gev=cells.pop("energy_high"), **cells)
+    area.require_bins(counts.count, source=table.source)
+    return area
 
 
 def _is_histogram(source: Any) -> bool:

@@ -16,8 +16,6 @@ _ERROR_NAMES = tuple(f"{name}_{word}" for name in _AREA_NAMES for word in ("erro
 def area_from_table(table: NumericTable, bin_count: int | None) -> tuple[EffectiveArea, list[str]]:
     """Return the area and the table's warnings. Every column must be known, as any other could change the answer."""
     number, area, error = table.find("bin"), table.find(*_AREA_NAMES), table.find(*_ERROR_NAMES)
-    if area is None and table.find("weight"):
-        raise InputError(f"{table.source} holds weighted events: make their area with fitkit.effective_area(events)")
     edges: dict[tuple[str, str], tuple[NumericColumn, Variable]] = {}
     for column in table.columns:
         if column in (number, area, error):

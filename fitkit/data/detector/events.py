@@ -47,6 +47,8 @@ def effective_area(
 ) -> pd.DataFrame:
     """Return the effective area of weighted simulated muons, as the long table that `load` and `layout` take.
 
+    Those two also take the events themselves, and then use the default cells.
+
     Parameters
     ----------
     events
@@ -78,7 +80,17 @@ def effective_area(
 
     depth_kmwe = quantities.depth_kmwe("depth", depth, get_medium(medium).density_g_cm3)
     vertical = checks.single("depth", checks.positive("depth", depth_kmwe))
-    table = read_numeric_table(events)
+    return pd.DataFrame(cells_of_events(read_numeric_table(events), vertical, cos_edges, energy_edges))
+
+
+def holds_events(table: NumericTable) -> bool:
+    return table.find("weight") is not None
+
+
+def cells_of_events(
+    table: NumericTable, depth_kmwe: float, cos_edges: ArrayLike | None = None, energy_edges: ArrayLike | None = None
+) -> dict[str, Any]:
+    """Return the columns of the long table, as `effective_area` describes them."""
     number, cos, energy, weight = _read_events(table)
     cosines = np.linspace(0, 1, _COS_CELLS + 1) if cos_edges is None else checks.cosine(cos_edges)
     energies = _default_energy_edges(energy) if energy_edges is None else _energy_edges(energy_edges)
@@ -91,20 +103,18 @@ def effective_area(
     bins, row, column = np.unravel_index(cells, shape)
     flux_into = np.zeros(shape[1:])
     for index, (nodes, widths) in enumerate(zip(cos_nodes, cos_widths, strict=True)):
-        flux = _typical_flux(vertical, nodes[:, None, None], np.exp(log_nodes))
+        flux = _typical_flux(depth_kmwe, nodes[:, None, None], np.exp(log_nodes))
         flux_into[index, :-1] = 2 * np.pi * np.einsum("i,ijk,jk->j", widths, flux, np.exp(log_nodes) * log_widths)
-    parts = weight * _typical_flux(vertical, cos, energy) / flux_into[cos_cell, energy_cell]
-    return pd.DataFrame(
-        {
-            "bin": bins,
-            "cos_low": cosines[row],
-            "cos_high": cosines[row + 1],
-            "energy_low": energies[column],
-            "energy_high": energies[column + 1],
-            "area_m2": np.bincount(cell, parts),
-            "area_error_m2": np.sqrt(np.bincount(cell, parts**2)),
-        }
-    )
+    parts = weight * _typical_flux(depth_kmwe, cos, energy) / flux_into[cos_cell, energy_cell]
+    return {
+        "bin": bins,
+        "cos_low": cosines[row],
+        "cos_high": cosines[row + 1],
+        "energy_low": energies[column],
+        "energy_high": energies[column + 1],
+        "area_m2": np.bincount(cell, parts),
+        "area_error_m2": np.sqrt(np.bincount(cell, parts**2)),
+    }
 
 
 def _read_events(table: NumericTable) -> tuple[Indices, Array, Array, Array]:

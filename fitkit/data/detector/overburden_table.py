@@ -21,12 +21,12 @@ _DEEPEST_VERTICAL_KMWE = 100.0
 class _GridAxis(NamedTuple):
     """The place of each row along one axis of a regular grid."""
 
-    index: NDArray[np.int64]
+    place: NDArray[np.int64]
     first: float
     step: float
 
     def edges(self, lowest: float, highest: float) -> tuple[Array, Array]:
-        centres = self.first + self.index * self.step
+        centres = self.first + self.place * self.step
         return np.maximum(centres - self.step / 2, lowest), np.minimum(centres + self.step / 2, highest)
 
 
@@ -85,12 +85,12 @@ def _zenith_bands(table: NumericTable, column: NumericColumn) -> tuple[NDArray[n
         cosines = _angles(table, column)
         table.refuse((cosines < 0) | (cosines > 1), column, "is not the cosine of a down-going muon: give 0 to 1")
         axis = _regular_axis(table, column, cosines)
-        return axis.index, *axis.edges(0, 1)
+        return axis.place, *axis.edges(0, 1)
     degrees = _degrees(table, column)
     table.refuse((degrees < 0) | (degrees > 90.01), column, "is not a down-going zenith angle: give 0 to 90 degrees")
     axis = _regular_axis(table, column, degrees)
     nearest, farthest = axis.edges(0, 90)
-    return axis.index, np.cos(np.radians(farthest)), np.cos(np.radians(nearest))
+    return axis.place, np.cos(np.radians(farthest)), np.cos(np.radians(nearest))
 
 
 def _azimuth_sectors(table: NumericTable, column: NumericColumn) -> tuple[NDArray[np.int64], float]:
@@ -100,9 +100,9 @@ def _azimuth_sectors(table: NumericTable, column: NumericColumn) -> tuple[NDArra
     axis = _regular_axis(table, column, degrees)
     in_circle = 360 / axis.step
     if abs(in_circle - round(in_circle)) < 2 * _OFF_GRID:
-        return axis.index % round(in_circle), 360 / round(in_circle)
-    table.refuse(axis.index + 1 > in_circle, column, "overlaps the first azimuth: use a step that divides 360 degrees")
-    return axis.index, axis.step
+        return axis.place % round(in_circle), 360 / round(in_circle)
+    table.refuse(axis.place + 1 > in_circle, column, "overlaps the first azimuth: use a step that divides 360 degrees")
+    return axis.place, axis.step
 
 
 def _angles(table: NumericTable, column: NumericColumn) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.quadrature import Quadrature, over_rows
 from fitkit.data.layout import Layout
+from fitkit.errors import InputError
 
 
 def _vertical_equivalent(layout: Layout) -> Quadrature:
@@ -14,6 +15,11 @@ def _vertical_equivalent(layout: Layout) -> Quadrature:
     return over_rows(layout, factor=1 / layout.cos_theta, cosine_weighted=True)
 
 
+def _check_vertical(layout: Layout) -> None:
+    if (layout.cos_theta != 1).any():
+        raise InputError('a vertical intensity has no other angle: make `cos_theta` 1, or give `kind="angular"`')
+
+
 ANGULAR = Kind(
     name="angular",
     quantity="flux",
@@ -21,5 +27,5 @@ ANGULAR = Kind(
     label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$)",
     quadrature=over_rows,
 )
-VERTICAL = replace(ANGULAR, name="vertical")
+VERTICAL = replace(ANGULAR, name="vertical", check=_check_vertical)
 VERTICAL_EQUIVALENT = replace(ANGULAR, name="vertical-equivalent", quadrature=_vertical_equivalent, times_cosine=True)
