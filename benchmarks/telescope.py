@@ -1,15 +1,14 @@
-"""Time and memory of fits through an effective area, and of a flux under a map, as ratios to simple cases."""
+"""Time and memory of fits through an effective area, from the files to the intervals, as ratios to simple cases."""
 
-import subprocess
-import sys
+import resource
 import tempfile
 import warnings
-from functools import partial
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import best_seconds, peak_megabytes
+from timing import best_seconds
 
 import fitkit
 
@@ -47,57 +46,46 @@ def counts_table(area: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def fit_telescope(counts: pd.DataFrame, area: pd.DataFrame, **options: float) -> object:
-    data = fitkit.load(counts, effective_area=area, **SITE, **options)
-    return fitkit.fit(data, model="transport").parameters["gamma"].interval
+def write_files(folder: Path, shape: tuple[int, int, int, int]) -> None:
+    warnings.simplefilter("ignore", fitkit.FitkitWarning)
+    area = area_table(*shape)
+    area.to_csv(folder / "area.csv", index=False, float_format="%.6g")
+    counts_table(area).to_csv(folder / "counts.csv", index=False)
 
 
-def telescopes() -> None:
-    areas = {
-        "100 bins from 50 x 30 cells": area_table(10, 10, 50, 30),
-        "ten times the bins": area_table(50, 20, 50, 30),
-        "ten times the cells": area_table(10, 10, 250, 60),
-    }
-    jobs = {name: partial(fit_telescope, counts_table(area), area) for name, area in areas.items()}
-    first = next(iter(jobs))
-    jobs["the first with a depth error"] = partial(jobs[first], depth_error=0.02)
-    seconds = best_seconds({"amanda": lambda: fitkit.fit("amanda", model="transport").parameters, **jobs}, rounds=2)
-    megabytes = {name: peak_megabytes(job) for name, job in jobs.items()}
-    print(f'fit("amanda", model="transport"): {seconds["amanda"]:.3f} s')
-    for name in jobs:
-        print(
-            f"{name}: {seconds[name]:.2f} s = {seconds[name] / seconds['amanda']:.1f} x AMANDA = "
-            f"{seconds[name] / seconds[first]:.1f} x the first; {megabytes[name]:.0f} MB = "
-            f"{megabytes[name] / megabytes[first]:.1f} x the first"
-        )
+def measure(folder: Path, depth_error: float, rounds: int) -> tuple[float, float, float]:
+    """Return the seconds of AMANDA's fit and of the telescope's, and the process's peak memory in MB (on Linux)."""
+    warnings.simplefilter("ignore", fitkit.FitkitWarning)
 
+    def amanda() -> object:
+        return fitkit.fit("amanda", model="transport").parameters
 
-def write_map(path: Path, zenith_cells: int, azimuth_cells: int) -> None:
-    zenith, azimuth = np.indices((zenith_cells, azimuth_cells)).reshape(2, -1) + 0.5
-    zenith, azimuth = zenith * 90 / zenith_cells, azimuth * 360 / azimuth_cells
-    ridge = 1 + 0.6 * np.sin(np.radians(zenith)) * np.sin(np.radians(2 * azimuth))
-    slant = 3.5 * ridge / np.sqrt(np.cos(np.radians(zenith)))
-    pd.DataFrame({"zenith [deg]": zenith, "azimuth [deg]": azimuth, "slant_depth [km w.e.]": slant}).to_csv(
-        path, index=False, float_format="%.7g"
-    )
+    def telescope() -> object:
+        data = fitkit.load(folder / "counts.csv", effective_area=folder / "area.csv", depth_error=depth_error, **SITE)
+        return fitkit.fit(data, model="transport").parameters
 
-
-def maps() -> None:
-    command = [sys.executable, "-m", "fitkit", "flux", "--integrate", "--medium", "standard-rock", "--threshold", "1"]
-    run = partial(subprocess.run, check=True, capture_output=True)
-    with tempfile.TemporaryDirectory() as folder:
-        sites = {"a flat site": ["--depth", "3.5"]}
-        for shape in ((90, 360), (300, 1080)):
-            path = Path(folder) / f"map-{shape[0]}.csv"
-            write_map(path, *shape)
-            sites[f"a map of {shape[0] * shape[1]:,} directions"] = ["--overburden", str(path)]
-        jobs = {name: partial(run, [*command, "--model", "transport", *flags]) for name, flags in sites.items()}
-        seconds = best_seconds(jobs, rounds=2)
-    for name, spent in seconds.items():
-        print(f"flux --integrate for {name}: {spent:.2f} s = {spent / seconds['a flat site']:.2f} x the flat site")
+    plain = best_seconds({"amanda": amanda}, 5)["amanda"]
+    spent = best_seconds({"telescope": telescope}, rounds)["telescope"]
+    return plain, spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", fitkit.FitkitWarning)
-    telescopes()
-    maps()
+    cases = {
+        "100 bins from 50 x 30 cells": ((10, 10, 50, 30), 0.0, 2),
+        "the same with a depth error": (None, 0.02, 2),
+        "ten times the bins": ((50, 20, 50, 30), 0.0, 1),
+        "ten times the cells": ((10, 10, 250, 60), 0.0, 1),
+    }
+    first = None
+    # Each job has a process of its own, so that its peak memory is its own.
+    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for case, (shape, depth_error, rounds) in cases.items():
+            if shape:
+                pool.submit(write_files, Path(name), shape).result()
+            plain, seconds, megabytes = pool.submit(measure, Path(name), depth_error, rounds).result()
+            first = first or (seconds / plain, megabytes)
+            print(
+                f"{case}: {seconds:.2f} s = {seconds / plain:.1f} x AMANDA = {seconds / plain / first[0]:.1f} x the "
+                f"first; {megabytes:.0f} MB = {megabytes / first[1]:.1f} x the first",
+                flush=True,
+            )

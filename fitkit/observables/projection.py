@@ -124,10 +124,6 @@ class Projection:
         low, high = (self.predictor.energy_quantile(spectrum, share) for share in _PROBED_SHARES)
         return float(low.min()), float(high.max())
 
-    def mean_energy_gev(self, spectrum: SeaLevelSpectrum) -> Array:
-        """Return the mean energy at the detector of each datum's muons."""
-        return self.predictor.mean_energy(spectrum)
-
     def slant_depths_kmwe(self) -> tuple[Array, Array]:
         """Return the mean slant depth of each datum's muons, and its standard deviation, both for `kbs`."""
         slant, weights = self._nodes.slant_depth_kmwe, self._weights

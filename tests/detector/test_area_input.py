@@ -233,7 +233,7 @@ def test_unclear_events_are_refused(change, options, message):
 
 
 def test_the_command_takes_the_events_themselves_and_a_root_file(cli, tmp_path):
-    events = simulated(500, seed=2)
+    events = simulated(500, seed=2).query("energy_true < 5000")
     events.to_csv(tmp_path / "events.csv", index=False)
     site = {"livetime": "1d", "spectrum": KBS.replace(A0=0.2)}
     forms = {

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from iminuit import Minuit
+from iminuit.util import describe
 from support import KBS, SHAPE, assert_close, central_difference, ignore_caveats, quiet
 
 import fitkit
@@ -65,14 +66,14 @@ def test_the_fit_and_the_forecast_find_the_truth(result):
 
 
 def test_toys_scatter_by_the_error(result):
-    toys = fitkit.toys(result.datasets, 30, seed=1, truth=TRUTH, fix=SHAPE, profile=False)
-    pulls = [(toy.result.values["gamma"] - 2.75) / result.parameters["gamma"].error for toy in toys]
-    assert 0.6 < np.sqrt(np.mean(np.square(pulls))) < 1.4  # three errors of the rms of 30
+    study = fitkit.toy_study(result.datasets, 30, seed=1, truth=TRUTH, fix=SHAPE, workers=1).loc["gamma"]
+    assert study.failed == 0
+    assert 0.6 < np.hypot(study.pull_mean, study.pull_width) < 1.4  # three errors of the rms of 30
 
 
 def test_the_cost_has_the_same_minimum_and_an_exact_gradient(result):
     cost = fitkit.FluxCost(result.datasets, fix=SHAPE)
-    minuit = Minuit(cost, **cost.start).migrad()
+    minuit = Minuit(cost, **dict.fromkeys(describe(cost), 0.0) | {"A0": 0.21, "gamma": 2.76}).migrad()
     assert abs(minuit.values["gamma"] - result.values["gamma"]) < 0.03 * result.parameters["gamma"].error
     x = np.array(minuit.values) * 1.002 + 0.001
     assert_close(cost.grad(*x), central_difference(lambda x: cost(*x), x, 1e-5 * np.ones(len(x))), 1e-4)
@@ -85,3 +86,10 @@ def test_a_saved_result_draws_and_refits(result, tmp_path):
     assert_close(saved.depth_intensity().intensity, result.depth_intensity().intensity, 1e-9)
     drawn = np.concatenate([bars.lines[0].get_ydata() for bars in saved.plot().axes[0].containers])
     assert_close(np.sort(drawn).astype(float), np.sort(result.datasets[0].value), 1e-12)
+
+
+def test_bins_of_zenith_by_energy_are_drawn_as_a_curve_for_each_energy():
+    axes = fitkit.fit(telescope(), fix=SHAPE).plot().axes[0]
+    labels = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert [label.split(" = ")[-1] for label in labels[:2]] == ["0", "400"]
+    assert_close(axes.containers[0].lines[0].get_xdata().astype(float), [0.5, 0.7, 0.9], 1e-9)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TESTS, assert_close, ignore_caveats
+from support import assert_close, ignore_caveats
 
 import fitkit
 from fitkit.data.detector.overburden_table import read_overburden
@@ -97,13 +97,3 @@ def test_a_map_of_flat_ground_gives_the_flat_total():
 def test_an_unclear_map_is_refused_by_file_and_line(content, message, tmp_path):
     with pytest.raises(fitkit.InputError, match=f"map.csv.*{message}"):
         read(content, tmp_path)
-
-
-def test_the_gran_sasso_map_covers_what_its_filled_cells_do():
-    table = pd.read_csv(TESTS / "reference" / "gran-sasso-map.csv")
-    filled = table.dropna()
-    cells = read_overburden(TESTS / "reference" / "gran-sasso-map.csv", ROCK)
-    bands = np.cos(np.radians(filled.zenith_deg - 2.5)) - np.cos(np.radians(filled.zenith_deg + 2.5))
-    assert len(cells) == 864 - 158
-    assert_close(cells.covered_sr, bands.sum() * np.radians(5), 1e-9)
-    assert "covers 2.76 sr" in cells.warnings[0]

@@ -16,6 +16,7 @@ from fitkit.data.layout import Layout
 from fitkit.errors import InputError
 
 _CM2_PER_M2 = 1e4
+_MOST_CURVES = 12
 _LARGEST_PROBABILITY = 1.001  # allows for a matrix printed with three digits
 
 
@@ -53,11 +54,14 @@ def _through_area(layout: Layout, area: EffectiveArea, livetime_s: float) -> Qua
 
 
 def _axis(layout: Layout) -> Axis:
-    """With an effective area, the one variable that tells the observed bins apart, or else their numbers."""
+    """With an effective area, the cosine if the bins form a few curves along it, or else their numbers."""
     if layout.effective_area is None:
         return varying_axis(layout)
-    if layout.cos_low is not None and len(np.unique(layout.cos_low)) == len(layout):
-        return cosine_axis(layout)
+    if layout.cos_low is not None:
+        other = next(iter(layout.bin_columns.values()), np.zeros(len(layout)))
+        curves = len(np.unique(other))
+        if len(distinct(layout.cos_low, other)[0]) == len(layout) and curves <= min(_MOST_CURVES, len(layout) / 2):
+            return cosine_axis(layout)
     numbers = np.arange(1.0, len(layout) + 1)
     return Axis("bin", "Observed bin", numbers, numbers - 0.5, numbers + 0.5)
 

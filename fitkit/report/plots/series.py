@@ -11,6 +11,7 @@ from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import DatasetFit
 from fitkit.plot_style import FLUX_UNIT
+from fitkit.text import plot_label
 
 _MOST_GROUPS = 12
 _ONE_SITE = 1.5  # the vertical depths of one site, as read off a figure, differ by less than this factor
@@ -117,4 +118,7 @@ def _row_descriptions(data: Dataset, x_name: str) -> list[list[str]]:
         repeats = x_name == "cos_theta" and len(np.unique(data.cos_theta)) < len(data)
         if repeats or depth.max() > _ONE_SITE * depth.min():
             quantities.append(("{:.3g} km w.e.", depth))
-    return [[form.format(value) for value in values] for form, values in quantities]
+    labelled = [
+        [f"{plot_label(title)} = {value:.4g}" for value in values] for title, values in data.bin_columns.items()
+    ]
+    return [*([form.format(value) for value in values] for form, values in quantities), *labelled[:1]]
