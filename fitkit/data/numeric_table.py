@@ -1,5 +1,6 @@
 """Titled columns of numbers, for tables that are not measurements: effective areas, maps and simulated events."""
 
+import os
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +13,8 @@ from fitkit.data.cells.numbers import decimal_marks, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.titles import name_and_unit
-from fitkit.data.readers.dispatch import read_source, root_histogram
+from fitkit.data.readers.dispatch import locate, read_source, root_histogram
+from fitkit.data.readers.plain_numbers import read_plain_numbers
 from fitkit.errors import InputError
 
 __all__ = ["NumericColumn", "NumericTable", "quoted", "read_numeric_table", "root_histogram"]
@@ -83,4 +85,9 @@ class NumericTable:
 
 def read_numeric_table(source: Any, decimal: str | None = None) -> NumericTable:
     """Read a file in any of the formats of `load`, or a DataFrame. With no header, every title is empty."""
-    return NumericTable(read_source(source)[0], decimal)
+    table = None
+    if isinstance(source, str | os.PathLike) and decimal != "comma":
+        path, part = locate(source)
+        if part is None and path.is_file() and path.suffix.lower() != ".root":
+            table = read_plain_numbers(path)
+    return NumericTable(table or read_source(source)[0], decimal)

@@ -244,6 +244,7 @@ def test_the_command_takes_the_events_themselves_and_a_root_file(cli, tmp_path):
         pd.DataFrame({"counts": np.round(1e4 * plan.value)}).to_csv(tmp_path / "counts.csv", index=False)
         flags = ["--depth", 2.5, "--livetime", "1e4d", "--effective-area", source, "--fix", "gamma,B0,E_pi,E_K"]
         printed = cli("fit", tmp_path / "counts.csv", *flags, "--json")
+        assert printed.status == 0, printed.err
         assert_close(printed.json["parameters"]["A0"]["value"], 0.2, 1e-3)
     with pytest.raises(fitkit.InputError, match=r"events.csv, line \d+.*no row of the counts, which have 2"):
         fitkit.load(tmp_path / "counts.csv", depth=2.5, livetime=1, effective_area=tmp_path / "events.csv")
