@@ -1,6 +1,7 @@
 """Titled columns of numbers, for tables that are not measurements: effective areas, maps and simulated events."""
 
 import os
+import sys
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.readers.dispatch import locate, read_source, root_histogram
-from fitkit.data.readers.plain_numbers import read_plain_numbers
+from fitkit.data.readers.plain_numbers import read_plain_frame, read_plain_numbers
 from fitkit.errors import InputError
 
 __all__ = ["NumericColumn", "NumericTable", "quoted", "read_numeric_table", "root_histogram"]
@@ -90,4 +91,6 @@ def read_numeric_table(source: Any, decimal: str | None = None) -> NumericTable:
         path, part = locate(source)
         if part is None and path.is_file() and path.suffix.lower() != ".root":
             table = read_plain_numbers(path)
+    elif (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
+        table = read_plain_frame(source)
     return NumericTable(table or read_source(source)[0], decimal)

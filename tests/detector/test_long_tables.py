@@ -1,6 +1,7 @@
 """The quick reader of long tables gives what the general one does, or leaves the file to it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fitkit
@@ -45,3 +46,8 @@ def test_a_fault_far_down_is_named_by_its_line(tmp_path):
     table = read_numeric_table(tmp_path / "table.csv")
     with pytest.raises(fitkit.InputError, match="line 251"):
         table.values(table.columns[2])
+
+
+def test_a_frame_of_numbers_may_be_longer_than_a_table_of_data():
+    table = read_numeric_table(pd.DataFrame({"bin": np.arange(1_000_001), "weight": 0.5}))
+    assert [table.values(column)[-1] for column in table.columns] == [1e6, 0.5]

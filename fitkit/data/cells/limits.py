@@ -5,6 +5,7 @@ from fitkit.errors import InputError
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_ROWS = 1_000_000
+MAX_NUMERIC_ROWS = 10_000_000  # of an area, a map or simulated events that hold plain numbers only
 MAX_COLUMNS = 5_000
 MAX_CELLS = 20_000_000
 MAX_HEAD_LINES = 1_000

@@ -1,17 +1,19 @@
-"""A quick way through long text tables that hold nothing but plain numbers, such as effective areas and maps."""
+"""A quick way through long tables that hold nothing but plain numbers, such as effective areas and maps."""
 
 import dataclasses
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from fitkit.data.cells.limits import check_shape
+from fitkit.data.cells.limits import MAX_NUMERIC_ROWS, MAX_ROWS
 from fitkit.data.cells.numbers import decimal_marks, to_numbers
 from fitkit.data.cells.raw_table import RawTable
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv
+from fitkit.data.readers.frame import read_frame
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv
 from fitkit.errors import InputError
 
@@ -40,7 +42,8 @@ def read_plain_numbers(path: Path) -> RawTable | None:
         body = data.split(b"\n", first_line - 1)[-1].rstrip(b"\n") + b"\n"
         del data, rest
         row_count = body.count(b"\n")
-        check_shape(str(path), row_count, len(sample.columns))
+        if row_count > MAX_NUMERIC_ROWS:
+            return None
         numbers = np.loadtxt(io.BytesIO(body.replace(b",\n", b",nan\n")), delimiter=_separator(body), ndmin=2)
     except (InputError, ValueError):
         return None
@@ -50,6 +53,19 @@ def read_plain_numbers(path: Path) -> RawTable | None:
         dataclasses.replace(column, cells=cells) for column, cells in zip(sample.columns, numbers.T, strict=True)
     ]
     return dataclasses.replace(sample, columns=columns, lines=first_line + np.arange(row_count))
+
+
+def read_plain_frame(frame: Any) -> RawTable | None:
+    """Return a DataFrame that may be too long for the general reader, or None unless it is all plain numbers."""
+    is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in frame.dtypes)
+    if not (is_plain and MAX_ROWS < len(frame) <= MAX_NUMERIC_ROWS) or any(frame.index.names):
+        return None
+    sample = read_frame(frame.head(1))
+    columns = [
+        dataclasses.replace(column, cells=values.to_numpy())
+        for column, (_, values) in zip(sample.columns, frame.items(), strict=True)
+    ]
+    return dataclasses.replace(sample, columns=columns, lines=np.arange(len(frame)), row_names=frame.index)
 
 
 def _separator(body: bytes) -> str | None:
