@@ -19,6 +19,7 @@ pytestmark = ignore_caveats
 
 PAIR = ["baikal", "antares"]
 LOSSES = {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}
+QUICK = dict.fromkeys(("model", "cross_sections", "air", *LOSSES), 0)  # drops the groups that need transport
 NAMES = ["A0", "gamma", "flux"]
 
 
@@ -159,7 +160,7 @@ def zenith_file(tmp_path):
     return path
 
 
-NO_TRANSPORT = ",".join(f"{group}=0" for group in ("model", "cross_sections", "air", *LOSSES))
+NO_TRANSPORT = ",".join(f"{group}=0" for group in QUICK)
 
 
 @pytest.mark.parametrize(
@@ -240,6 +241,26 @@ def test_other_formulae_are_compared_in_the_medium_of_the_baseline():
     assert_rows(budget, base, {"model: regenerated C_f": (base, regenerated)})
     in_rock = only(plan(medium="standard-rock"), vary={"model": 1})
     assert not {"model: paper's C_f", "model: table"} & {row.name for row in in_rock.record.rows}
+
+
+def test_the_members_of_one_group_are_alternatives():
+    factors = (1.1, 1.3, 0.8, 0.9)
+    extra = [fitkit.Variation(f"{by}", lambda data, by=by: data.scaled(by), group="efficiency") for by in factors]
+    assert_close(only(plan(), extra).parameters["A0"].systematic, [0.2 * 0.175, 0.3 * 0.175], 1e-4)
+
+
+def test_the_losses_vary_around_the_users_scale_and_by_the_users_error():
+    model = fitkit.Transport({"pair": 1.1}, {"pair": 0.05})
+    dropped = dict.fromkeys(("ionisation", "bremsstrahlung", "photonuclear", "cross_sections", "air"), 0)
+    budget = fitkit.crosscheck(plan(), vary=dropped, model=model, systematics=False)
+    base, varied = (found(budget, plan(), model=fitkit.Transport({"pair": scale})) for scale in (1.1, 1.155))
+    assert_rows(budget, base, {"pair +5%": (base, varied)})
+    assert "pair" in budget.parameters["gamma"].groups
+
+
+def test_a_reading_that_was_stated_is_not_varied():
+    stated = fitkit.load("baikal", kind="vertical-equivalent", threshold=10)
+    assert {"reading", "threshold"} <= set(fitkit.crosscheck(stated, vary=QUICK).record.not_varied)
 
 
 def test_nothing_is_counted_twice():
@@ -331,8 +352,7 @@ def test_a_telescope():
         detector = {"depth": 2.6, "height": 0.6, "bundles": "km3net", "livetime": "1d", "medium": "sea-water"}
         return fitkit.load(folder / "counts.csv", effective_area=folder / "area.csv", **detector | changes)
 
-    dropped = dict.fromkeys(("model", "cross_sections", "air", *LOSSES), 0)
-    budget = fitkit.crosscheck(telescope(), vary={**dropped, "height": 0.2, "depth": 0.01}, fix=SHAPE)
+    budget = fitkit.crosscheck(telescope(), vary={**QUICK, "height": 0.2, "depth": 0.01}, fix=SHAPE)
     changes = {
         "height +20%": {"height": 0.72},
         "depth scale down": {"depth": 2.574, "height": 0.594},
@@ -344,6 +364,8 @@ def test_a_telescope():
     assert_rows(budget, base, by_hand)
     # The area has its own energies, so there is no threshold, and the multiplicity's nuisance floats.
     assert set(budget.parameters["gamma"].groups) == {"cosine", "surface", "depth scale", "height"}
+    held = fitkit.crosscheck(telescope().replace(multiplicity_error=0), vary=QUICK, fix=SHAPE)
+    assert "bundles" in held.parameters["gamma"].groups
 
 
 def test_total_fluxes_with_the_air():

@@ -33,6 +33,7 @@ def test_toys_are_seeded_and_do_not_depend_on_their_number():
     def first(count, seed):
         return next(fitkit.toys(plan(), count, seed=seed))
 
+    assert len({toy.data[0].value[0] for toy in fitkit.toys(plan(), 5, seed=7)}) == 5
     assert first(1, 7).priors == first(5, 7).priors != first(1, 8).priors
     assert (first(1, 7).data[0].value == first(5, 7).data[0].value).all()
     with pytest.raises(fitkit.InputError, match="whole numbers"):
@@ -162,6 +163,12 @@ def telescope():
     detector = {"depth": 2.6, "height": "600m", "bundles": "km3net", "livetime": "1d", "medium": "sea-water"}
     data = fitkit.load(folder / "counts.csv", effective_area=folder / "area.csv", **detector)
     return data.replace(background_error=0.3 * data.background)
+
+
+def test_expected_counts_hold_their_background():
+    """The file's counts are the rounded expectations of this truth."""
+    (expected,) = fitkit.asimov(telescope(), KBS.replace(A0=0.2, gamma=2.75), "transport")
+    assert (np.abs(expected.value - telescope().value) < 0.1 * np.sqrt(expected.value)).all()
 
 
 KINDS = {
