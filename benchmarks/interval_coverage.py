@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fitkit
+from fitkit.fitting.results.fresh import fit_problem
 from fitkit.models.protocol import Predictor
 from fitkit.observables.places import prepare_places
 from fitkit.studies.coverage import for_each_toy
@@ -126,6 +127,20 @@ def table_i(count: int, workers: int | None) -> None:
             show(f"{row} from transport, fitted with {model}", study, has_target=model == "transport")
 
 
+def default_priors(count: int, workers: int | None) -> None:
+    """As a user would fit: the priors stay on `kbs` whatever the truth, so the coverage has no target."""
+    for seed, (row, truth) in enumerate(fitkit.SPECTRA.items(), start=61):
+        plan = plan_toys(zenith_points(0.02), row, None, {"model": "transport"})
+        holds = for_each_toy(partial(holds_with_stated_priors, plan, seed, truth), count, workers, None, progress=False)
+        a0, gamma = np.mean(holds, axis=0)
+        print(f"{row} from transport, with the priors on kbs: A0 and gamma covered {a0:.1%}, {gamma:.1%}", flush=True)
+
+
+def holds_with_stated_priors(plan: ToyPlan, seed: int, truth: fitkit.Spectrum, number: int) -> list[bool]:
+    found = fit_problem(plan.problem.with_data(plan.toy(seed, number).data)).parameters
+    return [found[name].interval[0] <= truth.values[name] <= found[name].interval[1] for name in ("A0", "gamma")]
+
+
 def limits(count: int, workers: int | None) -> None:
     for seed, prompt in enumerate((0.0, 1e-3), start=41):
         truth = fitkit.SPECTRA["kbs"].replace(R_c=prompt)
@@ -152,7 +167,7 @@ def no_priors(count: int, workers: int | None) -> None:
 STUDIES: dict[str, Callable[..., None]] = {
     **{
         study.__name__: partial(study, count=TOYS)
-        for study in (layouts, relative_errors, relative_bias, predictions, table_i, limits)
+        for study in (layouts, relative_errors, relative_bias, predictions, table_i, default_priors, limits)
     },
     "no_priors": partial(no_priors, count=TOYS_WITHOUT_PRIORS),
 }
