@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,10 +20,11 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Lines:
-    """Sentences, which form a list if they have a title."""
+    """Sentences, which form a list if they have a title. Without one, they may have a `heading` in HTML."""
 
     title: str
     lines: Sequence[str]
+    heading: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Picture:
 Block = Verdict | Lines | Table | Picture
 
 _CSS_PIXELS_PER_INCH = 105
+_PLUS_MINUS = re.compile(r"(?<![^ (])\+-(?= ?\d)")
+_POWER_OF_TEN = re.compile(r"(?<=\d\))e(-?\d+)")
+_FLUX_UNIT = re.compile(r"(?<![^ ])cm-2 s-1( sr-1)?( GeV-1| GeV\^\(gamma-1\))?")
 
 
 def as_text(blocks: Iterable[Block]) -> str:
@@ -62,7 +67,7 @@ def as_html(blocks: Iterable[Block], heading: str = "h4") -> str:
     sections = []
     for block in blocks:
         if content := _html_content(block):
-            title = "" if isinstance(block, Verdict) else block.title
+            title = _html_title(block)
             sections.append(f"<section>{_tagged(heading, [title] if title else [])}{content}</section>")
     return "\n".join(sections)
 
@@ -94,6 +99,15 @@ def _text_lines(block: Block) -> list[str]:
             table = text.text_table(block.header, block.rows)
             return [*map(text.wrapped, block.before), table, *map(text.wrapped, block.after)]
     return []
+
+
+def _html_title(block: Block) -> str:
+    match block:
+        case Verdict():
+            return ""
+        case Lines():
+            return block.title or block.heading
+    return block.title
 
 
 def _html_content(block: Block) -> str:
@@ -129,4 +143,15 @@ def _html_table(table: Table) -> str:
 
 
 def _tagged(tag: str, lines: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{text.html_text(text.one_line(line))}</{tag}>" for line in lines)
+    return "".join(f"<{tag}>{_typeset(text.html_text(text.one_line(line)))}</{tag}>" for line in lines)
+
+
+def _typeset(escaped: str) -> str:
+    """Set the plus-minus signs, the powers of ten and the units of fitkit's own numbers as a paper would."""
+
+    def raised(unit: re.Match[str]) -> str:
+        return re.sub(r"-(\d)", r"<sup>−\1</sup>", unit[0].replace("^(gamma-1)", "<sup>γ−1</sup>"))
+
+    escaped = _PLUS_MINUS.sub("±", escaped)
+    escaped = _POWER_OF_TEN.sub(lambda power: f"&nbsp;×&nbsp;10<sup>{power[1].replace('-', '−')}</sup>", escaped)
+    return _FLUX_UNIT.sub(raised, escaped)

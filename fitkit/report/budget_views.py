@@ -106,7 +106,7 @@ def _results(budget: Budget) -> Lines:
         lines.append(f"With the total error: {listed(quoted)}.")
     if budget.flux and budget.flux.total and budget.flux_energy_gev:
         lines.append(flux_line(budget.baseline, budget.flux.value, *budget.flux.total, budget.flux_energy_gev))
-    return Lines("", [*lines, *limit_lines(budget.baseline), *budget.baseline.conditions])
+    return Lines("", [*lines, *limit_lines(budget.baseline), *budget.baseline.conditions], heading="Result")
 
 
 def _variation_table(budget: Budget) -> Table:

@@ -1,5 +1,6 @@
 """What the first screen leaves out: each dataset's share, the nuisances, the provenance."""
 
+from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.results.findings import Nuisance
 from fitkit.fitting.results.messages import grouped
 from fitkit.fitting.results.record import FitRecord
@@ -104,15 +105,30 @@ def _nuisance_value(item: Nuisance) -> str:
 
 
 def _priors(record: FitRecord) -> Table:
+    """Files from before nuisances had physical values list those here too, each with its factor."""
+    parameters = {item.name: item for item in record.problem.parameters}
     rows = [
-        [name, f"{item.pull:+z.2f}", f"{item.error:.2f}", "" if item.factor is None else f"{item.factor:.3f}"]
+        [
+            name,
+            *_prior_cells(parameters.get(name)),
+            f"{item.pull:+z.2f}",
+            f"{item.error:.2f}",
+            "" if item.factor is None else f"{item.factor:.3f}",
+        ]
         for name, item in record.pulls.items()
         if name not in record.nuisances
     ]
-    header = ["prior on", "pull", "error / prior width", "factor"]
-    # Only files from before nuisances had physical values list any here.
-    columns = 4 if any(row[3] for row in rows) else 3
+    header = ["prior on", "centre", "width", "pull", "error / width", "factor"]
+    columns = len(header) if any(row[-1] for row in rows) else -1
     return Table("Priors", header[:columns], [row[:columns] for row in rows])
+
+
+def _prior_cells(parameter: Parameter | None) -> list[str]:
+    if parameter is None or parameter.prior is None:
+        return ["", ""]
+    width = numbers.rounded(parameter.prior.width)
+    centre = numbers.rounded(parameter.physical(parameter.prior.centre), 0.0)
+    return [centre, f"{width} in the logarithm" if parameter.is_log else width]
 
 
 def _combinations(record: FitRecord) -> Lines:

@@ -49,7 +49,8 @@ def budget_figures(budget: Budget) -> Iterator[Captioned]:
 
 def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, bytes]]:
     """Return the pictures for a page, and the names and contents of the figures' own files."""
-    pictures, files = [], {}
+    pictures = []
+    files: dict[str, bytes] = {}
     for title, figure, caption, stem in figures:
         if stem:
             files |= figure_files(figure, stem)
@@ -72,13 +73,14 @@ def _depth_intensity_figure(record: FitRecord) -> Iterator[Captioned]:
 def _fit_caption(record: FitRecord) -> str:
     datasets = record.datasets
     sentences = [
-        "The data, and in black the fitted model with its nuisances. A smooth line joins the model's values at the "
+        "The data, and the fitted model with its nuisances: steps over bins, or a line that joins its values at the "
         "points. The lower panel divides the data by that model."
     ]
     if any(name not in record.parameters for name in record.pulls):
         sentences.append(
-            "Where nuisances move the model by over 2%, and the panel is not crowded, a dashed line shows the same "
-            "spectrum with every nuisance at its nominal value. The bars leave out the errors that are nuisances."
+            "The legend says how far the nuisances have moved each model. A dashed line, where there is room for one, "
+            "is the same spectrum with every nuisance at its nominal value. The bars leave out the errors that are "
+            "nuisances."
         )
     if any(data.traits.counts for data in datasets):
         sentences.append("The bars of counts are Poisson intervals at 68.3%, and their model includes any background.")
@@ -106,7 +108,7 @@ def _spectrum_caption(record: FitRecord) -> str:
         sentences.append(
             "Surface points are carried to the vertical and to sea level by the fitted model, with no nuisance applied."
         )
-    if getattr(record.options.model, "air", False):
+    if record.options.model.air:
         sentences.append("The fit includes decay and energy loss in the air, and Table I's curves do not.")
     return " ".join(sentences)
 

@@ -8,10 +8,12 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.report import numbers, summary_blocks
 from fitkit.report.symbols import latex_unit, symbol, with_unit
 
+_RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # a bare rule would cut through the errors
+
 
 def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
     """Return a `tabular` of the parameters and the flux to quote, with the notes and warnings at its foot."""
-    lines = [r"\begin{tabular}{lll}", r"\hline", r"Parameter & Value (68.3\% interval) & Status \\", r"\hline"]
+    lines = [r"\begin{tabular}{lll}", _RULE, r"Parameter & Value (68.3\% interval) & Status \\", _RULE]
     for name, item in record.parameters.items():
         title = with_unit(symbol(name, item.label, text.latex), item.unit, text.latex)
         lines.append(
@@ -20,8 +22,9 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
     if best := record.flux_to_quote:
         value = numbers.latex_with_errors(best.flux, best.flux - best.low, best.high - best.flux)
         unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
-        lines += [r"\hline", rf"Vertical flux at {numbers.energy(best.energy_gev)} & ${value}$ & {unit} \\"]
-    lines.append(r"\hline")
+        title = f"Vertical flux, {numbers.energy(best.energy_gev)}"
+        lines += [_RULE, rf"{title} & \multicolumn{{2}}{{l}}{{${value}$ {unit} at sea level}} \\"]
+    lines.append(_RULE)
     verdict = summary_blocks.verdict(record)
     footnotes = [
         *verdict.lines,
@@ -29,10 +32,10 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         *summary_blocks.errors_left_out(record),
         *summary_blocks.flux_errors_left_out(record),
         *record.conditions,
-        *(warning.text for warning in record.warnings if warning.topic != "poor fit"),
+        *(warning.text for warning in record.warnings if warning.topic not in ("poor fit", "upper limit")),
     ]
     for footnote in footnotes:
-        escaped = text.latex(reword(footnote).replace("+-", "±")).replace("--", "-{}-")
+        escaped = text.latex(reword(footnote).replace("+-", "±").replace("`", "")).replace("--", "-{}-")
         lines.append(rf"\multicolumn{{3}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 

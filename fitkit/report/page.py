@@ -21,6 +21,8 @@ ul { padding-left: 1.2rem; }
 .table { overflow-x: auto; margin: 0.6rem 0; }
 table { border-collapse: collapse; font-size: 0.93rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.22rem 1.2rem 0.22rem 0.3rem; text-align: left; white-space: nowrap; }
+td:last-child { white-space: normal; overflow-wrap: normal; }
+sup { line-height: 0; }
 th { border-bottom: 1.5px solid #444; }
 tbody tr:nth-child(even) { background: #f5f5f5; }
 tfoot { border-top: 1.5px solid #444; }
@@ -30,7 +32,11 @@ img { max-width: 100%; height: auto; }
 figcaption, footer { font-size: 0.9rem; color: #444; }
 footer { margin-top: 2.5rem; border-top: 1px solid #ddd; }
 pre { padding: 0.6rem; background: #f5f5f5; white-space: pre-wrap; }
-@media (max-width: 40rem) { table { font-size: 0.82rem; } th, td { padding-right: 0.5rem; } }
+@media (max-width: 40rem) {
+  body { padding: 0.5rem 0.6rem 2rem; font-size: 15px; }
+  table { font-size: 0.74rem; }
+  th, td { padding: 0.2rem 0.25rem; white-space: normal; overflow-wrap: normal; }
+}
 @media print { section { break-inside: avoid; } th, td { white-space: normal; } }
 """
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
 from fitkit.fitting.results.record import FitRecord
+from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict
 from fitkit.text import listed
@@ -57,8 +58,13 @@ def subject(record: FitRecord) -> str:
     used = sum(fitted.points_used for fitted in record.dataset_fits)
     given = sum(len(fitted.data) for fitted in record.dataset_fits)
     points = f"{used} of {given} points" if used < given else f"{used} point" if used == 1 else f"{used} points"
-    air = " and the air" if getattr(record.options.model, "air", False) else ""
-    return f"Fit of {dataset_names(record)} ({points}) with the {record.model_name} model{air}."
+    model = record.options.model
+    parts = [f"the {model.name} model"]
+    if model.air:
+        parts.append("the air")
+    if model.cross_sections != DEFAULT_CROSS_SECTIONS:
+        parts.append(f"the {model.cross_sections} cross sections")
+    return f"Fit of {dataset_names(record)} ({points}) with {listed(parts)}."
 
 
 def dataset_names(record: FitRecord) -> str:
@@ -102,7 +108,7 @@ def flux_to_quote(record: FitRecord) -> Lines:
     if best is None:
         return Lines("", [])
     line = flux_line(record, best.flux, best.flux - best.low, best.high - best.flux, best.energy_gev)
-    return Lines("", [line, *flux_errors_left_out(record)])
+    return Lines("", [line, *flux_errors_left_out(record)], heading="The best-known flux")
 
 
 def flux_line(record: FitRecord, flux: float, below: float, above: float, energy_gev: float) -> str:

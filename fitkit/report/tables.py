@@ -18,7 +18,7 @@ _OPTIONAL = ("energy_low_gev", "energy_high_gev", "azimuth_deg", "background")
 def points_table(record: FitRecord) -> Rows:
     """Return a header and one row for each point. All but `dataset`, `kind` and `note` are numbers, or None."""
     fits = record.dataset_fits
-    optional = [name for name in _OPTIONAL if any(getattr(fitted.data, name, None) is not None for fitted in fits)]
+    optional = [name for name in _OPTIONAL if any(getattr(fitted.data, name) is not None for fitted in fits)]
     header = ["dataset", "kind", *_PLACES, "data", "error_low", "error_high", "model", "pull", "note", *optional]
     return header, [row for fitted in fits for row in _point_rows(fitted, optional)]
 
@@ -70,6 +70,6 @@ def _point_rows(fitted: DatasetFit, optional: list[str]) -> list[list[Cell]]:
         cells(fitted.model),
         cells(fitted.pulls),
         notes,
-        *(cells(getattr(data, name, None)) for name in optional),
+        *(cells(getattr(data, name)) for name in optional),
     ]
     return [[fitted.name, data.kind, *row] for row in zip(*columns, strict=True)]

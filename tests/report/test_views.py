@@ -25,6 +25,7 @@ def text_lines(text):
 
 def html_lines(page):
     """The same from HTML."""
+    page = page.replace("±", "+-").replace("&nbsp;×&nbsp;10", "e").replace("<sup>γ−1", "^(gamma-1)").replace("−", "-")
     rows = re.sub("</(tr|p|li|h.|summary)>", "\n", re.sub("(</t[dh]>)", r"\1  ", page))
     return text_lines(html.unescape(re.sub("<[^>]*>", "", rows)))
 
@@ -56,7 +57,7 @@ DETAILS = [
     "shift with exact transport | +0.011 | -0.0061 | -2.5%",
     "nuisance | fitted | prior error | pull | impact on A0 | impact on gamma",
     "depth[amanda] | 1.531 +- 0.027 km w.e. | 0.032 | -1.89 | +0.004 | -0.007",
-    "E_K | +0.06 | 0.99",
+    "E_K | 810 | 0.2 in the logarithm | +0.06 | 0.99",
     "-0.076 ln_A0 +0.995 gamma = 2.498 +- 0.016",
     "93.2 | 12.3 | 3.25",
 ]
@@ -94,6 +95,14 @@ def test_verbose_text_and_html_hold_the_screen_and_the_details(made_up):
         assert [line for line in [*SUMMARY, *DETAILS, amanda] if line not in lines] == []
         assert any(line.startswith("amanda: AMANDA Collaboration") for line in lines)
     assert "the fit is poor, at length" in fit_text(made_up, verbose=True)
+
+
+def test_html_sets_powers_and_signs_but_leaves_names_alone(made_up):
+    made_up.notes = ("run+-1, s-1 and (x)e-3",)
+    page = fit_html(made_up)
+    assert "(8.2 +1.3 -1.1)&nbsp;×&nbsp;10<sup>−10</sup> cm<sup>−2</sup> s<sup>−1</sup> sr<sup>−1</sup>" in page
+    assert "2.543 ± 0.039" in page
+    assert made_up.notes[0] in page
 
 
 @pytest.mark.parametrize(
@@ -143,8 +152,8 @@ def test_latex(made_up):
         r"$E_K$ (GeV) & $820^{+180}_{-150}$ & prior-dominated \\",
         r"$\gamma$ & $2.709^{+0.029}_{-0.021}$ & measured \\",
         r"$R_c$ & $<0.00257$ (95\% CL) & compatible with zero \\",
-        r"\hline",
-        r"Vertical flux at 601.3 GeV & $(8.2^{+1.3}_{-1.1})\times10^{-10}$ & cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$ \\",
+        r"\noalign{\smallskip}\hline\noalign{\smallskip}",
+        r"Vertical flux, 601.3 GeV & \multicolumn{2}{l}{$(8.2^{+1.3}_{-1.1})\times10^{-10}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$ at sea level} \\",
     ]
     foot = "\n".join(lines[12:])
     assert all(text in foot for text in ("90.0 / 40", "scale factor, 1.50", r"($\pm$0.041)", r"by -2.5\%", "too deep"))

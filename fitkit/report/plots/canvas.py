@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ def own_axes(ax: UserAxes, counts: Sequence[int], what: str) -> list[Axes]:
 
 
 def figure_of(axes: Axes) -> Figure:
-    return cast(Figure, axes.figure.figure)  # the second step leaves a subfigure
+    return axes.figure.figure  # the second step leaves a subfigure
 
 
 def main_and_ratio(ax: UserAxes, note: str, count: int = 1) -> list[tuple[Axes, Axes | None]]:
@@ -116,7 +116,11 @@ def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Arra
     for colour, x, heights, _ in series:
         for outside, height, arrow in ((heights < bottom, 0.06, "$↓$"), (heights > top, 0.94, "$↑$")):
             if outside.any():
-                place = {"transform": axes.get_xaxis_transform(), "color": colour, "markeredgewidth": 0.3}
+                place: dict[str, Any] = {
+                    "transform": axes.get_xaxis_transform(),
+                    "color": colour,
+                    "markeredgewidth": 0.3,
+                }
                 axes.plot(x[outside], np.full(outside.sum(), height), linestyle="none", marker=arrow, **place)
 
 

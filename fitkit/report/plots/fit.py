@@ -167,7 +167,7 @@ def _draw_main(
 def _set_y_range(axes: Axes, panel: Panel, heights: Array, values: Array) -> None:
     if panel.counts and np.nanmin(heights) < 1:
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
-        axes.set_ylim(-0.25, 3 * max(np.nanmax(heights), 1))
+        axes.set_ylim(-0.25, 3 * np.nanmax(heights, initial=1))
     else:
         floor = values[values > 0].min() / _FAR_BELOW_DATA if (values > 0).any() else 0.0
         canvas.log_range(axes, heights[heights > floor], headroom=0.12)
@@ -199,7 +199,7 @@ def _draw_model(axes: Axes, panel: Panel, series: Series, values: Array, **style
     if series.group is not None and series.edges is not None:
         return draw_steps(axes, series.edges[0], series.edges[1], values, **style)
     if series.group is None or known.sum() < _FEWEST_FOR_A_LINE:
-        crosses = {"linestyle": "none", "marker": "x", "markersize": 4, "markeredgewidth": 0.7}
+        crosses: dict[str, Any] = {"linestyle": "none", "marker": "x", "markersize": 4, "markeredgewidth": 0.7}
         return axes.plot(series.x, values, **(style | crosses))[0]
     x = np.log(series.x[known]) if panel.x_log else series.x[known]
     between = np.union1d(np.linspace(x[0], x[-1], _LINE_POINTS), x)

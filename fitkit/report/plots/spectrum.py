@@ -1,6 +1,7 @@
 """The fitted sea-level spectrum, beside the surface data and the paper's Table I."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -41,7 +42,7 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
             axes.fill_between(energy, scale * low, scale * high, color=_BAND_COLOUR, lw=0, label="68.3% band")
         axes.plot(energy, scale * fitted, color=MODEL_COLOUR, linewidth=1.4, zorder=3, label="fit")
         for place, (name, flux) in enumerate(rows.items()):
-            style = {
+            style: dict[str, Any] = {
                 "color": spare_colours[place % len(spare_colours)],
                 "linewidth": 0.9,
                 "dashes": _DASHES[place % len(_DASHES)],
