@@ -167,7 +167,7 @@ def _draw_main(
 def _set_y_range(axes: Axes, panel: Panel, heights: Array, values: Array) -> None:
     if panel.counts and np.nanmin(heights) < 1:
         axes.set_yscale("symlog", linthresh=1, linscale=0.4)  # so that empty bins show
-        axes.set_ylim(-0.25, 3 * np.nanmax(heights, initial=1))
+        axes.set_ylim(-0.25, 3 * float(np.nanmax(heights, initial=1)))
     else:
         floor = values[values > 0].min() / _FAR_BELOW_DATA if (values > 0).any() else 0.0
         canvas.log_range(axes, heights[heights > floor], headroom=0.12)
