@@ -18,6 +18,12 @@ def three():
 
 
 @pytest.fixture
+def without_drawing(monkeypatch):
+    """Figures are built but not rendered, which takes most of a report's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
 def made_up(three):
     record = copy.copy(three.record)
     record.to_dict()  # all that is not made up below is computed now, from the true values

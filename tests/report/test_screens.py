@@ -38,6 +38,7 @@ def test_help_explains_the_flags_of_its_examples_and_a_mistake_gets_two_lines(cl
     assert len(cli("fit", "baikal", "--model", "exact").err.splitlines()) == 2
 
 
+@pytest.mark.usefixtures("without_drawing")
 def test_the_first_command_fills_one_screen_and_says_each_caveat_once(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = screen(cli("fit", "baikal", "amanda", "antares", "--out", "report"))
