@@ -54,7 +54,7 @@ def figures() -> dict[str, Figure]:
         "pictures/depth-intensity.png": three.plot_depth_intensity(),
         "pictures/nuisances.png": three.plot_nuisances(),
         "pictures/correlations.png": three.plot_correlations(),
-        "pictures/prediction.png": own.plot_prediction(np.linspace(0.3, 1, 30), depth=3.5, medium="sea-water"),
+        "pictures/prediction.png": own.plot_prediction(np.linspace(0.4, 1, 30), depth=3.5, medium="sea-water"),
         "pictures/tutorial-fit.png": own.plot(),
         "pictures/tutorial-spectrum.png": own.plot_spectrum(),
         "pictures/tutorial-budget.png": fitkit.crosscheck("zenith.csv", model="transport").plot(),

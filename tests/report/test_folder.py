@@ -19,11 +19,15 @@ from fitkit.report.folder import write_budget_report, write_fit_report
 
 AWKWARD = '=_cmd <b>$\\frac{$ 5% & #1 "</title><script>x</script> ~^|[é]ő μ±Σ 日'
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-MEASURE = """<iframe id="frame" src="report.html" style="width:%dpx;height:600px;border:0"></iframe><script>
+MEASURE = """<iframe id="frame" src="report.html" style="height:600px;border:0"></iframe><script>
 frame.onload = () => {
   const page = frame.contentDocument;
+  const overflow = element => element.scrollWidth - element.clientWidth;
   document.body.textContent = JSON.stringify({
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    overflows: ["360px", "1400px"].map(width => {
+      frame.style.width = width;
+      return [page.documentElement, page.querySelector(".table")].map(overflow);
+    }),
     images: [...page.images].map(image => image.naturalWidth),
     elements: [...new Set([...page.body.querySelectorAll("*")].map(element => element.localName))],
     title: page.title,
@@ -66,17 +70,18 @@ def test_the_page_is_whole_and_needs_nothing_else(folder):
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
-@pytest.mark.parametrize("width", [360, 1400])
-def test_the_page_in_a_browser(folder, tmp_path, width):
+def test_the_page_in_a_wide_and_a_narrow_browser(folder, tmp_path):
     shutil.copy(folder / "report.html", tmp_path)
-    (tmp_path / "measure.html").write_text(MEASURE % width)
+    (tmp_path / "measure.html").write_text(MEASURE)
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync "
     flags += "--disable-component-update --allow-file-access-from-files --dump-dom"
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [CHROMIUM, *flags.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}"]
     run = subprocess.run([*command, (tmp_path / "measure.html").as_uri()], capture_output=True, check=True, timeout=120)
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", run.stdout.decode(), re.DOTALL)[1]))
-    assert seen["overflow"] == 0
+    narrow, wide = seen["overflows"]
+    assert (narrow[0], wide) == (0, [0, 0])
+    assert narrow[1] < 60  # the parameters' table needs little or no scrolling
     assert len(seen["images"]) >= 4
     assert min(seen["images"]) > 1000
     assert not {"b", "script"} & set(seen["elements"])
@@ -92,6 +97,7 @@ def test_the_table_compiles(folder, tmp_path):
     assert run.returncode == 0, run.stdout.decode(errors="replace")[-600:]
 
 
+@pytest.mark.usefixtures("without_drawing")
 def test_the_report_of_a_budget(budget, tmp_path):
     paths = write_budget_report(budget, tmp_path, reword=lambda line: line.replace("at length", "reworded"))
     assert [path.name for path in paths] == [

@@ -62,6 +62,10 @@ def _place(prediction: Prediction) -> str:
         "threshold_gev": "at {:g} GeV" if prediction.differential else "above {:g} GeV",
     }
     same = {name: column[0] for name, column in prediction.columns.items() if np.ptp(column) == 0}
+    if "slant_depth_kmwe" in prediction.columns and "slant_depth_kmwe" not in same:
+        vertical = prediction.columns["slant_depth_kmwe"] * prediction.columns["cos_theta"]
+        if np.allclose(vertical, vertical[0]):
+            same["depth_kmwe"] = vertical[0]
     words = [form.format(same[name]) for name, form in forms.items() if name in same]
     return ", ".join([f"prediction in {plot_label(prediction.medium)}", *words])
 
