@@ -12,35 +12,22 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import fitkit
 
 ORIGINALS = sorted((Path(__file__).parents[1] / "tests" / "stored").glob("fit-*.json"))
+# A file that needs the transport solver or holds a large table takes far longer to open, so it is drawn less often.
+WEIGHTS = [0.05 if "transport" in path.name or "function" in path.name else 1.0 for path in ORIGINALS]
 JUNK = (
     *(None, True, False, 0, 1, -1, 2.5, -0.5, 10**30, 10**400, 1e308, 1e150, 1e-320, float("nan"), float("inf")),
-    *(
-        "",
-        "x",
-        "1",
-        "gamma",
-        "fixed",
-        "measured",
-        "$\\frac{",
-        "\ud800",
-        "\x00",
-        [],
-        [[]],
-        [None],
-        [1, 2],
-        ["a"],
-        {},
-        {"a": 1},
-    ),
+    *("", "x", "1", "gamma", "fixed", "measured", "$\\frac{", "\ud800", "\x00"),
+    *([], [[]], [None], [1, 2], ["a"], {}, {"a": 1}),
 )
 FACTORS = (-1, 0, 0.5, 0.999, 1.1, 10, 1e6, 1e-6, 1e60)
-SLOW_USES_EVERY = 8  # plots and refits take a hundred times longer than the rest
+SLOW_USES_EVERY = 50  # plots and refits take a hundred times longer than the rest
 
 
 def mutant(text: str, chance: random.Random) -> bytes:
@@ -89,7 +76,7 @@ def change(parent: Any, chance: random.Random) -> None:
 
 def quick_uses(result: fitkit.FitResult, folder: Path) -> None:
     for name in dir(fitkit.FitResult):
-        if isinstance(getattr(fitkit.FitResult, name), property):
+        if name != "minuit" and isinstance(getattr(fitkit.FitResult, name), property):
             getattr(result, name)
     for table in ("parameters", "points", "spectrum", "nuisances"):
         result.to_dataframe(table)
@@ -101,18 +88,20 @@ def quick_uses(result: fitkit.FitResult, folder: Path) -> None:
 def slow_use(result: fitkit.FitResult, folder: Path, chance: random.Random) -> None:
     uses: list[Callable[[], object]] = [
         lambda: result.write_report(folder / "report"),
+        lambda: result.interval(next(iter(result.correlation)), 0.95),
         lambda: result.predict(depth=2),
         lambda: repr(result.refit()),
         lambda: result.minuit,
         lambda: pickle.loads(pickle.dumps(result)),
     ]
-    chance.choice(uses)()
+    with suppress(fitkit.InputError):  # such as the refusal to predict from a fit that did not converge
+        chance.choice(uses)()
 
 
 def outcome(seed: int, folder: Path, slow_uses_every: int = SLOW_USES_EVERY) -> str:
     """Return `refused` or `works` for one mutant. Any exception is a fault."""
     chance, path = random.Random(seed), folder / "fit.json"
-    path.write_bytes(mutant(chance.choice(ORIGINALS).read_text(), chance))
+    path.write_bytes(mutant(chance.choices(ORIGINALS, WEIGHTS)[0].read_text(), chance))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", fitkit.FitkitWarning)
@@ -141,4 +130,4 @@ def main(count: int, first_seed: int = 0) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:3] or [30_000])))
+    sys.exit(main(*map(int, sys.argv[1:3] or [50_000])))

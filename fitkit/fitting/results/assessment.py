@@ -28,9 +28,9 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
     measured = [name for name, item in record.parameters.items() if item.status == "measured"]
     given = []
     if constrained := [name for name in record.parameters if name in record.pulls]:
-        given.append(f"the priors on {listed(constrained)}")
+        given.append(f"the {'priors' if len(constrained) > 1 else 'prior'} on {listed(constrained)}")
     if fixed := [name for name, item in record.parameters.items() if item.status == "fixed"]:
-        given.append(f"the fixed values of {listed(fixed)}")
+        given.append(f"the fixed {'values' if len(fixed) > 1 else 'value'} of {listed(fixed)}")
     if measured and given:
         verb = "are" if len(measured) > 1 else "is"
         messages.append(f"{listed(measured)} {verb} measured given {', and '.join(given)}.")
