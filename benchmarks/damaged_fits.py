@@ -20,14 +20,15 @@ import fitkit
 
 ORIGINALS = sorted((Path(__file__).parents[1] / "tests" / "stored").glob("fit-*.json"))
 # A file that needs the transport solver or holds a large table takes far longer to open, so it is drawn less often.
-WEIGHTS = [0.05 if "transport" in path.name or "function" in path.name else 1.0 for path in ORIGINALS]
+WEIGHTS = [0.03 if "transport" in path.name or "function" in path.name else 1.0 for path in ORIGINALS]
 JUNK = (
     *(None, True, False, 0, 1, -1, 2.5, -0.5, 10**30, 10**400, 1e308, 1e150, 1e-320, float("nan"), float("inf")),
     *("", "x", "1", "gamma", "fixed", "measured", "$\\frac{", "\ud800", "\x00"),
     *([], [[]], [None], [1, 2], ["a"], {}, {"a": 1}),
 )
 FACTORS = (-1, 0, 0.5, 0.999, 1.1, 10, 1e6, 1e-6, 1e60)
-SLOW_USES_EVERY = 50  # plots and refits take a hundred times longer than the rest
+REPORT_EVERY = 2500
+SLOW_USES_EVERY = 100  # plots and refits take a hundred times longer than the rest
 
 
 def mutant(text: str, chance: random.Random) -> bytes:
@@ -125,7 +126,9 @@ def main(count: int, first_seed: int = 0) -> int:
                 tally["faults"] += 1
                 place = traceback.extract_tb(error.__traceback__)[-1]
                 print(f"seed {seed}: {error!r:.200} at {Path(place.filename).name}:{place.lineno}", flush=True)
-    print(f"{count} damaged files: {tally['refused']} refused, {tally['works']} work, {tally['faults']} faults")
+            if tally.total() % REPORT_EVERY == 0 or tally.total() == count:
+                counts = f"{tally['refused']} refused, {tally['works']} work, {tally['faults']} faults"
+                print(f"{tally.total()} damaged files: {counts}", flush=True)
     return 1 if tally["faults"] else 0
 
 

@@ -37,7 +37,7 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
     if not profiled:
         messages.append("The intervals are parabolic: no profile was run.")
     if problem.spectrum_size == len(problem.parameters):
-        messages.append("The fit has no systematic errors as nuisances.")
+        messages.append(_no_nuisance_note(record))
     elif held := [item.name for item in problem.parameters if item.nuisance and not item.free]:
         messages.append(f"The errors take no account of the fixed {listed(held)}.")
     limited = [name for name, item in record.parameters.items() if item.compatible_with_zero and item.upper_limit]
@@ -47,6 +47,14 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
             remedy = f'`model="transport"` with {remedy}'
         messages.append(f"The limit on {listed(limited)} assumes exact energy losses: {remedy} floats them.")
     return (*messages, *map(_left_out_note, record.errors_left_out))
+
+
+def _no_nuisance_note(record: FitRecord) -> str:
+    if not record.options.systematics:
+        return "The systematic errors are turned off."
+    if all(dataset.at_sea_level for dataset in record.datasets):
+        return "No error of the normalisation is included: give `norm_error` if you know it."
+    return "No error of the normalisation or the depth is included: give `norm_error` and `depth_error`."
 
 
 def _left_out_note(error: ErrorLeftOut) -> str:

@@ -32,6 +32,12 @@ def encode(value: Any) -> Any:
 
 def decode(kind: Any, value: Any, where: str) -> Any:
     """Invert `encode` for a value of the type `kind`. A ValueError names the place, `where`, that does not fit."""
+    if kind is float:
+        _require(_is_number(value), where, "a number")
+        return float(value)
+    if kind in (str, bool, int):
+        _require(type(value) is kind and (kind is not int or _is_number(value)), where, f"of type {kind.__name__}")
+        return value
     origin, arguments = get_origin(kind), get_args(kind)
     if kind == Array:
         return _array(value, where)
@@ -54,11 +60,7 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
         fields = {item.name: field_types(kind)[item.name] for item in _saved_fields(kind)}
         return kind(**decode_fields(fields, value, where))
-    if kind is float:
-        _require(_is_number(value), where, "a number")
-        return float(value)
-    _require(type(value) is kind and (kind is not int or _is_number(value)), where, f"of type {kind.__name__}")
-    return value
+    raise TypeError(f"{where} has the type {kind}, which cannot be saved")
 
 
 def decode_fields(kinds: dict[str, Any], value: Any, where: str) -> dict[str, Any]:

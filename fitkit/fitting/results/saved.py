@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.errors import InputError
-from fitkit.files import PathLike, plain, read_document
+from fitkit.files import PathLike, read_document
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.codec import decode, decode_fields, field_types
@@ -45,7 +45,7 @@ class SavedRecord(FitRecord):
     """A `FitRecord` that holds the numbers of a document, of any version. Nothing is fitted again."""
 
     def __init__(self, document: dict[str, Any]) -> None:
-        self._json = json.dumps(plain(document), ensure_ascii=False).encode()
+        self._json = json.dumps(document, ensure_ascii=False, allow_nan=False).encode()
         decode_fields({"fitkit_version": str, "warnings": tuple[str, ...]}, document, "")
         if document["format_version"] == 1:
             document = from_version_1(document)
