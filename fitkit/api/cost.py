@@ -23,8 +23,8 @@ from fitkit.physics.spectrum.registry import SpectrumLike
 class FluxCost(ProblemCost):
     """chi2 of one or more datasets in (A0, B0, E_pi, E_K, gamma), with an exact gradient, for iminuit.
 
-    It tells Minuit the limits outside which it means nothing, and is NaN there. It adds to other costs with `+`,
-    and a prior or a shared nuisance then counts once. Points outside the model's range are left out, with a
+    It tells Minuit the limits outside which it means nothing, and is infinite there. It adds to other costs with
+    `+`, and a prior or a shared nuisance then counts once. Points outside the model's range are left out, with a
     FitkitWarning. The five parameters are nearly degenerate, so HESSE on this cost can be far too optimistic.
 
     Parameters

@@ -21,7 +21,7 @@ _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
 
 
 class ProblemCost(CostSum):
-    """A problem's chi2 in its free physical parameters. It is NaN outside their domains, as iminuit's costs are.
+    """A problem's chi2 in its free physical parameters. It is infinite outside their domains.
 
     It is a CostSum of itself alone for one reason: Python then lets it, not iminuit, make `other + a + b`.
     """
@@ -54,7 +54,7 @@ class ProblemCost(CostSum):
 
     def _value(self, args: Sequence[float], rows: Any = slice(None)) -> float:
         if (x := self._coordinates(args)) is None:
-            return math.nan
+            return math.inf  # not NaN, which would spoil the minimum that iminuit subtracts from a whole scan
         residuals = self._problem.residuals(x)[rows]
         return float(residuals @ residuals)
 

@@ -101,7 +101,7 @@ def test_minuit_never_meets_an_overflow_with_all_five_free():
         cost = fitkit.FluxCost(fitkit.load(name))
         assert Minuit(cost, **START).migrad().hesse().fval < cost(*VALUES)
     assert np.isfinite(cost(0, 0, 0, 1e300, 1.01))
-    assert np.isnan(cost(0.1, 0.03, -5, 800, 2.7))
+    assert cost(0.1, 0.03, -5, 800, 2.7) == np.inf
     with pytest.raises(fitkit.InputError, match="limits"):
         cost.prediction([0.1, 0.03, -5, 800, 2.7])
 
@@ -146,7 +146,7 @@ def test_visualize_draws_on_the_current_axes():
 def test_minos_may_wander_anywhere(name):
     cost = fitkit.FluxCost(name)
     assert cost(0.1, -3e-17, 103, 810, 2.7) == cost(0.1, 0, 103, 810, 2.7)
-    assert np.isnan([cost(np.nan, *VALUES[1:]), *cost.grad(np.nan, *VALUES[1:])]).all()
+    assert not np.isfinite([cost(np.nan, *VALUES[1:]), *cost.grad(np.nan, *VALUES[1:])]).any()
     minuit = Minuit(cost, **START)
     minuit.fixed["E_K"] = True
     assert "gamma" in minuit.migrad().migrad().minos().merrors
@@ -161,13 +161,14 @@ def test_costs_datasets_and_results_can_be_sent_to_another_process():
     assert sent[2].to_dict() == result.to_dict()
 
 
-def test_a_scan_past_a_limit_gives_nan_there():
+def test_a_scan_past_a_limit_is_infinite_there_and_whole_elsewhere():
     minuit = Minuit(fitkit.FluxCost("baikal", priors=True), **START).migrad()
-    values, chi2 = minuit.profile("B0", bound=(-0.02, 0.1), size=5)
-    assert np.isnan(chi2).tolist() == (values < 0).tolist()
+    values, chi2 = minuit.profile("B0", bound=(-0.02, 0.1), size=5, subtract_min=True)
+    assert np.isinf(chi2).tolist() == (values < 0).tolist()
+    assert chi2.min() == 0
     with pytest.warns(IMinuitWarning, match="fails to converge"):
-        _, chi2, converged = minuit.mnprofile("B0", grid=[-0.01, 0.037])
-    assert (np.isnan(chi2).tolist(), converged.tolist()) == ([True, False], [False, True])
+        _, chi2, converged = minuit.mnprofile("B0", grid=[-0.01, 0.038], subtract_min=True)
+    assert (chi2.tolist(), converged.tolist()) == ([np.inf, 0], [False, True])
 
 
 def test_a_sum_of_costs_is_the_cost_of_all_their_datasets():

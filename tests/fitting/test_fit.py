@@ -128,6 +128,11 @@ def test_profile_curves_and_contours_lie_at_their_levels():
         result.profile("B0")
     with pytest.raises(fitkit.InputError, match="for 95% give"):
         result.contour("A0", "gamma", 95)
+    for size in (7.5, 10**6):
+        with pytest.raises(fitkit.InputError, match="`size`"):
+            result.contour("A0", "gamma", size=size)
+    with pytest.raises(fitkit.InputError, match="no values of gamma"):
+        result.profile("gamma", [])
 
 
 def test_the_band_at_an_energy_is_the_profile_of_the_flux_there():

@@ -9,10 +9,12 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search.limits import checked_level
 from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Profiler
 
 _OPEN_REACH = 6.0  # in steps: how far a curve goes on a side where the interval is open
+_GRID_SIZES = (5, 300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ def profile_curve(problem: Problem, minima: list[Point], name: str, values: Arra
         places: Array = np.linspace(*spans[0], 41)
     else:
         places = np.log(checks.positive(name, values)) if parameter.is_log else checks.finite(name, values)
+        if not places.size:
+            raise InputError(f"there are no values of {name}: give some, or leave `values` out")
         if ((places < parameter.low) | (places > parameter.high)).any():
             low, high = parameter.physical(parameter.low), parameter.physical(parameter.high)
             raise InputError(f"the fit searches {name} from {low:.3g} to {high:.3g} only: stay in that range")
@@ -50,10 +54,9 @@ def contour(problem: Problem, minima: list[Point], names: tuple[str, str], level
     """Trace a contour on a grid that is sheared to follow the valley between the two parameters."""
     from contourpy import contour_generator
 
-    if not 0 < level < 1:
-        raise InputError(f"a confidence level is between 0 and 1: for 95% give 0.95, not {level:g}")
-    if names[0] == names[1] or size < 5:
-        raise InputError("a contour needs two different parameters, and a size of 5 or more")
+    level, size = checked_level(level), checks.whole_number("`size`", size, *_GRID_SIZES)
+    if names[0] == names[1]:
+        raise InputError("a contour needs two different parameters")
     first, second = (_free_index(problem, name) for name in names)
     rise = -2 * math.log1p(-level)
     profiler, (span_x, span_y) = _spans(problem, minima, (first, second), 1.3 * rise)

@@ -19,12 +19,17 @@ ONE_SIGMA = math.erf(math.sqrt(0.5))
 _MOST_RESTARTS = 4
 
 
-def chi2_rise(confidence_level: Any) -> float:
-    """Return the rise of chi2 at the edges of a two-sided interval."""
+def checked_level(confidence_level: Any) -> float:
+    """Return the confidence level of an interval or a contour as a fraction."""
     level = checks.single("`confidence_level`", quantities.fraction("`confidence_level`", confidence_level))
     if not 0 < level < 1:
         raise InputError(f"a confidence level is between 0 and 1: for 95% give 0.95, not {level:g}")
-    return float(ndtri((1 - level) / 2)) ** 2
+    return level
+
+
+def chi2_rise(confidence_level: Any) -> float:
+    """Return the rise of chi2 at the edges of a two-sided interval."""
+    return float(ndtri((1 - checked_level(confidence_level)) / 2)) ** 2
 
 
 def interval(found: Estimate, index: int, confidence_level: float = ONE_SIGMA) -> Interval:
