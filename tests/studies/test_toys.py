@@ -35,7 +35,7 @@ def test_toys_are_seeded_and_do_not_depend_on_their_number():
 
     assert len({toy.data[0].value[0] for toy in fitkit.toys(plan(), 5, seed=7)}) == 5
     assert first(1, 7).priors == first(5, 7).priors != first(1, 8).priors
-    assert (first(1, 7).data[0].value == first(5, 7).data[0].value).all()
+    assert (first(1, 7).data[0].value == first(10**12, 7).data[0].value).all()  # only the first is ever made
     with pytest.raises(fitkit.InputError, match="whole numbers"):
         first(1, 0.5)
 
