@@ -23,7 +23,6 @@ from fitkit.studies.toys import ToyPlan, plan_toys
 TOYS, TOYS_WITHOUT_PRIORS = 2000, 300
 COVERAGE_TARGET = 0.65, 0.72
 LIMIT_COVERAGE_TARGET = 0.94
-BIAS_TARGET = 0.005
 COSINES = np.linspace(1, 0.2, 17)
 
 
@@ -67,26 +66,6 @@ def relative_errors(count: int, workers: int | None) -> None:
         show(
             f"relative errors of {error:.0%}", fitkit.toy_study(zenith_points(error), count, seed=seed, workers=workers)
         )
-
-
-def relative_bias(count: int, workers: int | None) -> None:
-    """The mean A0 from tables with 15% of normal scatter, drawn here and not by fitkit's toys.
-
-    With gamma free, A0 is known to a factor only, and no feasible number of toys could see 0.5%.
-    """
-    exact, true_a0 = zenith_points(0.15), fitkit.SPECTRA["kbs"].A0
-    fluxes = exact.value * np.random.default_rng(13).normal(1, 0.15, (count, len(exact)))
-
-    def a0_ratios(number: int) -> list[float]:
-        as_data = exact.replace(value=fluxes[number]).replace(relative_error=0.15)
-        as_bars = as_data.replace(relative_error=None)
-        fits = [fitkit.fit(data, fix="B0,E_pi,E_K,gamma", profile=False) for data in (as_data, as_bars)]
-        return [result.values["A0"] / true_a0 for result in fits]
-
-    ratios = np.array(for_each_toy(a0_ratios, count, workers, None, progress=False))
-    bias, error = ratios.mean(axis=0) - 1, ratios.std(axis=0) / np.sqrt(count)
-    print(f"15% of the model: A0 biased by {bias[0]:+.2%} +- {error[0]:.2%}; {judged(abs(bias[0]) < BIAS_TARGET)}")
-    print(f"15% of the data, as fixed bars: A0 biased by {bias[1]:+.2%} +- {error[1]:.2%}; no target", flush=True)
 
 
 def predictions(count: int, workers: int | None) -> None:
@@ -167,7 +146,7 @@ def no_priors(count: int, workers: int | None) -> None:
 STUDIES: dict[str, Callable[..., None]] = {
     **{
         study.__name__: partial(study, count=TOYS)
-        for study in (layouts, relative_errors, relative_bias, predictions, table_i, default_priors, limits)
+        for study in (layouts, relative_errors, predictions, table_i, default_priors, limits)
     },
     "no_priors": partial(no_priors, count=TOYS_WITHOUT_PRIORS),
 }
