@@ -54,6 +54,13 @@ COUNTS = (
 AREA = "bin,cos_low,cos_high,energy_low,energy_high,area_m2,area_error_m2\n1,0.4,0.8,20,inf,90,3\n2,0.7,1,20,inf,99,3\n"
 MAP = "zenith,azimuth,slant_depth\n" + "".join(f"{zen},{az},3.{zen}\n" for zen in (15, 45, 75) for az in (90, 270))
 SPECTRUM = "energy,cos_theta,flux\n100,1,3e-7\n1000,1,1.3e-10\n100,0.2,4e-7\n1000,0.2,4e-10\n"
+LATEX = r"""\begin{table}\caption{Flux at 2.2 km w.e., $E > 10$ GeV}
+\begin{tabular}{cr@{$\pm$}lc}\hline
+$\cos\theta$ & \multicolumn{2}{c}{Flux ($10^{-8}$)} & sys (\%) \\
+0.9--1.0 & 8.6 & 0.3 & $^{+10}_{-8}$ \\
+0.8--0.9 & 6.3 & 0.2 & 12 \\
+\end{tabular}\end{table}
+"""
 TWO_POINTS = "cos_theta,flux,error\n0.95,8e-8,5%\n0.85,6e-8,5%\n"
 
 
@@ -77,6 +84,7 @@ def originals() -> list[Original]:
     found += [Original(path.name, path.read_bytes(), {}) for path in cases]
     plain, listed = ((TESTS / "cases" / name).read_text() for name in ("plain.yaml", "covariance.yaml"))
     others = [
+        Original("paper.tex", LATEX.encode(), {}),
         Original("counts.csv", COUNTS.encode(), {"exposure": 1e10}),
         Original("totals.csv", b"depth,total_flux,error,cos_low\n2,1.8e-7,5%,0\n3,2.9e-8,5%,0.3\n", {"depth": None}),
         Original("surface.csv", SPECTRUM.encode(), {"depth": 0, "relative_error": 0.1}),

@@ -12,6 +12,7 @@ from fitkit.data.build.assembly import assemble
 from fitkit.data.build.qualifiers import apply_qualifiers
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
+from fitkit.data.layout import MAX_POINTS
 from fitkit.data.options import LoadOptions, checked_options
 from fitkit.data.readers.dispatch import locate, read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
@@ -127,7 +128,7 @@ def load(
     """
     given = checked_options({key: value for key, value in locals().items() if key != "source"})
     bundled = bundled_path(source)
-    table, path, default_name = read_source(bundled or source)
+    table, path, default_name = read_source(bundled or source, MAX_POINTS)
     sidecar = find_sidecar(path) if path else None
     own = read_sidecar(sidecar) if sidecar else LoadOptions()
     own = own.over(apply_qualifiers(table, given.over(own)))

@@ -169,7 +169,7 @@ def test_limits(read, tmp_path, monkeypatch):
         stream.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than 100 MB"):
         load(tmp_path / "large.csv")
-    with pytest.raises(InputError, match="more than 1,000,000 rows"):
+    with pytest.raises(InputError, match="more than 100,000 rows"):
         read(HEADER + "\n" + "1,1,1\n" * (MAX_ROWS + 2000))
     with pytest.raises(InputError, match="cells, the limit"):
         read(HEADER + "\n" + "1,1,1\n" * 5000 + "1," * 4500)

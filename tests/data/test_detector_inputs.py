@@ -63,6 +63,7 @@ def test_background_and_templates(counts):
         ("bin,counts\n2,100\n1,200\n3,300\n", "line 2, column 'bin'.*not the number of its row"),
         ("counts,error\n100,20\n200,28\n300,35\n", "line 2, column 'error'.*more than the Poisson"),
         ("counts,sys_a_up,sys_a_down\n100,5%,-5%\n200,5%,-120%\n300,5%,-5%\n", "line 3.*above -100%"),
+        ("counts,sys_a_up,sys_a_down\n100,105,94\n200,210,190\n300,320,280\n", "subtract the value"),
         ("counts\n100\n200\n", r"area\.csv, line 4.*no bin 3"),
     ],
 )
@@ -130,11 +131,13 @@ def test_a_relative_error_is_one_of_the_model(read):
     assert data.relative_error.tolist() == [0.1, *[0] * 7]
 
 
-def test_size_limits_come_before_the_work():
+def test_size_limits_come_before_the_work(read):
     def rows(count):
         return pd.DataFrame({"cos": np.linspace(0.9, 1, count), "flux": 1e-7})
 
     with pytest.raises(InputError, match="limit of 100,000"):
         load(rows(MAX_POINTS + 1), depth=2)
+    with pytest.raises(InputError, match="more than 100,000 rows"):
+        read('"never parsed\n' * 2 * MAX_POINTS)
     with pytest.raises(InputError, match="at most 4,000 points"):
         load(rows(MAX_COVARIANCE_POINTS + 1), depth=2, covariance="never-opened.npy")

@@ -124,6 +124,11 @@ def test_tables_in_a_page_of_markdown(write):
     close(load(f"{path}:2", depth=3).value, 2e-8)
 
 
+def test_a_column_of_errors_with_one_side_or_two(read):
+    data = read("cos & flux & stat (\\%) \\\\\n0.95 & 8e-8 & $^{+10}_{-5}$ \\\\\n0.85 & 6e-8 & 20 \\\\\n")
+    close([data.error_low, data.error_high], [[4e-9, 1.2e-8], [8e-9, 1.2e-8]])
+
+
 def test_a_title_may_label_the_errors_in_its_cells(read):
     data = read("cos θ Flux ± sys ± stat\n0.95 8e-8 ± 8e-9 ± 2e-9\n")
     close([data.error_low[0], data.correlated_errors["sys"][0]], [2e-9, 0.1])
@@ -134,6 +139,7 @@ def test_a_title_may_label_the_errors_in_its_cells(read):
     [
         "cos θ Flux\n0.95 8.6e-8 2e-9\n",
         "cos θ Muon flux\n0.95 8.6e-8 ± 2e-9 3e-9\n",
+        "Zenith bin Flux\n10 20 8.6e-8\n",
         "cos flux model\n0.95 8.6e-8 ± 2e-9\n",
         "cos,flux, m-2 s-1 sr-1,error\n0.95,8.6e-4,2e-5\n",
         "cos,flux\n0.95,8.6 ± 0.2e-8\n",

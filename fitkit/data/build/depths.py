@@ -149,7 +149,10 @@ def _total(rows: Rows, medium: Medium) -> Paths:
         )
     depth = _column(rows, "vertical_depth", medium) if fields else _option(rows, medium)
     if depth is None:
-        raise rows.error("a total flux needs a vertical depth: add a column depth, or give `depth` or `overburden`")
+        raise rows.error(
+            'a total flux needs a vertical depth: name its column with `columns="depth=COLUMN"`, or give `depth` '
+            "or `overburden`"
+        )
     single = float(depth[0]) if np.ptp(depth) == 0 else None
     return Paths(np.ones(len(rows)), depth, single, options.surface or "flat", depth)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitkit.data.build.naming import name_columns
 from fitkit.data.cells.compound import Term, split_bins, split_errors
-from fitkit.data.cells.numbers import is_missing
+from fitkit.data.cells.numbers import is_missing, is_number
 from fitkit.data.cells.raw_table import Column, Field, RawTable
 from fitkit.data.guessing import columns as guesses
 from fitkit.data.guessing.titles import meaning_of
@@ -52,6 +52,11 @@ def _fields(column: Column, number: int) -> list[Field]:
     titled = [meaning_of(title).label for title in _ERROR_IN_TITLE.findall(column.title)] if errors else []
     title = _ERROR_IN_TITLE.sub("", column.title) if errors else column.title
     fields = [Field(values, column.meaning or meaning_of(title), number)]
+    if fields[0].role == "error" and len(errors) == 1 and any(term.minus for term in errors[0]):
+        # Beside cells such as `+10 -8`, a plain 12 is both sides.
+        for row, cell in enumerate(values.cells):
+            if is_number(cell) and not errors[0][row].plus:
+                errors[0][row], values.cells[row] = Term(cell.removeprefix("±")), ""
     for index, terms in enumerate(errors):
         written = {term.label for term in terms if term.plus}
         # In `a ± b ± c`, b is statistical and c systematic, unless the cells or the title label them.

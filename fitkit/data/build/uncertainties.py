@@ -173,8 +173,10 @@ def _refuse_ends(rows: Rows, source: Source, low: Array, values: Array, high: Ar
     if not (low > 0).any() or (low > values).any() or (high < values).any():
         return
     name = "_".join([*words(source.label), "error"])
+    if_ends = f'give `columns="flux_low={first.number},flux_high={second.number}"` if they are the ends of the bar'
+    if source.correlated:
+        if_ends = "subtract the value from them if they are shifted values"
     raise rows.error(
-        f"the columns {first.label} and {second.label} lie on either side of the value in every row: give "
-        f'`columns="flux_low={first.number},flux_high={second.number}"` if they are the ends of the bar, or '
-        f'`columns="{name}_low={first.number},{name}_high={second.number}"` if they are its lengths'
+        f"the columns {first.label} and {second.label} lie on either side of the value in every row: {if_ends}, or "
+        f'give `columns="{name}_low={first.number},{name}_high={second.number}"` if they are its lengths'
     )

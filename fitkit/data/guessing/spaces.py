@@ -9,7 +9,10 @@ _LINE_CHARACTERS = 5000
 _BRACKETS = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
 _WORD = rf'"[^"]*"|(?:{_BRACKETS}|\S)(?:\s*(?:{_BRACKETS})|\s*±\s*(?=\S)|\S)*'
 # These words are never a title on their own, so a count of cells cannot talk them into being one.
-_NEVER_ALONE = r"(?:cos(?= (?:θ|theta|zenith))|slant(?= depth)|zenith(?= angle)|vertical|total|muon) "
+_NEVER_ALONE = (
+    r"(?:cos(?= (?:θ|theta|zenith))|slant(?= depth)|zenith(?= angle)|vertical|total|muon"
+    r"|(?:cos\S*|zenith|angle|theta|θ|energy|depth)(?= bins?\s)) "
+)
 _TITLES = [
     re.compile(rf"(?i)(?:{_NEVER_ALONE})*(?:{_WORD})"),
     re.compile(rf"(?i)(?:{_NEVER_ALONE}|(?:stat|syst?)\.? (?=err|unc))*(?:{_WORD})"),

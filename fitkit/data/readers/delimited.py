@@ -16,14 +16,15 @@ _NOT_A_ROW = re.compile(r"sep=.|```\w*")
 _MOST_LINES_IN_A_CELL = 20
 
 
-def numbered_lines(text: str, source: str) -> NumberedLines:
+def numbered_lines(text: str, source: str, most_rows: int = MAX_ROWS) -> NumberedLines:
     """Return the lines that hold something, with their numbers."""
     if text.count("\n") > 2 * MAX_ROWS + MAX_HEAD_LINES:
         check_shape(source, text.count("\n"))
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and not _is_rule(line)]
     if not lines:
         raise InputError(f"{source} is empty: give a table with a header such as cos_theta,flux,error")
-    check_shape(source, len(lines) - MAX_HEAD_LINES)
+    if sum(not COMMENT.match(line) for _, line in lines) - MAX_HEAD_LINES > most_rows:
+        raise InputError(f"{source} has more than {most_rows:,} rows, the limit: bin the data")
     return lines
 
 

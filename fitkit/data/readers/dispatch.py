@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from fitkit.data.cells.limits import MAX_ROWS
 from fitkit.data.cells.raw_table import RawTable, quoted
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
@@ -28,11 +29,11 @@ _UNREAD = {
 _LONGEST_PATH = 1000
 
 
-def read_source(source: Any) -> tuple[RawTable, Path | None, str]:
-    """Return the table, its file if it has one, and a name for it."""
+def read_source(source: Any, most_rows: int = MAX_ROWS) -> tuple[RawTable, Path | None, str]:
+    """Return the table, its file if it has one, and a name for it. A text far beyond `most_rows` is not parsed."""
     if isinstance(source, str | os.PathLike):
         path, part = locate(source)
-        return read_file(path, part), path, path.stem
+        return read_file(path, part, most_rows), path, path.stem
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
         return read_frame(source), None, "data"
@@ -63,7 +64,7 @@ def locate(source: PathLike) -> tuple[Path, str | None]:
     raise InputError(f"there is no file {text}: check the path, or run 'fitkit datasets' for the bundled names")
 
 
-def read_file(path: Path, part: str | None) -> RawTable:
+def read_file(path: Path, part: str | None, most_rows: int = MAX_ROWS) -> RawTable:
     """Read a file in the format that its first bytes or its name tell."""
     source, suffix = str(path), path.suffix.lower()
     if suffix in _UNREAD:
@@ -87,7 +88,7 @@ def read_file(path: Path, part: str | None) -> RawTable:
     elif is_ecsv(text):
         table = read_ecsv(text, source)
     else:
-        table = read_delimited(numbered_lines(text, source), source)
+        table = read_delimited(numbered_lines(text, source, most_rows), source)
     if code_page:
         table.understood.append(f"text: not UTF-8, read as {code_page}")
     return table
