@@ -1,4 +1,4 @@
-"""Time and peak memory of each reader at 1e4 and 1e5 rows. Linear growth gives ratios near 10.
+"""Time and peak memory of each reader at 1e3 and 1e4 rows. Linear growth gives ratios near 10.
 
 Run: python benchmarks/readers.py [FORMAT...]
 """
@@ -18,7 +18,7 @@ from fitkit.data.loading import load
 from fitkit.physics.closed_form import continuous_flux
 from fitkit.text import text_table
 
-SIZES = (10_000, 100_000)
+SIZES = (1_000, 10_000)
 DEPTH_KMWE = 2.2
 
 
@@ -108,7 +108,7 @@ def main() -> None:
             small, large = (measure(FORMATS[name](points(rows), Path(folder) / "data"), rows) for rows in SIZES)
             pairs = zip(small, large, strict=True)
             table.append([name, *(f"{figure:.3g}" for few, many in pairs for figure in (few, many, many / few))])
-    print(text_table(("format", "s, 1e4", "s, 1e5", "ratio", "MB, 1e4", "MB, 1e5", "ratio"), table))
+    print(text_table(("format", "s, 1e3", "s, 1e4", "ratio", "MB, 1e3", "MB, 1e4", "ratio"), table))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 import argparse
 import inspect
+import re
 import shutil
+from pathlib import Path
 
 import pytest
 from data.samples import COS, ERROR, FLUX, HEADER, PLAIN, close, table, times
@@ -108,6 +110,12 @@ def test_flags_are_named_as_the_options():
     assert set(vars(parser.parse_args(["a"]))) == {"data", *OPTIONS}
     assert set(inspect.signature(load).parameters) == {"source", *OPTIONS}
     assert "--flux-unit" in parser.format_help()
+
+
+def test_the_manual_lists_every_option():
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    listed = "".join(line.split("|")[1] for line in page.split("## Columns")[0].splitlines() if line.startswith("|"))
+    assert set(re.findall(r"`(\w+)`", listed)) == set(OPTIONS)
 
 
 def test_flags_about_a_file_pass_over_bundled_sets(write):
