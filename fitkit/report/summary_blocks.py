@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
+from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict
 from fitkit.text import listed
@@ -42,7 +43,10 @@ def verdict(record: FitRecord) -> Verdict:
     sentence = f"{opening}: {goodness(record)}."
     if record.poor and record.scale_factor is not None:
         sentence += f" The errors are not multiplied by the PDG scale factor, {record.scale_factor:.2f}."
-    return Verdict(sentence, [subject(record)], trouble=bool(faults or lost) or record.sets_disagree)
+    lines = [subject(record)]
+    if not isinstance(record.options.spectrum, Spectrum):
+        lines.append(f"The spectrum is {record.options.spectrum.description}.")
+    return Verdict(sentence, lines, trouble=bool(faults or lost) or record.sets_disagree)
 
 
 def goodness(record: FitRecord) -> str:
@@ -81,16 +85,17 @@ def parameter_table(record: FitRecord) -> Table:
 
 
 def errors_left_out(record: FitRecord) -> list[str]:
-    """Return what the slope's error leaves out, or that of the first measured parameter if the slope is not one."""
+    """Return what the slope's error leaves out, or the same for each measured parameter if the slope is not one."""
     measured = [name for name, item in record.parameters.items() if item.status == "measured"]
-    if not record.errors_left_out or not measured:
-        return []
-    name = record.slope if record.slope in measured else measured[0]
-    parts = []
-    for source in record.errors_left_out:
-        size = source.sizes.get(name)
-        parts.append(_left_out(source, None if size is None else numbers.signed(size)))
-    return [f"The error of {name} leaves out {listed(parts)}."]
+    lines = []
+    for name in [record.slope] if record.slope in measured else measured:
+        parts = [
+            _left_out(source, numbers.signed(source.sizes[name]) if name in source.sizes else None)
+            for source in record.errors_left_out
+        ]
+        if parts:
+            lines.append(f"The error of {name} leaves out {listed(parts)}.")
+    return lines
 
 
 def limit_lines(record: FitRecord) -> list[str]:

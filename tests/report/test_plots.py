@@ -126,6 +126,14 @@ def test_the_spectrum_has_its_band_table_i_and_the_surface_points():
     assert_close(points(main.containers[0])[1:], to_fit * energy**3 * fitted(energy), 1e-3)
 
 
+def test_one_point_shows_its_whole_bar_and_its_spectrum_is_called_unbounded():
+    result = fitkit.fit(plan(0.1).select([9]))
+    main, ratio = result.plot().axes
+    assert main.get_ylim()[0] < 0.9 * result.datasets[0].value[0]
+    assert ratio.get_ylim()[0] < 0.9
+    assert "fit, which the data do not bound" in labels(result.plot_spectrum().axes[0])
+
+
 def test_correlations_are_those_of_the_covariance(three):
     axes = three.plot_correlations().axes[0]
     covariance = three.covariance

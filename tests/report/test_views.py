@@ -8,8 +8,9 @@ import re
 
 import numpy as np
 import pytest
-from support import assert_close
+from support import assert_close, plan
 
+import fitkit
 from fitkit.fitting.results.findings import FitWarning, ParameterEstimate
 from fitkit.report.budget_views import budget_html, budget_text
 from fitkit.report.fit_views import fit_html, fit_text
@@ -141,6 +142,18 @@ def test_an_undetermined_slope_is_in_the_verdict_and_the_normalisation_takes_its
     assert text.startswith("The fit converged, but leaves gamma undetermined")
     assert "The error of A0 leaves out the energy losses (+-0.026)" in text
     assert "Fitted alone" not in text
+
+
+def test_a_users_function_is_named_and_each_argument_says_what_its_error_leaves_out():
+    def power_law(energy_gev, cos_theta, size=15.0, index=3.4):
+        return size * energy_gev**-index / cos_theta
+
+    result = fitkit.fit(plan(), model="transport", spectrum=power_law, profile=False)
+    (losses,) = result.errors_left_out
+    text = result.summary()
+    assert "The spectrum is your function of size, index." in text
+    shown = re.findall(r"The error of (size|index) leaves out the energy losses \(\+-(.*)\)", text)
+    assert {name: float(size) for name, size in shown} == pytest.approx(losses.sizes, rel=0.05)
 
 
 def test_latex(made_up):

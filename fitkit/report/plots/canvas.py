@@ -106,9 +106,9 @@ def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Arra
     """
     style_ratio(axes, label)
     ratio = np.concatenate([np.ones(1), *(item[2] for item in series)])
-    bars = np.hstack([np.full((2, 1), _LEAST_RATIO_REACH), *(item[3] for item in series)])
+    bars = np.hstack([np.zeros((2, 1)), *(item[3] for item in series)])
     near = np.abs(ratio) < _FAR_RATIO * max(np.median(ratio), 1)
-    reach = np.minimum(bars, np.median(bars))
+    reach = np.minimum(bars, np.median(bars[:, 1:]) if len(ratio) > 1 else 0.0)
     held = np.concatenate([(ratio - reach[0])[near], (ratio + reach[1])[near], also[np.isfinite(also)]])
     low, high = min(held.min(), 1 - _LEAST_RATIO_REACH), max(held.max(), 1 + _LEAST_RATIO_REACH)
     axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))

@@ -45,7 +45,7 @@ def plot_correlations(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     ]
     cells = len(names) - 1
     if ax is None:
-        side = max(_CELL_INCHES * cells + 1.3, 3.0)
+        side = max(_CELL_INCHES * cells + 1.3, 2.0)
         _, ((axes,),) = new_figure(
             size=(max(side + 1.0, canvas.WIDTH_INCHES), side), footnotes=[canvas.figure_note(record)]
         )

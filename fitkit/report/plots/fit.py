@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
 from fitkit.checks import Array
@@ -27,6 +28,7 @@ VISIBLE_SHIFT = 0.02  # nuisances that move the model less than this get no line
 
 _VISIBLE_DEPTH_SHIFT = 0.005  # the flux falls about as the fourth power of the depth
 _LIGHTEST_SHADE = 0.85  # of a colour map, whose end is too pale for paper
+_BAR_IN_VIEW = 0.3  # of its point; a longer bar may run off the panel
 _LONG_LEGEND = 8
 _CROWD = 80  # points in a panel, from which they are drawn smaller
 _FEWEST_FOR_A_LINE = 3
@@ -145,7 +147,8 @@ def _draw_main(
         of_model["fit"] = Line2D(
             [], [], color=MODEL_COLOUR, linestyle=line.get_linestyle(), marker=line.get_marker(), lw=1
         )
-        heights += [series.value[used | left_out], series.model]
+        reach = np.minimum(series.bars, _BAR_IN_VIEW * np.abs(series.value))
+        heights += [*np.array([series.value - reach[0], series.value + reach[1]])[:, used | left_out], series.model]
         if dashed and _is_shifted(series):
             line = _draw_model(axes, panel, series, series.nominal, color=_NOMINAL_COLOUR, **_NOMINAL_STYLE)
             of_model["fit, with nuisances at nominal"] = line
@@ -161,6 +164,8 @@ def _draw_main(
     _set_y_range(axes, panel, np.concatenate(heights), np.concatenate(measured))
     if panel.x_log:
         plain_log_ticks(axes.xaxis, *axes.get_xlim())
+    if panel.x_name == "bin":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return [*of_data.items(), *of_model.items()]
 
 

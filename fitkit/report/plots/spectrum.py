@@ -10,7 +10,7 @@ from fitkit.checks import Array
 from fitkit.data.bars import error_bars
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.spectrum.five_parameter import SPECTRA, sea_level_flux
-from fitkit.plot_style import COLOURS, FLUX_UNIT, MODEL_COLOUR, colour, legend, point_style
+from fitkit.plot_style import COLOURS, FLUX_UNIT, MODEL_COLOUR, colour, legend, plain_log_ticks, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
 from fitkit.report.plots.series import nominal_models
@@ -32,15 +32,17 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     surface = list(surface_points(record))
     size = 3.6 if sum(len(points[1]) for points in surface) < _CROWD else 2.2
     rows = {name: sea_level_flux(energy, 1.0, name) for name in SPECTRA}
+    has_band = np.isfinite(low + high).any()
+    fit_label = "fit" if has_band else "fit, which the data do not bound"
     taken = [colour(points[0]) for points in surface]
     spare_colours = [shade for shade in COLOURS if shade not in taken] or ["0.5"]
 
     for axes, scale in ((main, energy**3), (ratio, 1 / fitted)):
         if axes is None:
             continue
-        if np.isfinite(low + high).any():
+        if has_band:
             axes.fill_between(energy, scale * low, scale * high, color=_BAND_COLOUR, lw=0, label="68.3% band")
-        axes.plot(energy, scale * fitted, color=MODEL_COLOUR, linewidth=1.4, zorder=3, label="fit")
+        axes.plot(energy, scale * fitted, color=MODEL_COLOUR, linewidth=1.4, zorder=3, label=fit_label)
         for place, (name, flux) in enumerate(rows.items()):
             style: dict[str, Any] = {
                 "color": spare_colours[place % len(spare_colours)],
@@ -66,6 +68,7 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     canvas.log_range(main, np.concatenate([*heights, *(edges * energy**3 * fitted)]))
     main.set_ylabel(rf"$E^3\,\mathrm{{d}}N/\mathrm{{d}}E$, vertical (GeV$^2$ {FLUX_UNIT})")
     main.set_xmargin(0.02)
+    plain_log_ticks(main.xaxis, *main.get_xlim())
     legend(main, fontsize=7.5, ncols=2 if surface else 1, loc="lower left")
     if ratio is not None:
         canvas.finish_ratio(
