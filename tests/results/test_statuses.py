@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from results.straight_line import fixed_power_law, power_law, surface_points
 from scipy import stats
 from support import KBS, SHAPE, assert_close, ignore_caveats, plan, warned
 
@@ -13,27 +14,7 @@ def topics(result):
     return [warning.topic for warning in result.record.warnings]
 
 
-def power_law(energy, cos, size=1e-10, index=3.5):
-    return size * (energy / 1e3) ** -index + 0 * cos
-
-
-def surface_points(name="points", size=1.2e-10, index=3.6, error=0.01):
-    """Its fit by a power law is a straight line through ln(flux) against ln(E / 1 TeV) = 0, 1 and 2."""
-    energies = 1e3 * np.exp([0, 1, 2])
-    flux = power_law(energies, 1.0, size, index)
-    return fitkit.Dataset(
-        name=name,
-        kind="differential",
-        value=flux,
-        error_low=error * flux,
-        error_high=error * flux,
-        cos_theta=1.0,
-        slant_depth_kmwe=0.0,
-        energy_gev=energies,
-    )
-
-
-FAMILIES = {"scaled": (lambda energy, cos: power_law(energy, cos), "tilt"), "function": (power_law, "index")}
+FAMILIES = {"scaled": (fixed_power_law, "tilt"), "function": (power_law, "index")}
 
 
 @pytest.mark.parametrize(("spectrum", "slope"), FAMILIES.values(), ids=FAMILIES)
@@ -63,7 +44,7 @@ def test_any_spectrum_has_a_tension(spectrum, slope):
 
 def test_a_tension_beyond_the_smallest_float_keeps_its_size():
     sets = [surface_points("a"), surface_points("b", size=2.4e-10)]
-    tension = fitkit.fit(sets, spectrum=FAMILIES["scaled"][0]).tension
+    tension = fitkit.fit(sets, spectrum=fixed_power_law).tension
     # With two degrees of freedom the chance is exp(-chi2 / 2).
     assert_close(np.log(2) + stats.norm.logsf(tension.sigma), -tension.delta_chi2 / 2, 1e-9)
     assert tension.p_value == 0
@@ -71,7 +52,7 @@ def test_a_tension_beyond_the_smallest_float_keeps_its_size():
 
 def test_a_set_of_one_point_adds_one_degree_of_freedom_to_the_tension():
     sets = [surface_points("a"), surface_points("b", size=1.3e-10).select([1])]
-    tension = fitkit.fit(sets, spectrum=FAMILIES["scaled"][0]).tension
+    tension = fitkit.fit(sets, spectrum=fixed_power_law).tension
     assert (tension.ndof, tension.datasets["a"].ndof) == (1, 1)
     assert_close(tension.sigma, np.sqrt(tension.delta_chi2), 1e-9)
 
@@ -81,13 +62,13 @@ def test_a_set_of_one_point_adds_one_degree_of_freedom_to_the_tension():
     [(0.002, "measured"), (0.0095, "measured"), (0.0105, "prior-dominated"), (0.1, "prior-dominated")],
 )
 def test_a_prior_dominates_when_it_is_narrower_than_the_data(error, status):
-    options = {"spectrum": FAMILIES["scaled"][0], "priors": {"tilt": (0.1, 0.01 / np.sqrt(2))}}
+    options = {"spectrum": fixed_power_law, "priors": {"tilt": (0.1, 0.01 / np.sqrt(2))}}
     assert fitkit.fit(surface_points(error=error), **options).parameters["tilt"].status == status
 
 
 @pytest.mark.parametrize(("error", "status"), [(0.65, "measured"), (0.75, "undetermined")])
 def test_a_slope_is_undetermined_when_its_interval_is_wider_than_one(error, status):
-    tilt = fitkit.fit(surface_points(error=error), spectrum=FAMILIES["scaled"][0], profile=False).parameters["tilt"]
+    tilt = fitkit.fit(surface_points(error=error), spectrum=fixed_power_law, profile=False).parameters["tilt"]
     assert (tilt.status, tilt.error is None) == (status, status == "undetermined")
     assert_close(np.ptp(tilt.interval), np.sqrt(2) * error, 1e-3)
 
@@ -166,7 +147,7 @@ def test_reading_the_values_computes_no_diagnostic():
 
 
 def test_an_earlier_result_is_a_prior_unless_it_is_undetermined():
-    options = {"spectrum": FAMILIES["scaled"][0]}
+    options = {"spectrum": fixed_power_law}
     earlier = fitkit.fit(surface_points("a"), **options)
     later = fitkit.fit(surface_points("b"), priors=earlier, **options)
     assert_close(later.covariance, earlier.covariance / 2, 1e-3)
