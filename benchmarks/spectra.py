@@ -1,6 +1,7 @@
 """The figures of docs/validation.md on the sea-level spectrum: against other calculations, and against surface data."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -49,42 +50,40 @@ def five_parameters_against(name: str) -> None:
             print(f"  over kbs at cos = {cos_theta} and {ENERGIES_GEV} GeV: {np.round(ratio, 2)}")
 
 
-def effective_slope() -> None:
-    """Data made at depth from daemonflux, which reaches high enough, fitted with the five parameters."""
-    table = fitkit.TabulatedSpectrum(*columns("daemonflux"))
-    energy = np.geomspace(500, 1e4, 20)
-    for depth in (1.5, 2.5, 3.5):
-        cos = np.linspace(0.4, 1, 13)
-        data = fitkit.layout(depth, cos_theta=cos, relative_error=0.02, spectrum=table, model="transport")
-        for air in (False, True):
-            result = fitkit.fit(data, model="transport", air=air)
-            gamma, misses = (
-                result.parameters["gamma"],
-                at_surface(energy, 1, result.spectrum, air) / table(energy, 1) - 1,
-            )
-            print(
-                f"daemonflux at {depth} km w.e., air={air}: gamma = {gamma.value:.3f} +- {gamma.error:.3f}; from 0.5 "
-                f"to 10 TeV the fit is within {np.abs(misses).max():.1%}"
-            )
+def continued(name: str) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """As a function, a table is continued past both of its ends without a refusal."""
+    table = fitkit.TabulatedSpectrum(*columns(name))
+    return lambda energy_gev, cos_theta: table(energy_gev, cos_theta)
+
+
+def effective_slope(name: str) -> None:
+    """One spectrum, seen from three depths and at the surface, and fitted with the five parameters and no air."""
+    truth, cos, energy = continued(name), np.linspace(0.4, 1, 13), np.geomspace(500, 1e4, 20)
+    views = {
+        f"{depth} km w.e.": fitkit.layout(depth, cos_theta=cos, relative_error=0.02, spectrum=truth, model="transport")
+        for depth in (1.5, 2.5, 3.5)
+    }
+    views["the surface, 1.5 to 15 TeV"] = fitkit.sample_spectrum(truth, np.geomspace(1500, 15e3, 6), cos[::4], 0.02)
+    for view, data in views.items():
+        result = fitkit.fit(data, model="transport")
+        gamma, misses = result.parameters["gamma"], at_surface(energy, 1, result.spectrum, False) / truth(energy, 1) - 1
+        print(
+            f"{name} from {view}: gamma = {gamma.value:.3f} +- {gamma.error:.3f}; from 0.5 to 10 TeV the fit is "
+            f"within {np.abs(misses).max():.1%}"
+        )
 
 
 def against_mute() -> None:
     slant, cos, mute = columns("mute-rock")
-    table = fitkit.TabulatedSpectrum(*columns("daemonflux"))
-
-    def continued(energy_gev: np.ndarray, cos_theta: np.ndarray) -> np.ndarray:
-        """As a function, the table is continued past both of its ends without a refusal."""
-        return table(energy_gev, cos_theta)
-
-    site = {"threshold": 1, "spectrum": continued, "medium": "standard-rock"}
+    site = {"threshold": 1, "spectrum": continued("daemonflux"), "medium": "standard-rock"}
     for name in ("mum", "proposal"):
         model = fitkit.Transport(cross_sections=name)
         ratio = fitkit.flux(cos, slant_depth=slant, model=model, **site) / mute - 1
         total = fitkit.integrated_flux(3.5, model=model, **site) / 1.448e-8 - 1
-        print(
-            f"transport ({name}) / MUTE: {ratio[0]:+.1%} at 0.5 km w.e.; {ratio[1:].min():+.1%} to "
-            f"{ratio[1:].max():+.1%} from 1 to 14 km w.e.; the total under 3.5 km w.e. {total:+.1%}"
-        )
+        print(f"transport ({name}) / MUTE: the total under 3.5 km w.e. {total:+.1%}")
+        for low, high in ((0.5, 0.5), (1, 7), (7.5, 14)):
+            part = ratio[(slant >= low) & (slant <= high)]
+            print(f"  {low} to {high} km w.e.: {part.min():+.1%} to {part.max():+.1%}")
 
 
 def surface_data() -> None:
@@ -92,7 +91,7 @@ def surface_data() -> None:
         data = [fitkit.load(name).replace(scatter=scatter) for name in SURFACE_SETS]
         for air in (False, True):
             result = fitkit.fit(data, air=air)
-            print(f"surface sets, scatter {scatter}, air={air}: chi2 {result.chi2:.0f} / {result.ndof}")
+            print(f"surface sets, scatter {scatter}, air={air}: chi2 {result.chi2:.1f} / {result.ndof}")
             print(f"  {described(result)}")
 
 
@@ -101,6 +100,7 @@ if __name__ == "__main__":
     size_of_the_air()
     five_parameters_against("mceq-h3a")
     five_parameters_against("daemonflux")
-    effective_slope()
+    effective_slope("mceq-h3a")
+    effective_slope("daemonflux")
     against_mute()
     surface_data()

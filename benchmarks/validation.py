@@ -43,16 +43,6 @@ def against_monte_carlo() -> None:
         print(f"of {errors.min():.2%} to {errors.max():.2%}")
 
 
-def shallow_depths() -> None:
-    depth, threshold = np.meshgrid([0.1, 0.15, 0.25, 0.5], [1, 10, 100], indexing="ij")
-    for seed, medium in enumerate(("water", "standard-rock"), start=31):
-        energies = np.geomspace(15, 1e5, 1500)
-        table = fitkit.survival(energies, depth[:, 0], threshold[0], 2000, medium=medium, seed=seed, progress=False)
-        where = {"slant_depth": depth, "threshold": threshold, "medium": medium}
-        ratio = fitkit.flux(**where, model="transport") / fitkit.flux(**where, model=fitkit.Table(table))
-        print(f"transport / Monte Carlo, {medium}, 0.1 to 0.5 km: {spread(ratio)}")
-
-
 def solver() -> None:
     depth, threshold = np.meshgrid(np.append([0.1, 0.2, 0.5], np.arange(1, 31.0)), [1, 10, 100, 1e3, 1e4, 1e5])
     chosen = fitkit.formulae.TWO_SLOPES.starting_energy(threshold, depth) < 1e8
@@ -113,7 +103,6 @@ if __name__ == "__main__":
     for check in (
         against_mum,
         against_monte_carlo,
-        shallow_depths,
         solver,
         floated_losses,
         recovered_gamma,
