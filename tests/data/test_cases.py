@@ -1,6 +1,7 @@
 """Real-looking files that gave wrong numbers or wrong refusals, each with its right reading."""
 
 import shutil
+import tracemalloc
 from pathlib import Path
 
 import hist
@@ -238,3 +239,24 @@ def test_one_file_under_two_names(cli, tmp_path, monkeypatch):
     for second in ("z.csv", "./z.csv", "link.csv"):
         run = cli("fit", "z.csv", second, "--depth", 2.2)
         assert (run.status, "given twice" in run.err) == (2, True)
+
+
+def test_many_angles_are_done_in_chunks():
+    """A million of them once needed over 4 GB, which is 4 kB each."""
+    cosines = np.linspace(0.3, 1, 200_000)
+    fitkit.flux(1, depth=2, model="transport")
+    tracemalloc.start()
+    fluxes = fitkit.flux(cosines, depth=2, model="transport")
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 2000 * len(cosines)
+    close(fluxes[[0, -1]], fitkit.flux([0.3, 1], depth=2, model="transport"), rtol=1e-6)
+
+
+def test_ctrl_c_while_a_command_is_imported(cli, monkeypatch):
+    def interrupted(name):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fitkit.cli.main.import_module", interrupted)
+    run = cli("fit", "baikal")
+    assert (run.status, run.err) == (130, "fitkit: interrupted\n")
