@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fitkit import checks
+from fitkit.errors import warn
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report.tables import Rows, points_table
 from fitkit.studies.depth_intensity import intensity_points, model_statement
@@ -52,7 +53,9 @@ def depth_intensity_table(record: FitRecord, threshold_gev: float | None) -> pd.
         for item in points
     ]
     frame = pd.concat(map(pd.DataFrame, tables), ignore_index=True)
-    frame.attrs.update(statement=model_statement(points), warnings=[warning.text for warning in record.warnings])
+    own = [text for item in points for text in item.warnings]
+    warn(own)
+    frame.attrs.update(statement=model_statement(points), warnings=[*(item.text for item in record.warnings), *own])
     return frame
 
 

@@ -41,6 +41,7 @@ class IntensityPoints:
     fit: Array
     correlated_error: Array
     model_dependence: Array
+    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
     nodes = _vertical(data, depth, threshold_gev)
     vertical = prepare(record.options.model, nodes)
     spectrum = problem.spectrum(record.best)
-    vertical.warnings(spectrum)  # refuses a user's table that does not reach the vertical
+    warnings = vertical.warnings(spectrum)  # this refuses a user's table that does not reach the vertical
 
     # The energy losses belong to the model, so they keep their fitted values.
     x = record.best.copy()
@@ -138,6 +139,7 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
         fit=intensity,
         correlated_error=np.linalg.norm(gradient[own], axis=0) / signal,
         model_dependence=np.abs(np.array(others) / nominal - 1).max(axis=0),
+        warnings=[f"{term.name}, as a vertical intensity: {text}" for text in warnings],
     )
 
 

@@ -15,7 +15,7 @@ from fitkit.data.dataset import Dataset
 from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.kinds import KINDS
-from fitkit.data.kinds.angular import ANGULAR
+from fitkit.data.kinds.angular import ANGULAR, VERTICAL
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.differential import DIFFERENTIAL
 from fitkit.data.kinds.total import total_layout
@@ -32,13 +32,15 @@ from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 from fitkit.studies.expected import expected_data
 
+_DEFAULT_THRESHOLD_GEV = 10.0
+
 
 def layout(
     depth: ArrayLike | str | None,
     *,
     cos_theta: ArrayLike | None = None,
     cos_edges: ArrayLike | None = None,
-    threshold: ArrayLike | str = 10.0,
+    threshold: ArrayLike | str = _DEFAULT_THRESHOLD_GEV,
     relative_error: ArrayLike | str | None = None,
     exposure: ArrayLike | None = None,
     response: ArrayLike | None = None,
@@ -71,7 +73,7 @@ def layout(
     Parameters
     ----------
     depth
-        The vertical depth in km w.e., or with a unit, as in `"2500m"`. Total fluxes may have one for each
+        The vertical depth in km w.e., or with a unit, as in `"2500m"`. There may be one for each
         point. Give None with an `overburden`.
     cos_theta, cos_edges
         The zenith cosines of points, or the edges of bins. With an effective area they are optional.
@@ -124,7 +126,7 @@ def layout(
     elif cos_low is not None:
         raise InputError('`cos_low` is the cut of `kind="total"`: give bins as `cos_edges`')
     else:
-        bins = _observed_bins(cos_theta, cos_edges)
+        bins = _observed_bins(1.0 if kind == VERTICAL.name and cos_theta is None else cos_theta, cos_edges)
         site = _directions(bins, effective_area, depth_kmwe, mountain, energy_gev, medium, surface)
     bars = None if relative_error is None else quantities.fraction("relative_error", relative_error)
     if bars is not None:
@@ -188,10 +190,14 @@ def _directions(
     if effective_area is not None:
         rough_kmwe = None if depth_kmwe is None else float(depth_kmwe.mean())
         area, _, warnings, _ = read_effective_area(effective_area, bins, depth_kmwe=rough_kmwe)
+        if area.has_energies and (energy_gev != _DEFAULT_THRESHOLD_GEV).any():
+            warnings.append("`threshold` is not used, since the cells of the effective area have their own energies")
         warn(warnings)
         cos = area.mean_cos_theta(int(area.bin.max())) if cos is None else cos
     if cos is None:
         raise InputError('give one of `cos_theta` and `cos_edges`, or `kind="total"` for all directions')
+    if area is None and bins.cos_low is None and depth_kmwe is not None:
+        cos, depth_kmwe, energy_gev = checks.paired(cos_theta=cos, depth=depth_kmwe, threshold=energy_gev)
     if overburden is not None and depth_kmwe is None:
         slant, surface = overburden.slant_depth_kmwe.min(), "given"
     elif overburden is None and depth_kmwe is not None:

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support import SHAPE, TESTS, assert_close, ignore_caveats, plan
+from support import SHAPE, TESTS, assert_close, ignore_caveats, plan, quiet
 
 import fitkit
 from fitkit.data.layout import MAX_COVARIANCE_POINTS, MAX_POINTS
@@ -161,3 +161,11 @@ def test_layout_reads_units_as_load_does():
     assert_close(written.value, fitkit.flux([0.5, 1], depth=depth, threshold=1e3, medium="ice"), 1e-12)
     assert_close(written.error_low, 0.05 * written.value, 1e-12)
     assert len(fitkit.layout(2, cos_theta=np.arange(0.2, 1.01, 0.1), relative_error=0.1)) == 9
+
+
+def test_layout_pairs_one_angle_with_many_depths_or_thresholds():
+    with quiet():
+        vertical = fitkit.layout([2, 3], kind="vertical", relative_error=0.1)
+        assert_close(vertical.value, fitkit.flux(depth=[2, 3]), 1e-12)
+        inclined = fitkit.layout(2, cos_theta=0.5, threshold=[10, 100], relative_error=0.1)
+        assert_close(inclined.value, fitkit.flux(0.5, depth=2, threshold=[10, 100]), 1e-12)

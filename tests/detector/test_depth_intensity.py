@@ -77,6 +77,11 @@ def test_points_that_were_left_out_and_spectra_give_no_point():
         fitkit.fit(surface, fix=SHAPE).depth_intensity()
 
 
+def test_a_conversion_outside_the_models_range_warns():
+    with pytest.warns(fitkit.FitkitWarning, match="as a vertical intensity: the threshold 0.1 GeV"):
+        fitkit.fit(fitkit.layout(**PLANS["points"]), fix=SHAPE).depth_intensity(0.1)
+
+
 def test_with_only_the_normalisation_free_the_band_is_its_error():
     result = fitkit.fit(fitkit.layout(**PLANS["points"]), fix=[*SHAPE, "gamma"])
     (curve,) = intensity_curves(result.record, intensity_points(result.record))
