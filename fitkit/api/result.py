@@ -298,7 +298,7 @@ class FitResult(ResultDiagnostics):
             `depth_spread_kmwe` are the mean and the standard deviation of its muons' slant depths. `intensity`, its
             bars `error_low` and `error_high`, and the curve `fit` are in cm-2 s-1 sr-1. Two fractions follow:
             `correlated_error` is that of the dataset's nuisances, and `model_dependence` is the most that the point
-            moves with a spectrum of Table I in place of the fitted one.
+            moves with another spectrum of Table I, the other effective cosine, or exact transport.
 
         Examples
         --------

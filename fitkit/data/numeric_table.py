@@ -65,9 +65,13 @@ class NumericTable:
 
     def values(self, column: NumericColumn, *, infinite: bool = False) -> Array:
         """Return a column's numbers, with NaN for an empty cell. `infinite` lets a cell be `inf`."""
-        values, percent = to_numbers(
-            column.raw.cells, self._marks, partial(self._table.place, column=column.raw), infinite
-        )
+        place = partial(self._table.place, column=column.raw)
+        try:
+            values, percent = to_numbers(column.raw.cells, self._marks, place, infinite)
+        except InputError as error:
+            # The usual remedies, an empty cell or an option, are those of a measurement.
+            cause = str(error).rpartition(": ")[0]
+            raise InputError(f"{cause}: write a plain number, such as 1400.5, or remove the row") from None
         self.refuse(percent, column, "is a percentage: give the number itself")
         return values
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +12,15 @@ from fitkit.checks import Array
 from fitkit.data.bars import error_bars
 from fitkit.data.dataset import Dataset
 from fitkit.data.layout import Indices
-from fitkit.errors import InputError
+from fitkit.errors import InputError, RangeError
 from fitkit.fitting.problem.term import Term
 from fitkit.fitting.results.record import FitRecord
-from fitkit.models.protocol import NOMINAL
+from fitkit.models.protocol import FluxModel
 from fitkit.models.sea_level import prepare
+from fitkit.observables.projection import Projection
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.studies.predictions import band_sides
 
@@ -96,9 +100,10 @@ def model_statement(points: list[IntensityPoints]) -> str:
     return (
         "Each point is the measurement, less any background, over the fitted signal, times the fitted vertical "
         "intensity at the mean slant depth of its muons. So the model supplies the dependence on the angle and on "
-        "the energy, and any multiplicity. With a spectrum of Table I in place of the fitted one, the points move by "
-        f"up to {np.nanmax(dependence):.1%}, and half of them by at most {np.nanmedian(dependence):.1%}. No nuisance "
-        "of a dataset is applied, and the bars leave out the errors that are nuisances."
+        "the energy, and any multiplicity. Another spectrum of Table I, the other effective cosine, or exact transport "
+        f"in place of the formula moves the points by up to {dependence.max():.1%}, and half of them by at most "
+        f"{np.median(dependence):.1%}. No nuisance of a dataset is applied, and the bars leave out the errors that are "
+        "nuisances."
     )
 
 
@@ -124,8 +129,9 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
     intensity = vertical.flux(spectrum, problem.shifts(None, x))
     per_signal = intensity / signal
 
-    others = [vertical.flux(other) / projection.signal(other)[fitted] for other in SPECTRA.values()]
-    nominal = vertical.flux(spectrum, NOMINAL) / projection.signal(spectrum)[fitted]
+    nominal = vertical.flux(spectrum) / projection.signal(spectrum)[fitted]
+    others: list[Array] = [vertical.flux(other) / projection.signal(other)[fitted] for other in SPECTRA.values()]
+    others += [_per_signal(model, term, nodes, spectrum) for model in _other_models(record.options.model)]
     return IntensityPoints(
         name=term.name,
         place=place,
@@ -138,9 +144,28 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
         bars=_bars(term, signal) * per_signal,
         fit=intensity,
         correlated_error=np.linalg.norm(gradient[own], axis=0) / signal,
-        model_dependence=np.abs(np.array(others) / nominal - 1).max(axis=0),
+        model_dependence=np.nanmax(np.abs(np.array(others) / nominal - 1), axis=0),
         warnings=[f"{term.name}, as a vertical intensity: {text}" for text in warnings],
     )
+
+
+def _other_models(model: Any) -> Iterator[FluxModel]:
+    """The model with the other effective cosine, which the air would forbid, and exact transport for a formula."""
+    if not model.air:
+        yield replace(model, cosine="geometric" if model.cosine == "modified" else "modified")
+    if (exact := model.exact()) is not None:
+        yield exact
+
+
+def _per_signal(model: FluxModel, term: Term, vertical: Nodes, spectrum: SeaLevelSpectrum) -> Array:
+    """The vertical intensity over the signal at each used point, with NaN where this model does not reach."""
+    signal = np.full(len(term.dataset), np.nan)
+    try:
+        projection = Projection(term.dataset, model)
+        signal[projection.used] = projection.signal(spectrum)
+        return prepare(model, vertical).flux(spectrum) / signal[term.used]
+    except RangeError:
+        return np.full(len(vertical), np.nan)
 
 
 def _bars(term: Term, signal: Array) -> Array:

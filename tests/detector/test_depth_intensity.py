@@ -60,13 +60,14 @@ def test_counts_by_hand_from_a_fresh_and_a_saved_result(tmp_path):
     assert_close(points.correlated_error, np.hypot(0.1, 0.4 * 0.25 / 1.25), 1e-9)
 
 
-def test_the_stated_dependence_is_what_other_spectra_do_to_the_points():
-    data = fitkit.layout(**PLANS["counts"])
-    held = [*SHAPE, "gamma", "A0"]
-    tables = {name: fitkit.fit(data, spectrum=name, fix=held).depth_intensity() for name in fitkit.SPECTRA}
-    moves = np.abs([table.intensity / tables["kbs"].intensity - 1 for table in tables.values()]).max(axis=0)
-    assert_close(tables["kbs"].model_dependence, moves, 1e-6)
-    assert f"up to {moves.max():.1%}" in tables["kbs"].attrs["statement"]
+def test_the_stated_dependence_is_what_other_spectra_and_models_do_to_the_points():
+    data = fitkit.layout(2, cos_theta=[0.2, 0.5, 1], threshold=[10, 10, 3000], relative_error=0.1)
+    changes = [{"spectrum": name} for name in fitkit.SPECTRA]
+    changes += [{"model": fitkit.Analytic(cosine="geometric")}, {"model": "transport"}]
+    first, *others = (fitkit.fit(data, fix=[*SHAPE, "gamma", "A0"], **change).depth_intensity() for change in changes)
+    moves = np.abs([table.intensity / first.intensity - 1 for table in others]).max(axis=0)
+    assert_close(first.model_dependence, moves, 1e-6)
+    assert f"up to {moves.max():.1%}" in first.attrs["statement"]
 
 
 def test_points_that_were_left_out_and_spectra_give_no_point():

@@ -90,6 +90,7 @@ def test_a_map_of_flat_ground_gives_the_flat_total():
         (text(HEADER, ZENITH, 0 * AZIMUTH + 10, DEPTH), "line 2.*two or more values"),
         (text(HEADER, ZENITH, AZIMUTH, DEPTH) + "45,135,9\n", "line 14.*second depth for the direction of line 7"),
         (text(HEADER, ZENITH, (AZIMUTH - 45) * 11 / 9, DEPTH), "overlaps the first azimuth"),
+        (HEADER + '15,90,"1,400"\n15,270,3.5\n', "line 2.*thousands mark: write a plain number"),
         (text("x,y,z\n", ZENITH, AZIMUTH, DEPTH), "give it the header"),
     ],
     ids=lambda value: value if len(value) < 60 else "",

@@ -84,7 +84,9 @@ def effective_area(
 
 
 def holds_events(table: NumericTable) -> bool:
-    return table.find("weight") is not None
+    """Whether a table has weights, or true values that are no edges of cells."""
+    meanings = [variable(column.title) for column in table.columns]
+    return table.find("weight") is not None or any(meaning.is_true and not meaning.side for meaning in meanings)
 
 
 def cells_of_events(
@@ -136,6 +138,7 @@ def _read_events(table: NumericTable) -> tuple[Indices, Array, Array, Array]:
         ~is_row, number, "is no row of the counts: number them from 1, and remove events that were not counted"
     )
     table.refuse(~(weights >= 0), weight, "is no weight: give a number that is not negative")
+    table.refuse(np.isnan(cos), cos_column, "is no angle: fill it in, or remove the event")
     table.refuse(~((cos >= 0) & (cos <= 1)), cos_column, "is not downward: cos(theta) runs from 0 to 1 (straight down)")
     table.refuse(~((energy > 0) & (energy < 1e12)), energy_column, "is no energy at the detector: remove the event")
     return numbers.astype(np.intp), cos, energy, weights

@@ -28,7 +28,8 @@ def plot_depth_intensity(record: FitRecord, points: list[IntensityPoints], ax: c
     curves = intensity_curves(record, points)
     one_threshold = len({curve.threshold_gev for curve in curves}) == 1
     size = 3.6 if sum(len(item.row) for item in points) < _CROWD else 2.2
-    entries, ratios, heights, band_edges = [], [], [], []
+    entries: list[tuple[Any, str]] = []
+    ratios, heights, band_edges = [], [], []
 
     for item in points:
         style = point_style(item.place, size)
