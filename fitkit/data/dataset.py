@@ -40,6 +40,8 @@ class Dataset(Layout):
 
     Attributes
     ----------
+    name, medium
+        What results call the set, and the matter above the detector.
     kind
         `angular`: a flux at the zenith angle of each point. `vertical`: a true vertical intensity, so
         cos(theta) is 1. `vertical-equivalent`: published as I(theta) cos(theta), and held here as the flux
