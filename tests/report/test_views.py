@@ -184,10 +184,13 @@ def test_the_table_of_points(made_up):
     baikal = made_up.dataset_fits[0]
     data = baikal.data.replace(error_high=2 * baikal.data.error_low)
     first_left_out = np.where(np.arange(9) == 0, np.nan, 1)
-    changed = dataclasses.replace(baikal, data=data, model=baikal.model * first_left_out, pulls=np.arange(9.0))
+    changed = dataclasses.replace(
+        baikal, data=data, model=baikal.model * first_left_out, pulls=np.arange(9.0), points_used=8
+    )
     made_up.dataset_fits = (changed, *made_up.dataset_fits[1:])
     header, rows = points_table(made_up)
     assert len(rows) == 40
+    assert "(39 of 40 points)" in fit_text(made_up)
     first, second = (dict(zip(header, row, strict=True)) for row in rows[:2])
     assert (first["model"], first["note"][:20]) == (None, "left out of the fit;")
     assert second == {
