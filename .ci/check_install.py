@@ -13,8 +13,8 @@ if modules != {"fitkit"}:
 
 for line, key in (
     ("fit baikal amanda antares", "valid"),
-    ("fit baikal l3c --model table", "valid"),
-    ("reproduce", "table_i"),
+    ("fit baikal deis --model table --air --scatter 3%", "valid"),
+    ("flux --integrate --depth 2 --medium standard-rock", "points"),
 ):
     run = subprocess.run(
         [Path(sys.executable).with_name("fitkit"), *line.split(), "--json"], capture_output=True, text=True
