@@ -1,4 +1,4 @@
-"""The cost of a toy against that of a fit, and how time and memory grow with the number of points."""
+"""The cost of a toy against that of a fit with its intervals, and how a whole report grows with the points."""
 
 import warnings
 from functools import partial
@@ -8,7 +8,11 @@ from timing import best_seconds, peak_megabytes
 
 import fitkit
 
-TOYS = 20
+TOYS = 40
+
+
+def intervals(data: list[fitkit.Dataset]) -> dict:
+    return fitkit.fit(data).parameters
 
 
 def report(data: list[fitkit.Dataset], model: str) -> dict:
@@ -17,10 +21,13 @@ def report(data: list[fitkit.Dataset], model: str) -> dict:
 
 def main() -> None:
     warnings.simplefilter("ignore", fitkit.FitkitWarning)
-    print("layout                 fit ms  toy ms  ratio (target 1.5 or less)")
+    print("layout                 fit ms  toy ms  ratio")
     for names in (["baikal"], ["baikal", "amanda", "antares"]):
         data = [fitkit.load(name) for name in names]
-        jobs = {"fit": partial(fitkit.fit, data), "toys": partial(fitkit.toy_study, data, TOYS, seed=1)}
+        jobs = {
+            "fit": partial(intervals, data),
+            "toys": partial(fitkit.toy_study, data, TOYS, seed=1, workers=1, progress=False),
+        }
         fit, toys = best_seconds(jobs, rounds=5).values()
         print(f"{'+'.join(names):22} {1e3 * fit:6.1f} {1e3 * toys / TOYS:7.1f} {toys / TOYS / fit:6.2f}")
 

@@ -31,10 +31,18 @@ def test_the_covariance_of_a_poor_fit_has_the_second_derivatives_of_the_model():
     assert_close(result.covariance.loc[["A0", "gamma"], ["A0", "gamma"]], 2 * np.linalg.inv(hessian), 0.01)
 
 
+def test_the_sure_search_finds_the_poisson_interval_of_one_event(monkeypatch):
+    monkeypatch.setattr(newton, "edge", lambda *_, **__: None)
+    expected = fitkit.layout(2, cos_edges=[0.9, 1], exposure=1e8)
+    result = fitkit.fit(expected.replace(value=[1]), fix=[*SHAPE, "gamma"])
+    means = np.array(result.interval("A0", 0.95)) / KBS.A0 * expected.value
+    assert_close(2 * (means - 1 - np.log(means)), 3.8415, 1e-3)
+
+
 def test_a_contour_that_meets_a_limit_is_open_and_no_hessian_holds_there():
-    result = fitkit.fit(plan(model="transport").scaled(0.99), model="transport", fix=["A0", *SHAPE], free="R_c")
-    assert not result.contour("gamma", "R_c", size=7).closed
     below_zero = plan(model="transport").scaled(0.99)
+    result = fitkit.fit(below_zero, model="transport", fix=["A0", *SHAPE], free="R_c")
+    assert not result.contour("gamma", "R_c", size=7).closed
     at_zero = fitkit.fit(below_zero, model="transport", fix=["A0", *SHAPE, "gamma"], free="R_c")
     assert (at_zero.values["R_c"], at_zero.record.hessian_holds) == (0, False)
 

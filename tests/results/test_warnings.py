@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from results.straight_line import fixed_power_law, surface_points
+from results.straight_line import fixed_power_law, power_law, surface_points
 from scipy import stats
 from scipy.integrate import quad
 from scipy.special import xlogy
@@ -90,6 +90,19 @@ def test_the_energy_range_spans_the_quantiles_of_all_the_sets():
         return 1 - above(energy) / above(TWO_SLOPES.starting_energy(10, depth))
 
     assert_close([share_below(low, 1.2), share_below(high, 3)], [0.05, 0.95], 2e-3)
+
+
+def test_a_profiled_band_keeps_its_two_sides():
+    band = fitkit.fit(surface_points(error=0.6), spectrum=power_law, fix={"index": 3.6}).sea_level_spectrum
+    assert_close(band.low / band.flux, 1 - 0.6 / np.sqrt(3), 2e-3)
+    assert_close(band.high / band.flux, 1 + 0.6 / np.sqrt(3), 2e-3)
+
+
+def test_no_size_is_given_where_transport_does_not_reach_every_point(monkeypatch):
+    monkeypatch.setattr("fitkit.models.transport.model.TRANSPORT_DEPTHS_KMWE", (0.1, 5))
+    result = fitkit.fit(plan(), fix=SHAPE)
+    assert [(error.sizes, error.flux) for error in result.errors_left_out] == [({}, None)] * 2
+    assert result.shifts_with_transport is None
 
 
 def test_the_formulas_bias_is_a_warning_only_above_the_error():
