@@ -27,7 +27,7 @@ autodoc_default_options = {"members": True, "inherited-members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 _STORED = Path(__file__).parents[1] / "tests" / "stored"
 _PROMISED = {line for path in _STORED.glob("surface*.txt") for line in path.read_text().splitlines()}
