@@ -85,6 +85,9 @@ class Dataset(Layout):
     correlated_errors, correlated_errors_down
         For each label, the signed fractional shift of every point's signal at plus one sigma, and, if the
         error has two sides, at minus one sigma.
+    error_signals
+        For each of those errors that a table of counts gave in events, the signal of which it is the fraction, or
+        0 in a bin where it was a percentage. A fit refers it to a smooth signal instead.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
     threshold_assumed, kind_assumed
@@ -111,6 +114,7 @@ class Dataset(Layout):
     covariance: Array | None = None
     correlated_errors: Mapping[str, Array] = field(default_factory=dict)
     correlated_errors_down: Mapping[str, Array] = field(default_factory=dict)
+    error_signals: Mapping[str, Array] = field(default_factory=dict)
     norm_error: float = 0.0
     depth_error: float = 0.0
     multiplicity_error: float = MULTIPLICITY_ERROR
@@ -137,6 +141,7 @@ class Dataset(Layout):
         **Layout._LABELLED,
         "correlated_errors": quantities.fraction,
         "correlated_errors_down": quantities.fraction,
+        "error_signals": checks.non_negative,
     }
     at_sea_level = Layout.at_sea_level
     vertical_depth_kmwe = Layout.vertical_depth_kmwe
@@ -167,6 +172,8 @@ class Dataset(Layout):
         """
         for name in changes:
             checks.one_of("attribute", name, [item.name for item in dataclasses.fields(self)])
+        if "correlated_errors" in changes:
+            changes = {"error_signals": self._signals_kept(changes["correlated_errors"]), **changes}
         changed = dataclasses.replace(self, **changes)
         try:
             following = {**depth_changes(self, changed, set(changes)), **self._bar_changes(changed, changes)}
@@ -281,6 +288,8 @@ class Dataset(Layout):
             self._check_counts()
         else:
             self._check_fluxes()
+        if set(self.error_signals) - set(self.correlated_errors):
+            raise InputError("error_signals names an error that is not in correlated_errors: leave it out")
         for label, down in self.correlated_errors_down.items():
             if label not in self.correlated_errors:
                 raise InputError(f"the error {label!r} has only its side at minus one sigma: give the other too")
@@ -309,6 +318,15 @@ class Dataset(Layout):
             raise InputError("event counts have Poisson errors: leave out the error bars and the covariance")
         if self.background_error is not None and self.background is None:
             raise InputError("there is an error of the background, and no background: give both")
+
+    def _signals_kept(self, errors: Any) -> dict[str, Array]:
+        """An error that is replaced or removed is no longer the one that was given in events."""
+        kept = errors if isinstance(errors, Mapping) else {}
+        return {
+            label: signal
+            for label, signal in self.error_signals.items()
+            if np.array_equal(kept.get(label, ()), self.correlated_errors[label])
+        }
 
     def _bar_changes(self, changed: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
         """What must follow new error bars, or a new relative error, for them to take effect."""

@@ -50,8 +50,9 @@ def test_background_and_templates(counts):
     assert {label: shifts[0] for label, shifts in data.correlated_errors_down.items()} == {"sys qe": -0.3}
     with pytest.warns(FitkitWarning, match="both sides of 'sys qe' raise"):
         close(counts(header + "110,10,2,10,5,-2%,2%\n" * 3).correlated_errors_down["sys qe"], 0.05)
-    with pytest.warns(FitkitWarning, match="few events stand above the background in line 2, so .* 'sys qe'"):
-        counts(header + "152,150,2,1,-1,-2%,2%\n" + "110,10,2,10,-5,-2%,2%\n" * 2)
+    sparse = counts(header + "0,1,1,2,-3,-2%,2%\n" + "110,10,2,10,-5,-2%,2%\n" * 2)
+    assert list(sparse.error_signals) == ["sys qe"]
+    close(sparse.correlated_errors_down["sys qe"] * sparse.error_signals["sys qe"], [-3, -5, -5])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support import SHAPE, TESTS, assert_close, ignore_caveats
+from support import KBS, SHAPE, TESTS, assert_close, ignore_caveats
 
 import fitkit
 
@@ -61,16 +61,13 @@ def test_a0_and_its_error_agree_with_pyhf(livetime_s, template):
     }
     sides = sides if template else {}
     random = np.random.default_rng(5)
-    counts = random.poisson(1.1 * (signal + simulation_error * random.normal(size=14)) + background)
+    counts = random.poisson(signal + simulation_error * random.normal(size=14) + background)
 
-    data = fitkit.layout(
-        2.6,
-        effective_area=area,
-        background=background,
-        background_error=0.1 * background,
-        correlated_errors={name: {"up": up, "down": down} for name, (up, down) in sides.items()},
-        **setup,
-    ).replace(value=counts, multiplicity_error=0)
+    table = pd.DataFrame({"counts": counts, "background": background, "background_error": 0.1 * background})
+    for name, (up, down) in sides.items():
+        table[f"sys_{name}_up"], table[f"sys_{name}_down"] = up * signal, down * signal
+    site = {**SITE, **DETECTOR, "effective_area": area, "livetime": livetime_s}
+    data = fitkit.load(table, **site).replace(multiplicity_error=0)
     a0 = fitkit.fit(data, model="transport", fix=[*SHAPE, "gamma"]).parameters["A0"]
 
     def modifier(name, kind, values=None):
@@ -108,3 +105,22 @@ def test_total_fluxes_against_depth_give_back_their_spectrum(tmp_path):
     values = fitkit.fit(data, model="transport", fix=SHAPE).values
     assert abs(values["gamma"] - 2.72) < 0.002
     assert_close(values["A0"], 0.175, 0.01)
+
+
+@pytest.mark.parametrize("livetime_s", [3, 3000])
+def test_an_error_in_events_acts_as_the_same_percentage_does(livetime_s):
+    """Divided by the counts, this pure normalisation would absorb their scatter, and be pulled by many sigma."""
+    cos = np.linspace(0.4, 1, 101)
+    signal = fitkit.layout(2, cos_edges=cos, exposure=1e8 * livetime_s, spectrum=KBS.replace(A0=0.3, gamma=2.8)).value
+    table = pd.DataFrame({"cos_low": cos[:-1], "cos_high": cos[1:], "background": 1})
+    table["counts"] = np.random.default_rng(2).poisson(signal + 1)
+    in_events, in_percent = (
+        fitkit.fit(fitkit.load(table.assign(**sides), depth=2, exposure=1e8 * livetime_s), fix=SHAPE)
+        for sides in (
+            {"sys_qe_up": 0.1 * signal, "sys_qe_down": -0.3 * signal},
+            {"sys_qe_up": "10%", "sys_qe_down": "-30%"},
+        )
+    )
+    wanted = in_percent.parameters["A0"]
+    assert abs(in_events.values["A0"] - wanted.value) < 0.1 * wanted.error
+    assert_close(in_events.parameters["A0"].error, wanted.error, 0.1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.checks import Array
+from fitkit.checks import Array, Mask
 from fitkit.data.build.error_sources import Source
 from fitkit.data.build.matrices import read_matrix
 from fitkit.data.build.rows import Rows
@@ -15,7 +15,7 @@ from fitkit.inputs import units
 _WHOLE = 1e-9
 _POISSON_ROUNDING = 0.2  # how far a listed error may exceed the root of the count, plus one for an empty bin
 _MANY_EVENTS = 100
-_CLEAR_SIGNAL_SIGMAS = 4.0
+_LEAST_SIGNAL_SIGMAS = 4.0
 
 
 class Counts(NamedTuple):
@@ -24,6 +24,7 @@ class Counts(NamedTuple):
     value: Array
     correlated_errors: dict[str, Array]
     correlated_errors_down: dict[str, Array]
+    error_signals: dict[str, Array]
     background: Array | None
     background_error: Array | None
     exposure_cm2_s_sr: Array | None
@@ -44,24 +45,26 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> Counts:
     rows.note("counts", [value])
     _require_poisson(rows, value, [source for source in sources if not source.correlated])
     background, background_error = _background(rows)
-    # Errors in events become fractions of the signal, for which the counts above the background stand in.
-    signal = counts if background is None else np.maximum(counts - background, 0)
+    # Errors in events become fractions of this rough signal, until a fit finds a smooth one.
+    signal = np.maximum(counts - (0 if background is None else background), _LEAST_SIGNAL_SIGMAS * np.sqrt(counts + 1))
     shifts = read_shifts(rows, [source for source in sources if source.correlated], value, signal)
     for source, (_, up) in shifts.items():
         is_relative = source.field.meaning.relative or rows.percent(source.field).any()
         if not is_relative and 0 < abs(up).max() < 1 and np.median(signal) > _MANY_EVENTS:
             rows.warn(f"the error {quoted(source.name)} is read in events: if it is a fraction, put rel in its title")
-        is_noisy = (up != 0) & (signal < _CLEAR_SIGNAL_SIGMAS * np.sqrt(counts))
-        if not is_relative and is_noisy.any():
-            rows.warn(
-                f"few events stand above the background in {rows.lines(is_noisy)}, so the size of the error "
-                f"{quoted(source.name)} beside the signal is uncertain: give it in % of your simulated signal"
-            )
     if options.response is not None and len(rows) < len(rows.table.lines):
         rows.warn("muons that the response moves out of a dropped bin into the others are left out of the model")
     response = None if options.response is None else read_matrix(rows, "response")
-    errors = correlated_errors(rows, shifts, signal)
-    return Counts(np.round(counts), *errors, background, background_error, _exposure(rows), response)
+    shifts = {source: sides for source, sides in shifts.items() if np.any(sides)}
+    up_of, down_of = correlated_errors(rows, shifts, signal)
+    in_events = {label: _in_events(rows, source) for label, source in zip(up_of, shifts, strict=True)}
+    signals = {label: np.where(chosen, signal, 0.0) for label, chosen in in_events.items() if chosen.any()}
+    return Counts(np.round(counts), up_of, down_of, signals, background, background_error, _exposure(rows), response)
+
+
+def _in_events(rows: Rows, source: Source) -> Mask:
+    sides = source.sides.values()
+    return np.any([~(rows.percent(side) | side.meaning.relative) & (rows.values(side) != 0) for side in sides], axis=0)
 
 
 def _require_poisson(rows: Rows, value: Field, bars: list[Source]) -> None:

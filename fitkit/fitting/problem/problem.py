@@ -18,6 +18,7 @@ from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.term import Term
 from fitkit.models.protocol import NOMINAL, Shifts
 from fitkit.observables.projection import Projection
+from fitkit.observables.templates import with_smooth_templates
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
 MAX_PARAMETERS = 500
@@ -58,6 +59,9 @@ class Problem:
         self._logs = [item.is_log for item in self.parameters]
         self.normalisation = self._places.get(options.spectrum.normalisation or "")
         self.slope = self._places.get(options.spectrum.slope or "")
+        shape = None if self.slope is None or self.parameters[self.slope].free else options.spectrum
+        pairs = zip(self.datasets, self.projections, strict=True)
+        self.datasets = [with_smooth_templates(dataset, projection, shape) for dataset, projection in pairs]
         self._add_losses(options)
         self.terms: list[Term] = []
         self.point_count = 0

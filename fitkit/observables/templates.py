@@ -1,0 +1,61 @@
+"""Systematic errors that were given in events, as fractions of a smooth signal.
+
+Dividing them by the counts would print the Poisson scatter on each error. Its nuisance could then absorb that scatter,
+and would be pulled by about the error's size times the number of bins.
+"""
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
+from fitkit.observables.projection import Projection
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.five_parameter import SPECTRA
+
+_STEPS = 12
+_MODEL_ERROR = 0.02  # keeps the fullest bins from deciding alone
+_TILT_WIDTH = 0.3  # in gamma; it matters only where the counts say little
+_LOWEST_FRACTION = -0.95  # a sparse bin's signal may come out smaller than its error
+
+
+def with_smooth_templates(data: Dataset, projection: Projection, shape: SeaLevelSpectrum | None = None) -> Dataset:
+    """Return the dataset with its errors in events divided by the signal that describes its counts.
+
+    That signal has the normalisation of the counts, and their slope too unless the spectrum's `shape` is known.
+    """
+    if not data.error_signals:
+        return data
+    smooth = np.zeros(len(data))
+    smooth[projection.used] = _smooth_signal(data, projection, shape)
+    up, down = dict(data.correlated_errors), dict(data.correlated_errors_down)
+    for label, signal in data.error_signals.items():
+        factor = np.divide(signal, smooth, out=np.ones(len(data)), where=(signal > 0) & (smooth > 0))
+        up[label] = factor * up[label]
+        if label in down:
+            up[label], down[label] = np.maximum([up[label], factor * down[label]], _LOWEST_FRACTION)
+    return data.replace(correlated_errors=up, correlated_errors_down=down, error_signals={})
+
+
+def _smooth_signal(data: Dataset, projection: Projection, shape: SeaLevelSpectrum | None) -> Array:
+    """A fit of ln(signal) in a scale and a tilt, by Fisher's scoring."""
+    if shape is None:
+        parts = projection.derivatives(SPECTRA["kbs"], names=("gamma",))
+        start, tilt = parts.value, parts.spectrum[0] / parts.value
+    else:
+        start = projection.signal(shape)
+        tilt = np.zeros(len(start))
+    background = 0.0 if data.background is None else data.background[projection.used]
+    excess = data.value[projection.used] - background
+    least_total = np.sqrt(data.value[projection.used].sum() + 1)
+    start = start * max(excess.sum(), least_total) / start.sum()
+    if excess.sum() < least_total:
+        return start
+
+    slopes = np.array([np.ones(len(start)), tilt - np.average(tilt, weights=start)])
+    prior, place = np.diag([0.0, _TILT_WIDTH**-2]), np.zeros(2)
+    for _ in range(_STEPS):
+        signal = start * np.exp(place @ slopes)
+        weighted = slopes * signal / (signal + background + (_MODEL_ERROR * signal) ** 2)
+        step = np.linalg.solve(weighted * signal @ slopes.T + prior, weighted @ (excess - signal) - prior @ place)
+        place += np.clip(step, -_TILT_WIDTH, _TILT_WIDTH)
+    return start * np.exp(place @ slopes)
