@@ -41,7 +41,7 @@ def _agreement(record: FitRecord) -> Table:
     """Each set's own values. If the sets disagree, the first screen has them."""
     if record.tension is None or record.sets_disagree:
         return Table("", (), ())
-    return own_parameter_table(record, f"The datasets agree, at {record.tension.sigma:.1f} sigma. Fitted alone:")
+    return own_parameter_table(record, f"The datasets differ by {record.tension.sigma:.1f} sigma. Fitted alone:")
 
 
 def _datasets(record: FitRecord) -> Table:

@@ -17,25 +17,26 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
     for name, item in record.parameters.items():
         title = with_unit(symbol(name, item.label, text.latex), item.unit, text.latex)
         lines.append(
-            rf"{title} & {latex_value(item, record.confidence_level)} & {summary_blocks.status_words(item)} \\"
+            rf"{title} & {latex_value(item, record.confidence_level)} & {summary_blocks.status_words(item)} \\[2pt]"
         )
     if best := record.flux_to_quote:
         value = numbers.latex_with_errors(best.flux, best.flux - best.low, best.high - best.flux)
         unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
         title = f"Vertical flux, {numbers.energy(best.energy_gev)}"
-        lines += [_RULE, rf"{title} & \multicolumn{{2}}{{l}}{{${value}$ {unit} at sea level}} \\"]
+        lines += [_RULE, rf"{title} & \multicolumn{{2}}{{l}}{{${value}$ {unit}}} \\"]
     lines.append(_RULE)
     verdict = summary_blocks.verdict(record)
     footnotes = [
         *verdict.lines,
         verdict.sentence,
+        *(["The flux is that at sea level."] if best else []),
         *summary_blocks.errors_left_out(record),
         *summary_blocks.flux_errors_left_out(record),
         *record.conditions,
         *(warning.text for warning in record.warnings if warning.topic not in ("poor fit", "upper limit")),
     ]
     for footnote in footnotes:
-        escaped = text.latex(reword(footnote).replace("+-", "±").replace("`", "")).replace("--", "-{}-")
+        escaped = text.latex(reword(footnote).replace("(+-", "(±").replace("`", "")).replace("--", "-{}-")
         lines.append(rf"\multicolumn{{3}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 

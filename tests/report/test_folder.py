@@ -97,6 +97,14 @@ def test_the_table_compiles(folder, tmp_path):
     assert run.returncode == 0, run.stdout.decode(errors="replace")[-600:]
 
 
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs LaTeX")
+def test_the_table_fits_on_a_page(three, tmp_path):
+    body = three.to_latex()
+    (tmp_path / "paper.tex").write_text(rf"\documentclass{{article}}\begin{{document}}\noindent{body}\end{{document}}")
+    run = subprocess.run(["pdflatex", "paper.tex"], cwd=tmp_path, capture_output=True, input=b"", check=True)
+    assert b"Overfull" not in run.stdout
+
+
 @pytest.mark.usefixtures("without_drawing")
 def test_the_report_of_a_budget(budget, tmp_path):
     paths = write_budget_report(budget, tmp_path, reword=lambda line: line.replace("at length", "reworded"))

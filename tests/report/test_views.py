@@ -159,14 +159,14 @@ def test_a_users_function_is_named_and_each_argument_says_what_its_error_leaves_
 def test_latex(made_up):
     lines = fit_latex(made_up).splitlines()
     assert lines[4:12] == [
-        r"$A_0$ (cm$^{-2}$ GeV$^{-1}$) & $0.163^{+0.040}_{-0.032}$ & measured \\",
-        r"$B_0$ & $>0.00234$ & undetermined \\",
-        r"$E_\pi$ (GeV) & $103.25$ & fixed \\",
-        r"$E_K$ (GeV) & $820^{+180}_{-150}$ & prior-dominated \\",
-        r"$\gamma$ & $2.709^{+0.029}_{-0.021}$ & measured \\",
-        r"$R_c$ & $<0.00257$ (95\% CL) & compatible with zero \\",
+        r"$A_0$ (cm$^{-2}$ GeV$^{-1}$) & $0.163^{+0.040}_{-0.032}$ & measured \\[2pt]",
+        r"$B_0$ & $>0.00234$ & undetermined \\[2pt]",
+        r"$E_\pi$ (GeV) & $103.25$ & fixed \\[2pt]",
+        r"$E_K$ (GeV) & $820^{+180}_{-150}$ & prior-dominated \\[2pt]",
+        r"$\gamma$ & $2.709^{+0.029}_{-0.021}$ & measured \\[2pt]",
+        r"$R_c$ & $<0.00257$ (95\% CL) & compatible with zero \\[2pt]",
         r"\noalign{\smallskip}\hline\noalign{\smallskip}",
-        r"Vertical flux, 601.3 GeV & \multicolumn{2}{l}{$(8.2^{+1.3}_{-1.1})\times10^{-10}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$ at sea level} \\",
+        r"Vertical flux, 601.3 GeV & \multicolumn{2}{l}{$(8.2^{+1.3}_{-1.1})\times10^{-10}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$} \\",
     ]
     foot = "\n".join(lines[12:])
     assert all(text in foot for text in ("90.0 / 40", "scale factor, 1.50", r"($\pm$0.041)", r"by -2.5\%", "too deep"))
