@@ -27,7 +27,7 @@ from fitkit.text import text_table
 
 ENERGIES_GEV = (1e3, 1e4, 1e5)
 DEPTH_KMWE = 20.0
-REPEATS = 2
+REPEATS = 3
 TIMES_MUM = 50
 
 
@@ -65,7 +65,7 @@ def _our_rate(energy_gev: float, threshold_gev: float, v_cut: float, cross_secti
         )
         return table.probability.item()
 
-    muons = 200_000
+    muons = 100_000
     run(1)
     started = time.process_time()
     probability = run(muons)
@@ -79,7 +79,7 @@ def two_workers() -> bool:
     """
     muons, times = 400_000, []
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _seconds, (1, 1)) as pool:
-        for _ in range(2 * REPEATS):
+        for _ in range(REPEATS):
             apart = max(pool.map(_seconds, [muons // 2] * 2, [1, 1]))
             times.append([_seconds(muons, 1), _seconds(muons, 2), apart])
     one, two, apart = np.median(times, axis=0)

@@ -1,4 +1,4 @@
-"""The propagation beside PROPOSAL and the PDG's table, and the solver beside the Monte Carlo at shallow depths."""
+"""The propagation beside MUM, PROPOSAL and the PDG's table, and the solver beside the Monte Carlo at shallow depths."""
 
 import warnings
 from dataclasses import replace
@@ -68,6 +68,16 @@ def pdg_table() -> None:
         print(f"{name} / PDG, total: {spread(sum(ours.values()) / rows[list(PROCESSES)].sum(axis=1))}")
 
 
+def survival_beside_mum() -> None:
+    for medium, rows in pd.read_csv(REFERENCE / "mum-survival.csv", comment="#").groupby("medium"):
+        rows = rows.sort_values(list(AXES))
+        table = fitkit.survival(*(rows[axis] for axis in AXES), 50_000, medium=medium)
+        ours, theirs = table.probability.ravel(), (rows.survivors / rows.muons).to_numpy()
+        error = np.sqrt(ours * (1 - ours) / table.muons + theirs * (1 - theirs) / rows.muons.to_numpy())
+        gap = np.abs(ours - theirs)
+        print(f"survival in {medium} - MUM: within {gap.max():.4f}; three errors plus {(gap - 3 * error).max():.5f}")
+
+
 def survival() -> None:
     rows = pd.read_csv(REFERENCE / "proposal-survival-water.csv").sort_values(list(AXES))
     theirs = (rows.survivors / rows.muons).to_numpy()
@@ -110,5 +120,5 @@ def shallow_depths() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fitkit.FitkitWarning)  # the spectrum is only a weight here, at any energy
-    for check in (cross_sections, pdg_table, survival, fluxes, shallow_depths):
+    for check in (cross_sections, pdg_table, survival_beside_mum, survival, fluxes, shallow_depths):
         check()

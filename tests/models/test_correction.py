@@ -96,6 +96,7 @@ def test_a_file_opens_whole_and_damage_is_named(tmp_path):
         lambda d: d.update(min_depth_kmwe=[1, 2]),
         lambda d: d["report"].update(warnings="text"),
         lambda d: d["report"].update(computed=[[1]]),
+        lambda d: d["report"].update(computed=[[10**400]]),
         lambda d: d["report"].pop("flux_residual"),
         lambda d: d["spectrum"].update(gamma="steep"),
     ],

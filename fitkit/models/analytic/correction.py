@@ -184,7 +184,7 @@ class Correction:
                 dict(document["report"]),
             )
             require_sound(correction)
-        except (KeyError, TypeError, ValueError) as error:
+        except (KeyError, OverflowError, TypeError, ValueError) as error:
             cause = f"it has no {error}" if isinstance(error, KeyError) else error
             raise InputError(f"{source} is damaged ({cause}): make it again with `fitkit correction`") from error
         return correction

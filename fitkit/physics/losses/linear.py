@@ -50,7 +50,9 @@ class LinearLosses:
         lower_edges = np.array((0, *self.breaks_gev))
         if (np.diff(lower_edges) <= 0).any():
             raise InputError("the breaks must rise: sort them")
-        if (np.add(self.alpha, lower_edges * self.beta) <= 0).any():
+        with np.errstate(over="ignore"):
+            at_edges = np.add(self.alpha, lower_edges * self.beta)
+        if (at_edges <= 0).any():
             raise InputError("alpha + beta E must be positive along each slope: check the signs and units")
 
     def __call__(self, energy_gev: ArrayLike) -> Array:
