@@ -83,9 +83,9 @@ if __name__ == "__main__":
             if shape:
                 pool.submit(write_files, Path(name), shape).result()
             plain, seconds, megabytes = pool.submit(measure, Path(name), depth_error, rounds).result()
-            first = first or (seconds / plain, megabytes)
+            first = first or (seconds, megabytes)
             print(
-                f"{case}: {seconds:.2f} s = {seconds / plain:.1f} x AMANDA = {seconds / plain / first[0]:.1f} x the "
+                f"{case}: {seconds:.2f} s = {seconds / plain:.1f} x AMANDA = {seconds / first[0]:.1f} x the "
                 f"first; {megabytes:.0f} MB = {megabytes / first[1]:.1f} x the first",
                 flush=True,
             )
