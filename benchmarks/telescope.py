@@ -64,6 +64,7 @@ def measure(folder: Path, depth_error: float, rounds: int) -> tuple[float, float
         data = fitkit.load(folder / "counts.csv", effective_area=folder / "area.csv", depth_error=depth_error, **SITE)
         return fitkit.fit(data, model="transport").parameters
 
+    fitkit.fit("antares", model="transport")  # so that the losses of sea water are as ready as those of ice
     plain = best_seconds({"amanda": amanda}, 5)["amanda"]
     spent = best_seconds({"telescope": telescope}, rounds)["telescope"]
     return plain, spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3

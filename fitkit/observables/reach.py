@@ -68,17 +68,22 @@ class Reach:
         slower = np.expm1(stretch_kmwe * (_STEEPEST_RISE / depth + 1 / _RISE_LENGTH_KMWE))
         return bound * np.where(self.inside, slower, 1 + slower)
 
+    def missing_from(self, weights: sparse.csr_array) -> Array:
+        """Return a bound on what each datum lacks. SciPy's `abs` would sort and copy the indices."""
+        return sparse.csr_array((np.abs(weights.data), weights.indices, weights.indptr), weights.shape) @ self.missing
+
     def most_missing(self, weights: sparse.csr_array) -> tuple[Array, Array]:
         """Return the slant depth and the energy of the node at which these data may miss the most."""
-        node = [np.argmax(abs(weights).sum(axis=0) * self.missing)]
+        sizes = np.bincount(weights.indices, np.abs(weights.data), len(self.nodes))
+        node = [np.argmax(sizes * self.missing)]
         return self.nodes.slant_depth_kmwe[node], self._wanted_gev[node]
 
     def weighty(self, weights: sparse.csr_array) -> Mask:
         """Return the nodes inside, less the deepest ones that together are negligible in each datum of `weights`."""
         flux = self.flux
-        shares = sparse.diags_array(1 / (weights @ flux)) @ abs(weights)
+        shares = np.abs(weights.data) / np.repeat(weights @ flux, np.diff(weights.indptr))
         largest = np.zeros(len(flux))
-        np.maximum.at(largest, shares.indices, shares.data)
+        np.maximum.at(largest, weights.indices, shares)
         deepest_first = np.argsort(self.high_kmwe / self.nodes.slant_depth_kmwe, kind="stable")
         counts = np.empty(len(flux), dtype=bool)
         counts[deepest_first] = np.cumsum((largest * flux)[deepest_first]) > NEGLIGIBLE_SHARE

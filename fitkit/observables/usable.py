@@ -62,7 +62,7 @@ def nearly_whole_sums(
     quadrature: Quadrature, weights: sparse.csr_array, reach: Reach, model: FluxModel, max_missing: float
 ) -> Usable:
     """Keep the sums over directions and energies of which at most a share `max_missing` lies beyond the model."""
-    known, missing = weights @ reach.flux, abs(weights) @ reach.missing
+    known, missing = weights @ reach.flux, reach.missing_from(weights)
     share = np.divide(missing, known + missing, out=np.ones(len(known)), where=known > 0)
     dropped, blind = share > max_missing, (known <= 0) & (missing == 0)
     worst_kmwe, worst_gev = reach.most_missing(weights[[int(np.argmax(share * ~blind))]])
@@ -89,7 +89,7 @@ def nearly_whole_sums(
         )
     if (worst := share[~dropped].max()) > NEGLIGIBLE_SHARE:
         warnings.append(f"up to {_percent(worst)} of the integral lies outside {allowed}, and is left out{remedy}")
-    weighty = reach.nodes[reach.weighty(weights[np.flatnonzero(~dropped)])]
+    weighty = reach.nodes[reach.weighty(weights[np.flatnonzero(~dropped)] if dropped.any() else weights)]
     return Usable(~dropped, log_depth_room(model, weighty, weighty), warnings)
 
 

@@ -87,11 +87,19 @@ def distinct_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Arra
 
 def distinct(*columns: Array | Indices) -> tuple[Indices, Indices]:
     """Return the index of the first of each distinct row of these columns, and which of them each row is."""
-    first, number = np.zeros(1, dtype=np.intp), np.zeros(len(columns[0]), dtype=np.intp)
+    size = len(columns[0])
+    number = np.zeros(size, dtype=np.intp)
     for column in columns:
-        values, rank = np.unique(column, return_inverse=True)
-        _, first, number = np.unique(number * len(values) + rank, return_index=True, return_inverse=True)
+        rank = _ranks(column)
+        number = _ranks(number * (rank.max() + 1) + rank)
+    first = np.full(number.max() + 1, size)
+    np.minimum.at(first, number, np.arange(size))
     return first, number
+
+
+def _ranks(values: Array | Indices) -> Indices:
+    """The inverse of np.unique, which is found several times faster this way if few values are distinct."""
+    return np.searchsorted(np.unique(values), values)
 
 
 def above_energies(
