@@ -73,6 +73,12 @@ def test_bad_counts(counts, text, message):
         counts(text)
 
 
+@pytest.mark.parametrize("kind", ["angular", "differential", "sea-level", "total"])
+def test_an_area_is_only_for_counts(counts, kind):
+    with pytest.raises(InputError, match="`effective_area` is for counts"):
+        counts(PLAIN, kind=kind)
+
+
 def test_fluxes_of_a_tall_detector(read):
     data = read(table(f"{HEADER},multiplicity", COS, FLUX, ERROR, [1.2] * 8), height=0.5, scatter="3%", altitude="1km")
     close([data.multiplicity[0], data.height_kmwe, data.scatter, data.altitude_m], [1.2, 0.5, 0.03, 1000])

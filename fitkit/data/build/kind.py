@@ -15,6 +15,8 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
     _assign_errors_in_cells(rows, value)
     energies = rows.having(*ENERGIES)
     if rows.options.effective_area is not None:
+        if not traits(rows.options.kind or "counts").counts:
+            raise rows.error("an `effective_area` is for counts: leave it out, or change `kind`")
         return _require_fit(rows, value, rows.options.kind or "counts"), value
     if len(energies) == 1 and energies[0].meaning.side == "low" and not rows.having("threshold"):
         energies.pop().become("threshold", side="")
