@@ -1,4 +1,4 @@
-"""The whole command `fitkit flux --integrate` under a mountain's map, against a flat site, and at ten times the size."""
+"""The command `fitkit flux --integrate` under a mountain's map, against a flat site, and at ten times the size."""
 
 import os
 import subprocess

@@ -26,7 +26,7 @@ def main() -> None:
         data = [fitkit.load(name) for name in names]
         jobs = {
             "fit": partial(intervals, data),
-            "toys": partial(fitkit.toy_study, data, TOYS, seed=1, workers=1, progress=False),
+            "toys": partial(fitkit.toy_study, data, TOYS, seed=1, workers=1),
         }
         fit, toys = best_seconds(jobs, rounds=5).values()
         print(f"{'+'.join(names):22} {1e3 * fit:6.1f} {1e3 * toys / TOYS:7.1f} {toys / TOYS / fit:6.2f}")

@@ -76,7 +76,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", fitkit.FitkitWarning)
     for name, data in (("30 total fluxes", laboratories()), ("the telescope", telescope())):
         study = fitkit.toy_study(
-            data, arguments.toys, seed=11, truth=TRUTH, model="transport", workers=arguments.workers, progress=False
+            data, arguments.toys, seed=11, truth=TRUTH, model="transport", workers=arguments.workers
         )
         print(f"{name}, {arguments.toys} toys:\n{study.loc[['A0', 'gamma']].to_string()}", flush=True)
     new_simulations(arguments.toys // 2)

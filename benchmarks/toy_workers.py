@@ -15,7 +15,7 @@ TARGET = 1.7
 
 def timed(workers: int, data: Any, count: int, **options: Any) -> tuple[float, pd.DataFrame]:
     started = time.perf_counter()
-    study = fitkit.toy_study(data, count, seed=1, workers=workers, progress=False, **options)
+    study = fitkit.toy_study(data, count, seed=1, workers=workers, **options)
     return time.perf_counter() - started, study
 
 

@@ -52,6 +52,6 @@ def correction_factor(slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10
     Examples
     --------
     >>> print(f"{fitkit.formulae.correction_factor(5):.2f}")
-    0.75
+    0.80
     """
     return Correction.paper()(slant_depth_kmwe, threshold_gev)

@@ -69,14 +69,24 @@ def listed_surface():
 
 
 def test_every_listed_name_argument_and_flag_is_still_there():
-    assert listed_surface() - {*python_surface(), *flags()} == set()
+    surface = {*python_surface(), *flags()}
+    without_defaults = {re.sub(r"=.*\)$", ")", line) for line in surface}  # a required argument may become optional
+    assert listed_surface() - surface - without_defaults == set()
 
 
 def test_nothing_is_public_unless_it_is_listed():
     assert {*python_surface(), *flags()} - listed_surface() == set()
 
 
-@pytest.mark.parametrize(("line", "released"), json.loads((STORED / "json-keys.json").read_text()).items())
+def listed_keys():
+    by_command = {}
+    for path in sorted(STORED.glob("json-keys*.json")):
+        for line, released in json.loads(path.read_text()).items():
+            by_command.setdefault(line, []).extend(released)
+    return [pytest.param(line, released, id=line) for line, released in by_command.items()]
+
+
+@pytest.mark.parametrize(("line", "released"), listed_keys())
 def test_json_keys_stay(cli, line, released):
     assert set(released) <= set(keys(cli(*line.split(), "--json").json, ""))
 

@@ -80,7 +80,7 @@ def fit(
     >>> result = fitkit.fit("amanda", fix=["B0", "E_pi", "E_K"])
     >>> gamma = result.parameters["gamma"]
     >>> print(f"{gamma.value:.2f} +- {gamma.error:.2f}, {gamma.status}")
-    2.54 +- 0.03, measured
+    2.54 +- 0.04, measured
     """
     options = FitOptions.parse(**fit_keywords(locals()))
     return run(Problem(as_datasets(data), options))

@@ -115,7 +115,7 @@ def toy_study(
     true_model: str | FluxModel | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: bool = True,
+    progress: bool = False,
     **fit_options: Unpack[FitKeywords],
 ) -> pd.DataFrame:
     """Fit many toys, and say how well the fits find the truth.

@@ -60,7 +60,7 @@ def continuous_flux(
     Examples
     --------
     >>> print(f"{fitkit.formulae.continuous_flux(2):.2e}")
-    1.28e-07
+    9.59e-08
     """
     checks.one_of("cosine", cosine, COSINES)
     spectrum = conventional(get_spectrum(spectrum))

@@ -1,5 +1,7 @@
 """Slant depth under a flat or a curved surface."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,10 +17,26 @@ SURFACES = ("flat", "curved")
 def slant_depth(
     depth_kmwe: ArrayLike, cos_theta: ArrayLike, surface: str = "flat", density_g_cm3: float = 1.0
 ) -> Array:
-    """Return the slant depth R in km w.e. seen from a vertical depth h.
+    """Return the slant depth R seen from a vertical depth h.
 
-    A `"flat"` surface gives R = h / cos(theta) (below Eq. 2.1). A `"curved"` one gives the chord to a
-    sphere of the Earth's radius, which needs the density to put that radius in km w.e.
+    Parameters
+    ----------
+    depth_kmwe, cos_theta
+        The vertical depth in km w.e., and the cosine of the zenith angle there. They broadcast.
+    surface
+        `"flat"` gives R = h / cos(theta) (below Eq. 2.1). `"curved"` gives the chord to a sphere of the Earth's radius.
+    density_g_cm3
+        The density of the medium, which puts that radius in km w.e.
+
+    Returns
+    -------
+    ndarray
+        R in km w.e.
+
+    Examples
+    --------
+    >>> print(fitkit.formulae.slant_depth(2, [1, 0.5]))
+    [2. 4.]
     """
     checks.one_of("surface", surface, SURFACES)
     depth, cos = checks.paired(depth=checks.positive("depth", depth_kmwe), cos_theta=checks.cosine(cos_theta))

@@ -77,12 +77,17 @@ def test_floated_losses_cancel_at_the_data_and_widen_the_band_elsewhere():
         return np.log(point.flux_high / point.flux_low)
 
     surface = {"depth": 0, "threshold": 3000, "differential": True}
+    errors = {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}
     moved = [
         fitkit.fit(data, model=fitkit.Transport(loss_scales={process: 1 + error})).predict(**surface).flux[0]
-        for process, error in {"ionisation": 0.01, "bremsstrahlung": 0.02, "pair": 0.02, "photonuclear": 0.15}.items()
+        for process, error in errors.items()
     ]
-    from_losses = 2 * np.linalg.norm(np.log(np.array(moved) / fixed.predict(**surface).flux[0]))
-    assert_close(width(floated, **surface), np.hypot(width(fixed, **surface), from_losses), 0.1)
+    shifts = np.log(np.array(moved) / fixed.predict(**surface).flux[0])
+    # The data constrain the losses a little, so each shift counts with the covariance after the fit.
+    names = [f"loss[{process}]" for process in errors]
+    covariance = np.array([[floated.minuit.covariance[row, column] for column in names] for row in names])
+    from_losses = 2 * np.sqrt(shifts @ covariance @ shifts)
+    assert_close(width(floated, **surface), np.hypot(width(fixed, **surface), from_losses), 0.03)
     assert width(floated, cos_theta=0.6, depth=1.5) < 1.1 * width(fixed, cos_theta=0.6, depth=1.5)
     assert abs(floated.nuisances["loss[photonuclear]"].value - 1) > 0.005
     assert_close(floated.predict(data.cos_theta, depth=1.5).flux, floated.to_dataframe("points").model, 3e-4)

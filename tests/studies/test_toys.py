@@ -228,7 +228,8 @@ def test_a_dask_cluster_gives_the_same_digits():
 
 
 @pytest.mark.parametrize(
-    ("terminal", "options", "shown"), [(True, {}, True), (True, {"progress": False}, False), (False, {}, False)]
+    ("terminal", "options", "shown"),
+    [(True, {"progress": True}, True), (True, {}, False), (False, {"progress": True}, False)],
 )
 def test_the_progress_bar_is_for_those_who_watch(monkeypatch, terminal, options, shown):
     stream = io.StringIO()

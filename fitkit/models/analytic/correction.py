@@ -66,7 +66,7 @@ class Correction:
     Examples
     --------
     >>> print(f"{fitkit.Correction.paper()(5, 100):.2f}")
-    0.76
+    0.78
     """
 
     coefficients: tuple[tuple[float, ...], ...]

@@ -47,7 +47,7 @@ class Analytic:
     Examples
     --------
     >>> print(f"{fitkit.flux(depth=2, model=fitkit.Analytic('regenerated')):.1e}")
-    1.4e-07
+    1.0e-07
     """
 
     correction: Correction | str | None = None

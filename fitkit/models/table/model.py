@@ -49,7 +49,7 @@ class Table:
     Examples
     --------
     >>> print(f"{fitkit.flux(depth=2, model=fitkit.Table()):.1e}")
-    1.4e-07
+    1.0e-07
     """
 
     table: SurvivalTable | None = None

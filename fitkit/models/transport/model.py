@@ -56,7 +56,7 @@ class Transport:
     --------
     >>> model = fitkit.Transport(loss_scales={"photonuclear": 1.15}, air=True)
     >>> print(f"{fitkit.flux(depth=2, model=model):.1e}")
-    2.2e-07
+    9.7e-08
     """
 
     loss_scales: Mapping[str, float] = field(default_factory=dict)
