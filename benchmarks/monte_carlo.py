@@ -1,6 +1,6 @@
 """The speed of the Monte Carlo: beside MUM on one core, and on two workers beside one.
 
-python benchmarks/monte_carlo.py                  # both, in about a minute; needs gfortran
+python benchmarks/monte_carlo.py                  # both, in about two minutes; needs gfortran
 python benchmarks/monte_carlo.py --only full      # the paper's whole table: time and peak memory
 
 The exit status is 1 if a target is missed. Run it on a quiet machine.
@@ -27,24 +27,28 @@ from fitkit.text import text_table
 
 ENERGIES_GEV = (1e3, 1e4, 1e5)
 DEPTH_KMWE = 20.0
-REPEATS = 3
+REPEATS = 5
 TIMES_MUM = 50
 
 
 def beside_mum(driver: Path, v_cut: float) -> bool:
     """Compare muons per second of processor time. Ours includes counting the survivors; MUM's does not."""
     muons = 3000
-    runs = [mum.run(driver, ENERGIES_GEV, [DEPTH_KMWE], muons, v_cut=v_cut) for _ in range(REPEATS)]
+    # MUM stops sampling at 10 GeV, so that is the equal task; a threshold of 1 GeV costs us more steps.
+    cases = list(itertools.product(CROSS_SECTION_SETS, (10.0, 1.0), ENERGIES_GEV))
+    runs, ours = [], []
+    for _ in range(REPEATS):  # in turns, so that a busy machine slows both alike
+        runs.append(mum.run(driver, ENERGIES_GEV, [DEPTH_KMWE], muons, v_cut=v_cut))
+        ours.append([_our_rate(energy, threshold, v_cut, name) for name, threshold, energy in cases])
     mum_rates = muons / np.min([seconds for seconds, _ in runs], axis=0)
     rows, ratios = [], []
-    # MUM stops sampling at 10 GeV, so that is the equal task; a threshold of 1 GeV costs us more steps.
-    for cross_sections, threshold_gev in itertools.product(CROSS_SECTION_SETS, (10.0, 1.0)):
-        for energy_gev, mum_rate, beam in zip(ENERGIES_GEV, mum_rates, runs[0][1], strict=True):
-            rate, probability = max(_our_rate(energy_gev, threshold_gev, v_cut, cross_sections) for _ in range(REPEATS))
-            ratios.append(rate / mum_rate)
-            numbers = energy_gev, threshold_gev, mum_rate, rate, ratios[-1]
-            survivors = (beam >= threshold_gev).mean(), probability
-            rows.append([cross_sections, *(f"{x:,.0f}" for x in numbers), *(f"{x:.4f}" for x in survivors)])
+    for (cross_sections, threshold_gev, energy_gev), repeats in zip(cases, zip(*ours, strict=True), strict=True):
+        place = ENERGIES_GEV.index(energy_gev)
+        rate, probability = max(repeats)
+        ratios.append(rate / mum_rates[place])
+        numbers = energy_gev, threshold_gev, mum_rates[place], rate, ratios[-1]
+        survivors = (runs[0][1][place] >= threshold_gev).mean(), probability
+        rows.append([cross_sections, *(f"{x:,.0f}" for x in numbers), *(f"{x:.4f}" for x in survivors)])
     print(f"One core, water, {DEPTH_KMWE:g} km, v_cut = {v_cut:g}, best of {REPEATS}; target: {TIMES_MUM} times MUM")
     titles = ["set", "GeV", "threshold", "MUM muons/s", "fitkit muons/s", "ratio", "MUM survival", "fitkit survival"]
     print(text_table(titles, rows), end="\n\n")
@@ -65,7 +69,7 @@ def _our_rate(energy_gev: float, threshold_gev: float, v_cut: float, cross_secti
         )
         return table.probability.item()
 
-    muons = 100_000
+    muons = 300_000
     run(1)
     started = time.process_time()
     probability = run(muons)

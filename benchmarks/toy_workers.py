@@ -11,6 +11,8 @@ import fitkit
 
 THREE_SETS = ["baikal", "amanda", "antares"]
 TARGET = 1.7
+ROUNDS = 3
+TOYS = 2000
 
 
 def timed(workers: int, data: Any, count: int, **options: Any) -> tuple[float, pd.DataFrame]:
@@ -21,7 +23,8 @@ def timed(workers: int, data: Any, count: int, **options: Any) -> tuple[float, p
 
 def compare(title: str, data: Any, count: int, **options: Any) -> None:
     timed(1, data, 1, **options)  # what both runs would load
-    (alone, one), (shared, two) = (timed(workers, data, count, **options) for workers in (1, 2))
+    runs = [[timed(workers, data, count, **options) for workers in (1, 2)] for _ in range(ROUNDS)]
+    (alone, one), (shared, two) = (min(side, key=lambda run: run[0]) for side in zip(*runs, strict=True))
     print(
         f"{count} toys of {title}: {alone:.1f} s on one core, {shared:.1f} s on two, {alone / shared:.2f} times;",
         "the same results;" if one.equals(two) else "DIFFERENT results;",
@@ -32,11 +35,11 @@ def compare(title: str, data: Any, count: int, **options: Any) -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", fitkit.FitkitWarning)  # the ranges do not matter to a closed loop
-    compare("AMANDA", "amanda", 500)
-    compare("AMANDA with transport", "amanda", 500, model="transport")
+    compare("AMANDA", "amanda", TOYS)
+    compare("AMANDA with transport", "amanda", TOYS, model="transport")
     # A notebook has other threads, so its workers are not forked, and each has to load fitkit first.
     threading.Thread(target=threading.Event().wait, daemon=True).start()
-    compare("three sets, as from a notebook", THREE_SETS, 1000)
+    compare("three sets, as from a notebook", THREE_SETS, TOYS)
 
 
 if __name__ == "__main__":
