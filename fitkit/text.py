@@ -86,6 +86,10 @@ def packed(items: Iterable[str], width: int) -> list[str]:
     return lines
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def listed(names: Iterable[str]) -> str:
     """Return `a, b and c`."""
     *first, last = list(names) or [""]

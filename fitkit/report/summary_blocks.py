@@ -8,7 +8,7 @@ from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict
-from fitkit.text import listed
+from fitkit.text import counted, listed
 
 SPECTRUM_UNIT = "cm-2 s-1 sr-1 GeV-1"
 _SMALLEST_P_VALUE = 1e-99
@@ -61,7 +61,7 @@ def subject(record: FitRecord) -> str:
     """Return what was fitted, and with which model."""
     used = sum(fitted.points_used for fitted in record.dataset_fits)
     given = sum(len(fitted.data) for fitted in record.dataset_fits)
-    points = f"{used} of {given} points" if used < given else f"{used} point" if used == 1 else f"{used} points"
+    points = f"{used} of {given} points" if used < given else counted(used, "point")
     model = record.options.model
     parts = [f"the {model.name} model"]
     if model.air:

@@ -24,6 +24,7 @@ from fitkit.data.layout import MAX_POINTS
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
 from fitkit.errors import InputError
 from fitkit.physics.media import get_medium
+from fitkit.text import counted
 
 _NOT_AT_SEA_LEVEL = ("depth", "threshold", "medium", "depth_error", "height", "bundles", "overburden")
 
@@ -40,7 +41,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     bars = [field for source in sources if not source.correlated for field in source.sides.values()]
     may_lack_bars = options.relative_error is not None or options.covariance is not None or traits(kind).counts
     rows.read(value, optional=bars if may_lack_bars else [])
-    rows.understood.insert(0, f"{len(rows)} points, {kind}")
+    rows.understood.insert(0, f"{counted(len(rows), 'point')}, {kind}")
 
     at_sea_level = kind == SEA_LEVEL
     medium = get_medium("water") if at_sea_level else options.medium or get_medium("water")
