@@ -1,5 +1,7 @@
 """What each figure draws, read back from its axes."""
 
+import warnings
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -124,6 +126,18 @@ def test_the_spectrum_has_its_band_table_i_and_the_surface_points():
     to_fit = np.array([wiggle, wiggle - 0.02, wiggle + 0.03]) * truth / fitted(energy, 0.5)
     assert_close(points(ratio.containers[0])[1:], to_fit, 1e-9)
     assert_close(points(main.containers[0])[1:], to_fit * energy**3 * fitted(energy), 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("l3c-full", {"air": True}), ("macro", {"values": {"delta_gamma": 0.4}})]
+)
+def test_the_curves_drawn_for_comparison_bring_no_warning_of_their_own(name, options):
+    with quiet():
+        result = fitkit.fit(name, model="transport", **options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result.plot_spectrum()
+    assert caught == []
 
 
 def test_one_point_shows_its_whole_bar_and_its_spectrum_is_called_unbounded():

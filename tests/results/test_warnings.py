@@ -6,7 +6,7 @@ from results.straight_line import fixed_power_law, power_law, surface_points
 from scipy import stats
 from scipy.integrate import quad
 from scipy.special import xlogy
-from support import KBS, SHAPE, assert_close, ignore_caveats, plan, warned
+from support import KBS, SHAPE, assert_close, ignore_caveats, plan, quiet, warned
 
 import fitkit
 from fitkit.formulae import TWO_SLOPES, sea_level_flux
@@ -137,3 +137,20 @@ def test_a_depth_nuisance_warns_where_the_model_ends():
     for true_depth in (0.102, 0.097, 0.092):
         pull, extrapolated, cut_short = shallow(true_depth)
         assert (extrapolated, cut_short) == (pull < 0, pull < -3) == (true_depth < 0.1, true_depth < 0.095)
+
+
+@pytest.mark.parametrize(
+    ("stated", "missing"),
+    [
+        ({}, "the normalisation or the depth"),
+        ({"bundles": "km3net"}, "the normalisation or the depth"),
+        ({"norm_error": 0.1}, "the depth"),
+        ({"depth_error": 0.01}, "the normalisation"),
+        ({"norm_error": 0.1, "depth_error": 0.01}, None),
+    ],
+)
+def test_another_nuisance_does_not_hide_that_an_error_is_missing(stated, missing):
+    with quiet():
+        notes = fitkit.fit(plan(depth=2.5, medium="sea-water").replace(**stated)).notes
+    found = [note.split(" is included")[0] for note in notes if note.startswith("No error of")]
+    assert found == ([f"No error of {missing}"] if missing else [])

@@ -36,9 +36,8 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
         messages.append(f"{listed(measured)} {verb} measured given {', and '.join(given)}.")
     if not profiled:
         messages.append("The intervals are parabolic: no profile was run.")
-    if problem.spectrum_size == len(problem.parameters):
-        messages.append(_no_nuisance_note(record))
-    elif held := [item.name for item in problem.parameters if item.nuisance and not item.free]:
+    messages += _on_missing_nuisances(record)
+    if held := [item.name for item in problem.parameters if item.nuisance and not item.free]:
         messages.append(f"The errors take no account of the fixed {listed(held)}.")
     limited = [name for name, item in record.parameters.items() if item.compatible_with_zero and item.upper_limit]
     if limited and any(error.source == "energy losses" for error in record.errors_left_out):
@@ -49,12 +48,19 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
     return (*messages, *map(_left_out_note, record.errors_left_out))
 
 
-def _no_nuisance_note(record: FitRecord) -> str:
+def _on_missing_nuisances(record: FitRecord) -> list[str]:
     if not record.options.systematics:
-        return "The systematic errors are turned off."
-    if all(dataset.at_sea_level for dataset in record.datasets):
-        return "No error of the normalisation is included: give `norm_error` if you know it."
-    return "No error of the normalisation or the depth is included: give `norm_error` and `depth_error`."
+        return ["The systematic errors are turned off."]
+    missing = {}
+    # A labelled error or a covariance may hold the normalisation.
+    if not any(data.norm_error or data.correlated_errors or data.covariance is not None for data in record.datasets):
+        missing["the normalisation"] = "`norm_error`"
+    deep = [data for data in record.datasets if not data.at_sea_level]
+    if deep and not any(data.depth_error for data in deep):
+        missing["the depth"] = "`depth_error`"
+    if not missing:
+        return []
+    return [f"No error of {' or '.join(missing)} is included: give {' and '.join(missing.values())}."]
 
 
 def _left_out_note(error: ErrorLeftOut) -> str:

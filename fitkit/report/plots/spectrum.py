@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from fitkit.checks import Array
 from fitkit.data.bars import error_bars
 from fitkit.fitting.results.record import FitRecord
-from fitkit.physics.spectrum.five_parameter import SPECTRA, sea_level_flux
+from fitkit.physics.spectrum.family import SpectrumNodes
+from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.plot_style import COLOURS, FLUX_UNIT, MODEL_COLOUR, colour, legend, plain_log_ticks, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
@@ -31,7 +32,7 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     canvas.label_x(main, ratio, "Muon energy at sea level (GeV)", log=True)
     surface = list(surface_points(record))
     size = 3.6 if sum(len(points[1]) for points in surface) < _CROWD else 2.2
-    rows = {name: sea_level_flux(energy, 1.0, name) for name in SPECTRA}
+    rows = {name: row.density(SpectrumNodes.checked(energy, 1.0)) for name, row in SPECTRA.items()}
     has_band = np.isfinite(low + high).any()
     fit_label = "fit" if has_band else "fit, which the data do not bound"
     taken = [colour(points[0]) for points in surface]
