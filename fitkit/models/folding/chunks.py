@@ -13,7 +13,7 @@ from fitkit.models.weights import NodeWeights
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
-_MOST_KEPT_NODES = 20_000  # their kernel takes 30 MB
+_MOST_KEPT_NODES = 50_000  # as many as a fit may have; their kernel takes 75 MB
 _NODES_PER_CHUNK = 4096
 _SAMPLE_SIZE = 1000
 

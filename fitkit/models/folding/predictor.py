@@ -22,7 +22,7 @@ from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air
 
-_MOST_KERNELS = 40  # kept at a time; one step of a fit needs at most 23
+_MOST_KERNELS = 26  # kept at a time, in at most 2 GB; one step of a fit needs at most 23
 _LARGEST_ANGULAR_ERROR = 0.005
 _TINY = 1e-300
 
