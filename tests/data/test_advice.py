@@ -9,6 +9,7 @@ from data.samples import COS, DEGREES, ERROR, FLUX, HEADER, RADIANS, SLANT, asse
 
 from fitkit.cli.data_options import add_data_arguments, load_datasets
 from fitkit.cli.keywords import as_flags
+from fitkit.data.spectrum_table import read_spectrum_table
 from fitkit.errors import FitkitWarning, InputError
 
 DEPTH = "--depth 2.2"
@@ -96,3 +97,16 @@ def test_advice_on_depths_with_no_angle(write):
 def test_advice_on_the_unit_of_a_spectrum(write, text, choice):
     data = followed(write(text), "--kind sea-level", choice)
     close([data.energy_gev[0], data.value[0], data.error_low[0]], [1000, 1.3e-10, 6.5e-12])
+
+
+def test_an_empty_cell_is_advised_only_where_it_drops_the_row(write, tmp_path):
+    with pytest.raises(InputError, match="leave the cell empty"):
+        loaded(write(table(HEADER, COS, ["abc", *FLUX[1:]], ERROR)), DEPTH)
+    with pytest.warns(FitkitWarning, match="dropped"):
+        close(loaded(write(table(HEADER, COS, ["", *FLUX[1:]], ERROR)), DEPTH).value, FLUX[1:])
+    with pytest.raises(InputError, match=r"'abc' is not a number: correct it$"):
+        read_spectrum_table(write("energy_gev,cos_theta,flux\n1000,1,1.3e-10\n2000,1,abc\n4000,1,1e-12\n"))
+    matrix = tmp_path / "matrix.csv"
+    matrix.write_text("1e-18,0,0\n0,1e-18,0\n0,abc,1e-18\n")
+    with pytest.raises(InputError, match=r"'abc' is not a number: correct it$"):
+        loaded(write(table("cos,flux", COS[:3], FLUX[:3])), f"{DEPTH} --covariance {shlex.quote(str(matrix))}")

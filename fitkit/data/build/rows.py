@@ -62,7 +62,7 @@ class Rows:
         fields = [field for field in self.fields if field.role not in ("", "skip", "upper_limit")]
         marks = decimal_marks([field.column for field in fields], self.options.decimal)
         for field in fields:
-            self._numbers[field] = self._read_field(field, marks)
+            self._numbers[field] = self._read_field(field, marks, may_drop)
         gaps = {field: np.isnan(numbers.values[self.kept]) for field, numbers in self._numbers.items()}
         excused = np.all([gaps[field] for field in optional], axis=0)
         missing = np.zeros(len(self), dtype=bool)
@@ -82,11 +82,12 @@ class Rows:
             self.warn(f"dropped {self.lines(missing)}: no value in {few(list(lacking))}")
         self.kept = self.kept[~missing]
 
-    def _read_field(self, field: Field, marks: dict[str, str]) -> Numbers:
+    def _read_field(self, field: Field, marks: dict[str, str], may_drop: bool) -> Numbers:
         size = len(self.table.lines)
         numbers = Numbers(np.full(size, np.nan), np.zeros(size, dtype=bool))
         is_label = field.role == "bin_label"
-        found = to_numbers(field.column.cells[self.kept], marks, lambda row: self._place(row, field), is_label)
+        remedy = "correct it, or leave the cell empty to drop the row" if may_drop else "correct it"
+        found = to_numbers(field.column.cells[self.kept], marks, lambda row: self._place(row, field), is_label, remedy)
         numbers.values[self.kept], numbers.percent[self.kept] = found
         if field.role not in ("error", "background_error"):
             self.refuse(found.percent, field, "is a percentage, which only an error may be: correct it")

@@ -89,7 +89,9 @@ def decimal_marks(columns: list[Column], declared: str | None) -> dict[str, str]
     return {} if re.search(proof.replace("M", r"\."), text) else {",": ","}
 
 
-def to_numbers(cells: Cells, marks: dict[str, str], place: Callable[[int], str], infinite: bool = False) -> Numbers:
+def to_numbers(
+    cells: Cells, marks: dict[str, str], place: Callable[[int], str], infinite: bool = False, remedy: str = "correct it"
+) -> Numbers:
     """Read cells, or name the `place` of the row that cannot be read. `marks` come from `decimal_marks`."""
     percent = np.zeros(len(cells), dtype=bool)
     if cells.dtype != object:
@@ -100,16 +102,13 @@ def to_numbers(cells: Cells, marks: dict[str, str], place: Callable[[int], str],
         for row, cell in enumerate(cells):
             try:
                 plain = (quick and _PLAIN.fullmatch(cell)) or (infinite and cell.lower() in ("inf", "infinity"))
-                values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks)
+                values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks, remedy)
             except InputError as error:
                 raise InputError(f"{place(row)}: {quoted(cell)} {error}") from None
     huge = (abs(values) > _LARGEST) & ~(infinite & (values == np.inf))
     extreme = np.flatnonzero(huge | ((values != 0) & (abs(values) < 1 / _LARGEST)))
     if extreme.size:
-        raise InputError(
-            f"{place(extreme[0])}: {quoted(cells[extreme[0]])} is out of range: "
-            "correct it, or leave the cell empty to drop the row"
-        )
+        raise InputError(f"{place(extreme[0])}: {quoted(cells[extreme[0]])} is out of range: {remedy}")
     return Numbers(values, percent)
 
 
@@ -129,7 +128,7 @@ def _digits(mantissa: str, decimal: str) -> str:
     return f"{whole}.{fraction}" if mark else whole
 
 
-def _read(cell: str, marks: dict[str, str]) -> tuple[float, bool]:
+def _read(cell: str, marks: dict[str, str], remedy: str) -> tuple[float, bool]:
     text = _bare(cell)
     if text in _MISSING:
         return np.nan, False
@@ -139,7 +138,7 @@ def _read(cell: str, marks: dict[str, str]) -> tuple[float, bool]:
     if re.fullmatch(r"[\d.,]+ ?±.*\de[+-]?\d+", text):
         raise InputError("may have its power of ten on both numbers or on one: write it as (3.1 ± 0.2)e-8")
     if not match or not readings:
-        raise InputError("is not a number: correct it, or leave the cell empty to drop the row")
+        raise InputError(f"is not a number: {remedy}")
     if len(set(readings.values())) > 1:
         written = "." if "." in match[2] else ","
         mark = written if match[3] else marks.get(written, "")
