@@ -8,8 +8,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from fitkit.data.build.assembly import assemble
-from fitkit.data.build.qualifiers import apply_qualifiers
+from fitkit.data.assembling.assembly import assemble
+from fitkit.data.assembling.qualifiers import apply_qualifiers
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
 from fitkit.data.layout import MAX_POINTS

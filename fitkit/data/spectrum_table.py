@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.angles import read_cosines
-from fitkit.data.build.depths import read_paths
-from fitkit.data.build.energies import read_energies
-from fitkit.data.build.kind import decide_kind
-from fitkit.data.build.leftovers import account_for_the_rest
-from fitkit.data.build.plausibility import check_fluxes
-from fitkit.data.build.qualifiers import apply_qualifiers
-from fitkit.data.build.rows import Rows
-from fitkit.data.build.statements import check_statements
-from fitkit.data.build.values import flux_factor
+from fitkit.data.assembling.angles import read_cosines
+from fitkit.data.assembling.depths import read_paths
+from fitkit.data.assembling.energies import read_energies
+from fitkit.data.assembling.kind import decide_kind
+from fitkit.data.assembling.leftovers import account_for_the_rest
+from fitkit.data.assembling.plausibility import check_fluxes
+from fitkit.data.assembling.qualifiers import apply_qualifiers
+from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.statements import check_statements
+from fitkit.data.assembling.values import flux_factor
 from fitkit.data.cells.raw_table import RawTable
 from fitkit.data.options import SEA_LEVEL, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source

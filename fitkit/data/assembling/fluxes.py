@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.error_sources import Source
-from fitkit.data.build.matrices import read_matrix
-from fitkit.data.build.rows import Rows
-from fitkit.data.build.totals import ErrorSides, in_quadrature
-from fitkit.data.build.uncertainties import correlated_errors, error_bars, read_shifts
+from fitkit.data.assembling.error_sources import Source
+from fitkit.data.assembling.matrices import read_matrix
+from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.totals import ErrorSides, in_quadrature
+from fitkit.data.assembling.uncertainties import correlated_errors, error_bars, read_shifts
 from fitkit.data.cells.raw_table import Field
 
 _SAME_VARIANCE = 0.05  # elements are printed with two or three digits

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array, Mask
-from fitkit.data.build.error_sources import Source
-from fitkit.data.build.matrices import read_matrix
-from fitkit.data.build.rows import Rows
-from fitkit.data.build.uncertainties import absolute_error, correlated_errors, read_shifts
+from fitkit.data.assembling.error_sources import Source
+from fitkit.data.assembling.matrices import read_matrix
+from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.uncertainties import absolute_error, correlated_errors, read_shifts
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.inputs import units
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.bins import Axis, read_axis
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.bins import Axis, read_axis
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
 from fitkit.inputs import quantities, units

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.bins import Axis, read_axis
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.bins import Axis, read_axis
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.headers.meaning import DEPTHS

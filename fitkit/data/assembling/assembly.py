@@ -3,20 +3,20 @@
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.angles import read_azimuths, read_cosines, read_cut
-from fitkit.data.build.bins import Axis, refuse_overlaps
-from fitkit.data.build.counts import Counts, read_counts
-from fitkit.data.build.depths import Paths, read_paths
-from fitkit.data.build.detector import Detector, mark_bin_labels, read_area, read_detector
-from fitkit.data.build.energies import DEFAULT_THRESHOLD_GEV, read_energies, read_threshold
-from fitkit.data.build.error_sources import Source, error_sources
-from fitkit.data.build.fluxes import Fluxes, read_fluxes
-from fitkit.data.build.kind import decide_kind
-from fitkit.data.build.leftovers import account_for_the_rest
-from fitkit.data.build.plausibility import check_errors, check_fluxes
-from fitkit.data.build.rows import Rows
-from fitkit.data.build.statements import check_statements
-from fitkit.data.build.values import flux_factor
+from fitkit.data.assembling.angles import read_azimuths, read_cosines, read_cut
+from fitkit.data.assembling.bins import Axis, refuse_overlaps
+from fitkit.data.assembling.counts import Counts, read_counts
+from fitkit.data.assembling.depths import Paths, read_paths
+from fitkit.data.assembling.detector import Detector, mark_bin_labels, read_area, read_detector
+from fitkit.data.assembling.energies import DEFAULT_THRESHOLD_GEV, read_energies, read_threshold
+from fitkit.data.assembling.error_sources import Source, error_sources
+from fitkit.data.assembling.fluxes import Fluxes, read_fluxes
+from fitkit.data.assembling.kind import decide_kind
+from fitkit.data.assembling.leftovers import account_for_the_rest
+from fitkit.data.assembling.plausibility import check_errors, check_fluxes
+from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.statements import check_statements
+from fitkit.data.assembling.values import flux_factor
 from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.effective_area import EffectiveArea

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fitkit.data.build.depths import Paths
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.depths import Paths
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.numbers import to_numbers
 from fitkit.data.cells.raw_table import Field, few
 from fitkit.data.guessing.columns import is_index

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.angles import has_both_directions, read_cosines
-from fitkit.data.build.bins import Axis
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.angles import has_both_directions, read_cosines
+from fitkit.data.assembling.bins import Axis
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.numbers import is_number
 from fitkit.data.cells.raw_table import Field

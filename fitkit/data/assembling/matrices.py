@@ -11,7 +11,7 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.prose import mention

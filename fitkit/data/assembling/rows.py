@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fitkit.checks import Array, Mask
-from fitkit.data.build.roles import assign_roles
-from fitkit.data.build.upper_limits import limit_rows
+from fitkit.data.assembling.roles import assign_roles
+from fitkit.data.assembling.upper_limits import limit_rows
 from fitkit.data.cells.numbers import Numbers, decimal_marks, to_numbers
 from fitkit.data.cells.raw_table import Field, RawTable, few, listed, quoted
 from fitkit.data.guessing.prose import unit_words

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.error_sources import Source
-from fitkit.data.build.rows import Rows
-from fitkit.data.build.totals import ErrorSides, in_quadrature, without_sums
+from fitkit.data.assembling.error_sources import Source
+from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.totals import ErrorSides, in_quadrature, without_sums
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text, words

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 
 # Edges that were stored as 32-bit floats miss each other by this much.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.bins import Axis
-from fitkit.data.build.energies import in_gev
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.bins import Axis
+from fitkit.data.assembling.energies import in_gev
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
 from fitkit.data.options import traits

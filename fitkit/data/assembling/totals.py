@@ -7,8 +7,8 @@ and otherwise it keeps what they leave over. No other error is ever left out or 
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.error_sources import Source
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.error_sources import Source
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import few, quoted
 
 # How far each source moves the value, at minus and at plus one sigma.

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.inputs.spelling import plain_text, words
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.data.build.naming import name_columns
+from fitkit.data.assembling.naming import name_columns
 from fitkit.data.cells.compound import Term, split_bins, split_errors
 from fitkit.data.cells.numbers import is_missing, is_number
 from fitkit.data.cells.raw_table import Column, Field, RawTable

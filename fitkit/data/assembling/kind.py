@@ -2,7 +2,7 @@
 
 import re
 
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.build.depths import Paths
-from fitkit.data.build.rows import Rows
+from fitkit.data.assembling.depths import Paths
+from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.guessing.prose import amounts, mention
 from fitkit.data.options import SEA_LEVEL, traits
