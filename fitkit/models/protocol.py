@@ -14,6 +14,8 @@ from fitkit.physics.spectrum.user_function import SpectrumFunction
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
+    from fitkit.models.transport.model import Transport
+
 AnySpectrum = SeaLevelSpectrum | SpectrumFunction
 
 
@@ -94,6 +96,16 @@ class FluxModel(Protocol):
     @property
     def depth_margin(self) -> float:
         """How far in ln R a depth nuisance may carry a node past the model's range."""
+
+    @property
+    def is_formula(self) -> bool:
+        """Whether the model only approximates `as_transport()`, by enough to bias a fit."""
+
+    def as_transport(self) -> Transport:
+        """Return the same physics with `transport`: the cosine, the air, the cross sections and their scales.
+
+        Raise RangeError if the scales are beyond the solver's range.
+        """
 
     def exact(self) -> FluxModel | None:
         """Return the model that this one approximates, or None if its own error is negligible."""

@@ -9,6 +9,8 @@ from fitkit.checks import Array, Mask
 from fitkit.physics.geometry import vertical_depth
 from fitkit.physics.media import Medium
 
+DEFAULT_THRESHOLD_GEV = 10.0  # the paper's, and typical of a neutrino telescope
+
 
 @dataclass(frozen=True, eq=False)
 class Nodes:

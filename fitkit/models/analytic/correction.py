@@ -18,7 +18,9 @@ from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import PathLike, check_format, plain, read_document, to_json, write_text
 from fitkit.models.analytic.correction_checks import require_sound
 from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
+from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import MEDIA, Medium, get_medium
 from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
 from fitkit.version import __version__
@@ -127,6 +129,12 @@ class Correction:
         return np.inner(self._polynomial, powers)
 
     @cached_property
+    def _energy_loss(self) -> EnergyLoss:
+        """The losses of the table that the polynomial was fitted to. The paper's are the default ones."""
+        table = dict(self.report.get("table", {}))
+        return EnergyLoss(table.get("cross_sections", DEFAULT_CROSS_SECTIONS), table.get("loss_scales", {}))
+
+    @cached_property
     def _polynomial(self) -> Array:
         return np.array(self.coefficients)
 
@@ -184,6 +192,7 @@ class Correction:
                 dict(document["report"]),
             )
             require_sound(correction)
+            correction._energy_loss  # noqa: B018  (damaged losses are refused here, not in a fit)
         except (KeyError, OverflowError, TypeError, ValueError) as error:
             cause = f"it has no {error}" if isinstance(error, KeyError) else error
             raise InputError(f"{source} is damaged ({cause}): make it again with `fitkit correction`") from error

@@ -18,12 +18,14 @@ from fitkit.models.ground import settle_air
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.validity import USE_TRANSPORT, medium_warnings, require_depths, transport_remedy
 from fitkit.models.weights import NodeWeights
-from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium, get_medium
 from fitkit.physics.nodes import Nodes
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
+
+    from fitkit.models.transport.model import Transport
 
 _PAPER = Correction.paper()
 _PURE_WATER = (get_medium("water"), get_medium("ice"))
@@ -54,7 +56,7 @@ class Analytic:
     cosine: str = "modified"
     air: bool = False
     name: ClassVar[str] = "analytic"
-    cross_sections: ClassVar[str] = DEFAULT_CROSS_SECTIONS
+    is_formula: ClassVar[bool] = True
     depth_margin: ClassVar[float] = 0.0  # a polynomial cannot be trusted past its range
 
     def __post_init__(self) -> None:
@@ -64,6 +66,10 @@ class Analytic:
             raise InputError("correction must be 'paper', 'regenerated' or a Correction, as from Correction.load")
 
     @property
+    def cross_sections(self) -> str:
+        return self._energy_loss.cross_sections
+
+    @property
     def default_medium(self) -> Medium:
         return self.correction.medium if isinstance(self.correction, Correction) else get_medium("water")
 
@@ -71,10 +77,13 @@ class Analytic:
     def nuisance_errors(self) -> Mapping[str, float]:
         return {}
 
-    def exact(self) -> FluxModel:
-        from fitkit.models.transport.model import Transport  # it loads SciPy's splines
+    def as_transport(self) -> Transport:
+        from fitkit.models.transport.model import Transport  # the formula alone does not need the solver
 
-        return Transport(cosine=self.cosine, air=self.air)
+        return Transport(self._energy_loss.scales, cosine=self.cosine, air=self.air, cross_sections=self.cross_sections)
+
+    def exact(self) -> FluxModel:
+        return self.as_transport()
 
     def medium_used(self, medium: Medium) -> Medium:
         return self._correction(medium).medium
@@ -115,6 +124,12 @@ class Analytic:
         stored = document["correction"]
         correction = Correction.from_dict(stored) if isinstance(stored, dict) else stored
         return cls(correction, document["cosine"], document.get("air", False))
+
+    @property
+    def _energy_loss(self) -> EnergyLoss:
+        if isinstance(self.correction, Correction):
+            return self.correction._energy_loss
+        return _PAPER._energy_loss  # the bundled corrections have the same
 
     def _correction(self, medium: Medium) -> Correction:
         if isinstance(self.correction, Correction):

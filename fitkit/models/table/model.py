@@ -21,6 +21,7 @@ from fitkit.models.ground import settle_air
 from fitkit.models.protocol import Predictor
 from fitkit.models.table.folding import larger_table_remedy
 from fitkit.models.table.predictor import TableGrids, TablePredictor
+from fitkit.models.transport.model import Transport
 from fitkit.models.validity import medium_warnings, outside, require_depths, span, transport_remedy
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
@@ -56,6 +57,7 @@ class Table:
     cosine: str = "modified"
     air: bool = False
     name: ClassVar[str] = "table"
+    is_formula: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         settle_air(self)
@@ -81,6 +83,9 @@ class Table:
     @property
     def depth_margin(self) -> float:
         return DEPTH_MARGIN if len(self._table.slant_depth_kmwe) >= 4 else 0.0
+
+    def as_transport(self) -> Transport:
+        return Transport(self._table.loss_scales, cosine=self.cosine, air=self.air, cross_sections=self.cross_sections)
 
     def exact(self) -> None:
         return None

@@ -67,6 +67,7 @@ class Transport:
     air: bool = False
     cross_sections: str = DEFAULT_CROSS_SECTIONS
     name: ClassVar[str] = "transport"
+    is_formula: ClassVar[bool] = False
     depth_margin: ClassVar[float] = DEPTH_MARGIN
 
     def __post_init__(self) -> None:
@@ -90,6 +91,9 @@ class Transport:
     def nuisance_errors(self) -> Mapping[str, float]:
         assert not isinstance(self.loss_errors, str)
         return self.loss_errors
+
+    def as_transport(self) -> Transport:
+        return self
 
     def exact(self) -> None:
         return None
