@@ -14,7 +14,7 @@ from fitkit.physics.geometry import slant_depth
 from fitkit.studies.groups.physics import FLOATS, Group
 from fitkit.studies.variations import DataChange, StandardVariation
 
-_ASSUMED_THRESHOLD_SIZE = 1.0  # doubled and halved
+ASSUMED_THRESHOLD_SIZE = 1.0  # doubled and halved
 _LOWEST_THRESHOLD_GEV = 1.0
 
 
@@ -24,12 +24,16 @@ def threshold(problem: Problem, size: float | None) -> Group:
     chosen = [dataset for dataset in with_threshold if size or dataset.threshold_assumed]
     if not chosen:
         return "it was stated" if with_threshold else "these data have none"
-    note = "" if size else "assumed"
-    size = size or _ASSUMED_THRESHOLD_SIZE
+    if size:
+        return threshold_variations(chosen, size)
+    return threshold_variations(chosen, ASSUMED_THRESHOLD_SIZE, note="assumed")
+
+
+def threshold_variations(chosen: Sequence[Dataset], size: float, note: str = "") -> list[StandardVariation]:
     rows = []
     for factor in (1 + size, 1 / (1 + size)):
         label = {2.0: "doubled", 0.5: "halved"}.get(factor, f"{100 * (factor - 1):+.3g}%")
-        change = _only(chosen, partial(_with_threshold, factor))
+        change = only(chosen, partial(_with_threshold, factor))
         rows.append(StandardVariation(f"threshold {label}", change, group="threshold", size=factor - 1, note=note))
     return rows
 
@@ -49,7 +53,7 @@ def depth_scale(problem: Problem, size: float | None) -> Group:
             rows.append(
                 StandardVariation(
                     f"{group} {label}",
-                    _only([term.dataset], partial(Dataset.deeper, factor=1 + change)),
+                    only([term.dataset], partial(Dataset.deeper, factor=1 + change)),
                     group=group,
                     in_total=not floats,
                     size=change,
@@ -67,7 +71,7 @@ def height(problem: Problem, size: float | None) -> Group:
     return [
         StandardVariation(
             f"height {100 * change:+.3g}%",
-            _only(chosen, partial(_with_height, 1 + change)),
+            only(chosen, partial(_with_height, 1 + change)),
             group="height",
             size=change,
         )
@@ -85,7 +89,7 @@ def bundles(problem: Problem, size: float | None) -> Group:
             rows.append(
                 StandardVariation(
                     f"bundles: {name}",
-                    _only(chosen, partial(Dataset.replace, bundles=name)),
+                    only(chosen, partial(Dataset.replace, bundles=name)),
                     group="bundles",
                     in_total=not counted,
                     note="the multiplicity's error counts this" if counted else "",
@@ -99,7 +103,7 @@ def surface(problem: Problem, size: float | None) -> Group:
     chosen = [dataset for dataset in problem.datasets if _could_be_curved(dataset)]
     if not chosen:
         return "no slant depth rests on a flat surface"
-    return [StandardVariation("curved surface", _only(chosen, _under_curved_surface), group="surface")]
+    return [StandardVariation("curved surface", only(chosen, partial(under_surface, "curved")), group="surface")]
 
 
 def reading(problem: Problem, size: float | None) -> Group:
@@ -108,27 +112,35 @@ def reading(problem: Problem, size: float | None) -> Group:
     chosen = [dataset for dataset in either if size or dataset.kind_assumed]
     if not chosen:
         return "the kind of data is known"
-    note = "" if size else "assumed"
-    return [StandardVariation("read as true vertical", _only(chosen, _as_true_vertical), group="reading", note=note)]
+    return [read_as_true_vertical(chosen, note="" if size else "assumed")]
+
+
+def read_as_true_vertical(chosen: Sequence[Dataset], note: str = "") -> StandardVariation:
+    return StandardVariation("read as true vertical", only(chosen, _as_true_vertical), group="reading", note=note)
 
 
 def datasets(problem: Problem, size: float | None) -> Group:
     """Each set left out. Fewer data move a result by chance, which the fit's error already holds."""
     if len(problem.terms) == 1:
         return "there is only one"
+    return each_left_out(problem, in_total=size is not None)
+
+
+def each_left_out(problem: Problem, in_total: bool = False) -> list[StandardVariation]:
     return [
         StandardVariation(
             f"without {term.name}",
-            _only([term.dataset], lambda _: None),
+            only([term.dataset], lambda _: None),
             group="datasets",
-            in_total=size is not None,
-            note="" if size else "statistical",
+            in_total=in_total,
+            note="" if in_total else "statistical",
         )
         for term in problem.terms
     ]
 
 
-def _only(chosen: Sequence[Dataset], change: Callable[[Dataset], Dataset | None]) -> DataChange:
+def only(chosen: Sequence[Dataset], change: Callable[[Dataset], Dataset | None]) -> DataChange:
+    """Return a change that leaves all but the chosen sets as they are."""
     return lambda dataset: change(dataset) if dataset in chosen else dataset
 
 
@@ -152,9 +164,9 @@ def _could_be_curved(dataset: Dataset) -> bool:
     return bool(inclined and (dataset.surface == "flat" or converted))
 
 
-def _under_curved_surface(dataset: Dataset) -> Dataset:
-    slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, "curved", dataset.medium.density_g_cm3)
-    return dataset.replace(slant_depth_kmwe=slant, surface="curved", depth_kmwe=None)
+def under_surface(surface: str, dataset: Dataset) -> Dataset:
+    slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, surface, dataset.medium.density_g_cm3)
+    return dataset.replace(slant_depth_kmwe=slant, surface=surface, depth_kmwe=None)
 
 
 def _as_true_vertical(dataset: Dataset) -> Dataset:

@@ -26,20 +26,15 @@ _NO_MATTER = "these data are at the surface"
 
 def model(problem: Problem, size: float | None) -> Group:
     """The step to `transport`, which solves the propagation exactly. The medium and the losses stay what they were."""
-    baseline, exact = problem.options.model, _transport(problem)
+    baseline, exact = problem.options.model, exact_model(problem)
     if not _at_depth(problem):
         return _NO_MATTER
     if baseline == exact:
         return "transport solves the propagation exactly"
     own_medium = partial(_in_medium_of, baseline)
     rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model")]
-    others: dict[str, FluxModel] = {
-        "paper's C_f": Analytic("paper", exact.cosine),
-        "regenerated C_f": Analytic("regenerated", exact.cosine),
-        "table": Table(cosine=exact.cosine),
-    }
     media = [baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)]
-    for label, other in others.items():
+    for label, other in approximate_models(exact.cosine).items():
         if not exact.air and other.cross_sections == baseline.cross_sections and _keeps(other, media):
             rows.append(
                 StandardVariation(
@@ -49,20 +44,30 @@ def model(problem: Problem, size: float | None) -> Group:
     return rows
 
 
+def approximate_models(cosine: str) -> dict[str, FluxModel]:
+    """The quick models that come with fitkit, by their labels."""
+    return {
+        "paper's C_f": Analytic("paper", cosine),
+        "regenerated C_f": Analytic("regenerated", cosine),
+        "table": Table(cosine=cosine),
+    }
+
+
 def medium(problem: Problem, size: float | None) -> Group:
     """The step from the medium that the model was made for to that of the data, both with `transport`."""
     baseline = problem.options.model
-    steps = {
-        f"{dataset.medium.name} for {used.name}": None
-        for dataset in _at_depth(problem)
-        if (used := baseline.medium_used(dataset.medium)) != dataset.medium
-    }
+    steps = []
+    for dataset in _at_depth(problem):
+        used = baseline.medium_used(dataset.medium)
+        step = f"{dataset.medium.name} for {used.name}"
+        if used != dataset.medium and step not in steps:
+            steps.append(step)
     if not steps:
         return "the model uses the medium of the data" if _at_depth(problem) else _NO_MATTER
     return [
         StandardVariation(
             f"medium: {', '.join(steps)}",
-            reference={"model": _transport(problem)},
+            reference={"model": exact_model(problem)},
             reference_data=partial(_in_medium_of, baseline),
             group="medium",
         )
@@ -70,10 +75,15 @@ def medium(problem: Problem, size: float | None) -> Group:
 
 
 def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
-    """One process's loss, up and down. Only `transport` can change it, so any other baseline borrows the shift."""
-    exact = _transport(problem)
+    """One process's loss, for data that have matter above them."""
     if not _at_depth(problem):
         return _NO_MATTER
+    return loss_variations(process, problem, size)
+
+
+def loss_variations(process: str, problem: Problem, size: float | None) -> list[StandardVariation]:
+    """One process's loss, up and down. Only `transport` can change it, so any other baseline borrows the shift."""
+    exact = exact_model(problem)
     floats = any(item.free and item.name == f"loss[{process}]" for item in problem.parameters)
     size = size or exact.nuisance_errors.get(process, STANDARD_LOSS_ERRORS[process])
     rows = []
@@ -95,7 +105,7 @@ def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
 
 def cross_sections(problem: Problem, size: float | None) -> Group:
     """Every other set of cross sections. The energy losses' sizes stand for this same doubt, so it is only shown."""
-    exact = _transport(problem)
+    exact = exact_model(problem)
     if not (_at_depth(problem) or exact.air):
         return _NO_MATTER
     return [
@@ -113,17 +123,22 @@ def cross_sections(problem: Problem, size: float | None) -> Group:
 
 
 def cosine(problem: Problem, size: float | None) -> Group:
+    """The effective cosine, unless the air is in the model."""
+    if problem.options.model.air:
+        return "with the air, the geometry settles it"
+    return [other_cosine(problem)]
+
+
+def other_cosine(problem: Problem) -> StandardVariation:
     """The other of the paper's two effective cosines."""
     baseline: Any = problem.options.model
-    if baseline.air:
-        return "with the air, the geometry settles it"
     label, other = ("cos(theta*)", "geometric") if baseline.cosine == "modified" else ("cos(theta**)", "modified")
-    return [StandardVariation(label, options={"model": dataclasses.replace(baseline, cosine=other)}, group="cosine")]
+    return StandardVariation(label, options={"model": dataclasses.replace(baseline, cosine=other)}, group="cosine")
 
 
 def air(problem: Problem, size: float | None) -> Group:
     """Decay and energy loss in the air. The parameters then describe another spectrum, so this is only shown."""
-    exact = _transport(problem)
+    exact = exact_model(problem)
     if exact.air:
         return "it is in the model"
     return [
@@ -138,18 +153,9 @@ def air(problem: Problem, size: float | None) -> Group:
     ]
 
 
-def _transport(problem: Problem) -> Transport:
-    """The exact model with the baseline's physics."""
-    baseline: Any = problem.options.model
-    if isinstance(baseline, Transport):
-        return dataclasses.replace(baseline, fluctuations=True)
-    own_table = baseline.table if isinstance(baseline, Table) else None
-    return Transport(
-        loss_scales={} if own_table is None else own_table.loss_scales,
-        cosine=baseline.cosine,
-        air=baseline.air,
-        cross_sections=baseline.cross_sections,
-    )
+def exact_model(problem: Problem) -> Transport:
+    """The baseline's physics, solved exactly: with `transport`, and with the fluctuations of the losses."""
+    return dataclasses.replace(problem.options.model.as_transport(), fluctuations=True)
 
 
 def _at_depth(problem: Problem) -> list[Dataset]:
