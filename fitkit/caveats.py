@@ -6,7 +6,7 @@ words, so a sentence can be rewritten without changing what fitkit does.
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 Topic = Literal[
     "convergence",
@@ -31,7 +31,7 @@ class Caveat(str):
     topic: Topic
     short: str
 
-    def __new__(cls, topic: Topic, text: str, short: str | None = None) -> Caveat:
+    def __new__(cls, topic: Topic, text: str, short: str | None = None) -> Self:
         caveat = super().__new__(cls, text)
         caveat.topic = topic
         caveat.short = text if short is None else short

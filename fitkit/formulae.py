@@ -14,6 +14,7 @@ from fitkit.physics.closed_form import continuous_flux
 from fitkit.physics.geometry import slant_depth
 from fitkit.physics.losses.linear import THREE_SLOPES, TWO_SLOPES, LinearLosses
 from fitkit.physics.losses.mean_losses import b_term, ionisation_loss, total_loss
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.numerical_flux import numerical_continuous_flux
 from fitkit.physics.spectrum.atmosphere import cos_theta_double_star, cos_theta_star
 from fitkit.physics.spectrum.five_parameter import sea_level_flux, vzk_k
@@ -36,7 +37,7 @@ __all__ = [
 ]
 
 
-def correction_factor(slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10.0) -> Array:
+def correction_factor(slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = DEFAULT_THRESHOLD_GEV) -> Array:
     """Return the paper's C_f = I_cl / I_fl in pure water (Eq. 5.2 and Table III).
 
     Parameters

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
@@ -63,7 +64,7 @@ class Predictor(Protocol):
     def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
         """Return the fraction by which leaving out the air raises the prediction, or 0 where that is harmless."""
 
-    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings that the prediction needs, or raise RangeError if it means nothing."""
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.models.ground import Ground
 from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor, Shifts
@@ -55,10 +56,10 @@ class SeaLevelPredictor:
         left = self._weights.sum(density_after_air(spectrum, self._made, self._nodes.altitude_m))
         return np.where(self._weights.sum_of_sizes(too_low.astype(float)) > 0, ratio(flux - left, left), 0)
 
-    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         spectrum.require_valid(self._made)
         require_tabulated(spectrum, self._made.energy_gev, self._made.energy_gev)
-        return spectrum_warnings(self, self._model, spectrum, self._nodes.cos_theta)
+        return spectrum_warnings(self, self._model, spectrum, self._nodes.cos_theta, at_surface=True)
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
         return {}

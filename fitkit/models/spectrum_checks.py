@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel, Predictor
@@ -15,8 +16,8 @@ _CONTINUED_SHARE = 0.01  # of a flux, that may come from beyond either end of a 
 
 
 def spectrum_warnings(
-    predictor: Predictor, model: FluxModel, spectrum: SeaLevelSpectrum, cos_theta: Array, remedy: str = "`air=True`"
-) -> list[str]:
+    predictor: Predictor, model: FluxModel, spectrum: SeaLevelSpectrum, cos_theta: Array, at_surface: bool = False
+) -> list[Caveat]:
     """Return the warnings on the energies and angles that a prediction rests on, or raise RangeError."""
     counted = predictor.flux(spectrum) != 0
     if not counted.any():
@@ -29,7 +30,7 @@ def spectrum_warnings(
         return [*with_air_warnings(spectrum, low), *spectrum.warnings(high)]
     return [
         *(angle_warnings(cos_theta) if spectrum.leaves_out_air else []),
-        *missing_air_warnings(low, predictor.air_excess(spectrum)[counted], remedy),
+        *missing_air_warnings(low, predictor.air_excess(spectrum)[counted], at_surface=at_surface),
         *spectrum.warnings(high),
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel
@@ -46,15 +47,24 @@ def transport_remedy(slant_depth_kmwe: Array | None = None, threshold_gev: Array
         (threshold_gev, TRANSPORT_THRESHOLDS_GEV, "thresholds of {:g}-{:g} GeV"),
         (slant_depth_kmwe, TRANSPORT_DEPTHS_KMWE, "slant depths of {:g}-{:g} km w.e."),
     ):
-        if values is not None and (beyond := outside(values, low, high)).any():
-            if beyond.all():
-                return f"keep to {what.format(low, high)}, the widest range of any model"
+        if values is None:
+            continue
+        beyond = outside(values, low, high)
+        if beyond.all():
+            return f"keep to {what.format(low, high)}, the widest range of any model"
+        if beyond.any():
             return f"keep to {what.format(low, high)} and {USE_TRANSPORT}"
-    if slant_depth_kmwe is not None and threshold_gev is not None:
-        start_gev = (threshold_gev + _ROCK_CRITICAL_ENERGY_GEV) * np.exp(slant_depth_kmwe / _ROCK_LOSS_LENGTH_KMWE)
-        if (start_gev > TRANSPORT_TOP_GEV).any():
-            return f"reduce the depth or the threshold, and {USE_TRANSPORT}"
-    return USE_TRANSPORT
+    if slant_depth_kmwe is None or threshold_gev is None or transport_reaches(slant_depth_kmwe, threshold_gev).all():
+        return USE_TRANSPORT
+    return f"reduce the depth or the threshold, and {USE_TRANSPORT}"
+
+
+def transport_reaches(slant_depth_kmwe: Array, threshold_gev: Array) -> Mask:
+    """Return the places at which the transport model gives a flux, in any of the named media."""
+    beyond = outside(slant_depth_kmwe, *TRANSPORT_DEPTHS_KMWE) | outside(threshold_gev, *TRANSPORT_THRESHOLDS_GEV)
+    loss_lengths = np.minimum(slant_depth_kmwe, TRANSPORT_DEPTHS_KMWE[1]) / _ROCK_LOSS_LENGTH_KMWE
+    start_gev = (threshold_gev + _ROCK_CRITICAL_ENERGY_GEV) * np.exp(loss_lengths)
+    return ~beyond & (start_gev <= TRANSPORT_TOP_GEV)
 
 
 def require_depths(model: FluxModel, nodes: Nodes, own_remedy: str = "") -> None:
@@ -70,7 +80,7 @@ def require_depths(model: FluxModel, nodes: Nodes, own_remedy: str = "") -> None
         )
 
 
-def medium_warnings(what: str, made_for: Medium, wanted: Medium) -> list[str]:
+def medium_warnings(what: str, made_for: Medium, wanted: Medium) -> list[Caveat]:
     """Warn where something made for one medium is used in another, and refuse if they differ much."""
     if made_for == wanted:
         return []
@@ -80,10 +90,10 @@ def medium_warnings(what: str, made_for: Medium, wanted: Medium) -> list[str]:
     remedy = f"make one for {wanted.name}, or {USE_TRANSPORT}"
     if abs(excess) > _LARGEST_LOSS_MISMATCH:
         raise RangeError(f"{mismatch}: {remedy}")
-    return [f"{mismatch}, which at depth changes the flux several times as much: {remedy}"]
+    return [Caveat("model range", f"{mismatch}, which at depth changes the flux several times as much: {remedy}")]
 
 
-def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Callable[[Nodes], Array]) -> list[str]:
+def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Callable[[Nodes], Array]) -> list[Caveat]:
     """Warn where muons made by neutrinos would be over a tenth of a measurement."""
     depths = nodes.slant_depth_kmwe
     if depths.max() < _NO_NEUTRINOS_ABOVE_KMWE:
@@ -97,8 +107,9 @@ def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Cal
     swamped = share > _NEUTRINO_SHARE
     if not swamped.any():
         return []
-    return [
+    effect = "dominate" if share.max() > 0.5 else "add to"
+    text = (
         f"at slant depths of {span(weights.mean(depths, atmospheric)[swamped])} km w.e., neutrino-induced muons, "
-        f"which fitkit leaves out, would {'dominate' if share.max() > 0.5 else 'add to'} a measurement (up to about "
-        f"{share.max():.0%} of it)"
-    ]
+        f"which fitkit leaves out, would {effect} a measurement (up to about {share.max():.0%} of it)"
+    )
+    return [Caveat("model range", text)]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, warn
 from fitkit.models.protocol import FluxModel
@@ -14,6 +15,7 @@ from fitkit.models.registry import get_model
 from fitkit.models.seasonal import seasonal_coefficient
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
 from fitkit.physics.media import Medium
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA, vzk_k
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
@@ -27,7 +29,7 @@ def flux(
     *,
     depth: ArrayLike | None = None,
     slant_depth: ArrayLike | None = None,
-    threshold: ArrayLike = 10.0,
+    threshold: ArrayLike = DEFAULT_THRESHOLD_GEV,
     spectrum: SpectrumLike = "kbs",
     model: str | FluxModel = "analytic",
     medium: str | Medium | None = None,
@@ -87,7 +89,7 @@ def flux(
 def integrated_flux(
     depth: ArrayLike | None = None,
     *,
-    threshold: ArrayLike = 10.0,
+    threshold: ArrayLike = DEFAULT_THRESHOLD_GEV,
     spectrum: SpectrumLike = "kbs",
     model: str | FluxModel = "analytic",
     medium: str | Medium | None = None,
@@ -179,7 +181,7 @@ def flux_table(
     return pd.DataFrame(columns)
 
 
-def flux_warnings(places: Places, spectrum: SeaLevelSpectrum) -> list[str]:
+def flux_warnings(places: Places, spectrum: SeaLevelSpectrum) -> list[Caveat]:
     """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
     return [*places.predictor.warnings(spectrum), *places.warnings]
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.inputs import quantities
@@ -16,7 +17,7 @@ from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.sea_level import prepare
 from fitkit.physics import geometry
 from fitkit.physics.media import Medium, get_medium
-from fitkit.physics.nodes import Nodes
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV, Nodes
 
 MAX_ANGLES = 5_000_000
 MAX_TOTALS = 10_000
@@ -47,7 +48,7 @@ class Places:
     predictor: Predictor
     medium: Medium
     integrated: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
 
     @property
     def quantity(self) -> str:
@@ -79,7 +80,7 @@ def prepare_places(
     *,
     depth: ArrayLike | None = None,
     slant_depth: ArrayLike | None = None,
-    threshold: ArrayLike = 10.0,
+    threshold: ArrayLike = DEFAULT_THRESHOLD_GEV,
     medium: str | Medium | None = None,
     surface: str = "flat",
     altitude: float | str | None = None,
@@ -108,7 +109,8 @@ def prepare_places(
         raise InputError("a total flux has no angle or slant depth: give `depth` or `overburden`, and any `cos_low`")
     places = _over_angles(model, site, vertical_kmwe, energy_gev, aperture, cos_low, overburden)
     if overburden is not None and medium is None:
-        places.warnings.append(f'the map is taken to be of {matter.name}: for rock, give `medium="standard-rock"`')
+        assumed = f'the map is taken to be of {matter.name}: for rock, give `medium="standard-rock"`'
+        places.warnings.append(Caveat("data", assumed))
     return places
 
 
@@ -143,6 +145,7 @@ def _over_angles(
     # These load SciPy's sparse arrays, and a map loads the readers, which a flux at one angle can do without.
     from fitkit.data.kinds.total import total_layout
     from fitkit.observables.projection import Projection
+    from fitkit.observables.usable import RowsLeftOut
 
     if (depth_kmwe is None) == (overburden is None):
         raise InputError("give either a vertical `depth`, or a map as `overburden`")
@@ -174,7 +177,7 @@ def _over_angles(
     )
     projection = Projection(layout, model, fitting=False, differential=site.differential, max_missing=_MOST_MISSING)
     if not projection.used.all():
-        reasons = [text.removeprefix("left out ") for text in projection.warnings if text.startswith("left out ")]
+        reasons = [warning.rows_and_reason for warning in projection.warnings if isinstance(warning, RowsLeftOut)]
         raise RangeError(f"there is no total flux for {'; '.join(reasons)}")
     return Places(columns, projection.predictor, site.medium, integrated=True, warnings=list(projection.warnings))
 

@@ -1,22 +1,36 @@
 """Which data a model can predict, with a warning for those that it cannot."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel
-from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
+from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_reaches
 from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach, cell_limits_gev, log_depth_room
 from fitkit.physics.nodes import Nodes
 
 _MAX_LEAK = 0.005  # of a bin's counts, that a response matrix may bring from beyond the model's range
 _MOST_LISTED = 12
-_MOST_TRIED = 100
+
+
+class RowsLeftOut(Caveat):
+    """The warning that some rows are not used. `rows_and_reason` serves whoever cannot do without them."""
+
+    rows_and_reason: str
+
+    def __new__(cls, rows_and_reason: str) -> Self:
+        caveat = super().__new__(cls, "model range", f"left out {rows_and_reason}")
+        caveat.rows_and_reason = rows_and_reason
+        return caveat
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.rows_and_reason,)
 
 
 class Usable(NamedTuple):
@@ -24,7 +38,7 @@ class Usable(NamedTuple):
 
     rows: Mask
     log_depth_room: tuple[float, float]
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def whole_rows(layout: Layout, edges: tuple[Nodes, Nodes], model: FluxModel, fitting: bool) -> Usable:
@@ -42,7 +56,7 @@ def whole_rows(layout: Layout, edges: tuple[Nodes, Nodes], model: FluxModel, fit
         raise RangeError(f"no point is left, since its slant depths of {span(depths)} km w.e. leave {allowed}{remedy}")
     listed = _listed(dropped, depths, "{:.4g} km w.e.")
     what = "points" if layout.cos_low is None else "bins, wholly or in part"
-    warning = f"left out {dropped.sum()} of {len(dropped)} {what} outside {allowed}: {listed}{remedy}"
+    warning = RowsLeftOut(f"{dropped.sum()} of {len(dropped)} {what} outside {allowed}: {listed}{remedy}")
     return Usable(~dropped, log_depth_room(model, shallow[~dropped], deep[~dropped]), [warning])
 
 
@@ -54,7 +68,7 @@ def without_leaks(whole: Usable, weights: sparse.csr_array, reach: Reach) -> Usa
     if (leaky == whole.rows).all():
         raise RangeError(f"every bin is fed by angles that the model does not reach: {USE_TRANSPORT}")
     listed = ", ".join(str(row + 1) for row in np.flatnonzero(leaky)[:_MOST_LISTED])
-    warning = f"left out bins {listed} too: smearing may bring them over {_MAX_LEAK:.1%} from the bins out of range"
+    warning = RowsLeftOut(f"bins {listed} too: smearing may bring them over {_MAX_LEAK:.1%} from the bins out of range")
     return Usable(whole.rows & ~leaky, whole.log_depth_room, [*whole.warnings, warning])
 
 
@@ -77,18 +91,27 @@ def nearly_whole_sums(
     if dropped.all():
         least = f"{_percent(share.min())} of the flux" + (" or more" if len(share) > 1 else "")
         raise RangeError(f"no point is left, since {least} may lie outside {allowed}{remedy}")
-    warnings = []
+    warnings: list[Caveat] = []
     if blind.any():
         listed = ", ".join(str(row + 1) for row in np.flatnonzero(blind)[:_MOST_LISTED])
-        warnings.append(f"left out rows {listed}: the map holds none of their directions")
-    if (beyond := dropped & ~blind).any():
+        warnings.append(RowsLeftOut(f"rows {listed}: the map holds none of their directions"))
+    beyond = dropped & ~blind
+    if beyond.any():
         listed = _listed(beyond, share, "up to {:.2%}")
         warnings.append(
-            f"left out {beyond.sum()} of {len(beyond)} rows, of which over {_percent(max_missing)} may lie outside "
-            f"{allowed}: {listed}{remedy}"
+            RowsLeftOut(
+                f"{beyond.sum()} of {len(beyond)} rows, of which over {_percent(max_missing)} may lie outside "
+                f"{allowed}: {listed}{remedy}"
+            )
         )
-    if (worst := share[~dropped].max()) > NEGLIGIBLE_SHARE:
-        warnings.append(f"up to {_percent(worst)} of the integral lies outside {allowed}, and is left out{remedy}")
+    worst = share[~dropped].max()
+    if worst > NEGLIGIBLE_SHARE:
+        warnings.append(
+            Caveat(
+                "model range",
+                f"up to {_percent(worst)} of the integral lies outside {allowed}, and is left out{remedy}",
+            )
+        )
     weighty = reach.nodes[reach.weighty(weights[np.flatnonzero(~dropped)] if dropped.any() else weights)]
     return Usable(~dropped, log_depth_room(model, weighty, weighty), warnings)
 
@@ -99,11 +122,9 @@ def _range(model: FluxModel, low_kmwe: Array, high_kmwe: Array) -> str:
 
 def _remedy(model: FluxModel, slant_kmwe: Array, energy_gev: Array) -> str:
     """Advise the transport model if it is another one, and reaches any of these places."""
-    if model.name == "transport":
+    if model.name == "transport" or not transport_reaches(slant_kmwe, energy_gev).any():
         return ""
-    places = zip(slant_kmwe[:_MOST_TRIED, None], energy_gev[:_MOST_TRIED, None], strict=True)
-    helps = any(transport_remedy(*place) == USE_TRANSPORT for place in places)
-    return f"; to go further, {USE_TRANSPORT}" if helps else ""
+    return f"; to go further, {USE_TRANSPORT}"
 
 
 def _percent(share: float) -> str:

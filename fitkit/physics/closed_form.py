@@ -12,6 +12,7 @@ from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.registry import get_spectrum
@@ -29,7 +30,7 @@ _CHUNK = 512  # keeps the table of powers in the cache, and memory linear in the
 def continuous_flux(
     slant_depth_kmwe: ArrayLike,
     cos_theta: ArrayLike = 1.0,
-    threshold_gev: ArrayLike = 10.0,
+    threshold_gev: ArrayLike = DEFAULT_THRESHOLD_GEV,
     spectrum: str | Spectrum = "kbs",
     losses: LinearLosses = TWO_SLOPES,
     cosine: str = "modified",

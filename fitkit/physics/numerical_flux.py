@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicHermiteSpline
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError, warn
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import G_CM2_PER_KMWE
 from fitkit.physics.losses.mean_losses import LOSS_RANGE_GEV, unchecked_total_loss
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
 from fitkit.physics.spectrum.five_parameter import Spectrum, density, get_spectrum
 
@@ -26,7 +28,7 @@ _RANGE_CELLS = 450
 def numerical_continuous_flux(
     slant_depth_kmwe: ArrayLike,
     cos_theta: ArrayLike = 1.0,
-    threshold_gev: ArrayLike = 10.0,
+    threshold_gev: ArrayLike = DEFAULT_THRESHOLD_GEV,
     spectrum: str | Spectrum = "kbs",
     loss: LossFunction | None = None,
     cosine: str = "modified",
@@ -62,7 +64,14 @@ def numerical_continuous_flux(
     )
     start = starting_energy(loss or unchecked_total_loss, threshold, depth)
     if loss is None and (start > LOSS_RANGE_GEV[1]).any():
-        warn([f"muons start at {start.max():.2g} GeV, outside the range 1-1e8 GeV of the paper's total loss"])
+        warn(
+            [
+                Caveat(
+                    "model range",
+                    f"muons start at {start.max():.2g} GeV, outside the range 1-1e8 GeV of the paper's total loss",
+                )
+            ]
+        )
     return integral_above(get_spectrum(spectrum), start, effective_cosine(cos, cosine))
 
 

@@ -13,6 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import PathLike, check_format, plain, read_document, to_json, write_text
@@ -22,6 +23,7 @@ from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import MEDIA, Medium, get_medium
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.spectrum.five_parameter import SPECTRA, Spectrum
 from fitkit.version import __version__
 
@@ -80,7 +82,7 @@ class Correction:
     min_threshold_gev: float = 0.0
     report: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
-    def __call__(self, slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = 10.0) -> Array:
+    def __call__(self, slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = DEFAULT_THRESHOLD_GEV) -> Array:
         """Return C_f, with a warning outside the range of its accuracy and an error where it has no meaning."""
         depth, threshold = checks.paired(
             slant_depth=checks.positive("slant depth", slant_depth_kmwe),
@@ -97,8 +99,15 @@ class Correction:
         rough = outside(depth, 1, accurate) | (threshold < 1)
         if rough.any():
             stated = f"from 1 to {accurate[rough].min():.4g} km w.e., for thresholds from 1 GeV"
-            warn([f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}"])
-        warn(self.report.get("warnings", ()))
+            warn(
+                [
+                    Caveat(
+                        "model range",
+                        f"C_f at {span(depth[rough])} km w.e., {span(threshold[rough])} GeV is accurate only {stated}",
+                    )
+                ]
+            )
+        warn(stored_warnings(self))
         return polyval(depth, self.depth_coefficients(threshold), tensor=False)
 
     def max_depth_kmwe(self, threshold_gev: Array, wanted_kmwe: Array | None = None) -> Array:
@@ -226,12 +235,22 @@ class Correction:
         """
         medium = get_medium(medium)
         if medium.name not in MEDIA or medium != get_medium(medium.name):
-            raise RangeError(
-                f"no C_f is bundled for the medium {medium.name!r}: make one with `fitkit survival` and "
-                f"`fitkit correction` and pass it as `correction`, or {USE_TRANSPORT}"
-            )
+            raise not_bundled(medium, USE_TRANSPORT)
         with as_file(files("fitkit.models") / "bundled" / f"{medium.name}-correction.json") as path:
             return cls.load(path)
+
+
+def stored_warnings(correction: Correction) -> list[Caveat]:
+    """Return the warnings that were given when the correction was fitted."""
+    return [Caveat("model range", text) for text in correction.report.get("warnings", ())]
+
+
+def not_bundled(medium: Medium, other_remedy: str) -> RangeError:
+    """Return the refusal of a medium for which no correction comes with fitkit."""
+    return RangeError(
+        f"no C_f is bundled for the medium {medium.name!r}: make one with `fitkit survival` and "
+        f"`fitkit correction` and pass it as `correction`, or {other_remedy}"
+    )
 
 
 def _steps(pairs: tuple[tuple[float, float], ...]) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from numpy.polynomial.polynomial import polyvander2d
 from scipy.optimize import least_squares
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import plain
@@ -108,11 +109,15 @@ def fit_correction(
     slopes = _slopes(slant[fitted], threshold[fitted], start[fitted])
     linear = integral_above(spectrum, slopes.starting_energy(threshold[fitted], slant[fitted]), effective_cos[fitted])
     if min(fitted[:, 0].sum(), fitted.any(axis=0).sum()) <= _DEGREE + 1:
-        warnings.append("this C_f rests on under six depths or thresholds, so it is not checked between them")
+        warnings.append(
+            Caveat("model range", "this C_f rests on under six depths or thresholds, so it is not checked between them")
+        )
     if not good:
-        warnings.append(f"this C_f misses the computed values by up to {np.abs(ratio - 1).max():.1%}")
+        warnings.append(
+            Caveat("model range", f"this C_f misses the computed values by up to {np.abs(ratio - 1).max():.1%}")
+        )
     report = {
-        "warnings": warnings,
+        "warnings": [warning.text for warning in warnings],
         "polynomial_residual": _spread(ratio),
         "loss_residual": _spread(_loss_ratio(slopes, loss)),
         "flux_residual": _spread(linear / (ratio * computed[fitted]) / real[fitted]),

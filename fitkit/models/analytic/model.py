@@ -12,11 +12,11 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.models.analytic import ranges
-from fitkit.models.analytic.correction import Correction
+from fitkit.models.analytic.correction import Correction, not_bundled, stored_warnings
 from fitkit.models.analytic.predictor import AnalyticPredictor
 from fitkit.models.ground import settle_air
 from fitkit.models.protocol import FluxModel, Predictor
-from fitkit.models.validity import USE_TRANSPORT, medium_warnings, require_depths, transport_remedy
+from fitkit.models.validity import medium_warnings, require_depths, transport_remedy
 from fitkit.models.weights import NodeWeights
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium, get_medium
@@ -98,9 +98,8 @@ class Analytic:
             raise RangeError(f"the paper's formula has no air, so `air=True` serves it at the surface only: {remedy}")
         try:
             correction = self._correction(nodes.medium)
-        except RangeError as refusal:  # it advises transport without knowing the depths
-            remedy = transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)
-            raise RangeError(str(refusal).replace(USE_TRANSPORT, remedy)) from None
+        except RangeError:  # refuse again, with advice that knows these depths
+            raise not_bundled(nodes.medium, transport_remedy(nodes.slant_depth_kmwe, nodes.energy_gev)) from None
         high = correction.max_depth_kmwe(nodes.energy_gev, nodes.slant_depth_kmwe)
         if not fitting:
             return np.full(len(high), correction.min_depth_kmwe), high
@@ -112,7 +111,7 @@ class Analytic:
         correction = self._correction(nodes.medium)
         paper_in_ice = not correction.report and nodes.medium in _PURE_WATER
         mismatch = [] if paper_in_ice else medium_warnings("this C_f", correction.medium, nodes.medium)
-        warnings = [*mismatch, *correction.report.get("warnings", ())]
+        warnings = [*mismatch, *stored_warnings(correction)]
         return AnalyticPredictor(self, nodes, NodeWeights(weights), correction, warnings)
 
     def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:

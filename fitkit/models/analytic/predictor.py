@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.analytic import ranges
@@ -25,7 +26,7 @@ from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.atmosphere import angle_warnings, effective_cosine
 from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
 from fitkit.physics.spectrum.five_parameter import PARAMETERS, Spectrum
-from fitkit.physics.spectrum.low_energies import below_range, density_after_air, missing_air_warnings
+from fitkit.physics.spectrum.low_energies import WITH_AIR, below_range, density_after_air, missing_air_warnings
 
 _POWERS = np.arange(5.0)[:, None]
 _ROW_OF = {name: row for row, name in enumerate(PARAMETERS, start=1)}
@@ -51,7 +52,7 @@ class AnalyticPredictor:
     """The formula at each node, summed with the weights."""
 
     def __init__(
-        self, model: FluxModel, nodes: Nodes, weights: NodeWeights, correction: Correction, warnings: list[str]
+        self, model: FluxModel, nodes: Nodes, weights: NodeWeights, correction: Correction, warnings: list[Caveat]
     ) -> None:
         self._model, self._nodes, self._weights = model, nodes, weights
         self._correction, self._warnings = correction, warnings
@@ -113,7 +114,7 @@ class AnalyticPredictor:
         excess = spectrum.density(typical) / density_after_air(spectrum, typical, self._nodes.altitude_m) - 1
         return np.where(below_range(self.energy_quantile(spectrum, LOW_SHARE), cos), excess, 0)
 
-    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         formula = self._formula(spectrum)
         flux = self._at_nodes(formula, self._nominal)
         if (flux <= 0).any():
@@ -134,7 +135,7 @@ class AnalyticPredictor:
             *ranges.point_warnings(nodes),
             *angle_warnings(nodes.cos_theta),
             *ranges.spectrum_warnings(formula, self._correction.spectrum, typical),
-            *missing_air_warnings(low_gev, excess, '`model="transport"` with `air=True`'),
+            *missing_air_warnings(low_gev, excess, f'`model="transport"` with {WITH_AIR}'),
             *neutrino_warnings(self._nodes, self._weights, flux_of_all_muons),
         ]
 

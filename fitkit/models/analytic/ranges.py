@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
 from fitkit.physics.nodes import Nodes
@@ -20,7 +21,7 @@ def stated_depth_kmwe(threshold_gev: Array) -> Array:
     return np.where(threshold_gev <= 1e3 * (1 + 1e-9), 16.0, 13.0)
 
 
-def point_warnings(nodes: Nodes) -> list[str]:
+def point_warnings(nodes: Nodes) -> list[Caveat]:
     """Return a warning for each kind of range that the nodes leave."""
     depth, energy, vertical = nodes.slant_depth_kmwe, nodes.energy_gev, nodes.vertical_depth_kmwe
     if nodes.differential:
@@ -43,9 +44,10 @@ def point_warnings(nodes: Nodes) -> list[str]:
         ]
     remedy = transport_remedy(depth, energy)
     messages = [f"{_outside_stated(*item)}; {remedy}" for item in ranges if item[2].any()]
-    if (beyond := outside(vertical, 1, 3)).any():
+    beyond = outside(vertical, 1, 3)
+    if beyond.any():
         messages.append(_outside_stated("implied vertical depth", vertical, beyond, "km w.e.", "1-3 km w.e."))
-    return messages
+    return [Caveat("model range", text) for text in messages]
 
 
 def _outside_stated(what: str, values: Array, beyond: Mask, unit: str, stated: str) -> str:
@@ -55,19 +57,25 @@ def _outside_stated(what: str, values: Array, beyond: Mask, unit: str, stated: s
     )
 
 
-def spectrum_warnings(spectrum: Spectrum, made_for: Spectrum, typical: SpectrumNodes) -> list[str]:
+def spectrum_warnings(spectrum: Spectrum, made_for: Spectrum, typical: SpectrumNodes) -> list[Caveat]:
     """Warn where the spectrum is so unlike the one behind C_f that the formula is biased."""
     low, high = made_for.gamma - _GAMMA_BELOW, made_for.gamma + _GAMMA_ABOVE
     if not low - 1e-9 <= spectrum.gamma <= high + 1e-9:
         return [
-            f"gamma = {spectrum.gamma:.3f} is outside the range {low:.2f}-{high:.2f} in which C_f holds (it is "
-            f"frozen at gamma = {made_for.gamma:.2f}), so the formula is biased: {USE_TRANSPORT}"
+            Caveat(
+                "model range",
+                f"gamma = {spectrum.gamma:.3f} is outside the range {low:.2f}-{high:.2f} in which C_f holds (it is "
+                f"frozen at gamma = {made_for.gamma:.2f}), so the formula is biased: {USE_TRANSPORT}",
+            )
         ]
     change = np.abs(_local_index(spectrum, typical) - _local_index(made_for, typical))
     if change.max() > _LOCAL_INDEX_TOLERANCE:
         return [
-            f"the slope of this spectrum differs by up to {change.max():.2f} from that of the spectrum behind C_f, "
-            f"so the formula is biased: {USE_TRANSPORT}"
+            Caveat(
+                "model range",
+                f"the slope of this spectrum differs by up to {change.max():.2f} from that of the spectrum behind C_f, "
+                f"so the formula is biased: {USE_TRANSPORT}",
+            )
         ]
     return []
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.sparse import sparray
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.models.protocol import NOMINAL, Linearised, Predictor, Shifts
 from fitkit.models.weights import NodeWeights
@@ -62,7 +63,7 @@ class InChunks:
     def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
         return np.concatenate([chunk.air_excess(spectrum) for chunk in self._chunks()])
 
-    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         return self._sample.warnings(spectrum)
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.models.folding.grid import WeightGrid
 from fitkit.models.folding.kernel import folding
@@ -54,7 +55,7 @@ class FoldedPredictor(ABC):
         self._last_parts: tuple[SeaLevelSpectrum, Array] | None = None
 
     @abstractmethod
-    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings on the model's own limits, or raise RangeError."""
 
     @abstractmethod
@@ -102,7 +103,7 @@ class FoldedPredictor(ABC):
         left = self.folding.fold([self.kernel], lambda at: density_after_air(spectrum, at, altitude_m)[None])[0, 0]
         return np.where(too_low, ratio(flux - left, left), 0)
 
-    def warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         for nodes in self.folding.spectrum_nodes:
             spectrum.require_valid(nodes)
         messages = self.own_warnings(spectrum)
@@ -110,8 +111,11 @@ class FoldedPredictor(ABC):
             error = self.folding.angular_error(self.kernel, lambda at: spectrum.gradient(at, ()))
             if error > _LARGEST_ANGULAR_ERROR:
                 messages.append(
-                    "this spectrum has kinks, steps or noise in the angle, and sums over angles need a smooth one: "
-                    f"the flux may be off by {error:.1%}; smooth it"
+                    Caveat(
+                        "model range",
+                        "this spectrum has kinks, steps or noise in the angle, and sums over angles need a smooth one: "
+                        f"the flux may be off by {error:.1%}; smooth it",
+                    )
                 )
 
         def flux_of_all_muons(nodes: Nodes) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.validity import span, transport_remedy
@@ -64,7 +65,7 @@ class TableFolding:
             below = probability[..., 0] * energy[0] * sea_level[..., 0] * np.expm1(3) / 3
             return (above + below) / contributions.sum(axis=-1)
 
-    def step_warnings(self, onset_gev: Array, contributions: Array) -> list[str]:
+    def step_warnings(self, onset_gev: Array, contributions: Array) -> list[Caveat]:
         """Warn or refuse if the energy step is coarse where the probability rises, or wherever there is flux."""
         energy = self._table.energy_gev
         gaps = np.diff(np.log(energy))
@@ -82,5 +83,12 @@ class TableFolding:
         if steps.max() > _COARSE_STEP_DEX:
             raise RangeError(f"{problem}, too far to integrate over: use steps of 0.01 dex")
         if coarse.any():
-            return [f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex"]
-        return [f"{rough}: use steps of 0.01 dex"] if error > _WARNED_ERROR else []
+            return [
+                Caveat(
+                    "model range",
+                    f"{problem} ({span(onset_gev[coarse])} GeV), which can cost several percent: use 0.01 dex",
+                )
+            ]
+        if error > _WARNED_ERROR:
+            return [Caveat("model range", f"{rough}: use steps of 0.01 dex")]
+        return []

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import sample
@@ -70,12 +71,12 @@ class TablePredictor(FoldedPredictor):
     """I_fl with its Monte Carlo error."""
 
     def __init__(
-        self, model: FluxModel, nodes: Nodes, weights: NodeWeights, grids: TableGrids, warnings: list[str]
+        self, model: FluxModel, nodes: Nodes, weights: NodeWeights, grids: TableGrids, warnings: list[Caveat]
     ) -> None:
         super().__init__(model, nodes, weights, grids)
         self._table_folding, self._warnings = grids.folding, warnings
 
-    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         nodes, folding = sample(self.significant_nodes), self._table_folding
         probability, sea_level = self._probability(nodes), self.at_ground(spectrum, nodes.cos_theta)
         parts = probability * folding.widths_gev * sea_level
@@ -90,7 +91,12 @@ class TablePredictor(FoldedPredictor):
         messages = [*self._warnings, *folding.step_warnings(onset_gev, parts)]
         worst = (folding.error(probability, sea_level) / below[:, -1]).max()
         if worst > _MAX_MC_ERROR:
-            messages.append(f"the table's Monte Carlo error reaches {worst:.1%}, and fits leave it out: add muons")
+            messages.append(
+                Caveat(
+                    "model range",
+                    f"the table's Monte Carlo error reaches {worst:.1%}, and fits leave it out: add muons",
+                )
+            )
         return messages
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:

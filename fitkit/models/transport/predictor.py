@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import expit
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import sample
@@ -72,7 +73,7 @@ class TransportGrids:
 class TransportPredictor(FoldedPredictor):
     """Integral or differential fluxes, and the mean energy at depth."""
 
-    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def own_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         parts = self.contributions(spectrum)
         flux = parts.sum(axis=1)
         has_nodes = self.weights.sum_of_sizes(np.ones(len(self.nodes))) > 0
@@ -87,8 +88,11 @@ class TransportPredictor(FoldedPredictor):
             )
         if not spectrum.is_smooth and (roughness := self._roughness(spectrum)) > _LARGEST_ROUGHNESS:
             return [
-                "this spectrum has kinks, steps or noise, and the solver needs a smooth one: the flux may be off "
-                f"by {roughness:.1%}; smooth it"
+                Caveat(
+                    "model range",
+                    "this spectrum has kinks, steps or noise, and the solver needs a smooth one: the flux may be off "
+                    f"by {roughness:.1%}; smooth it",
+                )
             ]
         return []
 

@@ -9,6 +9,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError, warn
 from fitkit.physics.particle_constants import ELECTRON_MASS_GEV, MUON_MASS_GEV
@@ -43,8 +44,7 @@ def ionisation_loss(energy_gev: ArrayLike) -> Array:
     >>> print(f"{fitkit.formulae.ionisation_loss(100):.5f}")
     0.00279
     """
-    energy, warnings = _checked(energy_gev, "a(E)", LOSS_RANGE_GEV)
-    warn(warnings)
+    energy = _checked(energy_gev, "a(E)", LOSS_RANGE_GEV)
     return _ionisation(energy)
 
 
@@ -69,8 +69,7 @@ def b_term(process: str, energy_gev: ArrayLike) -> Array:
     1.7e-06
     """
     checks.one_of("process", process, B_COEFFICIENTS)
-    energy, warnings = _checked(energy_gev, "the b-terms", B_RANGE_GEV)
-    warn(warnings)
+    energy = _checked(energy_gev, "the b-terms", B_RANGE_GEV)
     return _b_term(process, energy)
 
 
@@ -92,8 +91,7 @@ def total_loss(energy_gev: ArrayLike) -> Array:
     >>> print(f"{fitkit.formulae.total_loss(1000):.4f}")
     0.0060
     """
-    energy, warnings = _checked(energy_gev, "the total loss", LOSS_RANGE_GEV)
-    warn(warnings)
+    energy = _checked(energy_gev, "the total loss", LOSS_RANGE_GEV)
     return unchecked_total_loss(energy)
 
 
@@ -118,10 +116,12 @@ def _b_term(process: str, energy_gev: Array) -> Array:
     return 1e-6 * polyval(np.log(energy_gev), B_COEFFICIENTS[process])
 
 
-def _checked(energy_gev: ArrayLike, what: str, stated_gev: tuple[float, float]) -> tuple[Array, list[str]]:
+def _checked(energy_gev: ArrayLike, what: str, stated_gev: tuple[float, float]) -> Array:
     energy = checks.positive("energy", energy_gev, "GeV")
     stated = f"the range {stated_gev[0]:g}-{stated_gev[1]:g} GeV in which the paper gives {what}"
     if ((energy < MUON_MASS_GEV) | (energy > 1e10)).any():
         raise RangeError(f"an energy is below the muon's mass or above 1e10 GeV: stay near {stated}")
     outside = (energy < stated_gev[0] * (1 - 1e-9)) | (energy > stated_gev[1] * (1 + 1e-9))
-    return energy, [f"E = {energy[outside].flat[0]:g} GeV is outside {stated}"] if outside.any() else []
+    if outside.any():
+        warn([Caveat("model range", f"E = {energy[outside].flat[0]:g} GeV is outside {stated}")])
+    return energy

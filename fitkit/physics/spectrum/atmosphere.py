@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError, warn
 from fitkit.physics.geometry import EARTH_RADIUS_KM
@@ -112,11 +113,14 @@ def _scale_and_xi(cos: Array) -> tuple[Array, Array]:
     return np.sqrt(spread) / radius_km, np.sqrt(reach_squared / spread)
 
 
-def angle_warnings(cos_theta: Array) -> list[str]:
+def angle_warnings(cos_theta: Array) -> list[Caveat]:
     """Return the warning for angles at which the paper does not give the sea-level spectrum."""
     if (cos_theta >= MIN_COS_THETA * (1 - 1e-9)).all():
         return []
     return [
-        f"cos(theta) = {cos_theta.min():.3g} is outside the range 0.05-1 in which the paper gives the angular "
-        "dependence of the sea-level spectrum"
+        Caveat(
+            "model range",
+            f"cos(theta) = {cos_theta.min():.3g} is outside the range 0.05-1 in which the paper gives the angular "
+            "dependence of the sea-level spectrum",
+        )
     ]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.physics.spectrum.atmosphere import COSINES, effective_cosine
@@ -174,6 +175,6 @@ class SeaLevelSpectrum(ABC):
     def require_valid(self, nodes: SpectrumNodes) -> None:  # noqa: B027
         """Refuse a spectrum that is no flux at these nodes. `gradient` does not, since a fit may pass through one."""
 
-    def warnings(self, high_gev: Array) -> list[str]:
+    def warnings(self, high_gev: Array) -> list[Caveat]:
         """Return the warnings for an answer that rests on energies up to `high_gev`."""
         return []

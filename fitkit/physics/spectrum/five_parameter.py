@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, warn
 from fitkit.physics.spectrum.atmosphere import angle_warnings
@@ -175,14 +176,15 @@ class Spectrum(SeaLevelSpectrum):
                 starts.append(dict(zip(_OPTIONAL_NAMES, values, strict=True)))
         return starts
 
-    def warnings(self, high_gev: Array) -> list[str]:
+    def warnings(self, high_gev: Array) -> list[Caveat]:
         if self.delta_gamma or not (high_gev > _KNEE_GEV).any():
             return []
-        return [
+        text = (
             f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at 300 "
             'TeV, where the five-parameter spectrum fails; with `model="transport"`, `values={"delta_gamma": 0.4}` '
             "adds one"
-        ]
+        )
+        return [Caveat("model range", text)]
 
     def to_dict(self, around: Self | None = None) -> dict[str, Any]:
         return self.values
@@ -249,7 +251,7 @@ def sea_level_flux(
     if too_low.any():
         low = SpectrumNodes(nodes.energy_gev[too_low], nodes.cos_theta[too_low], cosine)
         excess = formula.density(low) / density_after_air(formula, low, 0.0) - 1
-        warn(missing_air_warnings(low.energy_gev, excess, "fitkit.flux with `air=True`"))
+        warn(missing_air_warnings(low.energy_gev, excess, "fitkit.flux with `air=True`", at_surface=True))
     warn(formula.warnings(nodes.energy_gev))
     return flux
 
@@ -274,7 +276,14 @@ def vzk_k(slant_depth_kmwe: ArrayLike) -> Array:
     """
     depth = checks.positive("slant depth", slant_depth_kmwe)
     if (depth < 1).any():
-        warn(["VZK's k is given for slant depths from 1 km w.e.; its value at 1 km is used above that depth"])
+        warn(
+            [
+                Caveat(
+                    "model range",
+                    "VZK's k is given for slant depths from 1 km w.e.; its value at 1 km is used above that depth",
+                )
+            ]
+        )
     return np.select([depth <= 7, depth <= 11], [0.87, 0.79], 0.72)[()]
 
 

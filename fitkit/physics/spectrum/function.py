@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes, SpectrumParameter
@@ -84,7 +85,7 @@ class FunctionSpectrum(SeaLevelSpectrum):
             for steps in (-0.8, 3.0)
         ]
 
-    def warnings(self, high_gev: Array) -> list[str]:
+    def warnings(self, high_gev: Array) -> list[Caveat]:
         return self.function.warnings(self.values) if isinstance(self.function, SavedFunction) else []
 
     def to_dict(self, around: Self | None = None) -> dict[str, Any]:
@@ -171,12 +172,15 @@ class SavedFunction:
     def energy_range_gev(self) -> tuple[float, float]:
         return self.table.energy_range_gev
 
-    def warnings(self, values: Mapping[str, float]) -> list[str]:
+    def warnings(self, values: Mapping[str, float]) -> list[Caveat]:
         if all(math.isclose(value, self.values[name], rel_tol=1e-3) for name, value in values.items()):
             return []
         return [
-            "this result was saved without its function, as a table that is exact only at the saved best fit: to "
-            "fit elsewhere, give the function again as `spectrum`"
+            Caveat(
+                "model range",
+                "this result was saved without its function, as a table that is exact only at the saved best fit: to "
+                "fit elsewhere, give the function again as `spectrum`",
+            )
         ]
 
     def to_dict(self) -> dict[str, Any]:
