@@ -91,7 +91,7 @@ def predictions(count: int, workers: int | None) -> None:
 def band_edges(plan: ToyPlan, predictor: Predictor, seed: int, number: int) -> np.ndarray:
     """The band of `result.predict`, without solving the transport equation again for each toy."""
     record = plan.fitted(seed, number)
-    flux = predictor.flux(record.problem.spectrum(record.best), record.problem.shifts(None, record.best))
+    flux = record.problem.flux(predictor, record.best)
     below, above = band_sides(record, predictor)
     return flux * np.exp([-below, above])
 

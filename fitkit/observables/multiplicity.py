@@ -1,10 +1,9 @@
-"""From muons to events, for data that count a bundle once."""
-
-import math
+"""Where the formulae for the mean multiplicity hold, for data that count a bundle once."""
 
 import numpy as np
 from scipy import sparse
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.models.validity import outside, span
 from fitkit.physics.bundles import DEPTH_RANGE_KMWE, LOWEST_COS
@@ -12,16 +11,9 @@ from fitkit.physics.nodes import Nodes
 
 _NOTABLE_SHARE = 0.01  # of a datum
 _WATERS = ("water", "sea-water", "ice")
-_LARGEST_LOG_FACTOR = 50.0
 
 
-def event_factor(mean: Array, log_factor: float) -> tuple[Array, Array]:
-    """Return the factor on the events when mean - 1 grows by exp(`log_factor`), and its logarithm's slope in that."""
-    extra_muons = (mean - 1) * math.exp(min(log_factor, _LARGEST_LOG_FACTOR))
-    return mean / (1 + extra_muons), -extra_muons / (1 + extra_muons)
-
-
-def range_warnings(bundles: str, nodes: Nodes, weights: sparse.csr_array, flux: Array) -> list[str]:
+def range_warnings(bundles: str, nodes: Nodes, weights: sparse.csr_array, flux: Array) -> list[Caveat]:
     """Warn where a notable part of a datum comes from where the formula for the multiplicity was not fitted."""
 
     def notable(chosen: np.ndarray) -> bool:
@@ -40,4 +32,4 @@ def range_warnings(bundles: str, nodes: Nodes, weights: sparse.csr_array, flux: 
         messages.append(f"{formula} holds up to a zenith angle of 85 degrees, and is extrapolated past that: {remedy}")
     if nodes.medium.name not in _WATERS:
         messages.append(f"{formula} was made for sea water, and is used here in {nodes.medium.name}: {remedy}")
-    return messages
+    return [Caveat("model range", text) for text in messages]

@@ -1,17 +1,17 @@
 """The one step from a model's fluxes to data of any kind: a fixed, sparse sum over nodes."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.data.kinds import KINDS, kind_of
 from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
-from fitkit.models.protocol import NOMINAL, FluxModel, Predictor, Shifts
+from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor
 from fitkit.models.sea_level import prepare
 from fitkit.observables import multiplicity
 from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach
@@ -22,20 +22,6 @@ from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA
 
 _PROBED_SHARES = (0.05, 0.95)
-
-
-class SignalDerivatives(NamedTuple):
-    """The signal of each used datum, and its derivatives, with the data along the last axis.
-
-    `spectrum` has a row for each parameter asked for, and `model` one for each of the model's nuisances.
-    `depth`, `model` and `multiplicity` are derivatives in the logarithm of a factor.
-    """
-
-    value: Array
-    spectrum: Array
-    depth: Array | None
-    model: Array | None
-    multiplicity: Array | None
 
 
 class Projection:
@@ -85,37 +71,17 @@ class Projection:
         self._model, self._nodes, self._weights = model, nodes, weights
         self.used: Mask = usable.rows
         self.log_depth_room = usable.log_depth_room
-        self.warnings = [*(() if dataset.overburden is None else dataset.overburden.warnings), *usable.warnings]
+        of_map = () if dataset.overburden is None else dataset.overburden.warnings
+        self.warnings = [*(Caveat("model range", text) for text in of_map), *usable.warnings]
 
-    def signal(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL, log_multiplicity: float = 0.0) -> Array:
-        """Return the expected data, with each mean multiplicity, less 1, multiplied by exp(`log_multiplicity`)."""
-        value = self.predictor.flux(spectrum, shifts)
-        if self.multiplicity is None or not log_multiplicity:
-            return value
-        return value * multiplicity.event_factor(self.multiplicity, log_multiplicity)[0]
+    def signal(self, spectrum: SeaLevelSpectrum) -> Array:
+        """Return the expected data, with no nuisance."""
+        return self.predictor.flux(spectrum)
 
-    def derivatives(
-        self,
-        spectrum: SeaLevelSpectrum,
-        shifts: Shifts = NOMINAL,
-        log_multiplicity: float = 0.0,
-        names: tuple[str, ...] = (),
-        by_depth: bool = False,
-    ) -> SignalDerivatives:
-        """Return `signal` with its exact gradient: in the parameters `names`, and in the depth scale on request."""
-        value, by_spectrum, by_scale, by_model = self.predictor.linearise(spectrum, shifts, names, by_depth)
-        if self.multiplicity is None:
-            return SignalDerivatives(value, by_spectrum, by_scale, by_model, None)
-        factor, slope = multiplicity.event_factor(self.multiplicity, log_multiplicity)
-        return SignalDerivatives(
-            value * factor,
-            by_spectrum * factor,
-            None if by_scale is None else by_scale * factor,
-            None if by_model is None else by_model * factor,
-            value * factor * slope,
-        )
+    def derivatives(self, spectrum: SeaLevelSpectrum, names: tuple[str, ...]) -> Linearised:
+        return self.predictor.linearise(spectrum, NOMINAL, names, False)
 
-    def model_warnings(self, spectrum: SeaLevelSpectrum) -> list[str]:
+    def model_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings that this spectrum's signal needs, or raise RangeError if it means nothing."""
         return self.predictor.warnings(spectrum)
 

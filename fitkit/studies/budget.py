@@ -33,7 +33,8 @@ class BudgetRow:
     """The fit under one variation.
 
     `size` is the signed fractional change of the input, or None for a choice of treatment. `shifts` has the
-    move of each quantity that stayed determined, in its own unit. `note` says why a row was not done.
+    move of each quantity that stayed determined, in its own unit. `note` says why a row was not done. `choice` is
+    what was tried, where the name holds more than that.
     """
 
     name: str
@@ -45,6 +46,7 @@ class BudgetRow:
     shifts: Mapping[str, float] = field(default_factory=dict)
     chi2: float | None = None
     warnings: tuple[str, ...] = ()
+    choice: str = ""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Budget:
 
     `flux` is the budget of the vertical sea-level flux at `flux_energy_gev`, where the fit knows it best.
     `not_varied` gives the reason for each standard group that has no row. `warnings` are the budget's own, to
-    which the baseline adds those of the fit.
+    which the baseline adds those of the fit. `comparisons` are further rows for the tables, never in the total.
     """
 
     baseline: FitRecord
@@ -97,6 +99,7 @@ class Budget:
     rows: tuple[BudgetRow, ...]
     not_varied: Mapping[str, str]
     warnings: tuple[str, ...]
+    comparisons: tuple[BudgetRow, ...] = ()
 
     @property
     def entries(self) -> list[BudgetEntry]:
@@ -112,7 +115,7 @@ class Budget:
             "format_version": FORMAT_VERSION,
             "budget": {name: _entry_document(entry) for name, entry in self.parameters.items()},
             "flux_budget": flux,
-            "variations": [_row_document(row) for row in self.rows],
+            "variations": [_row_document(row) for row in (*self.rows, *self.comparisons)],
             "not_varied": self.not_varied,
             "warnings": [*self.warnings, *baseline["warnings"]],
         }
@@ -159,4 +162,5 @@ def _entry_document(entry: BudgetEntry) -> dict[str, Any]:
 
 def _row_document(row: BudgetRow) -> dict[str, Any]:
     shifts = {name: shift for name, shift in row.shifts.items() if name != FLUX}
-    return {**vars(row), "shifts": shifts, "flux_shift": row.shifts.get(FLUX)}
+    fields = {name: value for name, value in vars(row).items() if name != "choice"}
+    return {**fields, "shifts": shifts, "flux_shift": row.shifts.get(FLUX)}

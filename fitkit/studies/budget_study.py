@@ -17,7 +17,7 @@ from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.progress import progress_bar
 from fitkit.studies.budget import FLUX, Budget, BudgetEntry, BudgetRow, Sides, group_sides, in_quadrature
 from fitkit.studies.groups.catalogue import standard_variations
-from fitkit.studies.groups.physics import FLOATS
+from fitkit.studies.groups.comparisons import comparisons
 from fitkit.studies.refits import NO_EFFECT, Refits, positive_parameters
 from fitkit.studies.variations import Variation
 
@@ -30,7 +30,7 @@ def make_budget(
     problem: Problem, extra: Sequence[Variation], sizes: Mapping[str, float], all_groups: bool, progress: bool
 ) -> Budget:
     """Fit a problem, and fit it again under the standard variations and the `extra` ones."""
-    if not any(item.free for item in problem.parameters[: problem.spectrum_size]):
+    if not problem.of_interest:
         raise InputError("every parameter is fixed, so nothing can shift: free one")
     baseline = fit_problem(problem)
     standard, not_varied = standard_variations(problem, sizes, all_groups)
@@ -49,9 +49,11 @@ def make_budget(
             rows.append((group, row))
     not_varied |= {group: reason for group, reason in reasons.items() if group not in dict(rows)}
     kept = tuple(row for _, row in rows)
+    further = comparisons(problem, sizes, taken={row.name for row in kept}) if all_groups else []
+    compared = tuple(refits.row(variation) for variation in progress_bar(further, show=progress, desc="comparisons"))
     parameters, flux = _entries(baseline, kept)
     unmet = [f"`vary` has no effect on {name}: {not_varied[name]}" for name in not_varied if sizes.get(name)]
-    floated = dict.fromkeys(group for group, row in rows if group in sizes and row.note.startswith(FLOATS))
+    floated = [group for group in dict(rows) if group in sizes and any(item.floats for item in standard[group])]
     unmet += [
         f"`vary` does not change the total for {group}, which floats in the fit: "
         f"set its size with `{'loss_error' if group in STANDARD_LOSS_ERRORS else 'depth_error'}`"
@@ -63,6 +65,7 @@ def make_budget(
         flux=flux,
         flux_energy_gev=baseline.flux_to_quote.energy_gev if baseline.flux_to_quote else None,
         rows=kept,
+        comparisons=compared,
         not_varied=not_varied,
         warnings=(*_gaps(kept, [*parameters.values(), *([flux] if flux else [])]), *unmet),
     )
@@ -77,11 +80,12 @@ def _changes_nothing(row: BudgetRow, baseline: FreshRecord) -> bool:
 
 
 def _entries(baseline: FreshRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str, BudgetEntry], BudgetEntry | None]:
-    problem, size = baseline.problem, baseline.problem.spectrum_size
+    problem = baseline.problem
     jacobian = problem.linearise(baseline.best)[1]
-    floating = fisher_covariance(problem, jacobian)[:size, :size]
-    jacobian[size:] = 0  # nuisances that change nothing are as good as frozen
-    frozen = fisher_covariance(problem, jacobian)[:size, :size]
+    floating = fisher_covariance(problem, jacobian)
+    # Nuisances that change nothing are as good as frozen.
+    is_result = np.array([item.of_interest for item in problem.parameters])
+    frozen = fisher_covariance(problem, jacobian * is_result[:, None]) * np.outer(is_result, is_result)
 
     def entry(
         name: str, label: str, unit: str, value: float, status: str, fit: Sides | None, slopes: Array
@@ -99,8 +103,8 @@ def _entries(baseline: FreshRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str
         return BudgetEntry(name, label, unit, is_log, value, status, statistical, error, fit, groups, systematic, total)
 
     parameters = {}
-    for parameter, slopes in zip(problem.parameters, np.eye(size), strict=False):
-        if parameter.free:
+    for parameter, slopes in zip(problem.parameters, np.eye(len(is_result)), strict=True):
+        if parameter.free and parameter.of_interest:
             found = baseline.parameters[parameter.name]
             low, high = found.interval
             closed = found.status != "undetermined" and low is not None and high is not None

@@ -56,9 +56,9 @@ def for_each_toy(
 def study_coverage(
     plan: ToyPlan, count: int, seed: int, workers: int | None, scheduler: Any, progress: bool
 ) -> dict[str, dict[str, float]]:
-    """Return the summary of each free parameter of the spectrum."""
+    """Return the summary of each free parameter of interest."""
     truth = plan.true_values()
-    parameters = [item for item in plan.problem.parameters[: plan.problem.spectrum_size] if item.free]
+    parameters = [plan.problem.parameters[index] for index in plan.problem.of_interest]
     fit_one = partial(_outcomes, plan, [item.name for item in parameters], seed)
     outcomes = np.array(for_each_toy(fit_one, count, workers, scheduler, progress), dtype=float)
     columns = outcomes.reshape(count, len(parameters), len(Outcome._fields)).transpose(1, 2, 0)

@@ -121,12 +121,13 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
     spectrum = problem.spectrum(record.best)
     warnings = vertical.warnings(spectrum)  # this refuses a user's table that does not reach the vertical
 
-    # The energy losses belong to the model, so they keep their fitted values.
+    # The energy losses belong to the model, so they keep their fitted values, as results do.
+    places = [problem.index(item.name) for modifier in term.modifiers for item in modifier.parameters]
+    own = [index for index in places if not problem.parameters[index].of_interest]
     x = record.best.copy()
-    own = [index for index, item in enumerate(problem.parameters) if item.nuisance and item.nuisance.kind != "loss"]
-    x[own] = 0.0
+    x[own] = problem.nominal(x)[own]
     signal, gradient = problem.signal_gradient(term, x)
-    intensity = vertical.flux(spectrum, problem.shifts(None, x))
+    intensity = problem.flux(vertical, x)
     per_signal = intensity / signal
 
     nominal = vertical.flux(spectrum) / projection.signal(spectrum)[fitted]
@@ -145,7 +146,7 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
         fit=intensity,
         correlated_error=np.linalg.norm(gradient[own], axis=0) / signal,
         model_dependence=np.nanmax(np.abs(np.array(others) / nominal - 1), axis=0),
-        warnings=[f"{term.name}, as a vertical intensity: {text}" for text in warnings],
+        warnings=[caveat.about(f"{term.name}, as a vertical intensity") for caveat in warnings],
     )
 
 
@@ -153,8 +154,8 @@ def _other_models(model: Any) -> Iterator[FluxModel]:
     """The model with the other effective cosine, which the air would forbid, and exact transport for a formula."""
     if not model.air:
         yield replace(model, cosine="geometric" if model.cosine == "modified" else "modified")
-    if (exact := model.exact()) is not None:
-        yield exact
+    if model.is_formula:
+        yield model.as_transport()
 
 
 def _per_signal(model: FluxModel, term: Term, vertical: Nodes, spectrum: SeaLevelSpectrum) -> Array:
@@ -182,7 +183,7 @@ def _bars(term: Term, signal: Array) -> Array:
 def _curve(record: FitRecord, nodes: Nodes) -> IntensityCurve:
     """The band changes slowly with the depth and may have to be profiled, so it is found at a few depths."""
     problem, model, depth = record.problem, record.options.model, nodes.slant_depth_kmwe
-    flux = prepare(model, nodes).flux(problem.spectrum(record.best), problem.shifts(None, record.best))
+    flux = problem.flux(prepare(model, nodes), record.best)
     banded = np.arange(len(nodes)) % _BAND_EVERY == 0
     try:
         sides = band_sides(record, prepare(model, nodes[banded]))

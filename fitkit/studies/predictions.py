@@ -12,18 +12,17 @@ from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
+from fitkit.fitting.problem.modifiers.losses import loss_name
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
 from fitkit.models.protocol import FluxModel, Predictor
-from fitkit.models.registry import get_model
 from fitkit.observables.fluxes import flux_columns, flux_warnings
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
 from fitkit.physics.losses.cross_sections import PROCESSES
 from fitkit.text import listed
 
 _MOST_PROFILED = 200
-_LEAST_FLUX = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +50,10 @@ def predict(
     problem, carrier = record.problem, _carrier(record.options.model, model)
     places = prepare_places(carrier, cos_theta, **where)
     spectrum = problem.spectrum(record.best)
-    # The air changes what the fitted spectrum means, so it cannot be added afterwards.
-    warnings = [text.replace("use `air=True`", "fit with `air=True`") for text in flux_warnings(places, spectrum)]
+    warnings: list[str] = [*flux_warnings(places, spectrum)]
     below, above = band_sides(record, places.predictor)
-    if log_factors := problem.shifts(None, record.best).model:
+    log_factors = problem.inputs(record.best).shifts.model
+    if log_factors:
         places = prepare_places(_with_fitted_losses(carrier, log_factors), cos_theta, **where)
 
     columns = {}
@@ -81,7 +80,7 @@ def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
     band. Where chi2 is no parabola, each point's ln(flux) is profiled instead.
     """
     problem = record.problem
-    centre, gradient = _log_flux(problem, predictor, record.best)
+    centre, gradient = problem.log_flux(predictor, record.best)
     if record.errors_propagate_linearly:
         below = above = np.sqrt(np.einsum("ip,ij,jp->p", gradient, record.coordinate_covariance, gradient).clip(0))
     else:
@@ -96,20 +95,8 @@ def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
     return np.where(below < FUNCTION_REACH, below, np.nan), np.where(above < FUNCTION_REACH, above, np.nan)
 
 
-def _log_flux(problem: Problem, predictor: Predictor, x: Array) -> tuple[Array, Array]:
-    """ln(flux) and its `gradient[coordinate, point]`. Of the nuisances, only the energy losses act at another site."""
-    names = [item.name for item in problem.parameters[: problem.spectrum_size]]
-    parts = predictor.linearise(problem.spectrum(x), problem.shifts(None, x), names, False)
-    flux = np.maximum(parts.value, _LEAST_FLUX)
-    gradient = np.zeros((len(x), len(flux)))
-    gradient[: len(names)] = parts.spectrum / flux
-    if parts.model is not None and problem.loss_indices:
-        gradient[problem.loss_indices] = parts.model * problem.loss_errors[:, None] / flux
-    return np.log(flux), gradient
-
-
 def _at_point(problem: Problem, predictor: Predictor, point: int, x: Array) -> tuple[float, Array]:
-    values, gradient = _log_flux(problem, predictor, x)
+    values, gradient = problem.log_flux(predictor, x)
     return float(values[point]), gradient[:, point]
 
 
@@ -119,7 +106,7 @@ def _carrier(fitted: FluxModel, name: str | None) -> FluxModel:
         return fitted
     if name != "transport":
         raise InputError(f"a prediction takes the fit's {fitted.name} model, or transport: leave out `model`, or refit")
-    return get_model(name, air=fitted.air, cosine=fitted.cosine, cross_sections=fitted.cross_sections)
+    return fitted.as_transport()
 
 
 def _with_fitted_losses(model: Any, log_factors: tuple[float, ...]) -> FluxModel:
@@ -179,13 +166,12 @@ def _notes(record: FitRecord, places: Places) -> list[str]:
     notes = ["The band is the 68.3% interval from the fit, with its priors and nuisances."]
     if places.at_sea_level and all(dataset.at_sea_level for dataset in record.datasets):
         return notes
-    floated = sum(problem.parameters[index].free for index in problem.loss_indices)
-    if floated < len(PROCESSES):
+    if not all(problem.floats(loss_name(process)) for process in PROCESSES):
         notes.append(
             'It leaves out the error of the energy losses: to take that in, fit with `model="transport"` and '
             '`loss_error="standard"`.'
         )
-    if record.options.model.exact() is not None:
+    if record.options.model.is_formula:
         notes.append("It leaves out the bias of the analytic formula too.")
     if not places.at_sea_level:
         notes.append("The new site's depth and medium are taken as exact.")

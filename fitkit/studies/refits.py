@@ -37,7 +37,7 @@ class Refits:
     def row(self, variation: Variation) -> BudgetRow:
         """Return the shifts, or why there are none."""
         own = variation if isinstance(variation, StandardVariation) else StandardVariation(**vars(variation))
-        row = BudgetRow(own.name, own.group or own.name, own.size, own.in_total, "done", own.note)
+        row = BudgetRow(own.name, own.group or own.name, own.size, own.in_total, "done", own.note, choice=own.choice)
         try:
             return self._filled(row, own)
         except RangeError as refusal:
@@ -117,13 +117,13 @@ class Refits:
         if quoted is not None:
             problem = record.problem
             flux, slopes = vertical_flux(problem, record.best, np.array([quoted.energy_gev]))
-            covariance = fisher_covariance(problem, problem.linearise(record.best)[1])[: len(slopes), : len(slopes)]
+            covariance = fisher_covariance(problem, problem.linearise(record.best)[1])
             if slopes[:, 0] @ covariance @ slopes[:, 0] < _WIDEST_LOG_FLUX_ERROR**2:
                 values[FLUX] = float(flux[0])
         return values
 
 
 def positive_parameters(problem: Problem) -> Sequence[str]:
-    """Return the names of the spectrum's free parameters that cannot be negative."""
-    spectrum = problem.parameters[: problem.spectrum_size]
-    return [item.name for item in spectrum if item.free and (item.is_log or item.bounded_at_zero)]
+    """Return the names of the free parameters of interest that cannot be negative."""
+    results = [problem.parameters[index] for index in problem.of_interest]
+    return [item.name for item in results if item.is_log or item.bounded_at_zero]

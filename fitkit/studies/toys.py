@@ -46,14 +46,19 @@ class ToyPlan:
 
     @property
     def prior_centres(self) -> dict[str, float]:
-        spectrum = self.problem.parameters[: self.problem.spectrum_size]
+        spectrum = [item for item in self.problem.parameters if item.nuisance is None]
         stated = {item.name: item.physical(item.prior.centre) for item in spectrum if item.prior}
         return {**stated, **(self.own_values or {})}
+
+    @property
+    def _true_nuisances(self) -> dict[str, float]:
+        """No nuisance acts on the expected data."""
+        return {item.name: item.physical(item.neutral) for item in self.problem.parameters if item.nuisance}
 
     def true_values(self) -> Mapping[str, float]:
         """Return what the fits should find: the truth's own values, or else those that describe it best."""
         if self.own_values is not None:
-            return self.own_values
+            return {**self.own_values, **self._true_nuisances}
         best = FreshRecord(estimate(self.forecast()))
         if not best.valid:
             raise InputError("the fit of the expected data does not converge: choose a `spectrum` nearer to `truth`")
@@ -62,8 +67,7 @@ class ToyPlan:
     def forecast(self) -> Problem:
         """Return the fit of the expected data, with each prior where toys have it on average."""
         options = self.problem.options
-        nuisances = dict.fromkeys((item.name for item in self.problem.parameters[self.problem.spectrum_size :]), 0.0)
-        centred = options.moved_priors(centres={**self.prior_centres, **nuisances})
+        centred = options.moved_priors(centres={**self.prior_centres, **self._true_nuisances})
         return self.problem.with_data(self.problem.datasets, options.changed(priors=centred))
 
     def toy(self, seed: int, number: int) -> Toy:
@@ -82,8 +86,10 @@ def plan_toys(
     data: Data, truth: SpectrumLike | None, true_model: str | FluxModel | None, keywords: FitKeywords
 ) -> ToyPlan:
     """Return the plan for a layout. A five-parameter truth is also where the fit starts, unless it has a `spectrum`."""
-    with _naming("`spectrum", "`truth"):
-        true = None if truth is None else get_spectrum(truth)
+    true = None
+    if truth is not None:
+        with _naming("`spectrum", "`truth"):
+            true = get_spectrum(truth)
     if isinstance(true, Spectrum):
         keywords = {"spectrum": true, **keywords}
     options = FitOptions.parse(**keywords)

@@ -51,8 +51,13 @@ class Variation:
 
 @dataclass(frozen=True)
 class StandardVariation(Variation):
-    """One of fitkit's own. `reference_data` changes the data of the fit that it is compared with."""
+    """One of fitkit's own. `reference_data` changes the data of the fit that it is compared with.
+
+    `floats` says that the fit has this error as a nuisance already.
+    """
 
     size: float | None = None
     note: str = ""
+    choice: str = ""  # what was tried, without the name of the group
+    floats: bool = False
     reference_data: DataChange | None = None

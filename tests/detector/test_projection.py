@@ -11,7 +11,8 @@ import fitkit
 from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.kinds.total import total_layout
 from fitkit.data.overburden import Overburden
-from fitkit.models.protocol import Shifts
+from fitkit.fitting.problem.options import FitOptions
+from fitkit.fitting.problem.problem import Problem
 from fitkit.models.registry import get_model
 from fitkit.observables.projection import Projection
 from fitkit.observables.reach import Reach
@@ -156,22 +157,22 @@ def test_bin_means_of_vertical_equivalent_data_give_back_the_spectrum():
 @pytest.mark.parametrize("model", [fitkit.Analytic(), fitkit.Transport(loss_errors={"pair": 0.02})])
 def test_the_gradient_is_that_of_the_signal(model):
     area = cells((1, 0.4, 0.7, 20, 500, 3.0), (1, 0.4, 0.7, 500, np.inf, 1.0), (2, 0.6, 1, 100, 2000, 7.0))
-    projection = Projection(fitkit.layout(2.4, effective_area=area, livetime=1, height=0.6, bundles="km3net"), model)
-    losses = len(model.nuisance_errors)
+    errors = {"norm_error": 0.1, "depth_error": 0.02, "correlated_errors": {"tilt": {"up": [0.1, 0.2], "down": -0.3}}}
+    data = fitkit.layout(2.4, effective_area=area, livetime=1, height=0.6, bundles="km3net", **errors)
+    problem = Problem([data], FitOptions.parse(model=model))
+    term = problem.terms[0]
+    assert len(problem.parameters) == 5 + 4 + len(model.nuisance_errors)
 
-    def arguments(x):
-        return KBS.replace(A0=np.exp(x[0]), gamma=x[1]), Shifts(x[2], tuple(x[4 : 4 + losses])), x[3]
-
-    x = [np.log(0.2), 2.7, 0.013, 0.5, 0.01][: 4 + losses]
-    found = projection.derivatives(*arguments(x), ("A0", "gamma"), True)
-    rows = [*found.spectrum, found.depth, found.multiplicity, *(found.model if losses else [])]
-    assert_close(found.value, projection.signal(*arguments(x)), 1e-12)
-    assert_close(rows, central_difference(lambda x: projection.signal(*arguments(x)), x, [1e-4] * len(x)), 1e-5)
+    x = problem.start + np.linspace(0.1, 0.7, len(problem.start)) * problem.steps
+    signal, gradient = problem.signal_gradient(term, x)
+    assert_close(signal, problem.signal(term, x), 1e-12)
+    assert_close(gradient, central_difference(lambda x: problem.signal(term, x), x, [1e-4] * len(x)), 1e-5)
 
 
 def test_the_nuisance_scales_the_muons_beyond_the_first():
     data = fitkit.layout(2, cos_theta=[0.5, 1], relative_error=0.1, multiplicity=[1.1, 1.5])
-    signal = Projection(data, get_model("analytic")).signal(KBS, log_multiplicity=np.log(2))
+    cost = fitkit.FluxCost(data, fix=["A0", *SHAPE, "gamma"], systematics=True)
+    signal = cost.prediction([np.log(2) / data.multiplicity_error])
     assert_close(signal, fitkit.flux([0.5, 1], depth=2) / [1.2, 2], 1e-12)
 
 

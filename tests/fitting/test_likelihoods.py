@@ -10,9 +10,9 @@ from scipy.special import xlogy
 from support import SHAPE, assert_close, central_difference, ignore_caveats, plan
 
 import fitkit
-from fitkit.fitting.problem.counts import CountsWithUncertainMean
 from fitkit.fitting.problem.error_bars import ScaledErrorBars
-from fitkit.fitting.problem.factors import SignalFactors
+from fitkit.fitting.problem.modifiers.labelled import PointwiseFactor
+from fitkit.fitting.problem.poisson import CountsWithUncertainMean
 
 pytestmark = ignore_caveats
 
@@ -102,11 +102,11 @@ def test_drawn_data_have_the_stated_mean_and_variance():
 
 
 def test_a_two_sided_error_meets_both_sides_and_is_smooth():
-    factors = SignalFactors.of({0: (np.array([0.1, -0.2]), np.array([-0.3, -0.1]))})
-    at = {pull: factors.at(np.array([pull])) for pull in (-2.0, -1.0, 0.0, 1.0)}
+    factors = PointwiseFactor([], [(np.array([0.1, -0.2]), np.array([-0.3, -0.1]))])
+    at = {pull: factors.apply(np.ones(2), np.array([pull])) for pull in (-2.0, -1.0, 0.0, 1.0)}
     assert_close([at[1], at[0], at[-1], at[-2]], [[1.1, 0.8], [1, 1], [0.7, 0.9], [0.49, 0.81]], 1e-12)
     for pull in (-1.5, -1, -0.4, 0, 0.7, 1):
-        numerical = central_difference(lambda x: np.log(factors.at(x)), [pull], [1e-4])
+        numerical = central_difference(factors.log_factor, [pull], [1e-4])
         assert_close(factors.log_slopes(np.array([float(pull)])), numerical, 1e-6)
 
 

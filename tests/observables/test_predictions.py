@@ -123,7 +123,7 @@ def test_warnings(result):
 
     assert warned(result, depth=2) == ""
     assert "that the data probe" in warned(result, depth=0, threshold=1e6, differential=True)
-    assert "fit with `air=True`" in warned(result, depth=0.2)
+    assert "in the fit if there is one" in warned(result, depth=0.2)
     joint = fitkit.fit(["amanda", "antares"])
     assert "are in ice and sea-water" in warned(joint, depth=2)
     assert "are in ice" not in warned(joint, depth=2, medium="water")

@@ -21,7 +21,7 @@ def prior_from_fit(problem: Problem, x: Array, covariance: Array, names: Sequenc
     free = {problem.parameters[index].name: int(index) for index in problem.free}
     for name in names:
         checks.one_of("free parameter", name, free)
-    of_spectrum = [name for name, index in free.items() if index < problem.spectrum_size]
+    of_spectrum = [name for name, index in free.items() if problem.parameters[index].nuisance is None]
     if not (names or of_spectrum):
         raise InputError("the earlier fit has no free parameter of the spectrum, so it gives no prior")
     shared = {

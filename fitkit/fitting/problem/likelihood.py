@@ -7,8 +7,8 @@ import numpy as np
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
-from fitkit.fitting.problem.counts import Counts, CountsWithUncertainMean
 from fitkit.fitting.problem.error_bars import CorrelatedErrors, ErrorBars, ScaledErrorBars
+from fitkit.fitting.problem.poisson import Counts, CountsWithUncertainMean
 
 
 class Likelihood(Protocol):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,15 +24,29 @@ class NuisanceScale:
     """What a nuisance's pull stands for: `nominal` x exp(`error` x pull), in `unit`.
 
     An error that has its own size at each point has no `error`, and its value is the pull.
-    `dataset` is None if the nuisance may span several.
+
+    Attributes
+    ----------
+    dataset
+        The name of the set that it belongs to, or None if it may span several.
+    budget_group
+        The group of the budget that varies it. In `nuisances`, it gets a row at one sigma to each side whenever the
+        fit does not float it.
+    ends_at_limits
+        Whether the model means nothing past the limits of the pull.
     """
 
-    kind: Literal["norm", "depth", "loss", "multiplicity", "shape"]
     meaning: str
     error: float | None = None
     nominal: float = 1.0
     unit: str = ""
     dataset: str | None = None
+    budget_group: str = "nuisances"
+    ends_at_limits: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "depth" if self.ends_at_limits else ""
 
     def physical(self, pull: float) -> float:
         """Return the value at this pull."""
@@ -43,7 +57,8 @@ class Parameter(NamedTuple):
     """One coordinate: a parameter of the spectrum or its logarithm, or the pull of a nuisance.
 
     `start`, the limits, the step and the prior are all in that coordinate. A parameter that is not `well_behaved`
-    runs away unless a prior holds it.
+    runs away unless a prior holds it. One that is `of_interest` is a result: it is profiled, and has a status, a
+    column in the budget and a row in a study of toys. A nuisance has no effect at the coordinate `neutral`.
     """
 
     name: str
@@ -59,6 +74,8 @@ class Parameter(NamedTuple):
     bounded_at_zero: bool = False
     well_behaved: bool = True
     nuisance: NuisanceScale | None = None
+    of_interest: bool = False
+    neutral: float = 0.0
 
     @property
     def coordinate_name(self) -> str:
@@ -106,6 +123,7 @@ def spectrum_parameters(options: FitOptions) -> list[Parameter]:
                 item.unit,
                 item.zero_is_physical,
                 item.well_behaved,
+                of_interest=True,
             )
         )
     return parameters

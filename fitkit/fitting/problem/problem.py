@@ -1,35 +1,42 @@
-"""Datasets, priors and nuisances as one least-squares problem with an exact Jacobian."""
+"""Datasets, priors and nuisances as one least-squares problem with an exact Jacobian.
+
+Every likelihood and every prior is written as residuals whose squares add up to -2 ln L. So one vector and its
+Jacobian serve the minimiser, the profiles, the covariance and the toys alike.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import as_datasets, refuse_reuse, unique_names
+from fitkit.fitting.problem.modifiers import MODIFIERS
+from fitkit.fitting.problem.modifiers.chain import Chain
+from fitkit.fitting.problem.modifiers.modifier import ModelInputs, Modifier, SetInFit
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import NuisanceScale, Parameter, nuisance_parameter, spectrum_parameters
+from fitkit.fitting.problem.parameters import Indices, Parameter, spectrum_parameters
 from fitkit.fitting.problem.penalty import Penalty
 from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.term import Term
-from fitkit.models.protocol import NOMINAL, Shifts
+from fitkit.models.protocol import Predictor
 from fitkit.observables.projection import Projection
 from fitkit.observables.templates import with_smooth_templates
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
 MAX_PARAMETERS = 500
 _LEAST_SIGNAL = 1e-200
+_LEAST_FLUX = 1e-300
 _HESSIAN_STEP = 1e-6
 
 
 class Problem:
     """chi2(x) = |residuals(x)|^2, where x has every coordinate, fixed ones too: first the spectrum's, then nuisances.
-
-    Nuisances multiply the model, never the data's errors, so they do not pull the fit low (D'Agostini, 1994).
 
     Parameters
     ----------
@@ -39,6 +46,13 @@ class Problem:
         For each dataset, the points that may be used.
     apart
         The datasets that get a normalisation and a slope of their own, to measure tension.
+
+    Attributes
+    ----------
+    modifiers
+        The nuisances that act on every dataset, and at any other site. Each term has its own besides.
+    free, of_interest
+        The places of the coordinates that float, and of those among them that are results.
     """
 
     def __init__(
@@ -53,7 +67,6 @@ class Problem:
         self.datasets = list(datasets) if options.altitude_m is None else as_datasets(datasets, options.altitude_m)
         self.projections = projections or [Projection(dataset, options.model) for dataset in self.datasets]
         self.parameters = spectrum_parameters(options)
-        self.spectrum_size = len(self.parameters)
         self._places = {item.name: index for index, item in enumerate(self.parameters)}
         self._spectrum_names = tuple(self._places)
         self._logs = [item.is_log for item in self.parameters]
@@ -62,12 +75,16 @@ class Problem:
         shape = None if self.slope is None or self.parameters[self.slope].free else options.spectrum
         pairs = zip(self.datasets, self.projections, strict=True)
         self.datasets = [with_smooth_templates(dataset, projection, shape) for dataset, projection in pairs]
-        self._add_losses(options)
+        self.modifiers = self._add_modifiers((kind.of_fit(options) for kind in MODIFIERS), options)
+        self._chain = Chain(self._spectrum_names, self.modifiers)
         self.terms: list[Term] = []
         self.point_count = 0
         for place, name in enumerate(names or unique_names(self.datasets)):
+            member = SetInFit(name, self.datasets[place], self.projections[place], options, self._places)
+            own = self._add_modifiers((kind.of_set(member) for kind in MODIFIERS), options)
+            chain = Chain(self._spectrum_names, [*self.modifiers, *own])
             mask = None if masks is None else masks[place]
-            term = Term(name, self.datasets[place], self.projections[place], mask, self.point_count, options, self._add)
+            term = Term(member, mask, self.point_count, own, chain)
             if place in apart:
                 self._set_apart(term)
             self.terms.append(term)
@@ -82,6 +99,7 @@ class Problem:
             np.array([(item.start, item.low, item.high, item.step) for item in self.parameters]).reshape(-1, 4).T
         )
         self.free = np.array([index for index, item in enumerate(self.parameters) if item.free], dtype=int)
+        self.of_interest = [index for index in self.free.tolist() if self.parameters[index].of_interest]
         self.size = self.point_count + len(self.prior_indices)
         self.ndof = self.size - len(self.free)
 
@@ -89,13 +107,30 @@ class Problem:
     def main_indices(self) -> list[int]:
         """The free ones of the normalisation and the slope, or all the free ones of a spectrum that names neither."""
         named = [index for index in (self.normalisation, self.slope) if index is not None]
-        return [index for index in named or range(self.spectrum_size) if self.parameters[index].free]
+        return [index for index in named or range(len(self._spectrum_names)) if self.parameters[index].free]
+
+    @property
+    def spectrum_size(self) -> int:
+        return len(self._spectrum_names)
+
+    @property
+    def loss_indices(self) -> list[int]:
+        return [self.index(item.name) for modifier in self.modifiers for item in modifier.parameters]
 
     def index(self, name: str) -> int:
         """Return the place of a parameter among the coordinates."""
         if name not in self._places:
             raise InputError(f"unknown parameter {name!r}: choose from {', '.join(self._places)}")
         return self._places[name]
+
+    def floats(self, name: str) -> bool:
+        """Whether the fit has this parameter, and it is free."""
+        return name in self._places and self.parameters[self._places[name]].free
+
+    def nominal(self, x: Array) -> Array:
+        """Return x with every nuisance switched off, unless it is of interest."""
+        is_result = [item.of_interest for item in self.parameters]
+        return np.where(is_result, x, [item.neutral for item in self.parameters])
 
     def with_data(self, datasets: Sequence[Dataset], options: FitOptions | None = None) -> Problem:
         """Return the problem of other values in the same layout, with the same model."""
@@ -123,24 +158,41 @@ class Problem:
                 start[own] = start[shared]
         return start
 
+    def inputs(self, x: Array) -> ModelInputs:
+        """Return what the model is given at these coordinates, at any site."""
+        return self._chain.inputs(self._family_member(x), x)
+
     def spectrum(self, x: Array) -> SeaLevelSpectrum:
         """Return the sea-level spectrum at these coordinates."""
-        values = [math.exp(value) if is_log else value for is_log, value in zip(self._logs, x.tolist(), strict=False)]
-        return self.options.spectrum.with_values(values)
+        return self.inputs(x).spectrum
 
-    def shifts(self, term: Term | None, x: Array) -> Shifts:
-        """Return the scales of the energy losses at these coordinates, and that of one dataset's depth."""
-        depth = 0.0 if term is None or term.depth_index is None else x[term.depth_index] * term.dataset.depth_error
-        if not self.loss_indices:
-            return Shifts(depth) if depth else NOMINAL
-        return Shifts(depth, tuple(x[self.loss_indices] * self.loss_errors))
+    def spectrum_to_keep(self, x: Array) -> SeaLevelSpectrum:
+        """Return the same spectrum, checked, and with its fixed values exactly as they were given."""
+        floating = [index for index in self.free if index < len(self._spectrum_names)]
+        values = {self.parameters[index].name: self.parameters[index].physical(x[index]) for index in floating}
+        return self._chain.inputs(self.options.spectrum.replace(**values), x).spectrum
+
+    def flux(self, predictor: Predictor, x: Array) -> Array:
+        """Return the flux at another site, where the datasets' own nuisances do not act."""
+        return self._chain.signal(predictor, self._family_member(x), x)
+
+    def log_flux(self, predictor: Predictor, x: Array) -> tuple[Array, Array]:
+        """Return the logarithm of that flux, and its `gradient[coordinate, point]`."""
+        flux, gradient = self._chain.linearise(predictor, self._family_member(x), x)
+        flux = np.maximum(flux, _LEAST_FLUX)
+        return np.log(flux), gradient / flux
 
     def signal(self, term: Term, x: Array) -> Array:
         """Return the model at the used points of one dataset, with its nuisances but without the background."""
-        signal = term.projection.signal(self._spectrum_of(term, x), self.shifts(term, x), term.log_multiplicity(x))
+        signal = term.chain.signal(term.projection.predictor, self._spectrum_of(term, x), x)
         if term.unmasked is not None:
             signal = signal[term.unmasked]
-        return signal if term.factors is None else signal * term.factors.at(x)
+        return signal
+
+    def nuisance_warnings(self, x: Array) -> list[Caveat]:
+        """Return what the nuisances have to say about a fit that ends at x."""
+        modifiers = [*self.modifiers, *(modifier for term in self.terms for modifier in term.modifiers)]
+        return [caveat for modifier in modifiers for caveat in modifier.warnings(x[modifier.indices])]
 
     def expected(self, term: Term, x: Array) -> Array:
         """Return the signal and the background together."""
@@ -210,38 +262,24 @@ class Problem:
 
     def signal_gradient(self, term: Term, x: Array) -> tuple[Array, Array]:
         """Return the signal of one dataset, and its derivatives in every coordinate."""
-        parts = term.projection.derivatives(
-            self._spectrum_of(term, x),
-            self.shifts(term, x),
-            term.log_multiplicity(x),
-            self._spectrum_names,
-            term.depth_index is not None,
-        )
-        signal, gradient = parts.value, parts.spectrum
-        if len(x) > self.spectrum_size:
-            gradient = np.zeros((len(x), len(signal)))
-            gradient[: self.spectrum_size] = parts.spectrum
-        if parts.depth is not None:
-            gradient[term.depth_index] = parts.depth * term.dataset.depth_error
-        if parts.model is not None and self.loss_indices:
-            gradient[self.loss_indices] = parts.model * self.loss_errors[:, None]
-        if parts.multiplicity is not None and term.multiplicity_index is not None:
-            gradient[term.multiplicity_index] = parts.multiplicity * term.dataset.multiplicity_error
+        signal, gradient = term.chain.linearise(term.projection.predictor, self._spectrum_of(term, x), x)
         for shared, own in term.own_indices.items():
-            gradient[own], gradient[shared] = parts.spectrum[shared], 0.0
+            gradient[own] = gradient[shared]
+            gradient[shared] = 0.0
         if term.unmasked is not None:
             signal, gradient = signal[term.unmasked], gradient[:, term.unmasked]
-        if term.factors is not None:
-            factor = term.factors.at(x)
-            signal, gradient = signal * factor, gradient * factor
-            gradient[term.factors.indices] = term.factors.log_slopes(x) * signal
         return signal, gradient
+
+    def _family_member(self, x: Array) -> SeaLevelSpectrum:
+        """The spectrum before any nuisance acts on it."""
+        values = [math.exp(value) if is_log else value for is_log, value in zip(self._logs, x.tolist(), strict=False)]
+        return self.options.spectrum.with_values(values)
 
     def _spectrum_of(self, term: Term, x: Array) -> SeaLevelSpectrum:
         if term.own_indices:
             x = x.copy()
             x[list(term.own_indices)] = x[list(term.own_indices.values())]
-        return self.spectrum(x)
+        return self._family_member(x)
 
     def _add(self, parameter: Parameter) -> int:
         """Return the index of a parameter, which is added unless its name is there already."""
@@ -254,18 +292,22 @@ class Problem:
             self.parameters.append(parameter)
         return self._places[parameter.name]
 
-    def _add_losses(self, options: FitOptions) -> None:
-        errors = options.model.nuisance_errors if options.systematics else {}
-        self.loss_errors, self.loss_indices = np.array(list(errors.values())), []
-        for process, error in errors.items():
-            scale = getattr(options.model, "loss_scales", {}).get(process, 1.0)
-            nuisance = NuisanceScale("loss", f"factor on the {process} loss", error, scale)
-            self.loss_indices.append(self._add(nuisance_parameter(f"loss[{process}]", nuisance, options)))
+    def _add_modifiers(self, candidates: Iterable[Modifier | None], options: FitOptions) -> list[Modifier]:
+        """Give each modifier's parameters their places. Without `systematics`, only results are kept."""
+        kept = []
+        for modifier in candidates:
+            if modifier is None:
+                continue
+            if options.systematics or any(item.of_interest for item in modifier.parameters):
+                modifier.indices = _as_index([self._add(item) for item in modifier.parameters])
+                kept.append(modifier)
+        return kept
 
     def _set_apart(self, term: Term) -> None:
         for index in self.main_indices:
             shared = self.parameters[index]
-            term.own_indices[index] = self._add(shared._replace(name=f"{shared.name}[{term.name}]", prior=None))
+            own = shared._replace(name=f"{shared.name}[{term.name}]", prior=None, of_interest=False)
+            term.own_indices[index] = self._add(own)
 
     def _require_compatible(self, earlier: EarlierInputs) -> None:
         """Refuse the prior from an earlier fit that had the same data, or whose parameters meant something else."""
@@ -278,7 +320,7 @@ class Problem:
 
     def _checked(self, options: FitOptions) -> FitOptions:
         """Refuse what the options say of parameters that this fit lacks, or drop it if it came from an earlier fit."""
-        if all(name in self._places and self.parameters[self._places[name]].free for name in options.names):
+        if all(map(self.floats, options.names)):
             return options
         known = {**{item.name: None for item in options.spectrum.parameters}, **self._places}
         absent = [name for name in options.names if name not in known]
@@ -295,3 +337,11 @@ class Problem:
             if name not in options.inherited:
                 raise InputError(f'there is a prior on {name}, which is not floated: add `free="{name}"`')
         return options.without(absent, priors_on=off) if absent or off else options
+
+
+def _as_index(places: list[int]) -> Indices | slice:
+    """A slice is several times quicker than an array of indices, and most modifiers can have one."""
+    run = range(places[0], places[0] + len(places))
+    if places == list(run):
+        return slice(run.start, run.stop)
+    return np.array(places)

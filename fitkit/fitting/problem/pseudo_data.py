@@ -8,6 +8,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.likelihood import likelihood_of
+from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.problem.priors import CorrelatedPrior, Prior, default_priors
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.problem.term import Term
@@ -22,16 +23,7 @@ def draw_toy(
     parameter of the spectrum, unless `true_values` has it.
     """
     datasets = [_drawn(term, problem.options.systematics, random) for term in problem.terms]
-    truth = np.array(
-        [
-            item.coordinate(true_values[item.name])
-            if item.name in true_values
-            else 0.0
-            if item.nuisance
-            else item.start
-            for item in problem.parameters
-        ]
-    )
+    truth = np.array([_true_coordinate(item, true_values) for item in problem.parameters])
     priors: dict[Any, Any] = dict.fromkeys(default_priors(problem.options.spectrum))
     correlated = {index for indices, _ in problem.penalty.groups for index in indices}
     for index, item in enumerate(problem.parameters):
@@ -46,6 +38,14 @@ def draw_toy(
         if names:
             priors[names] = CorrelatedPrior(centres, covariance)
     return datasets, priors
+
+
+def _true_coordinate(parameter: Parameter, true_values: Mapping[str, float]) -> float:
+    if parameter.name in true_values:
+        return parameter.coordinate(true_values[parameter.name])
+    if parameter.nuisance:
+        return parameter.neutral
+    return parameter.start
 
 
 def _drawn(term: Term, systematics: bool, random: np.random.Generator) -> Dataset:

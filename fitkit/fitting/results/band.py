@@ -12,14 +12,12 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import FluxAtEnergy, SeaLevelBand
 from fitkit.fitting.search.estimate import Estimate
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
-from fitkit.models.protocol import NOMINAL
 from fitkit.models.sea_level import prepare
 from fitkit.physics.nodes import Nodes
 
 _ENERGIES = 181
 _KEPT = slice(None, None, 5)
 _PROFILED_EVERY = 30
-_LEAST_FLUX = 1e-300
 _SAME_WIDTH = 1e-6  # a band whose width changes by less has no best energy
 
 
@@ -29,21 +27,17 @@ class VerticalFlux:
     def __init__(self, problem: Problem, energy_gev: Array) -> None:
         model, ones = problem.options.model, np.ones(len(energy_gev))
         self._problem = problem
-        self._names = tuple(item.name for item in problem.parameters[: problem.spectrum_size])
         self._predictor = prepare(model, Nodes(ones, 0 * ones, energy_gev, model.default_medium, differential=True))
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
-        """Return the flux, and the derivatives of its logarithm in the spectrum's coordinates."""
-        parts = self._predictor.linearise(self._problem.spectrum(x), NOMINAL, self._names, False)
-        flux = np.maximum(parts.value, _LEAST_FLUX)
-        return flux, parts.spectrum / flux
+        """Return the flux, and the derivatives of its logarithm as [coordinate, energy]."""
+        logarithm, slopes = self._problem.log_flux(self._predictor, x)
+        return np.exp(logarithm), slopes
 
     def logarithm(self, x: Array) -> tuple[float, Array]:
-        """Return ln(flux) at the first energy, and its gradient in all the coordinates."""
-        flux, slopes = self(x)
-        gradient = np.zeros(len(x))
-        gradient[: len(slopes)] = slopes[:, 0]
-        return math.log(flux[0]), gradient
+        """Return ln(flux) at the first energy, and its gradient."""
+        logarithm, slopes = self._problem.log_flux(self._predictor, x)
+        return float(logarithm[0]), slopes[:, 0]
 
 
 def vertical_flux(problem: Problem, x: Array, energy_gev: Array) -> tuple[Array, Array]:
@@ -57,7 +51,7 @@ def sea_level_band(estimate: Estimate, covariance: Array | None, energy_range_ge
     The band is the linear propagation of `covariance` in ln D. If that is None, ln D is profiled at seven energies
     instead, and beside the best of them.
     """
-    problem, size = estimate.problem, estimate.problem.spectrum_size
+    problem = estimate.problem
     energy = np.geomspace(*energy_range_gev, _ENERGIES)
     try:
         flux, slopes = vertical_flux(problem, estimate.best.x, energy)
@@ -67,7 +61,7 @@ def sea_level_band(estimate: Estimate, covariance: Array | None, energy_range_ge
     if covariance is None:
         below, above = _profiled_sides(estimate, energy)
     else:
-        below = above = np.sqrt(np.einsum("ie,ij,je->e", slopes, covariance[:size, :size], slopes))
+        below = above = np.sqrt(np.einsum("ie,ij,je->e", slopes, covariance, slopes))
     below, above = (np.where(side < FUNCTION_REACH, side, np.nan) for side in (below, above))
     columns = np.array([energy, flux, flux * np.exp(-below), flux * np.exp(above)])
     width = np.nan_to_num(below + above, nan=math.inf)

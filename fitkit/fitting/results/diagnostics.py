@@ -19,28 +19,28 @@ _FARTHEST_OTHER_MINIMUM = 100.0
 
 
 def combinations(estimate: Estimate) -> tuple[Combination, ...]:
-    """Return the principal axes that the data fix without the spectrum's priors, nuisances allowed for.
+    """Return the principal axes that the data fix without the priors of the results, nuisances allowed for.
 
     The axes are local. So each error is widened to hold the profiles' points within 1 of the best chi2.
     """
     problem, x = estimate.problem, estimate.best.x
-    spectrum = problem.free[problem.free < problem.spectrum_size]
-    nuisances = problem.free[problem.free >= problem.spectrum_size]
-    if not spectrum.size:
+    results = np.array(problem.of_interest, dtype=int)
+    nuisances = np.setdiff1d(problem.free, results)
+    if not results.size:
         return ()
-    without_priors = np.append(np.ones(problem.point_count, bool), problem.prior_indices >= problem.spectrum_size)
+    without_priors = np.append(np.ones(problem.point_count, bool), np.isin(problem.prior_indices, nuisances))
     jacobian = problem.linearise(x)[1][:, without_priors].T
     absorbed = np.linalg.qr(jacobian[:, nuisances])[0]
-    left = jacobian[:, spectrum] - absorbed @ (absorbed.T @ jacobian[:, spectrum])
+    left = jacobian[:, results] - absorbed @ (absorbed.T @ jacobian[:, results])
     _, strengths, axes = np.linalg.svd(left, full_matrices=False)
-    names = [problem.parameters[index].coordinate_name for index in spectrum]
+    names = [problem.parameters[index].coordinate_name for index in results]
     found = []
     for strength, axis in zip(strengths, axes, strict=True):
         axis = np.round(axis * np.sign(axis[np.abs(axis).argmax()]), 3)  # as printed
-        error = max(1 / max(strength, 1e-9), *(abs(axis @ (point.x - x)[spectrum]) for point in _allowed(estimate)))
+        error = max(1 / max(strength, 1e-9), *(abs(axis @ (point.x - x)[results]) for point in _allowed(estimate)))
         if error < _WIDEST_COMBINATION:
             coefficients = dict(zip(names, axis.tolist(), strict=True))
-            found.append(Combination(coefficients, float(axis @ x[spectrum]), float(error)))
+            found.append(Combination(coefficients, float(axis @ x[results]), float(error)))
     return tuple(found)
 
 
@@ -67,12 +67,9 @@ def other_minima(estimate: Estimate) -> tuple[OtherMinimum, ...]:
     problem = estimate.problem
     found = [*estimate.minima, plain_migrad(problem)] if may_run_away(problem) else estimate.minima
     others = distinct([estimate.best, *(point for point in found if point.converged)])[1:]
-    spectrum = problem.parameters[: problem.spectrum_size]
+    results = {index: problem.parameters[index] for index in problem.of_interest}
     return tuple(
-        OtherMinimum(
-            point.chi2,
-            {item.name: item.physical(value) for item, value in zip(spectrum, point.x, strict=False) if item.free},
-        )
+        OtherMinimum(point.chi2, {item.name: item.physical(point.x[index]) for index, item in results.items()})
         for point in others[:_MOST_OTHER_MINIMA]
         if point.chi2 - estimate.best.chi2 < _FARTHEST_OTHER_MINIMUM
     )

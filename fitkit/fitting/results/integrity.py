@@ -89,7 +89,7 @@ def _diagnostics(record: FitRecord) -> Iterator[Check]:
     datasets = [term.name for term in problem.terms]
     yield "pulls", set(record.pulls) == {item.name for item in problem.parameters if item.prior and item.free}
     yield "pulls", all(item.error >= 0 and (item.factor is None or item.factor > 0) for item in record.pulls.values())
-    nuisances = [item.name for item in problem.parameters[problem.spectrum_size :]]
+    nuisances = [item.name for item in problem.parameters if item.nuisance and not item.of_interest]
     yield "nuisances", list(record.nuisances) in (nuisances, [])
     for item in record.nuisances.values():
         yield "nuisances", item.error >= 0 and item.prior_error >= 0 and set(item.impacts) <= parameters
@@ -100,7 +100,7 @@ def _diagnostics(record: FitRecord) -> Iterator[Check]:
     yield "own_parameters", list(record.own_parameters) in (datasets, [])
     yield "shifts_with_transport", set(record.shifts_with_transport or {}) <= parameters
     yield "errors_left_out", all(set(error.sizes) <= parameters for error in record.errors_left_out)
-    free = [problem.parameters[index] for index in problem.free if index < problem.spectrum_size]
+    free = [problem.parameters[index] for index in problem.of_interest]
     for found in record.combinations:
         yield "combinations", found.error > 0 and list(found.coefficients) == [item.coordinate_name for item in free]
     yield "other_minima", all(list(other.values) == [item.name for item in free] for other in record.other_minima)

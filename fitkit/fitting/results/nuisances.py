@@ -31,7 +31,8 @@ def nuisances(problem: Problem, x: Array, covariance: Array) -> dict[str, Nuisan
     targets = [(index, problem.parameters[index]) for index in problem.main_indices]
     found = {}
     for index, item in enumerate(problem.parameters):
-        if (scale := item.nuisance) is None:
+        scale = item.nuisance
+        if scale is None or item.of_interest:
             continue
         sigma = math.sqrt(covariance[index, index])
         impacts = {

@@ -23,10 +23,12 @@ _PARABOLA_TOLERANCE = 1.5
 
 
 def best_values(problem: Problem, x: Array) -> dict[str, float]:
-    """Return the value of each parameter of the spectrum that is in play."""
+    """Return the value of each parameter of interest that is in play."""
     start, values = problem.options.spectrum.values, {}
-    for parameter, coordinate in zip(problem.parameters[: problem.spectrum_size], x.tolist(), strict=False):
-        if parameter.free:
+    for parameter, coordinate in zip(problem.parameters, x.tolist(), strict=True):
+        if not parameter.of_interest:
+            continue
+        if parameter.free or parameter.nuisance:
             values[parameter.name] = parameter.physical(coordinate)
         elif not _is_switched_off(problem, x, parameter):
             values[parameter.name] = float(start[parameter.name])
@@ -34,11 +36,11 @@ def best_values(problem: Problem, x: Array) -> dict[str, float]:
 
 
 def parameter_estimates(estimate: Estimate) -> dict[str, ParameterEstimate]:
-    """Return each parameter of the spectrum that is in play, with its interval and status."""
+    """Return each parameter of interest that is in play, with its interval and status."""
     problem = estimate.problem
     intervals = _parabolic_intervals(problem, estimate.best.x) if estimate.intervals is None else estimate.intervals
     values, estimates = best_values(problem, estimate.best.x), {}
-    for index, parameter in enumerate(problem.parameters[: problem.spectrum_size]):
+    for index, parameter in enumerate(problem.parameters):
         if parameter.name not in values:
             continue
         value = values[parameter.name]

@@ -38,12 +38,12 @@ class Estimate:
 
 
 def estimate(problem: Problem) -> Estimate:
-    """Find the best minimum, have MIGRAD confirm it, and profile the spectrum's free parameters.
+    """Find the best minimum, have MIGRAD confirm it, and profile the parameters of interest.
 
     Where parameters may run away a single start and a parabola would mislead, so the full search always runs.
     """
     thorough = problem.options.profile or may_run_away(problem)
-    profiled = [index for index in problem.free.tolist() if index < problem.spectrum_size]
+    profiled = problem.of_interest
     minima = search(problem, thorough)
     intervals, visited = None, minima
     for _ in range(_MOST_RESTARTS):

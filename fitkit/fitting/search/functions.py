@@ -54,7 +54,7 @@ class _Tied:
         self.start, self.steps = np.append(problem.start, added.start), np.append(problem.steps, added.step)
         self.low, self.high = np.append(problem.low, added.low), np.append(problem.high, added.high)
         self.options, self.index = problem.options, problem.index
-        self.spectrum_size, self.normalisation = problem.spectrum_size, problem.normalisation
+        self.of_interest, self.normalisation = problem.of_interest, problem.normalisation
 
     def normalised(self, x: Array) -> Array:
         """Return x with the normalisation moved so that the function meets the added coordinate."""

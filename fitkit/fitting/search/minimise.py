@@ -85,8 +85,8 @@ def _is_held_back(problem: Problem, x: Array, free: Indices, residuals: Array, j
     outward = np.sign(2 * x - problem.low - problem.high)
     at_limit = np.minimum(x - problem.low, problem.high - x) < _WALL_WIDTH * problem.steps
     # Zero is a physical bound of R_c and delta_gamma, and a nuisance has its prior: neither counts here.
-    of_spectrum = free[free < problem.spectrum_size]
-    stopped = [index for index in of_spectrum if at_limit[index] and not _is_at_zero(problem, x, index)]
+    results = np.intersect1d(free, problem.of_interest).astype(int)
+    stopped = [index for index in results if at_limit[index] and not _is_at_zero(problem, x, index)]
     if not stopped:
         return False
     others = (jacobian * problem.steps[:, None])[free[~at_limit[free]]].T
@@ -122,8 +122,8 @@ def other_starts(problem: Problem) -> list[Array]:
     """Return the spectrum's spread of starts: a few if priors hold the shape, and a grid over the shapes if not."""
     movable = {
         item.name: index
-        for index, item in enumerate(problem.parameters[: problem.spectrum_size])
-        if item.free and (item.well_behaved or not item.has_narrow_prior)
+        for index, item in enumerate(problem.parameters)
+        if item.of_interest and item.free and (item.well_behaved or not item.has_narrow_prior)
     }
     starts = {}
     for change in problem.options.spectrum.other_starts(may_run_away(problem)):

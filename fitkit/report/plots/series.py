@@ -81,7 +81,7 @@ def panels(fits: Sequence[DatasetFit], nominals: Sequence[Array]) -> dict[Panel,
 
 def nominal_models(problem: Problem, x: Array) -> list[Array]:
     """Return each dataset's model with the fitted spectrum, but with every nuisance at its nominal value."""
-    nominal = np.where(np.arange(len(x)) < problem.spectrum_size, x, 0.0)
+    nominal = problem.nominal(x)
     return [problem.model_and_pulls(term, nominal)[0] for term in problem.terms]
 
 

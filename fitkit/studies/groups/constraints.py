@@ -7,12 +7,11 @@ from fitkit.studies.groups.physics import Group
 from fitkit.studies.variations import StandardVariation
 
 _WIDENING = 1.0  # doubled
-_IN_OTHER_GROUPS = ("depth", "loss")
 
 
 def priors(problem: Problem, size: float | None) -> Group:
     """The priors of the spectrum, wider by 1 + size."""
-    if not any(item.prior for item in problem.parameters[: problem.spectrum_size] if item.free):
+    if not any(item.prior and not item.nuisance for item in problem.parameters):
         return "there are none"
     size = size or _WIDENING
     name = "priors' widths doubled" if size == 1 else f"priors' widths {100 * size:+.3g}%"
@@ -22,13 +21,12 @@ def priors(problem: Problem, size: float | None) -> Group:
 
 def nuisances(problem: Problem, size: float | None) -> Group:
     """Each stated error of the data that the fit does not float, at `size` sigma to each side."""
-    floating = {item.name for item in problem.parameters if item.free}
     stated = Problem(problem.datasets, problem.options.changed(systematics=True), problem.projections)
-    held = [item for item in stated.parameters[stated.spectrum_size :] if item.name not in floating]
+    held = [item for item in stated.parameters if not item.of_interest and not problem.floats(item.name)]
     all_held = {"systematics": True, "fix": [*problem.options.fix, *(item.name for item in held)]}
     sigmas, rows = size or 1.0, []
     for item in held:
-        if item.nuisance is None or item.nuisance.kind in _IN_OTHER_GROUPS:
+        if item.nuisance is None or item.nuisance.budget_group != "nuisances":
             continue
         for pull in (sigmas, -sigmas):
             rows.append(

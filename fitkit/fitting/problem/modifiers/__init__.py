@@ -1,0 +1,17 @@
+"""The kinds of nuisance. Each is one file here, and one entry in `MODIFIERS`."""
+
+from fitkit.fitting.problem.modifiers.depth import DepthScale
+from fitkit.fitting.problem.modifiers.labelled import LabelledErrors
+from fitkit.fitting.problem.modifiers.losses import EnergyLosses
+from fitkit.fitting.problem.modifiers.modifier import Modifier
+from fitkit.fitting.problem.modifiers.multiplicity import Multiplicity
+from fitkit.fitting.problem.modifiers.normalisation import Normalisation
+
+# They act, and their parameters are listed, in this order. Users' labels come last, to avoid the others' names.
+MODIFIERS: tuple[type[Modifier], ...] = (
+    EnergyLosses,
+    Normalisation,
+    DepthScale,
+    Multiplicity,
+    LabelledErrors,
+)
