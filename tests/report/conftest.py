@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fitkit
+from fitkit.caveats import Caveat
 from fitkit.fitting.results import findings
 from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.studies.budget import Budget, BudgetEntry, BudgetRow, Sides
@@ -66,10 +67,10 @@ def made_up(three):
     }
     record.combinations = (findings.Combination({"ln_A0": -0.076, "ln_B0": 0.0001, "gamma": 0.995}, 2.498, 0.016),)
     record.other_minima = (findings.OtherMinimum(93.21, {"A0": 12.34, "gamma": 3.251}),)
-    record.notes = ("A note.",)
+    record.notes = ["A note.", "The losses are left out.", "The formula is left out."]
     record.warnings = (
-        findings.FitWarning("poor fit", "the fit is poor, at length", "poor, in brief"),
-        findings.FitWarning("model range", 'too deep: use `model="transport"`, at length', "too deep, in brief"),
+        Caveat("poor fit", "the fit is poor, at length", "poor, in brief"),
+        Caveat("model range", 'too deep: use `model="transport"`, at length', "too deep, in brief"),
     )
     return record
 

@@ -11,7 +11,8 @@ import pytest
 from support import assert_close, plan
 
 import fitkit
-from fitkit.fitting.results.findings import FitWarning, ParameterEstimate
+from fitkit.caveats import Caveat
+from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.report.budget_views import budget_html, budget_text
 from fitkit.report.fit_views import fit_html, fit_text
 from fitkit.report.latex import fit_latex, latex_value
@@ -99,7 +100,7 @@ def test_verbose_text_and_html_hold_the_screen_and_the_details(made_up):
 
 
 def test_html_sets_powers_and_signs_but_leaves_names_alone(made_up):
-    made_up.notes = ("run+-1, s-1 and (x)e-3",)
+    made_up.notes[0] = "run+-1, s-1 and (x)e-3"
     page = fit_html(made_up)
     assert "(8.2 +1.3 -1.1)&nbsp;×&nbsp;10<sup>−10</sup> cm<sup>−2</sup> s<sup>−1</sup> sr<sup>−1</sup>" in page
     assert "2.543 ± 0.039" in page
@@ -111,7 +112,7 @@ def test_html_sets_powers_and_signs_but_leaves_names_alone(made_up):
     [
         ({"valid": False}, "The fit is NOT CONVERGED and poor: chi2"),
         (
-            {"warnings": (FitWarning("surface range", "", ""),)},
+            {"warnings": (Caveat("surface range", "", ""),)},
             "The fit is poor and outside the formula's range without `air",
         ),
         ({"p_value": 0.4}, "The fit converged, but the datasets disagree: chi2 / ndof = 90.0 / 40, p = 0.4.\n"),
@@ -126,7 +127,7 @@ def test_the_verdict_comes_first(made_up, changes, opening):
     assert ("verdict trouble" in fit_html(made_up)) == (not opening.startswith("The fit converged:"))
 
 
-@pytest.mark.parametrize("changes", [{"valid": False}, {"warnings": (FitWarning("surface range", "", "51% high"),)}])
+@pytest.mark.parametrize("changes", [{"valid": False}, {"warnings": (Caveat("surface range", "", "51% high"),)}])
 def test_a_fit_that_cannot_be_used_offers_no_flux_to_quote(made_up, budget, changes):
     vars(made_up).update(changes)
     for text in (fit_text(made_up), budget_text(budget)):

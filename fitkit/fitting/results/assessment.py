@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from fitkit.fitting.results.findings import ErrorLeftOut, FitWarning
-from fitkit.fitting.results.messages import LEFT_OUT
-from fitkit.fitting.results.record import FitRecord
+from fitkit.caveats import Caveat
 from fitkit.fitting.search.curvature import at_limit
 from fitkit.models.validity import USE_TRANSPORT
 from fitkit.text import listed
+
+if TYPE_CHECKING:
+    from fitkit.fitting.results.record import FitRecord
 
 _LARGE_PULL = 3.0
 # Errors above these hide the formula's wiggles of 2-3%.
@@ -17,27 +19,30 @@ _FEELS_FORMULA_SLOPE = 0.04
 _FEELS_FORMULA_NORMALISATION = 0.2
 
 
-def fit_warnings(record: FitRecord, profiled: bool) -> list[FitWarning]:
+def fit_warnings(record: FitRecord) -> list[Caveat]:
     """Return the warnings on the fit itself, the gravest first."""
-    return [*_on_goodness(record), *_on_parameters(record), *_on_minimum(record, profiled)]
+    return [*_on_goodness(record), *_on_parameters(record), *_on_minimum(record)]
 
 
-def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
+def conditions(record: FitRecord) -> list[str]:
     """Return the conditions under which the numbers hold."""
     problem, messages = record.problem, []
     measured = [name for name, item in record.parameters.items() if item.status == "measured"]
     given = []
-    if constrained := [name for name in record.parameters if name in record.pulls]:
+    constrained = [name for name in record.parameters if name in record.pulls]
+    if constrained:
         given.append(f"the {'priors' if len(constrained) > 1 else 'prior'} on {listed(constrained)}")
-    if fixed := [name for name, item in record.parameters.items() if item.status == "fixed"]:
+    fixed = [name for name, item in record.parameters.items() if item.status == "fixed"]
+    if fixed:
         given.append(f"the fixed {'values' if len(fixed) > 1 else 'value'} of {listed(fixed)}")
     if measured and given:
         verb = "are" if len(measured) > 1 else "is"
         messages.append(f"{listed(measured)} {verb} measured given {', and '.join(given)}.")
-    if not profiled:
+    if record.estimate.intervals is None:
         messages.append("The intervals are parabolic: no profile was run.")
     messages += _on_missing_nuisances(record)
-    if held := [item.name for item in problem.parameters if item.nuisance and not item.free]:
+    held = [item.name for item in problem.parameters if item.nuisance and not item.free]
+    if held:
         messages.append(f"The errors take no account of the fixed {listed(held)}.")
     limited = [name for name, item in record.parameters.items() if item.compatible_with_zero and item.upper_limit]
     if limited and any(error.source == "energy losses" for error in record.errors_left_out):
@@ -45,7 +50,7 @@ def notes(record: FitRecord, profiled: bool) -> tuple[str, ...]:
         if record.model_name != "transport":
             remedy = f'`model="transport"` with {remedy}'
         messages.append(f"The limit on {listed(limited)} assumes exact energy losses: {remedy} floats them.")
-    return (*messages, *map(_left_out_note, record.errors_left_out))
+    return messages
 
 
 def _on_missing_nuisances(record: FitRecord) -> list[str]:
@@ -63,24 +68,16 @@ def _on_missing_nuisances(record: FitRecord) -> list[str]:
     return [f"No error of {' or '.join(missing)} is included: give {' and '.join(missing.values())}."]
 
 
-def _left_out_note(error: ErrorLeftOut) -> str:
-    if error.source == "formula":
-        moves = listed(f"{name} by {shift:+.2g}" for name, shift in error.sizes.items())
-        return f"{LEFT_OUT} that of the formula itself" + (f": exact transport moves {moves}." if moves else ".")
-    sizes = listed(f"{size:.2g} in {name}" for name, size in error.sizes.items())
-    return f"{LEFT_OUT} that of the energy losses" + (f": {sizes}." if sizes else ".")
-
-
-def _on_goodness(record: FitRecord) -> Iterator[FitWarning]:
+def _on_goodness(record: FitRecord) -> Iterator[Caveat]:
     problem = record.problem
     if not record.valid:
         short = "the fit did not converge, so do not use these numbers"
-        yield FitWarning("convergence", f"{short}: fix parameters, or add priors", short)
+        yield Caveat("convergence", f"{short}: fix parameters, or add priors", short)
     floating = int((problem.free < problem.spectrum_size).sum())
     if problem.point_count < floating:
         short = f"there are fewer points ({problem.point_count}) than free parameters ({floating})"
         text = f"{short}, so the data alone cannot determine them: add points, or fix parameters"
-        yield FitWarning("undetermined", text, f"{short}: add points, or fix parameters")
+        yield Caveat("undetermined", text, f"{short}: add points, or fix parameters")
     if record.poor:
         short = (
             f"the fit is poor: chi2 = {record.chi2:.1f} for {record.ndof} degrees of freedom (p = {record.p_value:.2g})"
@@ -89,55 +86,59 @@ def _on_goodness(record: FitRecord) -> Iterator[FitWarning]:
         text += "are too narrow"
         if record.scale_factor:
             text += f": the PDG's scale factor is {record.scale_factor:.2f}"
-        yield FitWarning("poor fit", text, short)
+        yield Caveat("poor fit", text, short)
     if record.tension and record.sets_disagree:
         tension = record.tension
         short = (
             f"the datasets disagree: their tension is {tension.sigma:.1f} sigma (p = {tension.p_value:.2g}), "
             f"and {tension.worst} is farthest from the rest"
         )
-        yield FitWarning("tension", f"{short}. The joint values are a compromise between them", short)
+        yield Caveat("tension", f"{short}. The joint values are a compromise between them", short)
 
 
-def _on_parameters(record: FitRecord) -> Iterator[FitWarning]:
+def _on_parameters(record: FitRecord) -> Iterator[Caveat]:
     limited = {name: item.upper_limit for name, item in record.parameters.items() if item.compatible_with_zero}
     level = f"{100 * record.confidence_level:g}% confidence"
     for name, limit in limited.items():
         if limit is None:
             text = f"the data do not determine {name}: it is compatible with zero, and has no upper limit at {level}"
-            yield FitWarning("undetermined", text, text)
+            yield Caveat("undetermined", text)
         else:
             text = f"{name} is compatible with zero: quote its upper limit, {name} < {limit:.3g} at {level}"
-            yield FitWarning("upper limit", text, text)
+            yield Caveat("upper limit", text)
     undetermined = [name for name, item in record.parameters.items() if item.status == "undetermined"]
-    if lost := [name for name in undetermined if name not in limited]:
+    lost = [name for name in undetermined if name not in limited]
+    if lost:
         text = f"the data do not determine {', '.join(lost)}: quote only the bounds that the intervals give"
-        yield FitWarning("undetermined", text, text)
+        yield Caveat("undetermined", text)
     if _feels_formula(record):
         shifts = record.shifts_with_transport or {}
-        if biased := [name for name, shift in shifts.items() if abs(shift) > (record.parameters[name].error or 0)]:
+        biased = [name for name, shift in shifts.items() if abs(shift) > (record.parameters[name].error or 0)]
+        if biased:
             text = f"the formula biases {listed(biased)} by more than the error: {USE_TRANSPORT}"
-            yield FitWarning("formula bias", text, text)
-    if strained := [
-        f"{name} by {item.pull:+.1f}" for name, item in record.pulls.items() if abs(item.pull) > _LARGE_PULL
-    ]:
+            yield Caveat("formula bias", text)
+    strained = [f"{name} by {item.pull:+.1f}" for name, item in record.pulls.items() if abs(item.pull) > _LARGE_PULL]
+    if strained:
         text = f"the fit pulls {', '.join(strained)} sigma: that prior or systematic error is too narrow"
-        yield FitWarning("pulls", text, text)
+        yield Caveat("pulls", text)
 
 
-def _on_minimum(record: FitRecord, profiled: bool) -> Iterator[FitWarning]:
-    if stuck := [item.name for item in at_limit(record.problem, record.best)]:
+def _on_minimum(record: FitRecord) -> Iterator[Caveat]:
+    stuck = [item.name for item in at_limit(record.problem, record.best)]
+    if stuck:
         text = f"{', '.join(stuck)} ended at a limit, where no parabolic error holds"
         at_zero = all(name in record.parameters and record.parameters[name].compatible_with_zero for name in stuck)
-        yield FitWarning("upper limit" if at_zero else "errors", text, text)
+        yield Caveat("upper limit" if at_zero else "errors", text)
     elif not record.hessian_holds:
         short = "chi2 is not a parabola at its minimum, so the covariance is forced from first derivatives"
-        text = f"{short}; {'the intervals do not use it' if profiled else 'fit again with `profile=True`'}"
-        yield FitWarning("errors", text, short if profiled else text)
+        if record.estimate.intervals is None:
+            yield Caveat("errors", f"{short}; fit again with `profile=True`")
+        else:
+            yield Caveat("errors", f"{short}; the intervals do not use it", short)
     if record.other_minima:
         short = f"chi2 has other minima, the next at {record.other_minima[0].chi2:.1f} against {record.chi2:.1f}"
         text = f"{short}: a single run of a minimiser may stop there and report small errors"
-        yield FitWarning("other minima", text, short)
+        yield Caveat("other minima", text, short)
 
 
 def _feels_formula(record: FitRecord) -> bool:

@@ -10,22 +10,26 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from fitkit.caveats import Caveat, Topic
 from fitkit.checks import Array
 from fitkit.files import plain
 
 _LARGEST_NUMBER = 1e200  # nothing in a fit comes near it, and a larger one overflows when it is drawn
-field_types = cache(get_type_hints)
+_CAVEAT_FIELDS = {"topic": Topic, "text": str, "short": str}
+_field_types = cache(get_type_hints)
 
 
 def encode(value: Any) -> Any:
     """Return a record as JSON types, with None for NaN."""
+    if isinstance(value, Caveat):
+        return {name: getattr(value, name) for name in _CAVEAT_FIELDS}
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if dataclasses.is_dataclass(value):
         return {item.name: encode(getattr(value, item.name)) for item in _saved_fields(value)}
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [encode(item) for item in value]
     return plain(value)
 
@@ -38,6 +42,8 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if kind in (str, bool, int):
         _require(type(value) is kind and (kind is not int or _is_number(value)), where, f"of type {kind.__name__}")
         return value
+    if kind is Caveat:
+        return Caveat(**decode_fields(_CAVEAT_FIELDS, value, where))
     origin, arguments = get_origin(kind), get_args(kind)
     if kind == Array:
         return _array(value, where)
@@ -47,6 +53,9 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if origin is Literal:
         _require(value in arguments, where, f"one of {', '.join(arguments)}")
         return value
+    if origin is list:
+        _require(isinstance(value, list), where, "a list")
+        return [decode(arguments[0], item, f"{where}[{place}]") for place, item in enumerate(value)]
     if origin is tuple:
         _require(isinstance(value, list), where, "a list")
         kinds = arguments[:1] * len(value) if arguments[-1] is ... else arguments
@@ -58,7 +67,7 @@ def decode(kind: Any, value: Any, where: str) -> Any:
     if hasattr(kind, "from_dict"):
         return kind.from_dict(value)
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-        fields = {item.name: field_types(kind)[item.name] for item in _saved_fields(kind)}
+        fields = {item.name: _field_types(kind)[item.name] for item in _saved_fields(kind)}
         return kind(**decode_fields(fields, value, where))
     raise TypeError(f"{where} has the type {kind}, which cannot be saved")
 

@@ -11,21 +11,6 @@ from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 
 Status = Literal["measured", "prior-dominated", "undetermined", "fixed"]
-Topic = Literal[
-    "convergence",
-    "poor fit",
-    "surface range",
-    "tension",
-    "undetermined",
-    "upper limit",
-    "formula bias",
-    "errors",
-    "other minima",
-    "pulls",
-    "model range",
-    "data",
-    "provenance",
-]
 
 EVIDENCE_SIGMA = 3.0  # nearer to zero than this, a parameter is reported by its limit
 
@@ -187,7 +172,7 @@ class ErrorLeftOut:
     Where the transport model does not reach the data, `sizes` is empty.
     """
 
-    source: Literal["energy losses", "formula"]
+    source: str
     sizes: dict[str, float]
     flux: float | None
 
@@ -207,16 +192,10 @@ class DatasetFit:
     def __post_init__(self) -> None:
         self.model.flags.writeable = self.pulls.flags.writeable = False
 
+    def __deepcopy__(self, memo: object) -> DatasetFit:
+        return self  # nothing in it can be changed, and the data may be large
+
     @property
     def used(self) -> Mask:
         """Which points are in the fit."""
         return np.isfinite(self.model)
-
-
-@dataclass(frozen=True)
-class FitWarning:
-    """One warning: its whole `text`, and a `short` form for a summary. Both name the datasets concerned."""
-
-    topic: Topic
-    text: str
-    short: str

@@ -1,120 +1,172 @@
-"""What the intervals of a fit at depth leave out: the energy losses, and the bias of the analytic formula."""
+"""What the intervals of a fit leave out, measured by fitting the same points again with other physics.
+
+Each source of error is one entry of `SOURCES`. It says when it applies, which refits measure it, and what to call it.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Unpack
 
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
 from fitkit.errors import RangeError
+from fitkit.fitting.problem.options import FitKeywords
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.band import vertical_flux
+from fitkit.fitting.results.band import VerticalFlux
 from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
 from fitkit.fitting.search.minimise import descend
 from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
-from fitkit.models.transport.model import Transport
+from fitkit.text import listed
 
 
 class TransportRefits:
-    """The same points fitted again with the transport model, from the minimum `x` of `problem`."""
+    """The same points fitted again with the transport model, from the minimum `x` of `problem`.
+
+    Each minimum is given in the coordinates of `problem`. Where the model does not reach the points, RangeError is
+    raised. `measured` has the index of each parameter that the data measure.
+    """
 
     def __init__(self, problem: Problem, x: Array, parameters: Mapping[str, ParameterEstimate]) -> None:
-        self._problem, self._x = problem, x
-        self._measured = {
-            item.name: index
-            for index, item in enumerate(problem.parameters[: problem.spectrum_size])
-            if item.free and parameters[item.name].status == "measured"
-        }
-        self._at_depth = not all(dataset.at_sea_level for dataset in problem.datasets)
-
-    def formula_shifts(self) -> dict[str, float] | None:
-        """Return how far exact transport moves each measured parameter, if the fit's model is a formula."""
-        if not self._uses_formula or not self._measured or self._exact_x is None:
-            return None
-        shifts = {}
-        for name, index in self._measured.items():
-            physical = self._problem.parameters[index].physical
-            shifts[name] = physical(self._exact_x[index]) - physical(self._x[index])
-        return shifts
-
-    def errors_left_out(self, quoted: FluxAtEnergy | None) -> tuple[ErrorLeftOut, ...]:
-        """Return the error from the losses that the fit does not float, and then the formula's bias."""
-        found = []
-        if self._at_depth and self._fixed_losses():
-            found.append(self._losses(quoted))
-        if self._uses_formula:
-            flux = None
-            if quoted and self._exact_x is not None:
-                flux = math.expm1(self._log_flux(self._exact_x, quoted) - self._log_flux(self._x, quoted))
-            found.append(ErrorLeftOut("formula", self.formula_shifts() or {}, flux))
-        return tuple(found)
-
-    @property
-    def _uses_formula(self) -> bool:
-        return self._at_depth and self._problem.options.model.exact() is not None
+        self.problem, self.x = problem, x
+        self.measured = {name: problem.index(name) for name, item in parameters.items() if item.status == "measured"}
 
     @cached_property
-    def _transport(self) -> Transport:
-        model = self._problem.options.model
-        if isinstance(model, Transport):
-            return model
-        return Transport(cosine=model.cosine, air=model.air, cross_sections=model.cross_sections)
+    def exact_x(self) -> Array:
+        """The minimum with the fit's own physics."""
+        if self.problem.options.model.name == "transport":
+            return self.x
+        return self._descend(self.x, self.problem.datasets, {})
 
-    @cached_property
-    def _exact_x(self) -> Array | None:
-        return self._x if self._transport is self._problem.options.model else self._refit({}, self._x)
+    def varied(self, datasets: Sequence[Dataset] | None = None, **changes: Unpack[FitKeywords]) -> Array:
+        """Return the minimum with other options of the fit, or with other descriptions of the same points."""
+        return self._descend(self.exact_x, datasets or self.problem.datasets, changes)
 
-    def _fixed_losses(self) -> dict[str, float]:
-        """The error of each loss that the fit does not float."""
-        problem = self._problem
-        floated = {
-            process
-            for process, index in zip(problem.options.model.nuisance_errors, problem.loss_indices, strict=False)
-            if problem.parameters[index].free
-        }
-        return {
-            process: self._transport.nuisance_errors.get(process, error)
-            for process, error in STANDARD_LOSS_ERRORS.items()
-            if process not in floated
-        }
-
-    def _losses(self, quoted: FluxAtEnergy | None) -> ErrorLeftOut:
-        """Raise each loss by its error in turn, and add the shifts in quadrature, in the fit's coordinates."""
-        unknown, centre = ErrorLeftOut("energy losses", {}, None), self._exact_x
-        if centre is None:
-            return unknown
-        moved = []
-        for process, error in self._fixed_losses().items():
-            if (x := self._refit({process: 1 + error}, centre)) is None:
-                return unknown
-            moved.append(x)
-        spread = np.linalg.norm(np.array(moved) - centre, axis=0)
-        sizes = {}
-        for name, index in self._measured.items():
-            item = self._problem.parameters[index]
-            sizes[name] = float(spread[index]) * (item.physical(self._x[index]) if item.is_log else 1.0)
-        flux = None
-        if quoted:
-            flux = math.hypot(*(self._log_flux(x, quoted) - self._log_flux(centre, quoted) for x in moved))
-        return ErrorLeftOut("energy losses", sizes, flux)
-
-    def _refit(self, factors: Mapping[str, float], start: Array) -> Array | None:
-        """The minimum with `transport` and these factors on its losses, or None if it does not reach the points."""
-        problem, model = self._problem, self._transport
-        scales = {process: scale * factors.get(process, 1) for process, scale in model.loss_scales.items()}
+    def _descend(self, start: Array, datasets: Sequence[Dataset], changes: FitKeywords) -> Array:
+        problem = self.problem
+        options = problem.options.changed(model=problem.options.model.as_transport()).changed(**changes)
         masks, names = [term.used for term in problem.terms], [term.name for term in problem.terms]
-        try:
-            options = problem.options.changed(model=replace(model, loss_scales=scales))
-            other = Problem(problem.datasets, options, masks=masks, names=names)
-        except RangeError:
-            return None
+        other = Problem(datasets, options, masks=masks, names=names)
         if other.point_count < problem.point_count:
-            return None
+            raise RangeError("the transport model does not reach all the points")
         return problem.carried(other, descend(other, other.carried(problem, start)).x)
 
-    def _log_flux(self, x: Array, at: FluxAtEnergy) -> float:
-        return math.log(vertical_flux(self._problem, x, np.array([at.energy_gev]))[0][0])
+
+@dataclass(frozen=True)
+class Source:
+    """One thing that a fit may leave out.
+
+    Attributes
+    ----------
+    applies
+        Whether a problem leaves it out.
+    minima
+        Gives the minimum without the effect, and those with it. An error has one for each of its independent parts,
+        raised by one sigma, and their shifts add in quadrature. A bias has one, and its shift keeps its sign.
+    noun
+        What a summary calls it, after "leaves out".
+    cause
+        What a note calls it, after "The errors leave out that of".
+    remedy
+        For a bias, what removes it, as the subject of "moves gamma". It is None for an error.
+    """
+
+    applies: Callable[[Problem], bool]
+    minima: Callable[[TransportRefits], tuple[Array, list[Array]]]
+    noun: str
+    cause: str
+    remedy: str | None = None
+
+
+def _is_at_depth(problem: Problem) -> bool:
+    return not all(dataset.at_sea_level for dataset in problem.datasets)
+
+
+def _fixed_losses(problem: Problem) -> dict[str, float]:
+    """The fractional error of each energy loss that matters, and that the fit does not float."""
+    if not _is_at_depth(problem):
+        return {}
+    floated = {item.name for item in problem.parameters if item.free}
+    errors = {**STANDARD_LOSS_ERRORS, **problem.options.model.nuisance_errors}
+    return {process: error for process, error in errors.items() if f"loss[{process}]" not in floated}
+
+
+def _with_each_loss_raised(refits: TransportRefits) -> tuple[Array, list[Array]]:
+    model = refits.problem.options.model.as_transport()
+    moved = []
+    for process, error in _fixed_losses(refits.problem).items():
+        scales = {**model.loss_scales, process: model.loss_scales[process] * (1 + error)}
+        moved.append(refits.varied(model=replace(model, loss_scales=scales)))
+    return refits.exact_x, moved
+
+
+# By the name that saved results have for it.
+SOURCES = {
+    "energy losses": Source(
+        applies=lambda problem: bool(_fixed_losses(problem)),
+        minima=_with_each_loss_raised,
+        noun="the energy losses",
+        cause="the energy losses",
+    ),
+    "formula": Source(
+        applies=lambda problem: _is_at_depth(problem) and problem.options.model.is_formula,
+        minima=lambda refits: (refits.x, [refits.exact_x]),
+        noun="the formula's bias",
+        cause="the formula itself",
+        remedy="transport",
+    ),
+}
+
+
+def errors_left_out(refits: TransportRefits, quoted: FluxAtEnergy | None) -> list[ErrorLeftOut]:
+    """Return the size of each source that applies, in the measured parameters and in the flux to quote."""
+    return [_measure(name, refits, quoted) for name, source in SOURCES.items() if source.applies(refits.problem)]
+
+
+def formula_shifts(refits: TransportRefits) -> dict[str, float] | None:
+    """Return how far exact transport moves each measured parameter, if the fit's model is a formula."""
+    if not refits.measured or not SOURCES["formula"].applies(refits.problem):
+        return None
+    return _measure("formula", refits, None).sizes or None
+
+
+def note(error: ErrorLeftOut) -> str:
+    """Return an error that is left out as a sentence."""
+    source = SOURCES[error.source]
+    opening = f"The errors leave out that of {source.cause}"
+    if not error.sizes:
+        return f"{opening}."
+    if source.remedy:
+        moves = listed(f"{name} by {shift:+.2g}" for name, shift in error.sizes.items())
+        return f"{opening}: exact {source.remedy} moves {moves}."
+    sizes = listed(f"{size:.2g} in {name}" for name, size in error.sizes.items())
+    return f"{opening}: {sizes}."
+
+
+def _measure(name: str, refits: TransportRefits, quoted: FluxAtEnergy | None) -> ErrorLeftOut:
+    source, problem = SOURCES[name], refits.problem
+    try:
+        centre, moved = source.minima(refits)
+    except RangeError:
+        return ErrorLeftOut(name, {}, None)
+
+    sizes = {}
+    for parameter, index in refits.measured.items():
+        item = problem.parameters[index]
+        if source.remedy:
+            sizes[parameter] = item.physical(moved[0][index]) - item.physical(centre[index])
+        else:
+            spread = math.hypot(*(x[index] - centre[index] for x in moved))
+            sizes[parameter] = spread * item.physical(refits.x[index]) if item.is_log else spread
+    if quoted is None:
+        return ErrorLeftOut(name, sizes, None)
+
+    log_flux = VerticalFlux(problem, np.array([quoted.energy_gev])).logarithm
+    shifts = [log_flux(x)[0] - log_flux(centre)[0] for x in moved]
+    flux = math.expm1(shifts[0]) if source.remedy else math.hypot(*shifts)
+    return ErrorLeftOut(name, sizes, flux)

@@ -6,38 +6,28 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.findings import FitWarning, Topic
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
-POOR_P_VALUE = 0.01
-LEFT_OUT = "The errors leave out"
 _LEAST_ROOM_SIGMA = 2.0
 
 
 def grouped(named_messages: Iterable[tuple[str, str]]) -> list[str]:
     """Return each message once, after the names of all the datasets that it is about."""
-    names: dict[str, list[str]] = {}
-    for name, message in named_messages:
-        names.setdefault(message, []).append(name)
-    return [f"{', '.join(dict.fromkeys(owners))}: {message}" for message, owners in names.items()]
+    return [f"{names}: {message}" for message, names in _subjects(named_messages).items()]
 
 
-def on_topic(topic: Topic, texts: Iterable[str]) -> list[FitWarning]:
-    """Return warnings that have no shorter form."""
-    return [FitWarning(topic, text, text) for text in texts]
-
-
-def data_warnings(problem: Problem) -> list[FitWarning]:
+def data_warnings(problem: Problem) -> list[Caveat]:
     """Return the readers' warnings, and each dataset's first assumption, which says where its points come from."""
     read = dict.fromkeys(text for dataset in problem.datasets for text in dataset.warnings)
     origins = grouped((term.name, line) for term in problem.terms for line in term.dataset.assumptions[:1])
-    return on_topic("data", read) + on_topic("provenance", origins)
+    return [*(Caveat("data", text) for text in read), *(Caveat("provenance", text) for text in origins)]
 
 
-def range_warnings(problem: Problem, spectrum: SeaLevelSpectrum) -> list[str]:
+def range_warnings(problem: Problem, spectrum: SeaLevelSpectrum) -> list[Caveat]:
     """Return what the data and the model have to say. Refuse what is out of range for the start values too."""
     named = []
     for term in problem.terms:
@@ -50,25 +40,14 @@ def range_warnings(problem: Problem, spectrum: SeaLevelSpectrum) -> list[str]:
                 raise RangeError(f"{term.name}: {refusal}") from None
             warnings = [f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"]
         named += [(term.name, message) for message in (*term.projection.warnings, *warnings)]
-    return grouped(named)
+    caveats = []
+    for message, names in _subjects(named).items():
+        typed = message if isinstance(message, Caveat) else Caveat("model range", message)
+        caveats.append(typed.about(names))
+    return caveats
 
 
-def with_topics(problem: Problem, x: Array, texts: Iterable[str]) -> list[FitWarning]:
-    """Return the `range_warnings`, with those about surface data that need the air set apart."""
-    spectrum = problem.spectrum(x)
-    needs_air = [
-        message
-        for term in problem.terms
-        if term.dataset.at_sea_level and term.projection.predictor.air_excess(spectrum).any()
-        for message in term.projection.model_warnings(spectrum)
-        if "`air=True`" in message
-    ]
-    return [
-        FitWarning("surface range" if text.endswith(tuple(needs_air)) else "model range", text, text) for text in texts
-    ]
-
-
-def depth_scale_warnings(problem: Problem, x: Array) -> list[str]:
+def depth_scale_warnings(problem: Problem, x: Array) -> list[Caveat]:
     """Warn where a depth nuisance meets the end of the model."""
     messages = []
     for term in problem.terms:
@@ -82,10 +61,10 @@ def depth_scale_warnings(problem: Problem, x: Array) -> list[str]:
                 f"{term.name}: the model ends {room:.1f} sigma from the fitted depth scale, which cuts the intervals "
                 "short, so do not quote them: drop the points at the end of its range, or use a wider model"
             )
-    return messages
+    return [Caveat("model range", text) for text in messages]
 
 
-def common_error_warnings(problem: Problem, residuals: Array) -> list[str]:
+def common_error_warnings(problem: Problem, residuals: Array) -> list[Caveat]:
     """Warn where a covariance holds a normalisation error that biases the fit by over half an error."""
     messages = []
     for term in problem.terms:
@@ -101,4 +80,12 @@ def common_error_warnings(problem: Problem, residuals: Array) -> list[str]:
                 f"{term.name}: the covariance holds a common error of about {overall:.0%}. If that was scaled by the "
                 "data it pulls the fit low: take it out of the matrix and give it as `norm_error`"
             )
-    return messages
+    return [Caveat("data", text) for text in messages]
+
+
+def _subjects(named_messages: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """For each message, the names of the datasets that it is about."""
+    names: dict[str, list[str]] = {}
+    for name, message in named_messages:
+        names.setdefault(message, []).append(name)
+    return {message: ", ".join(dict.fromkeys(owners)) for message, owners in names.items()}

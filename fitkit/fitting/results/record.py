@@ -1,25 +1,32 @@
-"""All that a fit says, whether it is fresh or was read from a file."""
+"""All that a fit says, whether it is fresh or was read from a file.
+
+Each diagnostic is declared here and nowhere else, with a decorator of `document.py`. A fresh record computes it when it
+is first read, and a saved one reads it from JSON. Every view takes a record, so both show the same.
+"""
 
 from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from fitkit import checks
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
+from fitkit.files import plain
 from fitkit.fitting.problem.options import FitKeywords, FitOptions
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results import assessment, band, diagnostics, left_out, messages, nuisances, status, tension
+from fitkit.fitting.results.document import FORMAT, FORMAT_VERSION, derived, saved, write_diagnostics
 from fitkit.fitting.results.findings import (
     Combination,
     Covariance,
     DatasetFit,
     ErrorLeftOut,
-    FitWarning,
     FluxAtEnergy,
     Nuisance,
     OtherMinimum,
@@ -28,52 +35,195 @@ from fitkit.fitting.results.findings import (
     SeaLevelBand,
     Tension,
 )
-from fitkit.fitting.results.messages import LEFT_OUT, POOR_P_VALUE
-from fitkit.fitting.results.status import physical_edges
 from fitkit.fitting.search import limits
 from fitkit.fitting.search.curvature import inverse_curvature
-from fitkit.fitting.search.estimate import Estimate
+from fitkit.fitting.search.estimate import Estimate, estimate
 from fitkit.fitting.search.minimise import may_run_away
 from fitkit.fitting.search.point import Point
+from fitkit.version import __version__
 
-_Value = TypeVar("_Value")
-
-
-class ComputedWhenRead(cached_property[_Value]):
-    """A `cached_property` that mypy lets stand for a plain attribute of the base class."""
+_POOR_P_VALUE = 0.01
 
 
-class FitRecord:
-    """What a fit found. `FreshRecord` computes each attribute when it is first read; `SavedRecord` reads a file."""
+def fit_problem(problem: Problem) -> FitRecord:
+    """Fit a problem. A refusal of the model's range comes at once, and all else when it is read."""
+    record = FitRecord(estimate(problem))
+    record.range_warnings  # noqa: B018
+    return record
 
-    valid: bool
-    chi2: float
-    ndof: int
-    p_value: float | None
-    values: dict[str, float]
-    parameters: dict[str, ParameterEstimate]
-    covariance: Covariance
-    pulls: dict[str, Pull]
-    nuisances: dict[str, Nuisance]
-    tension: Tension | None
-    own_parameters: dict[str, dict[str, ParameterEstimate]]
-    shifts_with_transport: dict[str, float] | None
-    errors_left_out: tuple[ErrorLeftOut, ...]
-    combinations: tuple[Combination, ...]
-    other_minima: tuple[OtherMinimum, ...]
-    energy_range_gev: tuple[float, float]
-    sea_level_spectrum: SeaLevelBand
-    dataset_fits: tuple[DatasetFit, ...]
-    warnings: tuple[FitWarning, ...]
-    notes: tuple[str, ...]
 
-    problem: Problem
-    best: Array  # the problem's coordinates at the minimum
-    estimate: Estimate
+class Diagnostics:
+    """The attributes that a `FitRecord` and the public `FitResult` share. Their docstrings are for users."""
+
+    record: FitRecord  # a record is its own
+
+    @saved()
+    def valid(self) -> bool:
+        """Whether the fit converged."""
+        return self.record.estimate.valid
+
+    @saved()
+    def chi2(self) -> float:
+        """The least chi2, with the penalties of priors and nuisances. For counts it holds the Poisson deviance."""
+        return self.record.estimate.best.chi2
+
+    @saved()
+    def ndof(self) -> int:
+        """Points plus constraints, less free parameters."""
+        return self.record.problem.ndof
+
+    @saved()
+    def p_value(self) -> float | None:
+        """The chance of a worse chi2, or None with no degree of freedom."""
+        return diagnostics.p_value(self.record.estimate)
+
+    @derived
+    def scale_factor(self) -> float | None:
+        """The Particle Data Group's factor on the errors, sqrt(chi2 / ndof), or None if that is below 1.
+
+        fitkit does not apply it.
+        """
+        if not 0 < self.ndof < self.chi2:
+            return None
+        return math.sqrt(self.chi2 / self.ndof)
+
+    @saved()
+    def parameters(self) -> dict[str, ParameterEstimate]:
+        """The `value`, `error`, `interval`, `status` and `upper_limit` of each parameter of the spectrum."""
+        return status.parameter_estimates(self.record.estimate)
+
+    @derived
+    def confidence_level(self) -> float:
+        """The level of each `upper_limit` in `parameters`."""
+        return self.record.options.confidence_level
+
+    @derived
+    def flux_to_quote(self) -> FluxAtEnergy | None:
+        """The vertical sea-level flux at the energy where it is best known, or None if it has no error there."""
+        return self.sea_level_spectrum.narrowest
+
+    @saved()
+    def notes(self) -> list[str]:
+        """The conditions under which the numbers hold, as sentences."""
+        return [*assessment.conditions(self.record), *map(left_out.note, self.errors_left_out)]
+
+    @saved()
+    def pulls(self) -> dict[str, Pull]:
+        """The `pull` and the `error` of each parameter and nuisance that has a prior, in widths of that prior."""
+        fit = self.record
+        return nuisances.pulls(fit.problem, fit.best, fit.coordinate_covariance)
+
+    @saved(since=2, older={})
+    def nuisances(self) -> dict[str, Nuisance]:
+        """Each nuisance's `value` and `error` in its `unit`, and its `impacts` on the normalisation and the slope."""
+        fit = self.record
+        return nuisances.nuisances(fit.problem, fit.best, fit.coordinate_covariance)
+
+    @saved()
+    def tension(self) -> Tension | None:
+        """How much the datasets disagree: `sigma`, `p_value`, `delta_chi2` and `ndof`. None for one dataset."""
+        return tension.tension(self.record.estimate)
+
+    @saved(since=2, older={})
+    def own_parameters(self) -> dict[str, dict[str, ParameterEstimate]]:
+        """The normalisation and the slope of each dataset, fitted alone. It is empty for one dataset."""
+        return tension.own_parameters(self.record.problem)
+
+    @saved()
+    def shifts_with_transport(self) -> dict[str, float] | None:
+        """For an `analytic` fit at depth, each measured parameter with `transport` less its value in this fit."""
+        return left_out.formula_shifts(self.record.transport_refits)
+
+    @saved()
+    def errors_left_out(self) -> list[ErrorLeftOut]:
+        """What the intervals leave out: the energy losses, and the bias of the `analytic` formula."""
+        return left_out.errors_left_out(self.record.transport_refits, self.flux_to_quote)
+
+    @saved()
+    def combinations(self) -> list[Combination]:
+        """The combinations of parameters that the data fix without the priors, the best known first."""
+        return list(diagnostics.combinations(self.record.estimate))
+
+    @saved()
+    def other_minima(self) -> list[OtherMinimum]:
+        """The other places where a minimiser may stop, each with its `chi2` and `values`."""
+        return list(diagnostics.other_minima(self.record.estimate))
+
+    @saved()
+    def energy_range_gev(self) -> tuple[float, float]:
+        """The sea-level energies between which every point has at least 90% of its flux."""
+        lows, highs = zip(*(item.energy_range_gev for item in self.dataset_fits), strict=True)
+        return min(lows), max(highs)
+
+    @saved()
+    def sea_level_spectrum(self) -> SeaLevelBand:
+        """The vertical `flux` in cm-2 s-1 sr-1 GeV-1 against `energy_gev`, with its 68.3% band, `low` to `high`."""
+        fit = self.record
+        covariance = fit.coordinate_covariance if fit.errors_propagate_linearly else None
+        return band.sea_level_band(fit.estimate, covariance, self.energy_range_gev)
+
+    @saved(key="datasets")
+    def dataset_fits(self) -> list[DatasetFit]:
+        """Each dataset's `chi2`, and the `model` and the `pulls` at its points."""
+        fit = self.record
+        return [diagnostics.dataset_fit(fit.problem, term, fit.best) for term in fit.problem.terms]
+
+
+class FitRecord(Diagnostics):
+    """What a fit found. A diagnostic that is declared here, and not in `Diagnostics`, is saved but not public.
+
+    `best` has the problem's coordinates at the minimum.
+    """
+
+    def __init__(self, found: Estimate) -> None:
+        self.estimate, self.problem, self.best = found, found.problem, found.best.x
+
+    @property
+    def record(self) -> FitRecord:  # type: ignore[override]
+        return self
+
+    @saved()
+    def covariance(self) -> Covariance:
+        """The covariance of the physical parameters."""
+        return status.physical_covariance(self.problem, self.coordinate_covariance, self.parameters)
+
+    @saved(key="warning_details")
+    def warnings(self) -> tuple[Caveat, ...]:
+        """All that a reader of the numbers must know, the gravest first."""
+        problem = self.problem
+        return (
+            *assessment.fit_warnings(self),
+            *messages.depth_scale_warnings(problem, self.best),
+            *messages.common_error_warnings(problem, self.estimate.best.residuals),
+            *self.range_warnings,
+            *messages.data_warnings(problem),
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the document of the saved file, in JSON types."""
-        raise NotImplementedError
+        """Return the document of the saved file, in JSON types: all that was found, and all that a refit needs."""
+        thresholds = np.concatenate([dataset.energy_gev for dataset in self.datasets])
+        return {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "fitkit_version": __version__,
+            "warnings": [warning.text for warning in self.warnings],
+            **write_diagnostics(self),
+            "options": plain(self.options.to_dict(thresholds, self.problem.spectrum(self.best))),
+            "coordinates": self.coordinates,
+        }
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The best values. Unlike `parameters`, they need no interval."""
+        return status.best_values(self.problem, self.best)
+
+    @cached_property
+    def range_warnings(self) -> list[Caveat]:
+        return messages.range_warnings(self.problem, self.problem.spectrum(self.best))
+
+    @cached_property
+    def transport_refits(self) -> left_out.TransportRefits:
+        return left_out.TransportRefits(self.problem, self.best, self.parameters)
 
     @property
     def options(self) -> FitOptions:
@@ -86,11 +236,6 @@ class FitRecord:
     @property
     def model_name(self) -> str:
         return self.options.model.name
-
-    @property
-    def confidence_level(self) -> float:
-        """That of the upper limits."""
-        return self.options.confidence_level
 
     @property
     def normalisation(self) -> str | None:
@@ -114,16 +259,11 @@ class FitRecord:
     @property
     def poor(self) -> bool:
         """Whether chance would give a worse chi2 less than once in a hundred."""
-        return self.p_value is not None and self.p_value < POOR_P_VALUE
-
-    @property
-    def scale_factor(self) -> float | None:
-        """The Particle Data Group's factor on the errors, sqrt(chi2 / ndof), if that is above 1. It is not applied."""
-        return math.sqrt(self.chi2 / self.ndof) if 0 < self.ndof < self.chi2 else None
+        return self.p_value is not None and self.p_value < _POOR_P_VALUE
 
     @property
     def sets_disagree(self) -> bool:
-        return self.tension is not None and self.tension.p_value < POOR_P_VALUE
+        return self.tension is not None and self.tension.p_value < _POOR_P_VALUE
 
     @property
     def outside_surface_range(self) -> bool:
@@ -131,14 +271,9 @@ class FitRecord:
         return any(warning.topic == "surface range" for warning in self.warnings)
 
     @property
-    def flux_to_quote(self) -> FluxAtEnergy | None:
-        """The vertical sea-level flux at the energy where it is best known."""
-        return self.sea_level_spectrum.narrowest
-
-    @property
-    def conditions(self) -> tuple[str, ...]:
-        """The notes, less those that only put `errors_left_out` into words."""
-        return tuple(note for note in self.notes if not note.startswith(LEFT_OUT))
+    def conditions(self) -> list[str]:
+        """The notes, less the last ones, which only put each of `errors_left_out` into words."""
+        return self.notes[: len(self.notes) - len(self.errors_left_out)]
 
     @property
     def coordinate_covariance(self) -> Array:
@@ -176,7 +311,7 @@ class FitRecord:
         free = {self.problem.parameters[index].name: int(index) for index in self.problem.free}
         checks.one_of("free parameter", name, free)
         edges = limits.interval(self.estimate, free[name], confidence_level)
-        return physical_edges(self.problem.parameters[free[name]], edges)
+        return status.physical_edges(self.problem.parameters[free[name]], edges)
 
     def require_spectrum(self) -> None:
         """Refuse to move away from the best fit with only the saved table of a function."""
