@@ -11,7 +11,7 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import vertical_flux
-from fitkit.fitting.results.fresh import FreshRecord, fit_problem
+from fitkit.fitting.results.record import FitRecord, fit_problem
 from fitkit.fitting.search.curvature import fisher_covariance
 from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.progress import progress_bar
@@ -71,7 +71,7 @@ def make_budget(
     )
 
 
-def _changes_nothing(row: BudgetRow, baseline: FreshRecord) -> bool:
+def _changes_nothing(row: BudgetRow, baseline: FitRecord) -> bool:
     """As another cosine does to vertical data. The fit is then the baseline's over again."""
     if row.chi2 is None or abs(row.chi2 - baseline.chi2) > _SAME_FIT**2:
         return False
@@ -79,7 +79,7 @@ def _changes_nothing(row: BudgetRow, baseline: FreshRecord) -> bool:
     return all(abs(row.shifts.get(name, 0.0)) <= _SAME_FIT * error for name, error in errors.items())
 
 
-def _entries(baseline: FreshRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str, BudgetEntry], BudgetEntry | None]:
+def _entries(baseline: FitRecord, rows: Sequence[BudgetRow]) -> tuple[dict[str, BudgetEntry], BudgetEntry | None]:
     problem = baseline.problem
     jacobian = problem.linearise(baseline.best)[1]
     floating = fisher_covariance(problem, jacobian)

@@ -15,7 +15,7 @@ from fitkit.fitting.problem.datasets import as_datasets
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import vertical_flux
-from fitkit.fitting.results.fresh import FreshRecord, fit_problem
+from fitkit.fitting.results.record import FitRecord, fit_problem
 from fitkit.fitting.search.curvature import fisher_covariance
 from fitkit.studies.budget import FLUX, BudgetRow
 from fitkit.studies.variations import DataChange, StandardVariation, Variation
@@ -27,7 +27,7 @@ _WIDEST_LOG_FLUX_ERROR = math.log(10) / 2  # as for a parameter: an interval wid
 class Refits:
     """Fits again under variations, and compares each with its reference."""
 
-    def __init__(self, baseline: FreshRecord) -> None:
+    def __init__(self, baseline: FitRecord) -> None:
         self._baseline = baseline
         self._options = baseline.options.changed(profile=False)
         self._datasets = {term.name: term.dataset for term in baseline.problem.terms}
@@ -77,7 +77,7 @@ class Refits:
                 raise InputError(f"a variation's `data` must return a Dataset or None, not {type(dataset).__name__}")
         return {name: dataset for name, dataset in changed.items() if dataset is not None}
 
-    def _fit(self, datasets: Mapping[str, Dataset], options: FitOptions, used: Mapping[str, Mask]) -> FreshRecord:
+    def _fit(self, datasets: Mapping[str, Dataset], options: FitOptions, used: Mapping[str, Mask]) -> FitRecord:
         """Only the points in `used` count. A wider model must not take others back, or the shift would be theirs."""
         masks = [
             used[name] if self._has_same_points(name, dataset) else np.ones(len(dataset), bool)
@@ -92,7 +92,7 @@ class Refits:
             for column in ("cos_theta", "slant_depth_kmwe", "value")
         )
 
-    def _reference(self, options: FitOptions) -> FreshRecord:
+    def _reference(self, options: FitOptions) -> FitRecord:
         """The fit of the baseline's own points with these options, which many variations share."""
         for known, record in self._references:
             if known == options:
@@ -101,7 +101,7 @@ class Refits:
         self._references.append((options, record))
         return record
 
-    def _shifts(self, reference: FreshRecord, varied: FreshRecord) -> dict[str, float]:
+    def _shifts(self, reference: FitRecord, varied: FitRecord) -> dict[str, float]:
         """A positive quantity borrows its shift as a factor, so that the baseline's value cannot fall below zero."""
         own, before, after = (self._determined(record) for record in (self._baseline, reference, varied))
         positive = [FLUX, *positive_parameters(self._baseline.problem)]
@@ -111,7 +111,7 @@ class Refits:
             if name in before and name in after
         }
 
-    def _determined(self, record: FreshRecord) -> dict[str, float]:
+    def _determined(self, record: FitRecord) -> dict[str, float]:
         values = {name: item.value for name, item in record.parameters.items() if item.status != "undetermined"}
         quoted = self._baseline.flux_to_quote
         if quoted is not None:

@@ -15,7 +15,7 @@ from fitkit.fitting.problem.datasets import Data, as_datasets
 from fitkit.fitting.problem.options import FitKeywords, FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.problem.pseudo_data import draw_toy
-from fitkit.fitting.results.fresh import FreshRecord
+from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.estimate import estimate
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model
@@ -59,7 +59,7 @@ class ToyPlan:
         """Return what the fits should find: the truth's own values, or else those that describe it best."""
         if self.own_values is not None:
             return {**self.own_values, **self._true_nuisances}
-        best = FreshRecord(estimate(self.forecast()))
+        best = FitRecord(estimate(self.forecast()))
         if not best.valid:
             raise InputError("the fit of the expected data does not converge: choose a `spectrum` nearer to `truth`")
         return best.values
@@ -75,11 +75,11 @@ class ToyPlan:
         random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
         return Toy(*draw_toy(self.problem, self.prior_centres, random))
 
-    def fitted(self, seed: int, number: int) -> FreshRecord:
+    def fitted(self, seed: int, number: int) -> FitRecord:
         """Return the fit of one toy."""
         toy = self.toy(seed, number)
         options = self.problem.options.changed(priors=toy.priors)
-        return FreshRecord(estimate(self.problem.with_data(toy.data, options)))
+        return FitRecord(estimate(self.problem.with_data(toy.data, options)))
 
 
 def plan_toys(

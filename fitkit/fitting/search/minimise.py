@@ -1,7 +1,6 @@
 """Local minimisation, and the search for every minimum."""
 
 import numpy as np
-from scipy.optimize import leastsq
 
 from fitkit.checks import Array
 from fitkit.fitting.problem.parameters import Indices
@@ -35,6 +34,8 @@ def descend(problem: Problem, start: Array, pinned: tuple[int, ...] = (), known:
 
 def _levenberg_marquardt(problem: Problem, start: Array, free: Indices) -> Point:
     """MINPACK knows no limits, so steep quadratic walls stand at the box, and residuals go on linearly behind them."""
+    from scipy.optimize import leastsq  # it is slow to load, and most fits never come here
+
     steps, size, order = problem.steps[free], problem.size, order_wall(problem)
     last: dict[bytes, tuple[Array, Array, Array]] = {}
 
