@@ -40,6 +40,7 @@ def budget_details(budget: Budget) -> list[Block]:
     undone = [f"{row.name} ({row.status}): {row.note}" for row in budget.rows if row.status != "done"]
     return [
         _variation_table(budget),
+        *_comparison_tables(budget),
         Lines("Not done", undone),
         Lines("Not varied", [f"{group}: {reason}" for group, reason in budget.not_varied.items()]),
     ]
@@ -73,8 +74,10 @@ def groups_in_total(budget: Budget) -> dict[str, list[BudgetRow]]:
 def group_size(rows: list[BudgetRow]) -> str:
     """Return by how much a group's input was varied, or else what was tried."""
     sizes = sorted({row.size for row in rows if row.size is not None})
+    if not sizes and len(rows) == 1:
+        return rows[0].choice or rows[0].name
     if not sizes:
-        return rows[0].name.removeprefix(f"{rows[0].group}: ") if len(rows) == 1 else f"{len(rows)} choices"
+        return f"{len(rows)} choices"
     if len(sizes) == 2 and sizes[0] == -sizes[1]:
         return f"+-{100 * sizes[1]:.3g}%"
     return ", ".join(f"{100 * size:+.3g}%" for size in sizes)
@@ -112,13 +115,7 @@ def _results(budget: Budget) -> Lines:
 def _variation_table(budget: Budget) -> Table:
     entries = budget.entries
     rows = [
-        [
-            row.name,
-            *(_shift(entry, row.shifts.get(entry.name)) for entry in entries),
-            "" if row.chi2 is None else f"{row.chi2:.1f}",
-            "yes" if row.in_total else "no",
-            row.note,
-        ]
+        [*_shift_cells(row, entries), "yes" if row.in_total else "no", row.note]
         for row in budget.rows
         if row.status == "done"
     ]
@@ -127,6 +124,23 @@ def _variation_table(budget: Budget) -> Table:
     header = ("shift under", *(entry.name for entry in entries), "chi2", "in total", "note")
     key = "The statistical error is the fit's with the nuisances frozen. It includes the priors."
     return Table("Each variation", header, rows, after=[RULE, key], total_rows=1)
+
+
+def _comparison_tables(budget: Budget) -> list[Table]:
+    """One table, or none if no comparison could be fitted."""
+    entries = budget.entries
+    rows = [[*_shift_cells(row, entries), row.note] for row in budget.comparisons if row.status == "done"]
+    if not rows:
+        return []
+    header = ("for comparison", *(entry.name for entry in entries), "chi2", "note")
+    return [Table("Further comparisons", header, rows, after=["These are not in the total."])]
+
+
+def _shift_cells(row: BudgetRow, entries: list[BudgetEntry]) -> list[str]:
+    """A row's name, its shifts and its chi2."""
+    shifts = [_shift(entry, row.shifts.get(entry.name)) for entry in entries]
+    chi2 = "" if row.chi2 is None else f"{row.chi2:.1f}"
+    return [row.name, *shifts, chi2]
 
 
 def _sides(entry: BudgetEntry, sides: Sides | None) -> str:

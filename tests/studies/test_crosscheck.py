@@ -413,3 +413,21 @@ def test_a_users_function_is_budgeted_in_its_own_arguments():
     for name, true in (("height", 20), ("slope", 3.7)):
         assert_close(budget.parameters[name].systematic, [true - by_hand[0][name], by_hand[1][name] - true], 1e-3)
     assert budget.flux.systematic.high > budget.flux.systematic.low > 0
+
+
+def test_each_depth_is_varied_by_its_own_stated_error():
+    errors = {"near": 0.05, "far": 0.007}
+    near, far = plan().replace(name="near"), plan(depth=2.5).replace(name="far")
+    stated = [data.replace(depth_error=errors[data.name]) for data in (near, far)]
+    budget = fitkit.crosscheck(stated, vary=QUICK, fix=SHAPE, systematics=False)
+    base = found(budget, [near, far], fix=SHAPE)
+    varied = {
+        "depth scale[near] up": [near.replace(depth_kmwe=1.5 * 1.05), far],
+        "depth scale[near] down": [near.replace(depth_kmwe=1.5 * 0.95), far],
+        "depth scale[far] up": [near, far.replace(depth_kmwe=2.5 * 1.007)],
+        "depth scale[far] down": [near, far.replace(depth_kmwe=2.5 * 0.993)],
+    }
+    assert_rows(budget, base, {name: (base, found(budget, data, fix=SHAPE)) for name, data in varied.items()})
+    rows = budget.to_dataframe().loc[list(varied)]
+    assert list(rows["size"]) == [0.05, -0.05, 0.007, -0.007]
+    assert rows.in_total.all()

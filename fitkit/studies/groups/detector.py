@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from fitkit.data.dataset import Dataset
+from fitkit.fitting.problem.modifiers.depth import depth_name
 from fitkit.fitting.problem.problem import Problem
 from fitkit.physics.bundles import BUNDLES
 from fitkit.physics.geometry import slant_depth
-from fitkit.studies.groups.physics import FLOATS, Group
+from fitkit.studies.groups.physics import FLOATS_NOTE, Group
 from fitkit.studies.variations import DataChange, StandardVariation
 
 ASSUMED_THRESHOLD_SIZE = 1.0  # doubled and halved
@@ -46,7 +47,7 @@ def depth_scale(problem: Problem, size: float | None) -> Group:
         return "it has no stated error" if at_depth else "these data are at the surface"
     rows = []
     for term in chosen:
-        floats = any(item.free and item.name == f"depth[{term.name}]" for item in problem.parameters)
+        floats = problem.floats(depth_name(term.name))
         group = "depth scale" if len(chosen) == 1 else f"depth scale[{term.name}]"
         error = size or term.dataset.depth_error
         for label, change in (("up", error), ("down", -error)):
@@ -57,7 +58,8 @@ def depth_scale(problem: Problem, size: float | None) -> Group:
                     group=group,
                     in_total=not floats,
                     size=change,
-                    note=FLOATS if floats else "",
+                    note=FLOATS_NOTE if floats else "",
+                    floats=floats,
                 )
             )
     return rows
@@ -91,6 +93,7 @@ def bundles(problem: Problem, size: float | None) -> Group:
                     f"bundles: {name}",
                     only(chosen, partial(Dataset.replace, bundles=name)),
                     group="bundles",
+                    choice=name,
                     in_total=not counted,
                     note="the multiplicity's error counts this" if counted else "",
                 )

@@ -8,6 +8,7 @@ from typing import Any
 
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
+from fitkit.fitting.problem.modifiers.losses import loss_name
 from fitkit.fitting.problem.problem import Problem
 from fitkit.models.analytic.model import Analytic
 from fitkit.models.protocol import FluxModel
@@ -20,7 +21,7 @@ from fitkit.studies.variations import StandardVariation
 
 Group = list[StandardVariation] | str
 
-FLOATS = "floats in the fit"
+FLOATS_NOTE = "floats in the fit"
 _NO_MATTER = "these data are at the surface"
 
 
@@ -32,7 +33,7 @@ def model(problem: Problem, size: float | None) -> Group:
     if baseline == exact:
         return "transport solves the propagation exactly"
     own_medium = partial(_in_medium_of, baseline)
-    rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model")]
+    rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model", choice="transport")]
     media = [baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)]
     for label, other in approximate_models(exact.cosine).items():
         if not exact.air and other.cross_sections == baseline.cross_sections and _keeps(other, media):
@@ -70,6 +71,7 @@ def medium(problem: Problem, size: float | None) -> Group:
             reference={"model": exact_model(problem)},
             reference_data=partial(_in_medium_of, baseline),
             group="medium",
+            choice=", ".join(steps),
         )
     ]
 
@@ -84,7 +86,7 @@ def energy_loss(process: str, problem: Problem, size: float | None) -> Group:
 def loss_variations(process: str, problem: Problem, size: float | None) -> list[StandardVariation]:
     """One process's loss, up and down. Only `transport` can change it, so any other baseline borrows the shift."""
     exact = exact_model(problem)
-    floats = any(item.free and item.name == f"loss[{process}]" for item in problem.parameters)
+    floats = problem.floats(loss_name(process))
     size = size or exact.nuisance_errors.get(process, STANDARD_LOSS_ERRORS[process])
     rows = []
     for change in (size, -size):
@@ -97,7 +99,8 @@ def loss_variations(process: str, problem: Problem, size: float | None) -> list[
                 group=process,
                 in_total=not floats,
                 size=change,
-                note=FLOATS if floats else "",
+                note=FLOATS_NOTE if floats else "",
+                floats=floats,
             )
         )
     return rows
@@ -114,6 +117,7 @@ def cross_sections(problem: Problem, size: float | None) -> Group:
             options={"model": dataclasses.replace(exact, cross_sections=name)},
             reference={"model": exact},
             group="cross sections",
+            choice=name,
             in_total=size is not None,
             note="" if size else "the energy losses count this",
         )
