@@ -164,7 +164,7 @@ NO_TRANSPORT = ",".join(f"{group}=0" for group in QUICK)
 
 
 @pytest.mark.parametrize(
-    ("flags", "counted", "shown"),
+    ("flags", "counted", "floating"),
     [
         ("", {"threshold"}, set()),
         ("--threshold 10", set(), set()),
@@ -177,10 +177,11 @@ NO_TRANSPORT = ",".join(f"{group}=0" for group in QUICK)
         ("--threshold 10 --vary threshold=20%,depth=0.01", {"threshold", "depth scale"}, set()),
     ],
 )
-def test_only_what_was_assumed_or_has_an_error_is_varied(cli, zenith_file, flags, counted, shown):
+def test_only_what_was_assumed_or_has_an_error_is_varied(cli, zenith_file, flags, counted, floating):
     document = cli("crosscheck", zenith_file, "--depth", 2.3, "--vary", NO_TRANSPORT, *flags.split(), "--json").json
-    groups = [{row["group"] for row in document["variations"] if row["in_total"] is wanted} for wanted in (True, False)]
-    assert groups == [{"cosine", "surface", *counted}, shown]
+    rows = document["variations"]
+    assert {row["group"] for row in rows if row["in_total"]} == {"cosine", "surface", *counted}
+    assert {row["group"] for row in rows if row["note"] == "floats in the fit"} == floating
     assert document["not_varied"]["pair"] == "its size was set to 0"
 
 
