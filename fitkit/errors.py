@@ -27,6 +27,10 @@ class RangeError(InputError):
     """
 
 
+class SettingsError(InputError):
+    """Bad input in a TOML file. The options that it names are keys of that file, also on the command line."""
+
+
 class FitkitWarning(UserWarning):
     """A number is given, but it needs the caveat in this message.
 

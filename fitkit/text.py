@@ -6,10 +6,14 @@ import io
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 SCREEN_WIDTH = 120
+
+# A message names an option as a Python keyword in backticks, with or without a value.
+_KEYWORD = re.compile(r"(?<!\w)`([a-z][a-z_]*)(?:=([^`]+))?`(?!\w)")
+_BETWEEN_BACKTICKS = re.compile(r"(?=(`[^`]+`))")
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -54,6 +58,25 @@ _LATEX_ACCENTS = dict(
 def one_line(text: str) -> str:
     """Replace control characters, which could break a table or steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+
+
+def keyword_rewriter(rewrite: Callable[[str, str | None], str], users_texts: Iterable[str]) -> Callable[[str], str]:
+    """Return a function that puts `rewrite(keyword, value)` for each keyword in a message.
+
+    A user's name or label may look like a keyword. So whatever stands between backticks in `users_texts` stays.
+    """
+
+    def plain(span: str) -> str:
+        return "".join(one_line(span).lower().split())  # a message may have broken the text into lines
+
+    users_own = {plain(span) for text in users_texts for span in _BETWEEN_BACKTICKS.findall(text)}
+
+    def replacement(match: re.Match[str]) -> str:
+        if plain(match[0]) in users_own:
+            return match[0]
+        return rewrite(match[1], match[2])
+
+    return lambda message: _KEYWORD.sub(replacement, message)
 
 
 def plot_label(text: str) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,13 @@ from fitkit.api.problem_cost import ProblemCost
 from fitkit.checks import Array, Mask
 from fitkit.errors import InputError, warn
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitOptions, Names, fit_keywords
-from fitkit.fitting.problem.priors import Priors
+from fitkit.fitting.problem.keywords import FitKeywords, shows_keywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.messages import range_warnings
-from fitkit.models.protocol import FluxModel
-from fitkit.physics.spectrum.registry import SpectrumLike
+
+_OF_THE_RESULT = ("profile", "confidence_level")
+_BARE: FitKeywords = {"priors": False, "systematics": False}
 
 
 class FluxCost(ProblemCost):
@@ -29,7 +31,9 @@ class FluxCost(ProblemCost):
 
     Parameters
     ----------
-    data, model, spectrum, values, fix, free, air, altitude, cross_sections, loss_error
+    data, model, air, altitude, cosine, correction, table, cross_sections, loss_scale, loss_error
+        As in `fitkit.fit`.
+    spectrum, spectrum_file, values, fix, free
         As in `fitkit.fit`. A parameter in `fix` is no argument of the cost.
     priors, systematics
         As in `fitkit.fit`, but off unless asked for. The nuisances follow the spectrum's parameters, in units of
@@ -45,25 +49,13 @@ class FluxCost(ProblemCost):
     2.54
     """
 
-    def __init__(
-        self,
-        data: Data,
-        *,
-        model: str | FluxModel = "analytic",
-        spectrum: SpectrumLike = "kbs",
-        values: Mapping[str, float] | None = None,
-        fix: Names | Mapping[str, float] = (),
-        free: Names = (),
-        priors: Priors = False,
-        systematics: bool = False,
-        air: bool | None = None,
-        altitude: float | str | None = None,
-        cross_sections: str | None = None,
-        loss_error: str | Mapping[str, float] | None = None,
-        verbose: int = 0,
-    ) -> None:
-        options = FitOptions.parse(**fit_keywords(locals()))
-        if loss_error and not options.systematics:
+    @shows_keywords(without=_OF_THE_RESULT, **_BARE)
+    def __init__(self, data: Data, *, verbose: int = 0, **keywords: Unpack[FitKeywords]) -> None:
+        for name in _OF_THE_RESULT:
+            if name in keywords:
+                raise TypeError(f"a cost takes no argument {name!r}, which concerns the result of a fit")
+        options = FitOptions.parse(**(_BARE | keywords))
+        if keywords.get("loss_error") and not options.systematics:
             raise InputError("`loss_error` floats nuisances, which a cost has only with `systematics=True`")
         self._unmasked = Problem(as_datasets(data), options)
         self._mask: Mask | None = None

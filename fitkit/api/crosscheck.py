@@ -11,7 +11,8 @@ from fitkit.api.result import FitResult
 from fitkit.errors import InputError
 from fitkit.files import PathLike
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitKeywords, FitOptions
+from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.report.budget_views import budget_html, budget_text
 from fitkit.report.tables import budget_table
@@ -154,7 +155,7 @@ def crosscheck(
     extra
         Variations of your own. One that fails or does not apply is listed as such, and the rest go on.
     standard
-        False leaves out all of fitkit's groups but those in `vary`.
+        False leaves out the comparisons, and all of fitkit's groups but those in `vary`.
     progress
         Show a progress bar in a terminal or a notebook.
 

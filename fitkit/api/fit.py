@@ -2,34 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from typing import Unpack
 
 from fitkit.api.result import FitResult, run
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import DEFAULT_CONFIDENCE_LEVEL, FitOptions, Names, fit_keywords
-from fitkit.fitting.problem.priors import Priors
+from fitkit.fitting.problem.keywords import FitKeywords, shows_keywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
-from fitkit.models.protocol import FluxModel
-from fitkit.physics.spectrum.registry import SpectrumLike
 
 
-def fit(
-    data: Data,
-    *,
-    model: str | FluxModel = "analytic",
-    spectrum: SpectrumLike = "kbs",
-    values: Mapping[str, float] | None = None,
-    fix: Names | Mapping[str, float] = (),
-    free: Names = (),
-    priors: Priors = True,
-    systematics: bool = True,
-    profile: bool = True,
-    air: bool | None = None,
-    altitude: float | str | None = None,
-    cross_sections: str | None = None,
-    loss_error: str | Mapping[str, float] | None = None,
-    confidence_level: float = DEFAULT_CONFIDENCE_LEVEL,
-) -> FitResult:
+@shows_keywords()
+def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
     """Fit the sea-level spectrum: A0, B0, E_pi, E_K and gamma, or the parameters of your own spectrum.
 
     Parameters
@@ -37,11 +20,14 @@ def fit(
     data
         A dataset, or a list of datasets that share the parameters. A name or path is passed to `load`.
     model
-        `"analytic"`, `"table"`, `"transport"`, or one of those models with options.
+        `"analytic"`, `"table"`, `"transport"`, or one of those models with options. If you name none, a keyword
+        that only one model takes chooses that model.
     spectrum
         A row of Table I or a Spectrum, which gives the start values and those of fixed parameters. A table or a
         function `f(energy_gev, cos_theta)` is fitted in `scale` and `tilt`. A function with more arguments is
         fitted in those, starting from their defaults.
+    spectrum_file
+        The path of your own table of `energy`, `cos_theta` and `flux`, in place of `spectrum`.
     values
         Changes to those values, by name. Energies are in GeV.
     fix
@@ -63,6 +49,14 @@ def fit(
         True applies the muons' decay and energy loss in the air to the spectrum.
     altitude
         That of the surface above every dataset, in metres or as in `"450m"`. It needs `air`.
+    cosine
+        `"modified"` for cos(theta**), which is the default without `air`, or `"geometric"` for cos(theta*).
+    correction
+        The analytic model's C_f: `"paper"`, `"regenerated"`, a Correction or the path of one.
+    table
+        The table model's SurvivalTable, or the path of one.
+    loss_scale
+        Factors on the transport model's energy losses, as in `{"pair": 1.02}`. Other processes keep theirs.
     cross_sections
         `"mum"` (the default) or `"proposal"`, for the transport model.
     loss_error
@@ -82,5 +76,5 @@ def fit(
     >>> print(f"{gamma.value:.2f} +- {gamma.error:.2f}, {gamma.status}")
     2.54 +- 0.04, measured
     """
-    options = FitOptions.parse(**fit_keywords(locals()))
+    options = FitOptions.parse(**keywords)
     return run(Problem(as_datasets(data), options))

@@ -169,7 +169,7 @@ def _dataset_names(terms: Sequence[Term]) -> dict[Term, str]:
 
 def _refuse_split_table(terms: Sequence[Term]) -> None:
     """Variables of one table share their labelled errors only where one cost has them all."""
-    with_errors = [term.dataset for term in terms if term.factors is not None]
+    with_errors = [term.dataset for term in terms if term.modifiers]
     distinct = [
         data for place, data in enumerate(with_errors) if not any(is_repeated(data, d) for d in with_errors[:place])
     ]
@@ -198,8 +198,9 @@ def _prior_rows(problem: Problem, names: Sequence[str]) -> list[frozenset[tuple[
 def _domain(problem: Problem, parameter: Parameter) -> tuple[float, float]:
     if parameter.nuisance is None:
         return problem.options.spectrum.parameter(parameter.name).domain
-    # Only a depth carries the model out of its range.
-    return (parameter.low, parameter.high) if parameter.nuisance.kind == "depth" else (-math.inf, math.inf)
+    if parameter.nuisance.ends_at_limits:  # it would carry the model out of its range
+        return parameter.low, parameter.high
+    return -math.inf, math.inf
 
 
 def _limits(problem: Problem, parameter: Parameter) -> tuple[float, float]:

@@ -9,18 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.api.result_diagnostics import ResultDiagnostics
 from fitkit.api.result_tables import depth_intensity_table, result_table
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, warn
 from fitkit.files import PathLike, to_json, write_text
 from fitkit.fitting.problem.earlier_fit import prior_from_fit
-from fitkit.fitting.problem.options import FitKeywords
+from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.priors import PriorMapping
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.findings import ParameterEstimate
-from fitkit.fitting.results.fresh import fit_problem
-from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.results.record import Diagnostics, FitRecord, fit_problem
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
 from fitkit.inputs import quantities
@@ -40,7 +37,7 @@ if TYPE_CHECKING:
     from fitkit.report.plots.canvas import UserAxes
 
 
-class FitResult(ResultDiagnostics):
+class FitResult(Diagnostics):
     """What `fitkit.fit` returns. Print it, or let a notebook show it, to see the verdict and the warnings.
 
     Each attribute is computed when it is first read. A result can be saved, copied and pickled.
@@ -72,11 +69,6 @@ class FitResult(ResultDiagnostics):
         return cls(load_record(path))
 
     @property
-    def parameters(self) -> dict[str, ParameterEstimate]:
-        """The `value`, `error`, `interval`, `status` and `upper_limit` of each parameter of the spectrum."""
-        return dict(self.record.parameters)
-
-    @property
     def values(self) -> dict[str, float]:
         """The best values. Check `parameters` for those that are undetermined."""
         return dict(self.record.values)
@@ -84,27 +76,7 @@ class FitResult(ResultDiagnostics):
     @property
     def spectrum(self) -> SeaLevelSpectrum:
         """The best spectrum, as `fitkit.flux` takes it."""
-        return self.record.options.spectrum.replace(**self.values)
-
-    @property
-    def valid(self) -> bool:
-        """Whether the fit converged."""
-        return self.record.valid
-
-    @property
-    def chi2(self) -> float:
-        """The least chi2, with the penalties of priors and nuisances. For counts it holds the Poisson deviance."""
-        return self.record.chi2
-
-    @property
-    def ndof(self) -> int:
-        """Points plus constraints, less free parameters."""
-        return self.record.ndof
-
-    @property
-    def p_value(self) -> float | None:
-        """The chance of a worse chi2, or None with no degree of freedom."""
-        return self.record.p_value
+        return self.record.problem.spectrum_to_keep(self.record.best)
 
     @property
     def warnings(self) -> list[str]:
@@ -117,6 +89,14 @@ class FitResult(ResultDiagnostics):
         import pandas as pd
 
         found = self.record.covariance
+        return pd.DataFrame(found.matrix.copy(), index=found.names, columns=found.names)
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The correlations of the free parameters and the nuisances. A0, B0 and the energies enter as logarithms."""
+        import pandas as pd
+
+        found = self.record.coordinate_correlation
         return pd.DataFrame(found.matrix.copy(), index=found.names, columns=found.names)
 
     @property

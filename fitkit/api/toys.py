@@ -10,7 +10,7 @@ from fitkit.api.result import FitResult, run
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, warn
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitKeywords
+from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.results.messages import range_warnings
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model

@@ -12,10 +12,11 @@ examples:
 import argparse
 from pathlib import Path
 
-from fitkit.cli.model_options import add_spectrum_arguments, spectrum_from
+from fitkit.cli import flags
 from fitkit.cli.output import Output, written
 from fitkit.errors import InputError
 from fitkit.files import require_writable, to_json, write_folder
+from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.correction_fit import fit_correction
 from fitkit.models.table.model import bundled_table
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     angle.add_argument("--cos-theta", type=float, default=1.0, metavar="COS", help="the angle of the spectrum (1)")
     angle.add_argument("--depth", help="take each slant depth at its angle from this depth: km w.e., or 1400m")
     parser.add_argument("--out", metavar="FILE", help="write the correction as JSON, and its figure as PNG and PDF")
-    add_spectrum_arguments(parser, "the spectrum")
+    flags.add_flags(parser, {name: KEYWORDS[name] for name in ("spectrum", "values")})
 
 
 def run(args: argparse.Namespace) -> Output:
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> Output:
         inputs = [args.table] if args.table else []
         require_writable(out.parent, [out.with_suffix(suffix).name for suffix in (".json", ".png", ".pdf")], inputs)
     table = SurvivalTable.load(args.table) if args.table else bundled_table()
-    correction = fit_correction(table, spectrum_from(args), args.cos_theta, args.depth)
+    correction = fit_correction(table, flags.typed_spectrum(args), args.cos_theta, args.depth)
     paths = []
     if args.out:
         from fitkit.plot_style import figure_files

@@ -9,26 +9,25 @@ examples:
 
 import argparse
 
+from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
 from fitkit.api.crosscheck import crosscheck
-from fitkit.cli import values
+from fitkit.cli import flags
 from fitkit.cli.data_options import add_data_arguments, load_datasets
-from fitkit.cli.fit_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, check_out_folder, write_out_folder
 from fitkit.report.blocks import as_text
-from fitkit.report.budget_views import brief_budget_warnings, budget_blocks
+from fitkit.report.budget_views import budget_blocks, budget_warnings
 from fitkit.report.folder import BUDGET_FILES, write_budget_report
 from fitkit.studies.groups.catalogue import GROUPS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
-    add_fit_arguments(parser)
+    flags.add_flags(parser, WRITTEN_KEYS)
     names = {name.replace(" ", "_"): group.size_below is not None for name, group in GROUPS.items()}
     parser.add_argument(
         "--vary",
-        type=values.assignments,
-        action=values.Assignments,
-        default=[],
+        type=flags.pairs,
+        action=flags.Pairs,
         metavar="GROUP=SIZE",
         help=f"set the size of {', '.join(name for name, has_size in names.items() if has_size)}; or give 1 to count "
         f"{', '.join(name for name, has_size in names.items() if not has_size)}; 0 drops a group",
@@ -38,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Output:
     check_out_folder(args, BUDGET_FILES)
-    budget = crosscheck(load_datasets(args), vary=dict(args.vary), **fit_arguments_from(args)).record
+    datasets = load_datasets(args)
+    keywords = written_keywords(flags.typed_values(args, WRITTEN_KEYS))
+    budget = crosscheck(datasets, vary=args.vary, **keywords).record
     text = as_text(budget_blocks(budget, args.verbose)) + write_out_folder(args, write_budget_report, budget)
-    return Output(budget.to_dict(), text, 0 if budget.baseline.valid else 1, brief=brief_budget_warnings(budget))
+    status = 0 if budget.baseline.valid else 1
+    return Output(budget.to_dict(), text, status, short_warnings=budget_warnings(budget, verbose=False).lines)

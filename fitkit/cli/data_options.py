@@ -2,13 +2,17 @@
 
 import argparse
 from collections import Counter
+from collections.abc import Iterator
 
+from fitkit.cli.output import note_users_texts
 from fitkit.data.catalogue import bundled_path
 from fitkit.data.dataset import Dataset
 from fitkit.data.loading import load
 from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
 from fitkit.data.readers.dispatch import locate
+from fitkit.data.sidecar import find_sidecar, read_toml
 from fitkit.errors import InputError
+from fitkit.report.fit_views import users_texts
 
 _DESCRIPTIONS = {SITE: "Each flag overrides the key of the same name in the TOML file beside the data."}
 
@@ -33,14 +37,14 @@ def load_datasets(args: argparse.Namespace) -> list[Dataset]:
     """Load every DATA with the flags that apply to it."""
     sources = list(args.data)
     _refuse_repeats(sources)
-    if args.altitude is not None and not getattr(args, "air", True):
-        raise InputError("`altitude` matters only to a model with air: add `air=True`, or leave it out")
+    note_users_texts(args, _sidecar_texts(sources))
     flags = {key: getattr(args, key) for key in OPTIONS}
     flags = {key: ",".join(value) if isinstance(value, list) else value for key, value in flags.items()}
     for_bundled = flags
     if not all(map(bundled_path, sources)):
         for_bundled = {key: value for key, value in flags.items() if OPTIONS[key].group == SITE}
     datasets = [load(source, **(for_bundled if bundled_path(source) else flags)) for source in sources]
+    note_users_texts(args, users_texts(datasets))
     names = Counter(dataset.name for dataset in datasets)
     return [
         dataset.replace(name=source) if names[dataset.name] > 1 else dataset
@@ -57,3 +61,12 @@ def _refuse_repeats(sources: list[str]) -> None:
         if identity in seen:
             raise InputError(f"{source} is given twice, so its points would count twice: give it once")
         seen.add(identity)
+
+
+def _sidecar_texts(sources: list[str]) -> Iterator[str]:
+    """The names and paths in the TOML files beside the data, which a refusal to load may repeat."""
+    for source in sources:
+        path, _ = locate(bundled_path(source) or source)
+        sidecar = find_sidecar(path)
+        if sidecar is not None:
+            yield from map(str, read_toml(sidecar).values())

@@ -10,23 +10,26 @@ examples:
 
 import argparse
 
+from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
 from fitkit.api.fit import fit
+from fitkit.cli import flags
 from fitkit.cli.data_options import add_data_arguments, load_datasets
-from fitkit.cli.fit_options import add_fit_arguments, fit_arguments_from
 from fitkit.cli.output import Output, check_out_folder, write_out_folder
 from fitkit.report.blocks import as_text
-from fitkit.report.fit_views import brief_warnings, fit_blocks
+from fitkit.report.fit_views import fit_blocks, short_warnings
 from fitkit.report.folder import FIT_FILES, write_fit_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_arguments(parser)
-    add_fit_arguments(parser)
+    flags.add_flags(parser, WRITTEN_KEYS)
     parser.add_argument("--out", metavar="DIR", help="write report.html, the JSON, CSV and LaTeX tables, and figures")
 
 
 def run(args: argparse.Namespace) -> Output:
     check_out_folder(args, FIT_FILES)
-    record = fit(load_datasets(args), **fit_arguments_from(args)).record
+    datasets = load_datasets(args)
+    keywords = written_keywords(flags.typed_values(args, WRITTEN_KEYS))
+    record = fit(datasets, **keywords).record
     text = as_text(fit_blocks(record, args.verbose)) + write_out_folder(args, write_fit_report, record)
-    return Output(record.to_dict(), text, 0 if record.valid else 1, brief=brief_warnings(record))
+    return Output(record.to_dict(), text, 0 if record.valid else 1, short_warnings=short_warnings(record))

@@ -13,16 +13,19 @@ import math
 from collections.abc import Mapping
 
 from fitkit.checks import Array
-from fitkit.cli import values
-from fitkit.cli.keywords import as_flags
-from fitkit.cli.model_options import add_model_arguments, add_spectrum_arguments, model_from, spectrum_from
-from fitkit.cli.output import Output
+from fitkit.cli import flags
+from fitkit.cli.output import Output, in_flags, note_users_texts
 from fitkit.errors import InputError
+from fitkit.fitting.problem.keywords import FIT, KEYWORDS, SPECTRUM, checked_keywords, chosen_model
 from fitkit.observables.fluxes import flux_columns, flux_warnings
 from fitkit.observables.places import PlaceKeywords, prepare_places
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import MEDIA
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.text import text_table, wrapped
+
+# A flux takes the model and the spectrum of a fit. It floats nothing, so the losses have no errors.
+_KEYWORDS = {name: keyword for name, keyword in KEYWORDS.items() if keyword.group != FIT and name != "loss_error"}
 
 _HEADINGS = {
     "cos_theta": "cos(theta)",
@@ -51,12 +54,16 @@ _DIFFERENTIAL_HEADINGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument("--depth", type=values.quantities, metavar="KM", help="vertical depth in km w.e., or as 1400m")
-    where.add_argument("--slant-depth", type=values.quantities, metavar="KM", help="slant depth")
+    where.add_argument("--depth", type=flags.quantities, metavar="KM", help="vertical depth in km w.e., or as 1400m")
+    where.add_argument("--slant-depth", type=flags.quantities, metavar="KM", help="slant depth")
     where.add_argument("--overburden", metavar="FILE", help="a mountain's map, with --integrate")
-    parser.add_argument("--cos-theta", type=values.numbers, metavar="COS", help="zenith cosine (1, the vertical)")
+    parser.add_argument("--cos-theta", type=flags.numbers, metavar="COS", help="zenith cosine (1, the vertical)")
     parser.add_argument(
-        "--threshold", type=values.quantities, default=[10.0], metavar="GEV", help="least muon energy (10)"
+        "--threshold",
+        type=flags.quantities,
+        default=[DEFAULT_THRESHOLD_GEV],
+        metavar="GEV",
+        help=f"least muon energy ({DEFAULT_THRESHOLD_GEV:g})",
     )
     parser.add_argument("--medium", help=f"{', '.join(MEDIA)}, or a TOML file (water)")
     parser.add_argument("--surface", choices=SURFACES, default="flat", help="the surface above --depth (flat)")
@@ -69,10 +76,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     total.add_argument(
         "--aperture", choices=("sphere", "horizontal"), default="sphere", help="horizontal weights by cos(theta)"
     )
-    total.add_argument("--cos-low", type=values.numbers, metavar="COS", help="count only cosines above this")
+    total.add_argument("--cos-low", type=flags.numbers, metavar="COS", help="count only cosines above this")
 
-    add_model_arguments(parser)
-    group = add_spectrum_arguments(parser, "the parameters", from_file=True)
+    group = flags.add_flags(parser, _KEYWORDS)[SPECTRUM]
     group.add_argument("--depth-dependent-k", action="store_true", help="with --spectrum vzk, apply its factor k(R)")
 
 
@@ -97,15 +103,20 @@ def run(args: argparse.Namespace) -> Output:
     if args.from_fit:
         # The fit's side of fitkit is slow to load.
         from fitkit.fitting.results.saved import load_record
+        from fitkit.report.fit_views import users_texts
         from fitkit.studies.predictions import predict
 
         _refuse_what_the_fit_sets(args)
-        found = predict(load_record(args.from_fit), cos_theta, args.model, **where)
+        record = load_record(args.from_fit)
+        note_users_texts(args, users_texts(record.datasets))
+        found = predict(record, cos_theta, args.model, **where)
         columns, model_name, medium_name = found.columns, found.model, found.medium
-        warnings, notes = found.warnings, [as_flags(note) for note in found.notes]
+        warnings, notes = found.warnings, list(map(in_flags(args), found.notes))
     else:
-        model, spectrum = model_from(args), spectrum_from(args)
+        model = chosen_model(checked_keywords(flags.typed_values(args, _KEYWORDS)))
+        spectrum = flags.typed_spectrum(args)
         places = prepare_places(model, cos_theta, **where)
+        note_users_texts(args, [places.medium.name])
         warnings, model_name, medium_name = flux_warnings(places, spectrum), model.name, places.medium.name
         columns = flux_columns(places, spectrum, depth_dependent_k=args.depth_dependent_k)
 
@@ -127,14 +138,15 @@ def run(args: argparse.Namespace) -> Output:
 
 
 def _refuse_what_the_fit_sets(args: argparse.Namespace) -> None:
-    parser = argparse.ArgumentParser()
-    add_model_arguments(parser)
-    add_spectrum_arguments(parser, "", from_file=True)
-    defaults = {**vars(parser.parse_args([])), "depth_dependent_k": False}
-    for name, default in defaults.items():
-        if name != "model" and getattr(args, name) != default:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"the saved fit sets the spectrum and the model: drop {flag}, or fit again with it")
+    typed = [
+        flags.flag_of(name, KEYWORDS[name])
+        for name, value in flags.typed_values(args, _KEYWORDS).items()
+        if name != "model" and value != KEYWORDS[name].default
+    ]
+    if args.depth_dependent_k:
+        typed.append("--depth-dependent-k")
+    if typed:
+        raise InputError(f"the saved fit sets the spectrum and the model: drop {typed[0]}, or fit again with it")
 
 
 def _points(columns: Mapping[str, Array]) -> list[dict[str, float | None]]:

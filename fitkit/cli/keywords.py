@@ -1,24 +1,33 @@
-"""Messages name options as Python keywords, in backticks. The command line shows them as flags."""
+"""From Python keywords back to flags.
+
+Messages name options as keywords in backticks, and the command line shows them as flags. The user's own words, such
+as the name of a set or a file, may hold backticks too, and stay as they are.
+"""
 
 import ast
-import re
 import shlex
+from collections.abc import Iterable
 from typing import Any
 
-_KEYWORD = re.compile(r"`([a-z][a-z_]*)(?:=([^`]+))?`")
-# The few flags that are not spelled like their keyword.
-_FLAG_NAMES = {"values": "set", "priors": "prior", "loss_scales": "loss-scale", "loss_errors": "loss-error"}
-_SWITCHED_OFF = {"priors": "--no-priors", "systematics": "--no-systematics"}
+from fitkit.cli.flags import flag_of
+from fitkit.fitting.problem.keywords import KEYWORDS
+from fitkit.text import keyword_rewriter
+
+# The classes and functions that take several factors or errors have the keyword in the plural.
+_SINGULAR = {"loss_scales": "loss_scale", "loss_errors": "loss_error"}
 
 
-def as_flags(message: str) -> str:
+def as_flags(message: str, users_texts: Iterable[str] = ()) -> str:
     """Turn "give `depth`, or use `model="transport"`" into "give --depth, or use --model transport"."""
-    return _KEYWORD.sub(_as_flag, message)
+    return keyword_rewriter(_as_flag, users_texts)(message)
 
 
-def _as_flag(match: re.Match[str]) -> str:
-    keyword, written = match.groups()
-    flag = "--" + _FLAG_NAMES.get(keyword, keyword).replace("_", "-")
+def _as_flag(name: str, written: str | None) -> str:
+    name = _SINGULAR.get(name, name)
+    flag = "--" + name.replace("_", "-")
+    keyword = KEYWORDS.get(name)
+    if keyword and keyword.flag:
+        flag = flag_of(name, keyword)
     if written is None:
         return flag
     try:
@@ -27,9 +36,11 @@ def _as_flag(match: re.Match[str]) -> str:
         return f"{flag} {written}"
     if value is True:
         return flag
-    if value is False:
-        return _SWITCHED_OFF.get(keyword, f"no {flag}")
-    return f"{flag} {shlex.quote(_typed(value))}"
+    if value is not False:
+        return f"{flag} {shlex.quote(_typed(value))}"
+    if keyword and keyword.default is True:
+        return f"--no-{name}"
+    return f"no {flag}"
 
 
 def _typed(value: Any, separator: str = ",") -> str:

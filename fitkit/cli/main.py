@@ -46,18 +46,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(typed: list[str]) -> int:
     # Whatever is slow to import is imported here, where Ctrl-C is caught.
-    from fitkit.cli.printing import print_error, print_output
+    from fitkit.cli.output import note_users_texts, print_error, print_output
 
     words = _join_negative_values(typed)
     args = _parser(words[0] if words else "").parse_args(words)
     args.command_line = shlex.join(["fitkit", *typed])
+    note_users_texts(args, typed)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FitkitWarning)
             output = args.run(args)
         print_output(output, [str(warning.message) for warning in caught], args)
     except InputError as error:
-        print_error(error)
+        print_error(error, args)
         return 2
     return output.status
 

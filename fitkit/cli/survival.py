@@ -22,7 +22,7 @@ from typing import Any
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.cli import values
+from fitkit.cli import flags
 from fitkit.cli.output import Output
 from fitkit.errors import InputError
 from fitkit.inputs import quantities
@@ -63,8 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--loss-scale",
         dest="loss_scales",
-        type=values.assignments,
-        action=values.Assignments,
+        type=flags.pairs,
+        action=flags.Pairs,
         metavar="PROCESS=FACTOR",
         help=f"multiply a process: {', '.join(PROCESSES)}",
     )
@@ -76,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Output:
-    options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    options = flags.typed_values(args, _OPTIONS)
     table = _merge(args, options) if args.merge else _make(args, options)
     document = {name: getattr(table, name) for name in (*AXES, "propagation_seconds")} | provenance(table)
     if args.json:
@@ -98,7 +98,7 @@ def _make(args: argparse.Namespace, options: dict[str, Any]) -> SurvivalTable:
         require_memory(_JSON_BYTES_PER_CELL * cells, "the JSON of this grid", "use --out without --json")
     else:
         _require_destination(cells, args.out)
-    scales = dict(options.get("loss_scales", []))
+    scales = options.get("loss_scales", {})
     try:
         return survival(**{**options, **axes, "medium": medium, "loss_scales": scales}, out=args.out)
     except KeyboardInterrupt:

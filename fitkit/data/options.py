@@ -5,7 +5,7 @@
 import dataclasses
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from fitkit.inputs import units
 from fitkit.physics.bundles import BUNDLES
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import Medium
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 
 SEA_LEVEL = "sea-level"
 DECLARED_KINDS = (*KINDS, SEA_LEVEL)
@@ -58,7 +59,9 @@ class LoadOptions:
     """Checked options. `origin` says where each one that is set came from, and `files` which files they name."""
 
     depth: Amount | None = _option(check.depth, SITE, "KMWE", "vertical depth in km w.e., or 2200mwe, or 2475m")
-    threshold: Amount | None = _option(check.energy, SITE, "GEV", "muon threshold in GeV (default 10), or 1TeV")
+    threshold: Amount | None = _option(
+        check.energy, SITE, "GEV", f"muon threshold in GeV (default {DEFAULT_THRESHOLD_GEV:g}), or 1TeV"
+    )
     medium: Medium | None = _option(
         check.medium, SITE, "NAME", "water (default), ice, sea-water, standard-rock, or a TOML file"
     )
@@ -141,13 +144,18 @@ OPTIONS: Mapping[str, Option] = {
 }
 
 
+def refuse_unknown_keys(keys: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a key that is not known, and name the nearest one that is."""
+    for key in keys:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, 1)
+            remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
+            raise InputError(f"unknown key {quoted(key)}: {remedy}")
+
+
 def checked_options(values: Mapping[str, Any], origin: str = FROM_CALLER) -> LoadOptions:
     """Check the names, types and ranges of options. None means not given."""
-    for key in values:
-        if key not in OPTIONS:
-            close = difflib.get_close_matches(key.lower(), OPTIONS, 1)
-            remedy = f"did you mean {close[0]}?" if close else f"choose from {', '.join(OPTIONS)}"
-            raise InputError(f"unknown key {quoted(key)}: {remedy}")
+    refuse_unknown_keys(values, OPTIONS)
     checked = {key: OPTIONS[key].check(key, value) for key, value in values.items() if value is not None}
     files = {key: os.fspath(values[key]) for key in checked if OPTIONS[key].names_file(values[key])}
     return LoadOptions(**checked, origin=dict.fromkeys(checked, origin), files=files)

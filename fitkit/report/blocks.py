@@ -86,6 +86,11 @@ def reworded(blocks: Iterable[Block], reword: Callable[[str], str]) -> Iterator[
                 yield replace(block, caption=reword(block.caption))
 
 
+def with_plus_minus(sentence: str) -> str:
+    """Set the sign before the size of an error, for a page or a paper."""
+    return _PLUS_MINUS.sub("±", sentence)
+
+
 def _text_lines(block: Block) -> list[str]:
     match block:
         case Verdict():
@@ -152,6 +157,6 @@ def _typeset(escaped: str) -> str:
     def raised(unit: re.Match[str]) -> str:
         return re.sub(r"-(\d)", r"<sup>−\1</sup>", unit[0].replace("^(gamma-1)", "<sup>γ−1</sup>"))
 
-    escaped = _PLUS_MINUS.sub("±", escaped)
+    escaped = with_plus_minus(escaped)
     escaped = _POWER_OF_TEN.sub(lambda power: f"&nbsp;×&nbsp;10<sup>{power[1].replace('-', '−')}</sup>", escaped)
     return _FLUX_UNIT.sub(raised, escaped)

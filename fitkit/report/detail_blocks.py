@@ -2,6 +2,7 @@
 
 from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.results.findings import Nuisance
+from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.messages import grouped
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report import numbers
@@ -71,10 +72,11 @@ def _errors_left_out(record: FitRecord) -> Table:
     for source in sources:
         sizes = [numbers.signed(source.sizes[name]) if name in source.sizes else "" for name in names]
         sizes.append("" if source.flux is None else numbers.percent(source.flux, sign=True))
-        if source.source == "formula":
-            rows.append(["shift with exact transport", *sizes])
+        words = SOURCES[source.source]
+        if words.remedy:
+            rows.append([f"shift with exact {words.remedy}", *sizes])
         else:
-            rows.append(["error of the energy losses", *(size and f"+-{size[1:]}" for size in sizes)])
+            rows.append([f"error of {words.noun}", *(size and f"+-{size[1:]}" for size in sizes)])
     return Table("What the errors leave out", ("left out", *names, "flux to quote"), rows)
 
 

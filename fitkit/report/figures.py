@@ -6,6 +6,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from fitkit.errors import RangeError
+from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import figure_bytes, figure_files
 from fitkit.report.blocks import Picture
@@ -100,8 +101,9 @@ def _spectrum_caption(record: FitRecord) -> str:
         sentences.append("Where no band is drawn, the data set no bound, or nothing is fitted.")
     sentences += record.conditions[:1]
     if record.errors_left_out:
-        sources = {"energy losses": "the error of the energy losses", "formula": "the formula's bias"}
-        sentences.append(f"The band leaves out {listed(sources[item.source] for item in record.errors_left_out)}.")
+        sources = [SOURCES[item.source] for item in record.errors_left_out]
+        nouns = [source.noun if source.remedy else f"the error of {source.noun}" for source in sources]
+        sentences.append(f"The band leaves out {listed(nouns)}.")
     if record.poor:
         sentences.append("The fit is poor, and the band is not widened for that.")
     if any(data.at_sea_level for data in record.datasets):

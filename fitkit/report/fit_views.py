@@ -1,5 +1,8 @@
 """A fit as text for a screen, and as HTML for a notebook."""
 
+from collections.abc import Iterable, Iterator
+
+from fitkit.data.dataset import Dataset
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report.blocks import Block, Lines, as_html, as_text
 from fitkit.report.detail_blocks import detail_blocks, provenance_blocks
@@ -35,11 +38,24 @@ def own_files(record: FitRecord) -> list[Block]:
     return [Lines(f"Read {fitted.name} as:", packed(fitted.data.understood, SCREEN_WIDTH - 2)) for fitted in fits]
 
 
-def brief_warnings(record: FitRecord, said: tuple[str, ...] = _TOPICS_IN_SUMMARY) -> dict[str, str]:
-    """Map each warning to its short form, which is empty if its topic is among those `said` already."""
-    return {warning.text: "" if warning.topic in said else warning.short for warning in record.warnings}
+def short_warnings(record: FitRecord, said: tuple[str, ...] = _TOPICS_IN_SUMMARY) -> list[str]:
+    """Return the short form of each warning, but for those whose topic is `said` already."""
+    shorts = [warning.short for warning in record.warnings if warning.topic not in said]
+    return [short for short in dict.fromkeys(shorts) if short]
 
 
 def warning_block(record: FitRecord, verbose: bool) -> Lines:
-    brief = brief_warnings(record)
-    return Lines("Warnings", list(brief) if verbose else [short for short in dict.fromkeys(brief.values()) if short])
+    if verbose:
+        return Lines("Warnings", list(dict.fromkeys(warning.text for warning in record.warnings)))
+    return Lines("Warnings", short_warnings(record))
+
+
+def users_texts(datasets: Iterable[Dataset]) -> Iterator[str]:
+    """Yield the words of a user that messages about these datasets may repeat."""
+    for data in datasets:
+        yield from (data.name, data.credit, data.origin, data.medium.name)
+        yield from (*data.assumptions, *data.correlated_errors, *data.bin_columns, *data.source_files)
+
+
+def brief_warnings(record: FitRecord, said: tuple[str, ...]) -> dict[str, str]:
+    return {warning.text: "" if warning.topic in said else warning.short for warning in record.warnings}

@@ -6,6 +6,8 @@ from fitkit import text
 from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report import numbers, summary_blocks
+from fitkit.report.blocks import with_plus_minus
+from fitkit.report.fit_views import users_texts
 from fitkit.report.symbols import latex_unit, symbol, with_unit
 
 _RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # a bare rule would cut through the errors
@@ -13,6 +15,7 @@ _RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # a bare rule would c
 
 def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
     """Return a `tabular` of the parameters and the flux to quote, with the notes and warnings at its foot."""
+    without_backticks = text.keyword_rewriter(_plain_keyword, users_texts(record.datasets))
     lines = [r"\begin{tabular}{lll}", _RULE, r"Parameter & Value (68.3\% interval) & Status \\", _RULE]
     for name, item in record.parameters.items():
         title = with_unit(symbol(name, item.label, text.latex), item.unit, text.latex)
@@ -36,7 +39,8 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         *(warning.text for warning in record.warnings if warning.topic not in ("poor fit", "upper limit")),
     ]
     for footnote in footnotes:
-        escaped = text.latex(reword(footnote).replace("(+-", "(±").replace("`", "")).replace("--", "-{}-")
+        sentence = with_plus_minus(without_backticks(reword(footnote)))
+        escaped = text.latex(sentence).replace("--", "-{}-")
         lines.append(rf"\multicolumn{{3}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
 
@@ -60,3 +64,7 @@ def latex_value(item: ParameterEstimate, confidence_level: float) -> str:
     if item.error is None:
         return f"${bound(low)}$ to ${bound(high)}$"
     return f"${numbers.latex_with_errors(item.value, item.value - low, high - item.value)}$"
+
+
+def _plain_keyword(keyword: str, value: str | None) -> str:
+    return keyword if value is None else f"{keyword}={value}"

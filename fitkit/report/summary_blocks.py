@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
+from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.spectrum.five_parameter import Spectrum
@@ -185,8 +186,10 @@ def status_words(item: ParameterEstimate) -> str:
     return "compatible with zero" if item.compatible_with_zero else item.status
 
 
-def _left_out(source: ErrorLeftOut, signed_size: str | None) -> str:
-    if source.source == "formula":
-        size = f"transport moves it by {signed_size}" if signed_size else "size unknown"
-        return f"the formula's bias ({size})"
-    return f"the energy losses ({f'+-{signed_size[1:]}' if signed_size else 'size unknown'})"
+def _left_out(error: ErrorLeftOut, signed_size: str | None) -> str:
+    source = SOURCES[error.source]
+    if not signed_size:
+        return f"{source.noun} (size unknown)"
+    if source.remedy:
+        return f"{source.noun} ({source.remedy} moves it by {signed_size})"
+    return f"{source.noun} (+-{signed_size[1:]})"

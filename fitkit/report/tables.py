@@ -39,7 +39,7 @@ def budget_table(budget: Budget) -> Rows:
             [item.group, item.status, item.in_total, item.note],
             item.size,
         )
-        for item in budget.rows
+        for item in (*budget.rows, *budget.comparisons)
     ]
     errors = {
         "statistical error": [entry.statistical for entry in entries],

@@ -10,7 +10,8 @@ from support import SHAPE, TESTS, assert_close, ignore_caveats, plan
 import fitkit
 from fitkit.cli.fit import add_arguments
 from fitkit.fitting.problem.datasets import MAX_POINTS
-from fitkit.fitting.problem.options import FitKeywords, FitOptions
+from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.problem.pseudo_data import draw_toy
 
@@ -170,5 +171,5 @@ def test_too_large_matrices_are_refused(monkeypatch):
 def test_every_keyword_has_a_flag():
     parser = argparse.ArgumentParser()
     add_arguments(parser)
-    flags = {name.removeprefix("no_") for name in vars(parser.parse_args(["baikal"]))}
-    assert set(FitKeywords.__annotations__) - flags == {"values", "profile"}  # --set gives the values
+    flags = vars(parser.parse_args(["baikal"])).keys()
+    assert FitKeywords.__annotations__.keys() - flags == {"profile"}

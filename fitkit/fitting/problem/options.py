@@ -1,49 +1,38 @@
-"""What a user may choose about a fit, declared and checked once."""
+"""All that a user has chosen about a fit.
+
+A new fit, a refit and a toy are made in one way: some keywords are put over the options that there are already.
+The keywords themselves are declared in `keywords.py`.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-import re
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, TypedDict, Unpack, cast
-
-import numpy as np
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Unpack
 
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem import priors as prior_forms
+from fitkit.fitting.problem.keywords import (
+    KEYWORDS,
+    FitKeywords,
+    checked_keywords,
+    chosen_model,
+    chosen_spectrum,
+    one_sided_level,  # noqa: F401
+)
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
-from fitkit.inputs import quantities
 from fitkit.models.protocol import FluxModel
-from fitkit.models.registry import get_model, model_from_dict
+from fitkit.models.registry import model_from_dict
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA
-from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum, spectrum_from_dict
+from fitkit.physics.spectrum.registry import spectrum_from_dict
 
-Names = str | Iterable[str]
-
-DEFAULT_CONFIDENCE_LEVEL = 0.95
-_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
-
-
-class FitKeywords(TypedDict, total=False):
-    """The keywords of `fitkit.fit`, which `refit`, `toys`, `forecast` and `crosscheck` take too."""
-
-    model: str | FluxModel
-    spectrum: SpectrumLike
-    values: Mapping[str, float] | None
-    fix: Names | Mapping[str, float]
-    free: Names
-    priors: Priors
-    systematics: bool
-    profile: bool
-    air: bool | None
-    altitude: float | str | None
-    cross_sections: str | None
-    loss_error: str | Mapping[str, float] | None
-    confidence_level: float
+# The keywords that are simply kept, with the attribute that holds each.
+_SETTINGS = {name: keyword.setting for name, keyword in KEYWORDS.items() if keyword.setting}
+_DEFAULT_SETTINGS = {setting: KEYWORDS[name].default for name, setting in _SETTINGS.items()}
 
 
 @dataclass(frozen=True)
@@ -63,63 +52,26 @@ class FitOptions:
     values: Mapping[str, float] = field(default_factory=dict)
     fix: tuple[str, ...] = ()
     free: tuple[str, ...] = ()
-    systematics: bool = True
-    profile: bool = True
-    altitude_m: float | None = None
-    confidence_level: float = DEFAULT_CONFIDENCE_LEVEL
     inherited: frozenset[str] = field(default=frozenset(), compare=False)
     earlier: EarlierInputs | None = field(default=None, compare=False)
+    _: KW_ONLY
+    systematics: bool
+    profile: bool
+    altitude_m: float | None
+    confidence_level: float
 
     @classmethod
     def parse(cls, **keywords: Unpack[FitKeywords]) -> FitOptions:
         """Check the arguments of `fitkit.fit`."""
-        spectrum = get_spectrum(keywords.pop("spectrum", "kbs"))
-        defaults = cls(get_model(keywords.pop("model", "analytic")), spectrum, default_priors(spectrum))
-        return defaults.changed(**keywords)
+        given = checked_keywords(keywords)
+        model, spectrum = chosen_model(given), chosen_spectrum(given)
+        defaults = cls(model, spectrum, default_priors(spectrum), **_DEFAULT_SETTINGS)
+        return defaults._with(model, spectrum, given)
 
     def changed(self, **changes: Unpack[FitKeywords]) -> FitOptions:
         """Return these options with some arguments of `fitkit.fit` changed. Priors and values join the present ones."""
-        for keyword in changes.keys() - FitKeywords.__optional_keys__:
-            raise TypeError(
-                f"a fit takes no argument {keyword!r}: choose from {', '.join(FitKeywords.__annotations__)}"
-            )
-        model = self._changed_model(changes)
-        spectrum = get_spectrum(changes["spectrum"]) if "spectrum" in changes else self.spectrum
-        new_values = {**_values("values", changes.get("values")), **_values("fix", changes.get("fix"))}
-        spectrum, values = _with_values(spectrum, {**self.values, **new_values})
-        new_fix, new_free = _names("fix", changes.get("fix", ())), _names("free", changes.get("free", ()))
-        if both := set(new_fix) & set(new_free):
-            raise InputError(f"{', '.join(sorted(both))} cannot be both fixed and free: choose one")
-        fix = new_fix if "fix" in changes else tuple(name for name in self.fix if name not in new_free)
-        free = new_free if "free" in changes else tuple(name for name in self.free if name not in new_fix)
-        given = changes.get("priors", {})
-        stated = prior_forms.as_mapping(given)
-        priors: Mapping[str, Prior]
-        correlations: Correlations
-        if stated is None:
-            priors, correlations, new_priors, earlier = default_priors(spectrum) if given else {}, {}, [], None
-        else:
-            priors, correlations = self._changed_priors(stated, spectrum)
-            earlier = prior_forms.earlier_inputs(stated) or self.earlier
-            new_priors = prior_forms.names_in(stated)
-        inherited = frozenset(self.names).difference(new_values, new_fix, new_free, new_priors)
-
-        altitude_m = _altitude_m(changes["altitude"], model) if "altitude" in changes else self.altitude_m
-        return FitOptions(
-            model,
-            spectrum,
-            priors,
-            correlations,
-            values,
-            fix,
-            free,
-            checks.switch("`systematics`", changes.get("systematics", self.systematics)),
-            checks.switch("`profile`", changes.get("profile", self.profile)),
-            altitude_m,
-            one_sided_level(changes.get("confidence_level", self.confidence_level)),
-            inherited.union(earlier.shared_errors) if earlier else inherited,
-            earlier,
-        )
+        given = checked_keywords(changes)
+        return self._with(chosen_model(given, self.model), chosen_spectrum(given, self.spectrum), given)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -163,101 +115,73 @@ class FitOptions:
             "fix": self.fix,
             "free": self.free,
             "priors": self.priors,
-            "systematics": self.systematics,
-            "profile": self.profile,
             "values": self.values,
             "prior_correlations": [{"names": names, "matrix": matrix} for names, matrix in self.correlations.items()],
-            "altitude_m": self.altitude_m,
-            "confidence_level": self.confidence_level,
+            **{setting: getattr(self, setting) for setting in _SETTINGS.values()},
         }
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> FitOptions:
-        """Invert `to_dict`, of any version."""
+        """Invert `to_dict`, of any version. A setting that is newer than the document has its default."""
         spectrum = spectrum_from_dict(document["spectrum"])
         priors = prior_forms.stated(
             {name: Prior(*prior) for name, prior in document["priors"].items()},
             {tuple(group["names"]): group["matrix"] for group in document.get("prior_correlations", ())},
         )
-        options = cls(model_from_dict(document["model"]), spectrum, {}).changed(
-            fix=document["fix"],
-            free=document["free"],
-            priors=priors,
-            systematics=document["systematics"],
-            profile=document["profile"],
-            confidence_level=document.get("confidence_level", DEFAULT_CONFIDENCE_LEVEL),
-        )
-        values = _with_values(spectrum, document.get("values", _changes_to_table_i(spectrum)))[1]
-        altitude_m = document.get("altitude_m")
-        return dataclasses.replace(options, values=values, altitude_m=None if altitude_m is None else float(altitude_m))
+        settings = dict(_DEFAULT_SETTINGS)
+        for name, setting in _SETTINGS.items():
+            if setting in document:
+                settings[setting] = KEYWORDS[name].checked(name, document[setting])
+        bare = cls(model_from_dict(document["model"]), spectrum, {}, **settings)
+        options = bare.changed(fix=document["fix"], free=document["free"], priors=priors)
+        _, values = _with_values(spectrum, document.get("values", _changes_to_table_i(spectrum)))
+        return dataclasses.replace(options, values=values)
 
-    def _changed_model(self, changes: FitKeywords) -> FluxModel:
-        """A model that is given by name keeps the air, and if it is the same model, its other keywords too."""
-        model = changes.get("model", self.model)
-        kept: dict[str, Any] = {}
-        if isinstance(model, str):
-            kept["air"] = self.model.air or None
-        if model == self.model.name:
-            kept["cross_sections"] = getattr(self.model, "cross_sections", None)
-            kept["loss_error"] = self.model.nuisance_errors or None
-        given: dict[str, Any] = {name: changes.get(name) for name in ("air", "cross_sections", "loss_error")}
-        return get_model(model, **{name: kept.get(name) if value is None else value for name, value in given.items()})
+    def _with(self, model: FluxModel, spectrum: SeaLevelSpectrum, given: Mapping[str, Any]) -> FitOptions:
+        """These options for a model and a spectrum, with the rest of the checked keywords put over them."""
+        if given.get("altitude") is not None and not model.air:
+            raise InputError("`altitude` has no effect without the air: use `air=True`, or leave it out")
+
+        new_values = dict(given.get("values") or {})
+        if isinstance(given.get("fix"), Mapping):
+            new_values.update(given["fix"])
+        spectrum, values = _with_values(spectrum, {**self.values, **new_values})
+
+        new_fix, new_free = given.get("fix", ()), given.get("free", ())
+        both = set(new_fix) & set(new_free)
+        if both:
+            raise InputError(f"{', '.join(sorted(both))} cannot be both fixed and free: choose one")
+        fix = tuple(name for name in given.get("fix", self.fix) if name not in new_free)
+        free = tuple(name for name in given.get("free", self.free) if name not in new_fix)
+
+        priors, correlations, earlier, new_priors = self._changed_priors(given.get("priors", {}), spectrum)
+        inherited = frozenset(self.names).difference(new_values, new_fix, new_free, new_priors)
+        if earlier:
+            inherited = inherited.union(earlier.shared_errors)
+
+        settings = {setting: given.get(name, getattr(self, setting)) for name, setting in _SETTINGS.items()}
+        return FitOptions(model, spectrum, priors, correlations, values, fix, free, inherited, earlier, **settings)
 
     def _changed_priors(
-        self, stated: prior_forms.PriorMapping, spectrum: SeaLevelSpectrum
-    ) -> tuple[Mapping[str, Prior], Correlations]:
+        self, given: Priors, spectrum: SeaLevelSpectrum
+    ) -> tuple[Mapping[str, Prior], Correlations, EarlierInputs | None, list[str]]:
+        """The priors, their correlations, the earlier fit that they rest on, and the names that were stated anew."""
+        stated = prior_forms.as_mapping(given)
+        if stated is None:
+            return default_priors(spectrum) if given else {}, {}, None, []
         priors = self.priors
         if type(spectrum) is not type(self.spectrum):
             priors = {**default_priors(spectrum), **priors}
         if not stated:
-            return priors, self.correlations
+            return priors, self.correlations, self.earlier, []
         for name, prior in stated.items():
             if prior is None and name not in priors:
                 if "[" in name:
                     raise InputError(f"a nuisance always has a prior, so {name} cannot lose it: enlarge its error")
                 spectrum.parameter(name)
-        return prior_forms.merged(priors, self.correlations, stated, spectrum)
-
-
-def fit_keywords(arguments: Mapping[str, Any]) -> FitKeywords:
-    """Return those of a function's arguments that are keywords of a fit."""
-    return cast(FitKeywords, {name: arguments[name] for name in FitKeywords.__annotations__ if name in arguments})
-
-
-def one_sided_level(level: Any) -> float:
-    """Return the confidence level of an upper limit, which is above one half."""
-    if type(level) is not float:
-        level = checks.single("`confidence_level`", quantities.fraction("`confidence_level`", level))
-    if not 0.5 < level < 1:
-        raise InputError(f"`confidence_level` must be above 0.5 and below 1: for 95% give 0.95, not {level:g}")
-    return level
-
-
-def split_names(text: str) -> list[str]:
-    """Split `B0,norm[a, b]` at the commas between names."""
-    return [name.strip() for name in _COMMA_OUTSIDE_BRACKETS.split(text) if name.strip()]
-
-
-def _names(keyword: str, names: Names) -> tuple[str, ...]:
-    if isinstance(names, str):
-        names = split_names(names)
-    listed = tuple(names) if isinstance(names, Iterable) else (names,)
-    if not all(isinstance(name, str) for name in listed):
-        raise InputError(f"`{keyword}` must be names of parameters, as in ['B0', 'E_pi'], not {names!r:.60}")
-    return tuple(dict.fromkeys(listed))
-
-
-def _values(keyword: str, values: Any) -> dict[str, Any]:
-    if values is None or (keyword == "fix" and not isinstance(values, Mapping)):
-        return {}
-    if not isinstance(values, Mapping):
-        raise InputError(f"`{keyword}` must map names to numbers, as in {{'gamma': 2.7}}, not {values!r:.60}")
-    for name, value in values.items():
-        if isinstance(value, bool | np.bool_):
-            raise InputError(
-                f"`{keyword}` would set {name} to {value}, which is no number: give `fix` a list of names, or values"
-            )
-    return dict(values)
+        priors, correlations = prior_forms.merged(priors, self.correlations, stated, spectrum)
+        earlier = prior_forms.earlier_inputs(stated) or self.earlier
+        return priors, correlations, earlier, prior_forms.names_in(stated)
 
 
 def _with_values(spectrum: SeaLevelSpectrum, values: Mapping[str, Any]) -> tuple[SeaLevelSpectrum, dict[str, float]]:
@@ -270,14 +194,6 @@ def _with_values(spectrum: SeaLevelSpectrum, values: Mapping[str, Any]) -> tuple
         name: own[name] if name in own else checks.single(name, checks.finite(name, value))
         for name, value in values.items()
     }
-
-
-def _altitude_m(altitude: Any, model: FluxModel) -> float | None:
-    if altitude is None:
-        return None
-    if not model.air:
-        raise InputError("`altitude` has no effect without the air: use `air=True`, or leave it out")
-    return checks.single("`altitude`", quantities.length_m("`altitude`", altitude))
 
 
 def _changes_to_table_i(spectrum: SeaLevelSpectrum) -> dict[str, float]:
