@@ -3,7 +3,7 @@
 import dataclasses
 
 _MODEL = {"default_medium", "depth_limits", "depth_margin", "exact", "medium_used", "nuisance_errors", "prepare"}
-_MODEL |= {"threshold_limits", "to_dict", "from_dict"}
+_MODEL |= {"threshold_limits", "to_dict", "from_dict", "as_transport", "is_formula"}
 _FAMILY = {"density", "description", "energy_range_gev", "family", "from_dict", "from_source", "gradient", "to_dict"}
 _FAMILY |= {"interchangeable", "is_smooth", "is_stand_in", "leaves_out_air", "normalisation", "other_starts", "slope"}
 _FAMILY |= {"parameter", "parameters", "parameters_in_use", "require_valid", "temperature_parameters", "warnings"}
@@ -20,6 +20,7 @@ INTERNAL = {
         "error_signals",
         "has_threshold",
         "kind_assumed",
+        "labelled_errors",
         "origin",
         "source_files",
         "traits",

@@ -1,28 +1,29 @@
-"""One measurement, in fitkit's units, whatever file it came from."""
+"""One measurement, in fitkit's units, whatever file it came from.
+
+Its attributes are declared in records: `Site`, `Detector` and `Layout` in layout.py, `Systematics` in systematics.py,
+and `Measurement` in measurement.py. A dataset is all of them, and adds the ways to copy and save it.
+"""
 
 from __future__ import annotations
 
+import copy
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array
-from fitkit.data import covariance
-from fitkit.data.consequences import depth_changes
-from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.kinds import KINDS, Kind, kind_of
-from fitkit.data.layout import Layout, PointCheck, frozen
-from fitkit.data.overburden import Overburden
+from fitkit.data.attributes import declarations
+from fitkit.data.kinds import KINDS, Kind
+from fitkit.data.layout import depth_changes
+from fitkit.data.measurement import Measurement, bar_changes
+from fitkit.data.systematics import SIDE_KEYWORDS, gather_sides, split_sides
 from fitkit.errors import InputError
 from fitkit.files import plain
-from fitkit.inputs import quantities
-from fitkit.physics.bundles import MULTIPLICITY_ERROR
-from fitkit.physics.media import Medium
 
 # These are always saved. The other attributes are saved only where they are set, so older files read back equal.
 _VERSION_1_FIELDS = (
@@ -31,12 +32,14 @@ _VERSION_1_FIELDS = (
     *("response", "covariance", "correlated_errors", "norm_error", "depth_error", "credit", "assumptions"),
     *("understood", "warnings"),
 )
-_RECORDS: Mapping[str, Any] = {"medium": Medium, "effective_area": EffectiveArea, "overburden": Overburden}
+_KEYWORDS = (*(item.name for item in dataclasses.fields(Measurement)), *SIDE_KEYWORDS.values())
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Dataset(Layout):
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Dataset(Measurement):
     """A measurement, as `fitkit.load` returns it. Its arrays are read-only, with one element per point.
+
+    To make one from arrays, give its attributes as keywords.
 
     Attributes
     ----------
@@ -85,9 +88,6 @@ class Dataset(Layout):
     correlated_errors, correlated_errors_down
         For each label, the signed fractional shift of every point's signal at plus one sigma, and, if the
         error has two sides, at minus one sigma.
-    error_signals
-        For each of those errors that a table of counts gave in events, the signal of which it is the fraction, or
-        0 in a bin where it was a percentage. A fit refers it to a smooth signal instead.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
     threshold_assumed, kind_assumed
@@ -104,47 +104,12 @@ class Dataset(Layout):
     'vertical-equivalent'
     """
 
-    value: Array
-    error_low: Array | None = None
-    error_high: Array | None = None
-    relative_error: Array | None = None
-    scatter: float = 0.0
-    background: Array | None = None
-    background_error: Array | None = None
-    covariance: Array | None = None
-    correlated_errors: Mapping[str, Array] = field(default_factory=dict)
-    correlated_errors_down: Mapping[str, Array] = field(default_factory=dict)
-    error_signals: Mapping[str, Array] = field(default_factory=dict)
-    norm_error: float = 0.0
-    depth_error: float = 0.0
-    multiplicity_error: float = MULTIPLICITY_ERROR
-    threshold_assumed: bool = False
-    kind_assumed: bool = False
-    origin: str = ""
-    credit: str = ""
-    assumptions: tuple[str, ...] = ()
-    understood: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    source_files: tuple[str, ...] = ()
-
-    _PER_POINT: ClassVar[Mapping[str, PointCheck]] = {
-        "value": checks.finite,
-        **Layout._PER_POINT,
-        "error_low": checks.positive,
-        "error_high": checks.positive,
-        "relative_error": lambda name, values: checks.non_negative(name, quantities.fraction(name, values)),
-        "background": checks.non_negative,
-        "background_error": checks.non_negative,
-    }
-    _MATRICES: ClassVar[tuple[str, ...]] = (*Layout._MATRICES, "covariance")
-    _LABELLED: ClassVar[Mapping[str, PointCheck]] = {
-        **Layout._LABELLED,
-        "correlated_errors": quantities.fraction,
-        "correlated_errors_down": quantities.fraction,
-        "error_signals": checks.non_negative,
-    }
-    at_sea_level = Layout.at_sea_level
-    vertical_depth_kmwe = Layout.vertical_depth_kmwe
+    def __init__(self, **attributes: Any) -> None:
+        try:
+            attributes = gather_sides(attributes, {})
+        except InputError as error:
+            raise InputError(f"{attributes.get('name')}: {error}") from None
+        super().__init__(**attributes)
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self)} points, {self.kind}, {self.medium.name}>"
@@ -171,15 +136,19 @@ class Dataset(Layout):
         0.1
         """
         for name in changes:
-            checks.one_of("attribute", name, [item.name for item in dataclasses.fields(self)])
-        if "correlated_errors" in changes:
-            changes = {"error_signals": self._signals_kept(changes["correlated_errors"]), **changes}
-        changed = dataclasses.replace(self, **changes)
+            checks.one_of("attribute", name, _KEYWORDS)
         try:
-            following = {**depth_changes(self, changed, set(changes)), **self._bar_changes(changed, changes)}
+            changes = gather_sides(changes, self.labelled_errors)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
-        return dataclasses.replace(changed, **following) if following else changed
+        changed = self._with(changes)
+        try:
+            following = {**depth_changes(self, changed, set(changes)), **bar_changes(self, changed, changes)}
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        if following:
+            return changed._with(following)
+        return changed
 
     def select(self, chosen: ArrayLike) -> Dataset:
         """Return the points that a boolean mask, a slice or an array of indices picks.
@@ -192,19 +161,17 @@ class Dataset(Layout):
         rows = checks.selection(f"{self.name}: the selection", chosen, len(self))
         if not rows.size:
             raise InputError(f"{self.name}: there are no points in the selection: keep at least one")
-        picks = {**dict.fromkeys(self._PER_POINT, rows), **dict.fromkeys(self._MATRICES, np.ix_(rows, rows))}
-        kept = {name: getattr(self, name)[pick] for name, pick in picks.items() if getattr(self, name) is not None}
-        for name in self._LABELLED:
-            kept[name] = {label: values[rows] for label, values in getattr(self, name).items()}
-        if self.effective_area is not None:
-            kept["effective_area"] = self.effective_area.of_bins(rows)
+        kept = {}
+        for name, declared in declarations(type(self)).items():
+            if getattr(self, name) is not None:
+                kept[name] = declared.of_rows(getattr(self, name), rows)
         if self.response is not None and np.delete(self.response[rows], rows, axis=1).any():
             kept["warnings"] = (
                 *self.warnings,
                 f"{self.name}: the removed bins smear muons into the kept ones, and the model now lacks those, so a "
                 "fit is biased: keep every bin and set FluxCost's mask instead",
             )
-        return dataclasses.replace(self, **kept)
+        return self._with(kept)
 
     def scaled(self, factor: ArrayLike) -> Dataset:
         """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point.
@@ -251,105 +218,57 @@ class Dataset(Layout):
         document = {name: getattr(self, name) for name in _VERSION_1_FIELDS}
         for item in dataclasses.fields(self):
             value = getattr(self, item.name)
-            is_set = len(value) > 0 if isinstance(value, np.ndarray | dict) else value != item.default
-            if is_set and item.name != "source_files":
+            if item.name not in ("labelled_errors", "source_files") and _is_set(value, item.default):
                 document[item.name] = value
-        return plain({name: value.to_dict() if name in _RECORDS else value for name, value in document.items()})
+        for keyword, arrays in split_sides(self.labelled_errors).items():
+            if arrays:
+                document[keyword] = arrays
+        for name, value in document.items():
+            if hasattr(value, "to_dict"):
+                document[name] = value.to_dict()
+        return plain(document)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Dataset:
         """Invert `to_dict`."""
-        records = {name: record.from_dict(document[name]) for name, record in _RECORDS.items() if name in document}
-        # JSON has no infinity, so the open edge of a last bin was saved as None.
-        columns = {
-            title: [np.inf if edge is None else edge for edge in edges]
-            for title, edges in document.get("bin_columns", {}).items()
-        }
-        return cls(**{**document, **records, "medium": records["medium"], "bin_columns": columns})
+        attributes = {**document, "medium": document["medium"]}  # a file that has lost it must not fall back on water
+        for name, declared in declarations(cls).items():
+            if name in attributes:
+                attributes[name] = declared.restored(attributes[name])
+        return cls(**attributes)
 
-    def _size(self) -> int:
-        return np.size(self.value)
-
-    def _normalise(self) -> None:
-        super()._normalise()
-        for name in ("norm_error", "depth_error", "multiplicity_error", "scatter"):
-            self._set_number(name, quantities.fraction, checks.non_negative)
-            if (fraction := getattr(self, name)) > 1:
-                raise InputError(f"`{name}` is a fraction: for {fraction:g}% give {fraction / 100:g}")
-        for name in ("threshold_assumed", "kind_assumed"):
-            self._set(name, checks.switch(name, getattr(self, name)))
-        for name in ("assumptions", "understood", "warnings", "source_files"):
-            lines = getattr(self, name)
-            self._set(name, (lines,) if isinstance(lines, str) else tuple(lines))
-
-    def _check(self) -> None:
-        super()._check()
-        if kind_of(self).counts:
-            self._check_counts()
+    def _with(self, changes: Mapping[str, Any]) -> Dataset:
+        """Every toy is such a copy, so the attributes that stay are not checked one by one again."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        if changed._size() == len(self):
+            changed._settle(changes)
         else:
-            self._check_fluxes()
-        if set(self.error_signals) - set(self.correlated_errors):
-            raise InputError("error_signals names an error that is not in correlated_errors: leave it out")
-        for label, down in self.correlated_errors_down.items():
-            if label not in self.correlated_errors:
-                raise InputError(f"the error {label!r} has only its side at minus one sigma: give the other too")
-            if min(down.min(), self.correlated_errors[label].min()) <= -1:
-                raise InputError(f"the error {label!r} takes away all of a signal: give a change above -100%")
+            changed._settle(_KEYWORDS)
+        return changed
 
-    def _check_fluxes(self) -> None:
-        if self.background is not None or self.background_error is not None:
-            raise InputError("a background needs event counts: subtract it from the fluxes")
-        warnings = tuple(message for message in self.warnings if not message.endswith(covariance.NEARLY_SINGULAR))
-        if self.covariance is not None:
-            bars, nearly_singular = covariance.error_bars(self.covariance)
-            self._set("error_low", frozen(bars))
-            self._set("error_high", self.error_low)
-            self._set("relative_error", None)
-            if nearly_singular:
-                warnings = (*warnings, f"{self.name}: {covariance.NEARLY_SINGULAR}")
-        elif self.error_low is None or self.error_high is None:
-            raise InputError("the points have no errors: give error bars or a covariance")
-        self._set("warnings", warnings)
 
-    def _check_counts(self) -> None:
-        # Fractions pass here, since Asimov data have them; the readers refuse them in users' files.
-        checks.non_negative("an event count", self.value)
-        if any(item is not None for item in (self.covariance, self.error_low, self.error_high, self.relative_error)):
-            raise InputError("event counts have Poisson errors: leave out the error bars and the covariance")
-        if self.background_error is not None and self.background is None:
-            raise InputError("there is an error of the background, and no background: give both")
+def _is_set(value: Any, default: Any) -> bool:
+    if isinstance(value, np.ndarray | dict):
+        return len(value) > 0
+    return bool(value != default)
 
-    def _signals_kept(self, errors: Any) -> dict[str, Array]:
-        """An error that is replaced or removed is no longer the one that was given in events."""
-        kept = errors if isinstance(errors, Mapping) else {}
-        return {
-            label: signal
-            for label, signal in self.error_signals.items()
-            if np.array_equal(kept.get(label, ()), self.correlated_errors[label])
+
+def for_joint_fit(datasets: Sequence[Dataset]) -> list[Dataset]:
+    """Return the sets with the errors shared that several variables of one HEPData table give the same label."""
+    owners: dict[tuple[str, str], list[Dataset]] = defaultdict(list)
+    for dataset in datasets:
+        for label, error in dataset.labelled_errors.items():
+            if dataset.origin and not error.shared:
+                owners[dataset.origin, label].append(dataset)
+    shared_labels = {key: f"shared {key[1]} of {sets[0].name}" for key, sets in owners.items() if len(sets) > 1}
+
+    joined = []
+    for dataset in datasets:
+        errors = {
+            shared_labels.get((dataset.origin, label), label): error for label, error in dataset.labelled_errors.items()
         }
-
-    def _bar_changes(self, changed: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """What must follow new error bars, or a new relative error, for them to take effect."""
-        given = [name for name in ("error_low", "error_high", "relative_error") if changes.get(name) is not None]
-        if not given:
-            return {}
-        if changed.covariance is not None:
-            bars = np.sqrt(np.diag(changed.covariance))
-            if "relative_error" in given or not all(np.allclose(changes[name], bars, 1e-9, 0) for name in given):
-                raise InputError("the covariance replaces the bars: change it instead, or add covariance=None")
-            return {}
-        fraction = changed.relative_error
-        if fraction is None or changed.error_low is None or changed.error_high is None:
-            return {}
-        relative = fraction * np.abs(changed.value)
-        if given == ["relative_error"]:
-            return {
-                name: np.where(relative > 0, relative, getattr(changed, name)) for name in ("error_low", "error_high")
-            }
-        if "relative_error" in given:
-            return {}
-        bars = np.array([changed.error_low, changed.error_high])
-        still_relative = np.isclose(bars, relative, 1e-9, 0).all(axis=0)
-        if len(changed) == len(self):
-            still_relative |= (bars == np.array([self.error_low, self.error_high])).all(axis=0)
-        return {"relative_error": np.where(still_relative, fraction, 0.0) if still_relative.any() else None}
+        if errors.keys() != dataset.labelled_errors.keys():
+            dataset = dataset.replace(labelled_errors=errors)
+        joined.append(dataset)
+    return joined

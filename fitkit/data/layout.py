@@ -1,31 +1,48 @@
-"""Where a measurement's points lie, and what detector records them: all that a prediction depends on."""
+"""All that a prediction depends on: a site, a detector, and where the points lie.
+
+The site and the detector are records of their own, each with its attributes and their checks. A layout is both of
+them and its points, so `layout.medium` and `layout.livetime_s` are read alike.
+"""
+
+# ruff: noqa: RUF009, as each declaration returns a dataclass field
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data import attributes as declare
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS, MAX_POINTS, REQUIRED, Indices, Record
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError
 from fitkit.inputs import quantities
 from fitkit.physics.bundles import BUNDLES
-from fitkit.physics.geometry import SURFACES, vertical_depth
+from fitkit.physics.geometry import SURFACES, slant_depth, vertical_depth
 from fitkit.physics.media import Medium, get_medium
 
-APERTURES = ("sphere", "horizontal")
-MAX_POINTS = 100_000
-MAX_COVARIANCE_POINTS = 4000  # for a response matrix too
+__all__ = ["APERTURES", "MAX_COVARIANCE_POINTS", "MAX_POINTS", "Detector", "Indices", "Layout", "Site", "depth_changes"]
 
-Indices = NDArray[np.intp]
-PointCheck = Callable[[str, Any], Array]
+APERTURES = ("sphere", "horizontal")
+_SAME_DEPTH = 1e-6  # relative
+
+
+def _medium(record: Record, name: str, medium: Any) -> Medium:
+    return get_medium(medium)
+
+
+def _length_kmwe(record: Record, name: str, length: Any) -> float:
+    """Metres are converted with the density of the site's medium."""
+    if isinstance(record, Site):
+        length = quantities.depth_kmwe(name, length, record.medium.density_g_cm3)
+    return checks.single(name, checks.non_negative(name, length))
 
 
 def _cosine(name: str, values: ArrayLike) -> Array:
@@ -39,57 +56,74 @@ def _multiplicity(name: str, values: ArrayLike) -> Array:
     return mean
 
 
+def _columns(record: Record, name: str, columns: Any) -> dict[str, Array]:
+    checked = {}
+    for title, values in declare.require_labels(name, columns).items():
+        checked[str(title)] = record._per_point(title, checks.numbers(f"{name}[{title!r}]", values))
+    return checked
+
+
+def _columns_of_rows(columns: Mapping[str, Array], rows: Indices) -> dict[str, Array]:
+    return {title: values[rows] for title, values in columns.items()}
+
+
+def _restored_columns(saved: Mapping[str, list[float | None]]) -> dict[str, list[float]]:
+    """JSON has no infinity, so the open edge of a last bin was saved as None."""
+    return {title: [np.inf if edge is None else edge for edge in edges] for title, edges in saved.items()}
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Layout:
+class Site(Record):
+    """The matter that the muons cross. `Dataset` describes the attributes."""
+
+    medium: Medium = declare.attribute(_medium, "water", restored=Medium.from_dict, option="medium", needs_depth=True)
+    depth_kmwe: float | None = declare.attribute(_length_kmwe)
+    surface: str = declare.choice((*SURFACES, "given"), "given")
+    overburden: Overburden | None = declare.table(Overburden)
+    altitude_m: float = declare.number(quantities.length_m, checks.finite, 0.0, option="altitude")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Detector(Record):
+    """What turns a flux of muons into the measured numbers. `Dataset` describes the attributes."""
+
+    height_kmwe: float = declare.attribute(_length_kmwe, 0.0, option="height", needs_depth=True)
+    aperture: str = declare.choice(APERTURES, "sphere", option="aperture")
+    exposure_cm2_s_sr: Array | None = declare.per_point(partial(checks.positive, unit="cm**2*s*sr"))
+    response: Array | None = declare.matrix()
+    effective_area: EffectiveArea | None = declare.table(EffectiveArea, of_rows=EffectiveArea.of_bins)
+    livetime_s: float | None = declare.number(quantities.seconds, checks.positive, option="livetime")
+    bundles: str | None = declare.choice(BUNDLES, option="bundles", needs_depth=True)
+    multiplicity: Array | None = declare.per_point(_multiplicity)
+
+    @property
+    def counts_bundles(self) -> bool:
+        """Whether the data count events, of one muon or more, and not muons."""
+        return self.bundles is not None or self.multiplicity is not None
+
+    def _check(self) -> None:
+        super()._check()
+        if self.bundles is not None and self.multiplicity is not None:
+            raise InputError("there is a multiplicity for each row, and `bundles` too: keep one of them")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Layout(Detector, Site):
     """A dataset without its values and errors. `Dataset` describes the attributes."""
 
     name: str
-    cos_theta: Array
-    slant_depth_kmwe: Array
-    energy_gev: Array
     kind: str = "angular"
-    cos_low: Array | None = None
-    cos_high: Array | None = None
-    energy_low_gev: Array | None = None
-    energy_high_gev: Array | None = None
-    azimuth_deg: Array | None = None
-    bin_columns: Mapping[str, Array] = field(default_factory=dict)
-    depth_kmwe: float | None = None
-    surface: str = "given"
-    overburden: Overburden | None = None
-    altitude_m: float = 0.0
-    medium: Medium = field(default_factory=lambda: get_medium("water"))
-    height_kmwe: float = 0.0
-    aperture: str = "sphere"
-    exposure_cm2_s_sr: Array | None = None
-    response: Array | None = None
-    effective_area: EffectiveArea | None = None
-    livetime_s: float | None = None
-    bundles: str | None = None
-    multiplicity: Array | None = None
-
-    # The attributes with one element per point, with one per pair of points, and with a labelled array each.
-    _PER_POINT: ClassVar[Mapping[str, PointCheck]] = {
-        "cos_theta": _cosine,
-        "slant_depth_kmwe": checks.non_negative,
-        "energy_gev": partial(checks.positive, unit="GeV"),
-        "cos_low": _cosine,
-        "cos_high": _cosine,
-        "energy_low_gev": partial(checks.positive, unit="GeV"),
-        "energy_high_gev": partial(checks.positive, unit="GeV"),
-        "azimuth_deg": partial(checks.finite, unit="deg"),
-        "exposure_cm2_s_sr": partial(checks.positive, unit="cm**2*s*sr"),
-        "multiplicity": _multiplicity,
-    }
-    _MATRICES: ClassVar[tuple[str, ...]] = ("response",)
-    _LABELLED: ClassVar[Mapping[str, PointCheck]] = {"bin_columns": checks.numbers}
-
-    def __post_init__(self) -> None:
-        try:
-            self._normalise()
-            self._check()
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+    cos_theta: Array = declare.per_point(_cosine, REQUIRED)
+    cos_low: Array | None = declare.per_point(_cosine)
+    cos_high: Array | None = declare.per_point(_cosine)
+    azimuth_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
+    slant_depth_kmwe: Array = declare.per_point(checks.non_negative, REQUIRED)
+    energy_gev: Array = declare.per_point(partial(checks.positive, unit="GeV"), REQUIRED)
+    energy_low_gev: Array | None = declare.per_point(partial(checks.positive, unit="GeV"))
+    energy_high_gev: Array | None = declare.per_point(partial(checks.positive, unit="GeV"))
+    bin_columns: Mapping[str, Array] = declare.attribute(
+        _columns, {}, of_rows=_columns_of_rows, restored=_restored_columns
+    )
 
     def __len__(self) -> int:
         return len(self.cos_theta)
@@ -104,56 +138,22 @@ class Layout:
         """The vertical depth that each point's slant depth and angle imply."""
         return vertical_depth(self.slant_depth_kmwe, self.cos_theta, self.surface, self.medium.density_g_cm3)
 
-    @property
-    def counts_bundles(self) -> bool:
-        """Whether the data count events, of one muon or more, and not muons."""
-        return self.bundles is not None or self.multiplicity is not None
-
-    def _set(self, name: str, value: Any) -> None:
-        object.__setattr__(self, name, value)
-
     def _size(self) -> int:
         return np.size(self.cos_theta)
 
-    def _per_point(self, name: str, values: Array) -> Array:
+    def _settle(self, names: Collection[str]) -> None:
         size = self._size()
-        if values.shape not in ((), (size,)):
-            raise InputError(f"{name} has {values.size} values for {size} points: give one for each point")
-        return frozen(np.broadcast_to(values, size))
-
-    def _normalise(self) -> None:
-        """Turn every attribute into checked, read-only numbers in fitkit's units."""
-        size = self._size()
-        if size == 0:
-            raise InputError("there are no points: give at least one")
-        if size > MAX_POINTS:
-            raise InputError(f"there are {size:,} points, and fitkit takes at most {MAX_POINTS:,}: bin them")
-        for name, check in self._PER_POINT.items():
-            if getattr(self, name) is not None:
-                self._set(name, self._per_point(name, check(name, getattr(self, name))))
-        for name in self._MATRICES:
-            if getattr(self, name) is not None:
-                self._set(name, _square_matrix(name, getattr(self, name), size))
-        for name, check in self._LABELLED.items():
-            if not isinstance(getattr(self, name), Mapping):
-                raise InputError(f"{name} must be a dictionary, with an array for each label")
-            arrays = {str(label): check(f"{name}[{label!r}]", values) for label, values in getattr(self, name).items()}
-            self._set(name, {label: self._per_point(label, values) for label, values in arrays.items()})
-        self._set("medium", get_medium(self.medium))
-        in_kmwe = partial(quantities.depth_kmwe, density_g_cm3=self.medium.density_g_cm3)
-        self._set_number("depth_kmwe", in_kmwe, checks.non_negative, optional=True)
-        self._set_number("height_kmwe", in_kmwe, checks.non_negative)
-        self._set_number("livetime_s", quantities.seconds, checks.positive, optional=True)
-        self._set_number("altitude_m", quantities.length_m, checks.finite)
-
-    def _set_number(self, name: str, convert: PointCheck, check: PointCheck, optional: bool = False) -> None:
-        if not (optional and getattr(self, name) is None):
-            self._set(name, checks.single(name, check(name, convert(name, getattr(self, name)))))
+        try:
+            if size == 0:
+                raise InputError("there are no points: give at least one")
+            if size > MAX_POINTS:
+                raise InputError(f"there are {size:,} points, and fitkit takes at most {MAX_POINTS:,}: bin them")
+            super()._settle(names)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     def _check(self) -> None:
-        """Refuse attributes that contradict each other, whatever the kind of data."""
-        checks.one_of("surface", self.surface, (*SURFACES, "given"))
-        checks.one_of("aperture", self.aperture, APERTURES)
+        super()._check()
         for what, low, high in (
             ("cos(theta)", self.cos_low, self.cos_high),
             ("energy", self.energy_low_gev, self.energy_high_gev),
@@ -162,13 +162,6 @@ class Layout:
                 raise InputError(f"the {what} bins have one edge only: give both")
             if low is not None and high is not None and (low >= high).any():
                 raise InputError(f"a {what} bin has no width: put its low edge below its high edge")
-        for name, wanted in (("effective_area", EffectiveArea), ("overburden", Overburden)):
-            if not isinstance(getattr(self, name), wanted | None):
-                raise InputError(f"{name} must be that of a dataset: read a file with the `{name}` of fitkit.load")
-        if self.bundles is not None:
-            checks.one_of("bundles", self.bundles, BUNDLES)
-            if self.multiplicity is not None:
-                raise InputError("there is a multiplicity for each row, and `bundles` too: keep one of them")
         if self.height_kmwe:
             self._check_height()
 
@@ -183,19 +176,36 @@ class Layout:
             )
 
 
-def _square_matrix(name: str, values: Any, size: int) -> Array:
-    if size > MAX_COVARIANCE_POINTS:
-        raise InputError(
-            f"a {name} matrix may span at most {MAX_COVARIANCE_POINTS:,} points, not {size:,}: use coarser bins"
-        )
-    matrix = checks.finite(name, values)
-    if matrix.shape != (size, size):
-        raise InputError(f"the {name} has shape {matrix.shape}: make it {size} x {size}")
-    return frozen(matrix)
+def depth_changes(old: Layout, new: Layout, named: set[str]) -> dict[str, Any]:
+    """Return the attributes that keep the depths consistent, after those in `named` were replaced."""
 
+    def moved(name: str) -> bool:
+        return name in named and not np.array_equal(getattr(old, name), getattr(new, name))
 
-def frozen(values: ArrayLike) -> Array:
-    """Return a read-only copy."""
-    array = np.array(values, dtype=float)
-    array.flags.writeable = False
-    return array
+    if moved("energy_gev") and new.effective_area is not None and new.effective_area.has_energies:
+        raise InputError("the effective area has its own energies, so a threshold has no effect: change the area")
+    if new.overburden is not None:
+        if "overburden" not in named and any(map(moved, ("slant_depth_kmwe", "depth_kmwe", "surface"))):
+            raise InputError("the map gives the depths: scale them with deeper(factor), or load another map")
+        return {}
+    new_depth = moved("depth_kmwe") and new.depth_kmwe is not None
+    if new.surface == "given":
+        if new_depth and "slant_depth_kmwe" not in named:
+            raise InputError(
+                "the slant depths came with the data, so depth_kmwe alone has no effect: scale them with "
+                'deeper(factor), or add surface="flat" to compute them from that depth'
+            )
+        return {}
+    if "slant_depth_kmwe" not in named and (new_depth or moved("surface")) and not new.at_sea_level:
+        depth = old.vertical_depth_kmwe if new.depth_kmwe is None else new.depth_kmwe
+        return {"slant_depth_kmwe": slant_depth(depth, new.cos_theta, new.surface, new.medium.density_g_cm3)}
+    implied = new.vertical_depth_kmwe
+    if new.depth_kmwe is None or not named & {"slant_depth_kmwe", "cos_theta", "depth_kmwe"}:
+        return {}
+    if np.allclose(implied, new.depth_kmwe, _SAME_DEPTH, 0):
+        return {}
+    if new_depth:
+        raise InputError(f"the slant depths contradict depth_kmwe and a {new.surface} surface: replace only one")
+    if np.allclose(implied, implied[0], _SAME_DEPTH, 0):
+        return {"depth_kmwe": float(implied[0])}
+    return {"depth_kmwe": None}

@@ -8,6 +8,7 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
+from fitkit.data.systematics import LabelledError
 from fitkit.observables.projection import Projection
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA
@@ -23,17 +24,22 @@ def with_smooth_templates(data: Dataset, projection: Projection, shape: SeaLevel
 
     That signal has the normalisation of the counts, and their slope too unless the spectrum's `shape` is known.
     """
-    if not data.error_signals:
+    if all(error.signal is None for error in data.labelled_errors.values()):
         return data
     smooth = np.zeros(len(data))
     smooth[projection.used] = _smooth_signal(data, projection, shape)
-    up, down = dict(data.correlated_errors), dict(data.correlated_errors_down)
-    for label, signal in data.error_signals.items():
-        factor = np.divide(signal, smooth, out=np.ones(len(data)), where=(signal > 0) & (smooth > 0))
-        up[label] = factor * up[label]
-        if label in down:
-            up[label], down[label] = np.maximum([up[label], factor * down[label]], _LOWEST_FRACTION)
-    return data.replace(correlated_errors=up, correlated_errors_down=down, error_signals={})
+    errors = {label: _referred_to(smooth, error) for label, error in data.labelled_errors.items()}
+    return data.replace(labelled_errors=errors)
+
+
+def _referred_to(smooth: Array, error: LabelledError) -> LabelledError:
+    if error.signal is None:
+        return error
+    factor = np.divide(error.signal, smooth, out=np.ones(len(smooth)), where=(error.signal > 0) & (smooth > 0))
+    if error.down is None:
+        return LabelledError(factor * error.up)
+    up, down = np.maximum([factor * error.up, factor * error.down], _LOWEST_FRACTION)
+    return LabelledError(up, down)
 
 
 def _smooth_signal(data: Dataset, projection: Projection, shape: SeaLevelSpectrum | None) -> Array:

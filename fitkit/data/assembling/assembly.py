@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import read_azimuths, read_cosines, read_cut
 from fitkit.data.assembling.bins import Axis, refuse_overlaps
@@ -86,8 +87,8 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     _check_plausible(rows, kind, value, paths, dataset)
     account_for_the_rest(rows, paths)
     check_statements(rows, value, kind, paths, dataset.energy_gev)
-    warnings = [*rows.warnings, *(message.removeprefix(f"{table.source}: ") for message in dataset.warnings)]
-    return dataset.replace(name=name, understood=rows.understood, warnings=[f"{name}: {text}" for text in warnings])
+    warnings = [Caveat("data", text).about(name) for text in rows.warnings]
+    return dataset.replace(name=name, understood=rows.understood, warnings=warnings)
 
 
 def _directions(rows: Rows, kind: str) -> tuple[EffectiveArea | None, Axis | None, dict[str, Array]]:
