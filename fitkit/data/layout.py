@@ -88,11 +88,11 @@ class Detector(Record):
     """What turns a flux of muons into the measured numbers. `Dataset` describes the attributes."""
 
     height_kmwe: float = declare.attribute(_length_kmwe, 0.0, option="height", needs_depth=True)
-    aperture: str = declare.choice(APERTURES, "sphere", option="aperture")
+    aperture: str = declare.choice(APERTURES, "sphere", option="aperture", needs_depth=True)
     exposure_cm2_s_sr: Array | None = declare.per_point(partial(checks.positive, unit="cm**2*s*sr"))
     response: Array | None = declare.matrix()
     effective_area: EffectiveArea | None = declare.table(EffectiveArea, of_rows=EffectiveArea.of_bins)
-    livetime_s: float | None = declare.number(quantities.seconds, checks.positive, option="livetime")
+    livetime_s: float | None = declare.number(quantities.seconds, checks.positive, option="livetime", needs_depth=True)
     bundles: str | None = declare.choice(BUNDLES, option="bundles", needs_depth=True)
     multiplicity: Array | None = declare.per_point(_multiplicity)
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from fitkit.data.assembling.assembly import assemble
 from fitkit.data.assembling.qualifiers import apply_qualifiers
+from fitkit.data.attributes import MAX_POINTS
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
-from fitkit.data.layout import MAX_POINTS
 from fitkit.data.options import LoadOptions, checked_options
 from fitkit.data.readers.dispatch import locate, read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar

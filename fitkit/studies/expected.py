@@ -11,7 +11,7 @@ from fitkit.fitting.results.messages import grouped
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model
 from fitkit.observables.projection import Projection
-from fitkit.observables.templates import with_smooth_templates
+from fitkit.observables.templates import with_smooth_errors
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 
@@ -27,7 +27,8 @@ def expected_data(datasets: Sequence[Dataset], spectrum: SpectrumLike, model: st
         if not projection.used.all():
             dataset = dataset.select(projection.used)
             projection = Projection(dataset, carrier, fitting=False)
-        expected = _with_signal(with_smooth_templates(dataset, projection), projection.signal(truth))
+        (dataset,) = with_smooth_errors([dataset], [projection])
+        expected = _with_signal(dataset, projection.signal(truth))
         made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
     warn(grouped(warnings))
     return made

@@ -1,26 +1,37 @@
-"""Datasets made from a description, not read from a file."""
+"""Datasets made from a description, not read from a file.
+
+The arguments that may differ from point to point stand for the columns of a table. All others are options of `load`,
+and take the same way to a dataset.
+"""
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data.assembling.bins import Axis
+from fitkit.data.assembling.setting import (
+    Paths,
+    area_of,
+    make_dataset,
+    medium_of,
+    paths_below_map,
+    paths_below_surface,
+    paths_of_totals,
+)
 from fitkit.data.dataset import Dataset
-from fitkit.data.detector.area_input import ObservedBins, read_effective_area
-from fitkit.data.detector.overburden_table import read_overburden
+from fitkit.data.detector.area_input import ObservedBins
+from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.kinds import KINDS
-from fitkit.data.kinds.angular import ANGULAR, VERTICAL
 from fitkit.data.kinds.counts import COUNTS
-from fitkit.data.kinds.differential import DIFFERENTIAL
-from fitkit.data.kinds.total import total_layout
-from fitkit.data.layout import Layout
-from fitkit.data.overburden import Overburden
+from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL
+from fitkit.data.options import OPTIONS, LoadOptions, checked_options
+from fitkit.data.systematics import LabelledError
 from fitkit.errors import InputError, warn
 from fitkit.inputs import quantities
 from fitkit.models.protocol import FluxModel
@@ -28,11 +39,12 @@ from fitkit.models.registry import get_model
 from fitkit.models.sea_level import prepare
 from fitkit.physics import geometry
 from fitkit.physics.media import Medium, get_medium
-from fitkit.physics.nodes import Nodes
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV, Nodes
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 from fitkit.studies.expected import expected_data
 
-_DEFAULT_THRESHOLD_GEV = 10.0
+# Options of `load` that take one value there, and one for each point here.
+_PER_POINT = ("depth", "cos_theta", "threshold", "relative_error")
 
 
 def layout(
@@ -40,7 +52,7 @@ def layout(
     *,
     cos_theta: ArrayLike | None = None,
     cos_edges: ArrayLike | None = None,
-    threshold: ArrayLike | str = _DEFAULT_THRESHOLD_GEV,
+    threshold: ArrayLike | str = DEFAULT_THRESHOLD_GEV,
     relative_error: ArrayLike | str | None = None,
     exposure: ArrayLike | None = None,
     response: ArrayLike | None = None,
@@ -109,58 +121,69 @@ def layout(
     >>> fitkit.layout([1.5, 3, 6], kind="total", relative_error="5%")
     <Dataset 'layout': 3 points, total, water>
     """
+    options = checked_options(
+        {key: value for key, value in locals().items() if key in OPTIONS and key not in _PER_POINT}
+    )
     if sum(item is not None for item in (relative_error, exposure, effective_area)) != 1:
         raise InputError("give one of `relative_error` (for fluxes), `exposure` and `effective_area` (for counts)")
-    medium = get_medium(medium)
-    checks.one_of("surface", surface, geometry.SURFACES)
-    depth_kmwe = None if depth is None else quantities.depth_kmwe("depth", depth, medium.density_g_cm3)
-    energy_gev = checks.positive("threshold", quantities.energy_gev("threshold", threshold))
-    mountain = None if overburden is None else read_overburden(overburden, medium)
-    kind = kind or (COUNTS if relative_error is None else ANGULAR).name
+    if (depth is None) == (overburden is None):
+        raise InputError("give either a vertical `depth` or an `overburden`, with None as the depth")
+    checks.one_of("surface", options.surface, geometry.SURFACES)
+    if overburden is not None and options.surface != "flat":
+        warn(["`surface` is not used, since the `overburden` gives every slant depth"])
+    kind = options.kind or (COUNTS if relative_error is None else ANGULAR).name
     checks.one_of("kind", kind, [name for name, traits in KINDS.items() if not traits.differential])
+
+    depth_kmwe = None
+    if depth is not None:
+        depth_kmwe = checks.positive("depth", quantities.depth_kmwe("depth", depth, medium_of(options).density_g_cm3))
+    energy_gev = checks.positive("threshold", quantities.energy_gev("threshold", threshold))
+    bars = None
+    if relative_error is not None:
+        bars = checks.positive("relative_error", quantities.fraction("relative_error", relative_error))
+
     if KINDS[kind].all_angles:
         if cos_theta is not None or cos_edges is not None:
             raise InputError("a total flux has no direction of its own: leave out the angles, or cut with `cos_low`")
-        cut = None if cos_low is None else checks.cosine(cos_low)
-        site = total_layout(depth_kmwe, energy_gev, medium=medium, surface=surface, cos_low=cut, overburden=mountain)
-    elif cos_low is not None:
-        raise InputError('`cos_low` is the cut of `kind="total"`: give bins as `cos_edges`')
+        points = _totals(options, cos_low, depth_kmwe, energy_gev)
     else:
-        bins = _observed_bins(1.0 if kind == VERTICAL.name and cos_theta is None else cos_theta, cos_edges)
-        site = _directions(bins, effective_area, depth_kmwe, mountain, energy_gev, medium, surface)
-    bars = None if relative_error is None else quantities.fraction("relative_error", relative_error)
-    if bars is not None:
-        checks.positive("relative_error", bars)
-    up, down = _sides(correlated_errors or {})
-    described: dict[str, Any] = {
-        "name": name,
-        "kind": kind,
-        "value": np.ones(len(site)),
-        "error_low": bars,
-        "error_high": bars,
-        "exposure_cm2_s_sr": exposure,
-        "response": response,
-        "livetime_s": None if livetime is None else quantities.seconds("livetime", livetime),
-        "background": background,
-        "background_error": background_error,
-        "height_kmwe": quantities.depth_kmwe("height", height, medium.density_g_cm3),
-        "bundles": bundles,
-        "multiplicity": multiplicity,
-        "aperture": aperture,
-        "altitude_m": quantities.length_m("altitude", altitude),
-        "scatter": scatter,
-        "norm_error": norm_error,
-        "depth_error": depth_error,
-        "correlated_errors": up,
-        "correlated_errors_down": down,
-    }
-    if depth_kmwe is not None and np.ptp(depth_kmwe) == 0:
-        described["depth_kmwe"] = depth_kmwe.flat[0]
-    shape = Dataset(**{item.name: getattr(site, item.name) for item in dataclasses.fields(site)} | described)
+        if cos_low is not None:
+            raise InputError('`cos_low` is the cut of `kind="total"`: give bins as `cos_edges`')
+        if kind == VERTICAL.name and cos_theta is None:
+            cos_theta = 1.0
+        points = _directions(options, _observed_bins(cos_theta, cos_edges), depth_kmwe, energy_gev)
+
+    shape = make_dataset(
+        options,
+        kind,
+        points.paths,
+        points.cosines,
+        Axis(points.energy_gev),
+        name=name,
+        value=np.ones(len(points.paths.cos_theta)),
+        error_low=bars,
+        error_high=bars,
+        effective_area=points.area,
+        exposure_cm2_s_sr=options.exposure,
+        response=response,
+        background=background,
+        background_error=background_error,
+        multiplicity=multiplicity,
+        labelled_errors=_labelled_errors(correlated_errors or {}),
+    )
     carrier = get_model(model, air=air, cross_sections=cross_sections)
     if shape.altitude_m and not carrier.air:
         raise InputError("`altitude` has an effect only with `air=True`: add that, or leave it out")
     return expected_data([shape], spectrum, carrier)[0]
+
+
+class _Points(NamedTuple):
+    """What a table would say of where its rows lie."""
+
+    paths: Paths
+    cosines: Axis
+    energy_gev: Array
+    area: EffectiveArea | None = None
 
 
 def _observed_bins(cos_theta: ArrayLike | None, cos_edges: ArrayLike | None) -> ObservedBins:
@@ -176,58 +199,65 @@ def _observed_bins(cos_theta: ArrayLike | None, cos_edges: ArrayLike | None) -> 
     return ObservedBins(len(low), low, high, (low + high) / 2)
 
 
-def _directions(
-    bins: ObservedBins,
-    effective_area: Any,
-    depth_kmwe: Array | None,
-    overburden: Overburden | None,
-    energy_gev: Array,
-    medium: Medium,
-    surface: str,
-) -> Layout:
-    """Where the points or the observed bins lie."""
+def _directions(options: LoadOptions, bins: ObservedBins, depth_kmwe: Array | None, energy_gev: Array) -> _Points:
+    """Points or bins in the zenith angle, or the observed bins of an effective area."""
     cos, area = bins.cos_theta, None
-    if effective_area is not None:
-        rough_kmwe = None if depth_kmwe is None else float(depth_kmwe.mean())
-        area, _, warnings, _ = read_effective_area(effective_area, bins, depth_kmwe=rough_kmwe)
-        if area.has_energies and (energy_gev != _DEFAULT_THRESHOLD_GEV).any():
-            warnings.append("`threshold` is not used, since the cells of the effective area have their own energies")
-        warn(warnings)
-        cos = area.mean_cos_theta(int(area.bin.max())) if cos is None else cos
+    if options.effective_area is not None:
+        area = _area(options, bins, depth_kmwe, energy_gev)
+        if cos is None:
+            cos = area.mean_cos_theta(int(area.bin.max()))
     if cos is None:
         raise InputError('give one of `cos_theta` and `cos_edges`, or `kind="total"` for all directions')
-    if area is None and bins.cos_low is None and depth_kmwe is not None:
-        cos, depth_kmwe, energy_gev = checks.paired(cos_theta=cos, depth=depth_kmwe, threshold=energy_gev)
-    if overburden is not None and depth_kmwe is None:
-        slant, surface = overburden.slant_depth_kmwe.min(), "given"
-    elif overburden is None and depth_kmwe is not None:
-        slant = geometry.slant_depth(depth_kmwe, cos, surface, medium.density_g_cm3)
+    if depth_kmwe is None:
+        paths = paths_below_map(options, cos)
     else:
-        raise InputError("give either a vertical `depth` or an `overburden`, with None as the depth")
-    return Layout(
-        name="layout",
-        cos_theta=cos,
-        cos_low=bins.cos_low,
-        cos_high=bins.cos_high,
-        slant_depth_kmwe=slant,
-        energy_gev=energy_gev,
-        surface=surface,
-        overburden=overburden,
-        medium=medium,
-        effective_area=area,
-    )
+        if area is None and bins.cos_low is None:
+            cos, depth_kmwe, energy_gev = checks.paired(cos_theta=cos, depth=depth_kmwe, threshold=energy_gev)
+        paths = paths_below_surface(options, cos, depth_kmwe)
+    return _Points(paths, Axis(cos, bins.cos_low, bins.cos_high), energy_gev, area)
 
 
-def _sides(errors: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The changes at plus one sigma, and those at minus one sigma of the errors that have two sides."""
+def _area(options: LoadOptions, bins: ObservedBins, depth_kmwe: Array | None, energy_gev: Array) -> EffectiveArea:
+    """An area needs only a rough depth, and to know whether a threshold was asked for."""
+    typical = {}
+    if depth_kmwe is not None:
+        typical["depth"] = depth_kmwe.mean()
+    if (energy_gev != DEFAULT_THRESHOLD_GEV).any():
+        typical["threshold"] = energy_gev.mean()
+    found = area_of(checked_options(typical).over(options), bins)
+    warn(found.warnings)
+    return found.area
+
+
+def _totals(options: LoadOptions, cos_low: ArrayLike | None, depth_kmwe: Array | None, energy_gev: Array) -> _Points:
+    """A total flux for each depth, threshold and cut, which broadcast."""
+    given = {"threshold": energy_gev}
+    if depth_kmwe is not None:
+        given["depth"] = depth_kmwe
+    if cos_low is not None:
+        given["cos_low"] = checks.cosine(cos_low)
+    columns = {key: values.ravel() for key, values in zip(given, checks.paired(**given), strict=True)}
+    vertical = np.ones(len(columns["threshold"]))
+    cosines = Axis(vertical)
+    if cos_low is not None:
+        cosines = Axis(vertical, columns["cos_low"], vertical)
+    if depth_kmwe is None:
+        return _Points(paths_below_map(options, vertical), cosines, columns["threshold"])
+    return _Points(paths_of_totals(options, columns["depth"]), cosines, columns["threshold"])
+
+
+def _labelled_errors(errors: Mapping[str, Any]) -> dict[str, LabelledError]:
     if not isinstance(errors, Mapping):
         raise InputError('`correlated_errors` must be a dictionary, as in {"efficiency": 0.1}')
-    two_sided = {label: sides for label, sides in errors.items() if isinstance(sides, Mapping)}
-    for label, sides in two_sided.items():
-        if set(sides) != {"up", "down"}:
+    labelled = {}
+    for label, size in errors.items():
+        if not isinstance(size, Mapping):
+            labelled[label] = LabelledError(size)
+        elif set(size) == {"up", "down"}:
+            labelled[label] = LabelledError(size["up"], size["down"])
+        else:
             raise InputError(f'the error {label!r} must have both sides, as in {{"up": 0.1, "down": -0.3}}')
-    up = {**errors, **{label: sides["up"] for label, sides in two_sided.items()}}
-    return up, {label: sides["down"] for label, sides in two_sided.items()}
+    return labelled
 
 
 def sample_spectrum(

@@ -1,4 +1,9 @@
-"""Make a dataset of a table, whatever format it came from."""
+"""Make a dataset of a table, whatever format it came from.
+
+The columns are read here, one quantity after another. What the options alone decide is in setting.py.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -6,28 +11,28 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import read_azimuths, read_cosines, read_cut
 from fitkit.data.assembling.bins import Axis, refuse_overlaps
-from fitkit.data.assembling.counts import Counts, read_counts
-from fitkit.data.assembling.depths import Paths, read_paths
-from fitkit.data.assembling.detector import Detector, mark_bin_labels, read_area, read_detector
-from fitkit.data.assembling.energies import DEFAULT_THRESHOLD_GEV, read_energies, read_threshold
+from fitkit.data.assembling.depths import read_paths
+from fitkit.data.assembling.detector import mark_bin_labels, read_area
+from fitkit.data.assembling.energies import read_energies, read_threshold
 from fitkit.data.assembling.error_sources import Source, error_sources
-from fitkit.data.assembling.fluxes import Fluxes, read_fluxes
 from fitkit.data.assembling.kind import decide_kind
 from fitkit.data.assembling.leftovers import account_for_the_rest
+from fitkit.data.assembling.measured import read_counts, read_fluxes
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
 from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
+from fitkit.data.attributes import MAX_POINTS
 from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.layout import MAX_POINTS
-from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
+from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
 from fitkit.errors import InputError
-from fitkit.physics.media import get_medium
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.text import counted
 
-_NOT_AT_SEA_LEVEL = ("depth", "threshold", "medium", "depth_error", "height", "bundles", "overburden")
+_NOT_AT_SEA_LEVEL = ("depth", "threshold", *NEED_DEPTH, "overburden")
 
 
 def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str) -> Dataset:
@@ -44,46 +49,32 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     rows.read(value, optional=bars if may_lack_bars else [])
     rows.understood.insert(0, f"{counted(len(rows), 'point')}, {kind}")
 
-    at_sea_level = kind == SEA_LEVEL
-    medium = get_medium("water") if at_sea_level else options.medium or get_medium("water")
     area, cosines, bin_columns = _directions(rows, kind)
     azimuths = read_azimuths(rows)
-    paths = read_paths(rows, kind, cosines, medium)
+    paths = read_paths(rows, kind, cosines)
     energies, jacobian, threshold_assumed = _energies(rows, kind, value, area)
     if area is None and not traits(kind).all_angles:
         _refuse_overlaps(rows, cosines, energies, paths, azimuths)
     measured = _measured(rows, kind, value, sources, paths, energies, jacobian)
-    detector = Detector() if at_sea_level else read_detector(rows, medium)
-    _note_site(rows, kind, medium.name)
-    dataset = Dataset(
+    dataset = make_dataset(
+        options,
+        kind,
+        paths,
+        cosines,
+        energies,
         name=table.source,  # so that its own checks name the file
-        kind="differential" if at_sea_level else kind,
-        cos_theta=paths.cos_theta,
-        cos_low=cosines.low if cosines else None,
-        cos_high=cosines.high if cosines else None,
         azimuth_deg=azimuths,
         bin_columns=bin_columns,
-        slant_depth_kmwe=paths.slant_kmwe,
-        depth_kmwe=paths.depth_kmwe,
-        surface=paths.surface,
-        overburden=paths.overburden,
-        altitude_m=options.altitude or 0.0,
-        energy_gev=energies.centre,
-        energy_low_gev=energies.low,
-        energy_high_gev=energies.high,
-        medium=medium,
         effective_area=area,
-        scatter=options.scatter or 0.0,
-        norm_error=options.norm_error or 0.0,
-        depth_error=0.0 if at_sea_level else options.depth_error or 0.0,
         threshold_assumed=threshold_assumed,
         kind_assumed=options.is_assumed("kind"),
         origin=table.origin,
         credit=options.credit or "",
         assumptions=options.assumptions or (),
-        **detector._asdict(),
-        **measured._asdict(),
+        **measured,
+        **_multiplicity(rows, kind),
     )
+    _note_setting(rows, kind, dataset)
     _check_plausible(rows, kind, value, paths, dataset)
     account_for_the_rest(rows, paths)
     check_statements(rows, value, kind, paths, dataset.energy_gev)
@@ -105,8 +96,6 @@ def _energies(rows: Rows, kind: str, value: Field, area: EffectiveArea | None) -
         return *read_energies(rows), False
     ones = np.ones(len(rows))
     if area is not None and area.has_energies:
-        if rows.options.threshold:
-            rows.warn("`threshold` is not used, since the cells of the effective area have their own energies")
         return Axis(DEFAULT_THRESHOLD_GEV * ones), ones, False
     thresholds, is_assumed = read_threshold(rows, value)
     return thresholds, ones, is_assumed
@@ -121,7 +110,7 @@ def _refuse_overlaps(rows: Rows, cosines: Axis | None, energies: Axis, paths: Pa
 
 def _measured(
     rows: Rows, kind: str, value: Field, sources: list[Source], paths: Paths, energies: Axis, jacobian: Array
-) -> Counts | Fluxes:
+) -> dict[str, Any]:
     if traits(kind).counts:
         return read_counts(rows, value, sources)
     factor = flux_factor(rows, value, kind, energies) * jacobian
@@ -131,17 +120,46 @@ def _measured(
     return read_fluxes(rows, value, sources, factor)
 
 
-def _note_site(rows: Rows, kind: str, medium_name: str) -> None:
+def _multiplicity(rows: Rows, kind: str) -> dict[str, Any]:
+    """A column of multiplicities takes the place of `bundles`, unless the caller gave that."""
+    field = rows.one("multiplicity")
+    if field is None or kind == SEA_LEVEL:
+        return {}
+    if rows.options.explicit("bundles"):
+        rows.warn(f"`bundles` overrides the column {field.label}")
+        field.become("skip")
+        return {}
+    multiplicity = rows.values(field)
+    rows.refuse(multiplicity < 1, field, "is below 1: give the mean number of muons in an event")
+    rows.note("multiplicity", [field])
+    return {"multiplicity": multiplicity, "bundles": None}
+
+
+def _note_setting(rows: Rows, kind: str, dataset: Dataset) -> None:
+    """Say what the options set and where each came from, and which of them were not applied."""
     options = rows.options
+
+    def note(key: str, text: str) -> None:
+        rows.understood.append(f"{text}{options.whence(key)}")
+
+    if dataset.height_kmwe:
+        note("height", f"height: {dataset.height_kmwe:.4g} km w.e.")
+    if dataset.bundles:
+        note("bundles", f"bundles: {dataset.bundles}")
+    if dataset.livetime_s:
+        note("livetime", f"live time: {dataset.livetime_s:g} s")
     if kind != SEA_LEVEL:
-        rows.understood.append(f"medium: {medium_name}{options.whence('medium')}")
-    if options.altitude:
-        rows.understood.append(f"altitude: {options.altitude:g} m{options.whence('altitude')}")
-    if options.scatter:
-        rows.understood.append(f"scatter: {100 * options.scatter:g}% of the model{options.whence('scatter')}")
+        note("medium", f"medium: {dataset.medium.name}")
+    if dataset.altitude_m:
+        note("altitude", f"altitude: {dataset.altitude_m:g} m")
+    if dataset.scatter:
+        note("scatter", f"scatter: {100 * dataset.scatter:g}% of the model")
+
     unused = {SEA_LEVEL: _NOT_AT_SEA_LEVEL, "differential": ("threshold",)}.get(kind, ())
-    is_zero_depth = options.depth is not None and options.depth.number == 0
-    if keys := [key for key in unused if options.explicit(key) and not (key == "depth" and is_zero_depth)]:
+    keys = [key for key in OPTIONS if key in unused and options.explicit(key)]
+    if "depth" in keys and options.depth is not None and options.depth.number == 0:
+        keys.remove("depth")
+    if keys:
         rows.understood.append(f"not applied to this spectrum: the {', '.join(keys).replace('_', ' ')} given")
 
 

@@ -1,19 +1,24 @@
 """The path of each point through the medium: its slant depth and its angle."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.bins import Axis, read_axis
 from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.setting import (
+    Paths,
+    medium_of,
+    paths_below_map,
+    paths_below_surface,
+    paths_of_totals,
+    site_at,
+)
 from fitkit.data.cells.raw_table import Field
-from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.headers.meaning import DEPTHS
+from fitkit.data.layout import Site
 from fitkit.data.options import SEA_LEVEL, traits
-from fitkit.data.overburden import Overburden
 from fitkit.inputs import units
-from fitkit.physics.geometry import EARTH_RADIUS_KM, slant_depth
+from fitkit.physics.geometry import EARTH_RADIUS_KM
 from fitkit.physics.media import Medium
 
 # No detector lies deeper, so a larger vertical depth is in another unit.
@@ -21,27 +26,17 @@ _DEEPEST_KMWE = 50.0
 _SHALLOWEST_KMWE = 1e-9
 
 
-class Paths(NamedTuple):
-    """The geometry of a dataset. `vertical_kmwe` is there if the table gives it row by row."""
-
-    cos_theta: Array
-    slant_kmwe: Array
-    depth_kmwe: float | None = None
-    surface: str = "given"
-    vertical_kmwe: Array | None = None
-    overburden: Overburden | None = None
-
-
-def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> Paths:
+def read_paths(rows: Rows, kind: str, cosines: Axis | None) -> Paths:
     """Combine the table's angles and depths with the options `depth` and `surface`."""
     options = rows.options
+    medium = medium_of(options)
     if kind == SEA_LEVEL:
         for field in rows.having(*DEPTHS):
             rows.refuse(rows.values(field) != 0, field, 'is not sea level: give `kind="differential"`')
         rows.understood.append("depth: sea level")
-        return Paths(_needed(rows, cosines).middle, np.zeros(len(rows)), 0.0)
+        return Paths(_needed(rows, cosines).middle, np.zeros(len(rows)), Site(depth_kmwe=0.0))
     if options.overburden is not None:
-        return _under_map(rows, _needed(rows, cosines), medium)
+        return _under_map(rows, _needed(rows, cosines))
     if traits(kind).all_angles:
         return _total(rows, medium)
     _settle_plain_depth(rows, kind, cosines)
@@ -54,19 +49,19 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
         rows.skip("vertical_depth")
         listed = None
     depth = listed if listed is not None else _option(rows, medium)
-    single = float(depth[0]) if depth is not None and np.ptp(depth) == 0 else None
     surface = options.surface or "flat"
     if slant is not None and cosines is None:
         if depth is None:
             raise rows.error("the angles follow from the slant depths and the vertical one: give `depth`")
-        return Paths(_cosines(rows, slant, depth, medium), slant, single, options.surface or "given", listed)
+        site = site_at(options, depth, options.surface or "given")
+        return Paths(_cosines(rows, slant, depth, medium), slant, site, listed)
     cosines = _needed(rows, cosines)
     if slant is not None:
         # No single depth gives the slant depths of bins in azimuth.
         if surface == "given" or not ((options.explicit("depth") and not rows.having("azimuth")) or options.surface):
             if np.ptp(slant) == 0 and np.ptp(cosines.centre) > 0:
                 rows.warn("the slant depth is the same at every angle: if it is the vertical one, give `depth`")
-            return Paths(cosines.centre, slant, single, "given", listed)
+            return Paths(cosines.centre, slant, site_at(options, depth), listed)
         rows.warn(f"the listed slant depths are replaced by those that the depth and a {surface} surface give")
     if depth is None:
         raise rows.error("the detector's depth is not known: give `depth` in km w.e., such as `depth=2.2`")
@@ -78,8 +73,7 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
     if surface == "flat" and not cosines.middle.all():
         raise rows.error('a horizontal muon never leaves a flat surface: give `surface="curved"`')
     rows.understood.append(f"slant depth: from the angle, under a {surface} surface")
-    slant = slant_depth(depth, cosines.middle, surface, medium.density_g_cm3)
-    return Paths(cosines.middle, slant, single, surface, listed)
+    return paths_below_surface(options, cosines.middle, depth)._replace(vertical_kmwe=listed)
 
 
 def _needed(rows: Rows, cosines: Axis | None) -> Axis:
@@ -127,7 +121,7 @@ def _vertical(rows: Rows, medium: Medium) -> Paths:
             f'{rows.table.titles()}: give `columns="slant_depth=COLUMN"`, or `kind="vertical-equivalent"` for '
             "I(theta) cos(theta)"
         )
-    return Paths(np.ones(len(rows)), _column(rows, role, medium))
+    return Paths(np.ones(len(rows)), _column(rows, role, medium), site_at(rows.options))
 
 
 def _total(rows: Rows, medium: Medium) -> Paths:
@@ -153,19 +147,18 @@ def _total(rows: Rows, medium: Medium) -> Paths:
             'a total flux needs a vertical depth: name its column with `columns="depth=COLUMN"`, or give `depth` '
             "or `overburden`"
         )
-    single = float(depth[0]) if np.ptp(depth) == 0 else None
-    return Paths(np.ones(len(rows)), depth, single, options.surface or "flat", depth)
+    return paths_of_totals(options, depth)
 
 
-def _under_map(rows: Rows, cosines: Axis, medium: Medium) -> Paths:
+def _under_map(rows: Rows, cosines: Axis) -> Paths:
     options = rows.options
     if options.depth or rows.having(*DEPTHS) or options.surface not in (None, "given"):
         raise rows.error("the `overburden` gives every slant depth: leave out `depth`, `surface` and any depth column")
-    overburden = read_overburden(options.overburden, medium)
-    rows.understood.append(
-        f"overburden: {options.files.get('overburden', 'a map')}, over {overburden.covered_sr:.3g} sr"
-    )
-    return Paths(cosines.centre, np.full(len(rows), overburden.slant_depth_kmwe.min()), overburden=overburden)
+    paths = paths_below_map(options, cosines.centre)
+    assert paths.site.overburden is not None
+    covered_sr = paths.site.overburden.covered_sr
+    rows.understood.append(f"overburden: {options.files.get('overburden', 'a map')}, over {covered_sr:.3g} sr")
+    return paths
 
 
 def _to_kmwe(unit: units.DepthUnit, medium: Medium) -> tuple[float, str]:

@@ -8,9 +8,9 @@ from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
 from fitkit.inputs import quantities, units
+from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.particle_constants import MUON_MASS_GEV
 
-DEFAULT_THRESHOLD_GEV = 10.0
 _BASES = {"log10": 10.0, "ln": np.e}
 _LARGEST_LOGARITHM = 50
 _NEARLY_AT_REST_GEV = 1.001 * MUON_MASS_GEV

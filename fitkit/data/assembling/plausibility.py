@@ -3,8 +3,8 @@
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.assembling.depths import Paths
 from fitkit.data.assembling.rows import Rows
+from fitkit.data.assembling.setting import Paths
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.dataset import Dataset
 from fitkit.data.options import traits

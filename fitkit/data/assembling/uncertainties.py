@@ -10,6 +10,7 @@ from fitkit.data.assembling.error_sources import Source
 from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.totals import ErrorSides, in_quadrature, without_sums
 from fitkit.data.cells.raw_table import Field, few, quoted
+from fitkit.data.systematics import LabelledError, is_shared
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text, words
 
@@ -49,27 +50,27 @@ def read_shifts(rows: Rows, sources: list[Source], value: Field, signal: Array) 
     return without_sums(rows, shifts)
 
 
-def correlated_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Return each correlated source as a signed fraction at plus one sigma, and at minus one if it has two sides."""
-    ups: dict[str, Array] = {}
-    downs: dict[str, Array] = {}
+def labelled_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> dict[str, LabelledError]:
+    """Return each correlated source that is not all zero, as fractions of the `signal`."""
+    errors = {}
     for source, sides in shifts.items():
         down, up = (side / _base(signal) for side in sides)
         if not source.correlated or not (down.any() or up.any()):
             continue
-        name = source.name or "error"
-        if name.lower().startswith("shared"):  # spelled alike in every format, so that sets find each other
-            name = " ".join(words(plain_text(name)))
-        while name in ups:
-            name += "'"
-        ups[name] = up
-        if not np.allclose(down, -up, rtol=1e-9, atol=0):
-            field = source.sides.get("low", source.field)
-            rows.refuse(np.minimum(down, up) <= -1, field, "takes away all of the signal: give a change above -100%")
-            downs[name] = down
-    if ups:
-        rows.understood.append(f"errors correlated between points: {few(list(ups))}")
-    return ups, downs
+        label = source.name or "error"
+        if is_shared(label):  # spelled alike in every format, so that sets find each other
+            label = " ".join(words(plain_text(label)))
+        while label in errors:
+            label += "'"
+        if np.allclose(down, -up, rtol=1e-9, atol=0):
+            errors[label] = LabelledError(up)
+            continue
+        field = source.sides.get("low", source.field)
+        rows.refuse(np.minimum(down, up) <= -1, field, "takes away all of the signal: give a change above -100%")
+        errors[label] = LabelledError(up, down)
+    if errors:
+        rows.understood.append(f"errors correlated between points: {few(list(errors))}")
+    return errors
 
 
 def error_bars(rows: Rows, shifts: ErrorSides, value: Field) -> Bars:

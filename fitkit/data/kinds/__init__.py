@@ -1,9 +1,8 @@
 """The kinds of data. Each says what it measures, and which nodes and weights predict it."""
 
 from fitkit import checks
-from fitkit.data.kinds.angular import ANGULAR, VERTICAL, VERTICAL_EQUIVALENT
 from fitkit.data.kinds.counts import COUNTS
-from fitkit.data.kinds.differential import DIFFERENTIAL
+from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL, VERTICAL_EQUIVALENT
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.total import TOTAL
 from fitkit.data.layout import Layout

@@ -8,8 +8,7 @@ from scipy import sparse
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.kinds.axes import Axis, cosine_axis, varying_axis
-from fitkit.data.kinds.kind import Kind
+from fitkit.data.kinds.kind import Axis, Kind, cosine_axis, varying_axis
 from fitkit.data.kinds.quadrature import Quadrature, above_energies, distinct, distinct_bands, over_rows
 from fitkit.data.kinds.sight_lines import over_bands
 from fitkit.data.layout import Layout

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fitkit.checks import Array
+from fitkit.data.attributes import Indices
 from fitkit.data.kinds.sight_lines import (
     SightLines,
     bin_nodes,
@@ -15,7 +16,7 @@ from fitkit.data.kinds.sight_lines import (
     slant_of_rows,
     surface_of,
 )
-from fitkit.data.layout import Indices, Layout
+from fitkit.data.layout import Layout
 from fitkit.physics.nodes import Nodes
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.layout import Indices, Layout
+from fitkit.data.attributes import Indices
+from fitkit.data.layout import Layout
 from fitkit.data.overburden import Overburden
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import slant_depth, vertical_depth

@@ -4,8 +4,7 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.kinds.axes import Axis, first_varying, threshold_axis
-from fitkit.data.kinds.kind import Kind
+from fitkit.data.kinds.kind import Axis, Kind, first_varying, threshold_axis
 from fitkit.data.kinds.quadrature import Quadrature, above_energies, distinct_bands
 from fitkit.data.kinds.sight_lines import over_bands
 from fitkit.data.layout import Layout

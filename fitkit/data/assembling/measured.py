@@ -1,6 +1,10 @@
-"""Event counts, with their background, their exposure and their systematic errors."""
+"""The measured columns of a table, as attributes of a dataset.
 
-from typing import NamedTuple
+Fluxes come with bars or a covariance. Event counts come with a background and an exposure, and no bars, as their
+errors are Poisson. Either may have errors that are correlated between points.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -8,30 +12,66 @@ from fitkit.checks import Array, Mask
 from fitkit.data.assembling.error_sources import Source
 from fitkit.data.assembling.matrices import read_matrix
 from fitkit.data.assembling.rows import Rows
-from fitkit.data.assembling.uncertainties import absolute_error, correlated_errors, read_shifts
+from fitkit.data.assembling.totals import ErrorSides, in_quadrature
+from fitkit.data.assembling.uncertainties import absolute_error, error_bars, labelled_errors, read_shifts
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.inputs import units
 
+_SAME_VARIANCE = 0.05  # elements are printed with two or three digits
+_SMALLER_VARIANCE = 0.8
 _WHOLE = 1e-9
 _POISSON_ROUNDING = 0.2  # how far a listed error may exceed the root of the count, plus one for an empty bin
 _MANY_EVENTS = 100
 _LEAST_SIGNAL_SIGMAS = 4.0
 
 
-class Counts(NamedTuple):
-    """The attributes of a Dataset that hold event counts."""
+def read_fluxes(rows: Rows, value: Field, sources: list[Source], factor: Array) -> dict[str, Any]:
+    """Return the fluxes, with bars or a covariance. `factor` turns each row into fitkit's unit."""
+    options, values = rows.options, rows.values(value)
+    if any(option is not None for option in (options.exposure, options.response, options.effective_area)):
+        raise rows.error("`exposure`, `response` and `effective_area` are for counts: leave them out, or change `kind`")
+    shifts = read_shifts(rows, sources, value, values)
+    if options.covariance is None:
+        low, high, relative = error_bars(rows, shifts, value)
+        bars = {"error_low": low * factor, "error_high": high * factor, "relative_error": relative}
+    else:
+        covariance = read_matrix(rows, "covariance")
+        shifts = _outside_covariance(rows, shifts, np.diag(covariance))
+        bars = {"covariance": covariance * np.outer(factor, factor)}
+    return {"value": values * factor, "labelled_errors": labelled_errors(rows, shifts, values), **bars}
 
-    value: Array
-    correlated_errors: dict[str, Array]
-    correlated_errors_down: dict[str, Array]
-    error_signals: dict[str, Array]
-    background: Array | None
-    background_error: Array | None
-    exposure_cm2_s_sr: Array | None
-    response: Array | None
+
+def _outside_covariance(rows: Rows, shifts: ErrorSides, variance: Array) -> ErrorSides:
+    """Return the correlated errors that the covariance does not hold already."""
+
+    def stated(sources: list[Source]) -> tuple[Array, Array]:
+        low, high = in_quadrature([shifts[source] for source in sources])
+        return np.minimum(low, high) ** 2, np.maximum(low, high) ** 2
+
+    if np.allclose(variance, 1, rtol=0, atol=1e-9) or np.allclose(variance, 100, rtol=0, atol=1e-9):
+        raise rows.error("the covariance has a diagonal of 1 or 100, as correlations do: multiply it by the errors")
+    if rows.options.explicit("relative_error"):
+        rows.warn("`relative_error` is not used, as there is a covariance: to add to it, give `scatter`")
+    bars = [source for source in shifts if not source.correlated]
+    correlated = [source for source in shifts if source.correlated]
+    if bars and correlated and rows.options.correlated is None:
+        least, most = stated(list(shifts))
+        holds_all = (variance > least * (1 - _SAME_VARIANCE)) & (variance < most * (1 + _SAME_VARIANCE))
+        if holds_all.all() and (variance > stated(bars)[1] * (1 + _SAME_VARIANCE)).any():
+            bars, correlated = list(shifts), []
+    if correlated and rows.options.correlated is None:
+        rows.warn('the labelled errors are added to the covariance: if it includes them, give `correlated="none"`')
+    if bars:
+        rows.note("replaced by the covariance", [field for source in bars for field in source.sides.values()])
+        smaller = variance < _SMALLER_VARIANCE * stated(bars)[0]
+        if smaller.any():
+            rows.warn(
+                f"the covariance replaces the bars, but is smaller in {rows.lines(smaller)}: it must include them"
+            )
+    return {source: shifts[source] for source in correlated}
 
 
-def read_counts(rows: Rows, value: Field, sources: list[Source]) -> Counts:
+def read_counts(rows: Rows, value: Field, sources: list[Source]) -> dict[str, Any]:
     """Return whole numbers of events, and what goes with them."""
     options, counts = rows.options, rows.values(value)
     if options.covariance is not None:
@@ -56,10 +96,19 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> Counts:
         rows.warn("muons that the response moves out of a dropped bin into the others are left out of the model")
     response = None if options.response is None else read_matrix(rows, "response")
     shifts = {source: sides for source, sides in shifts.items() if np.any(sides)}
-    up_of, down_of = correlated_errors(rows, shifts, signal)
-    in_events = {label: _in_events(rows, source) for label, source in zip(up_of, shifts, strict=True)}
-    signals = {label: np.where(chosen, signal, 0.0) for label, chosen in in_events.items() if chosen.any()}
-    return Counts(np.round(counts), up_of, down_of, signals, background, background_error, _exposure(rows), response)
+    errors = labelled_errors(rows, shifts, signal)
+    for label, source in zip(list(errors), shifts, strict=True):
+        in_events = _in_events(rows, source)
+        if in_events.any():
+            errors[label] = errors[label]._replace(signal=np.where(in_events, signal, 0.0))
+    return {
+        "value": np.round(counts),
+        "labelled_errors": errors,
+        "background": background,
+        "background_error": background_error,
+        "exposure_cm2_s_sr": _exposure(rows),
+        "response": response,
+    }
 
 
 def _in_events(rows: Rows, source: Source) -> Mask:
