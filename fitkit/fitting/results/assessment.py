@@ -73,7 +73,7 @@ def _on_goodness(record: FitRecord) -> Iterator[Caveat]:
     if not record.valid:
         short = "the fit did not converge, so do not use these numbers"
         yield Caveat("convergence", f"{short}: fix parameters, or add priors", short)
-    floating = int((problem.free < problem.spectrum_size).sum())
+    floating = len(problem.of_interest)
     if problem.point_count < floating:
         short = f"there are fewer points ({problem.point_count}) than free parameters ({floating})"
         text = f"{short}, so the data alone cannot determine them: add points, or fix parameters"

@@ -167,8 +167,9 @@ class SeaLevelBand:
 class ErrorLeftOut:
     """An uncertainty that the intervals do not hold.
 
-    For `energy losses`, `sizes` has a one-sigma error of each measured parameter. For `formula`, it has the
-    signed shift that exact transport makes. `flux` is the same for the flux to quote, as a fraction of it.
+    For an error, such as `energy losses`, `sizes` has one sigma of each measured parameter. For a bias, such as
+    `formula`, it has the signed shift that the exact calculation makes.
+    `flux` is the same for the flux to quote, as a fraction of it.
     Where the transport model does not reach the data, `sizes` is empty.
     """
 

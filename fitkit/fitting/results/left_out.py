@@ -16,6 +16,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.errors import RangeError
+from fitkit.fitting.problem.modifiers.losses import loss_name
 from fitkit.fitting.problem.options import FitKeywords
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import VerticalFlux
@@ -91,9 +92,8 @@ def _fixed_losses(problem: Problem) -> dict[str, float]:
     """The fractional error of each energy loss that matters, and that the fit does not float."""
     if not _is_at_depth(problem):
         return {}
-    floated = {item.name for item in problem.parameters if item.free}
     errors = {**STANDARD_LOSS_ERRORS, **problem.options.model.nuisance_errors}
-    return {process: error for process, error in errors.items() if f"loss[{process}]" not in floated}
+    return {process: error for process, error in errors.items() if not problem.floats(loss_name(process))}
 
 
 def _with_each_loss_raised(refits: TransportRefits) -> tuple[Array, list[Array]]:

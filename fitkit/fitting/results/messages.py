@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fitkit.errors import RangeError
 from fitkit.fitting.problem.problem import Problem
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
-_LEAST_ROOM_SIGMA = 2.0
+_Message = TypeVar("_Message", bound=str)
 
 
 def grouped(named_messages: Iterable[tuple[str, str]]) -> list[str]:
@@ -38,30 +39,10 @@ def range_warnings(problem: Problem, spectrum: SeaLevelSpectrum) -> list[Caveat]
                 term.projection.model_warnings(problem.options.spectrum)
             except RangeError:
                 raise RangeError(f"{term.name}: {refusal}") from None
-            warnings = [f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"]
+            text = f"the model does not hold for the fitted spectrum, so do not use this result: {refusal}"
+            warnings = [Caveat("model range", text)]
         named += [(term.name, message) for message in (*term.projection.warnings, *warnings)]
-    caveats = []
-    for message, names in _subjects(named).items():
-        typed = message if isinstance(message, Caveat) else Caveat("model range", message)
-        caveats.append(typed.about(names))
-    return caveats
-
-
-def depth_scale_warnings(problem: Problem, x: Array) -> list[Caveat]:
-    """Warn where a depth nuisance meets the end of the model."""
-    messages = []
-    for term in problem.terms:
-        if (index := term.depth_index) is None or not problem.parameters[index].free:
-            continue
-        lowest, highest = term.projection.log_depth_room
-        if not lowest - 1e-3 <= problem.shifts(term, x).depth <= highest + 1e-3:
-            messages.append(f"{term.name}: the model is extrapolated past its range at the fitted depth scale")
-        if (room := min(x[index] - problem.low[index], problem.high[index] - x[index])) < _LEAST_ROOM_SIGMA:
-            messages.append(
-                f"{term.name}: the model ends {room:.1f} sigma from the fitted depth scale, which cuts the intervals "
-                "short, so do not quote them: drop the points at the end of its range, or use a wider model"
-            )
-    return [Caveat("model range", text) for text in messages]
+    return [caveat.about(names) for caveat, names in _subjects(named).items()]
 
 
 def common_error_warnings(problem: Problem, residuals: Array) -> list[Caveat]:
@@ -83,9 +64,9 @@ def common_error_warnings(problem: Problem, residuals: Array) -> list[Caveat]:
     return [Caveat("data", text) for text in messages]
 
 
-def _subjects(named_messages: Iterable[tuple[str, str]]) -> dict[str, str]:
+def _subjects(named_messages: Iterable[tuple[str, _Message]]) -> dict[_Message, str]:
     """For each message, the names of the datasets that it is about."""
-    names: dict[str, list[str]] = {}
+    names: dict[_Message, list[str]] = {}
     for name, message in named_messages:
         names.setdefault(message, []).append(name)
     return {message: ", ".join(dict.fromkeys(owners)) for message, owners in names.items()}

@@ -193,7 +193,7 @@ class FitRecord(Diagnostics):
         problem = self.problem
         return (
             *assessment.fit_warnings(self),
-            *messages.depth_scale_warnings(problem, self.best),
+            *problem.nuisance_warnings(self.best),
             *messages.common_error_warnings(problem, self.estimate.best.residuals),
             *self.range_warnings,
             *messages.data_warnings(problem),
