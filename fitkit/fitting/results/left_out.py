@@ -16,8 +16,8 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.errors import RangeError
+from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.modifiers.losses import loss_name
-from fitkit.fitting.problem.options import FitKeywords
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import VerticalFlux
 from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate

@@ -18,7 +18,8 @@ from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.files import plain
-from fitkit.fitting.problem.options import FitKeywords, FitOptions
+from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results import assessment, band, diagnostics, left_out, messages, nuisances, status, tension
 from fitkit.fitting.results.document import FORMAT, FORMAT_VERSION, derived, saved, write_diagnostics
@@ -121,7 +122,7 @@ class Diagnostics:
 
     @saved()
     def tension(self) -> Tension | None:
-        """How much the datasets disagree: `sigma`, `p_value`, `delta_chi2` and `ndof`. None for one dataset."""
+        """How much the datasets disagree, as `sigma`, `p_value`, `delta_chi2` and `ndof`. None for one dataset."""
         return tension.tension(self.record.estimate)
 
     @saved(since=2, older={})
@@ -136,7 +137,7 @@ class Diagnostics:
 
     @saved()
     def errors_left_out(self) -> list[ErrorLeftOut]:
-        """What the intervals leave out: the energy losses, and the bias of the `analytic` formula."""
+        """What the intervals leave out, such as the energy losses and the bias of the `analytic` formula."""
         return left_out.errors_left_out(self.record.transport_refits, self.flux_to_quote)
 
     @saved()
