@@ -130,7 +130,10 @@ class Medium:
         """Moles of each element in one gram."""
         pairs = list(zip(self.elements, self.atoms, strict=True))
         molar_mass = sum(n * element.a_g_mol for element, n in pairs)
-        return {key: sum(n for element, n in pairs if element == key) / molar_mass for key in self.elements}
+        atoms = dict.fromkeys(self.elements, 0.0)
+        for element, n in pairs:
+            atoms[element] += n
+        return {element: n / molar_mass for element, n in atoms.items()}
 
     @property
     def density_effect_offset(self) -> float:

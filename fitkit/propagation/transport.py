@@ -9,6 +9,7 @@ Above the grid, w and the cross sections keep their last values. The equation is
 row of weights times the sea-level spectrum.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,7 +23,7 @@ from fitkit.physics.geometry import G_CM2_PER_KMWE
 from fitkit.physics.losses.cross_sections import cross_section, v_limits
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.integrals import continuous_loss
-from fitkit.physics.media import Medium
+from fitkit.physics.media import Medium, get_medium
 
 _DECADES = 9  # 1 GeV to 1e9 GeV, the range of the cross sections
 _V_CUT = 1e-3
@@ -57,12 +58,12 @@ def solve(
     Summed with D(E), they give the integral of E^moment dN/dE above the threshold.
     """
     energy = energy_grid(step_dex)
-    operator = sum(
-        scale * _operator(process, medium, energy_loss.cross_sections, step_dex, fluctuations)
-        for process, scale in energy_loss.scales.items()
-    )
+    operator = np.zeros((len(energy), len(energy)))
+    for process, scale in energy_loss.scales.items():
+        target = medium if process == "ionisation" else _atoms_alone(medium)
+        operator += scale * _operator(process, target, energy_loss.cross_sections, step_dex, fluctuations)
     step = expm(operator * _FIRST_STEP_KMWE * G_CM2_PER_KMWE)
-    row = _integrals_above(energy, moment)[thresholds]
+    row = _integrals_above(step_dex, moment)[thresholds]
     for _ in range(_STEPS_TO_FIRST_DEPTH):
         row = row @ step
     rows = [row]
@@ -76,6 +77,12 @@ def solve(
 
 def _envelope(energy_gev: Array) -> Array:
     return energy_gev / (1 + energy_gev / 700) ** 3.7
+
+
+@lru_cache(maxsize=64)
+def _atoms_alone(medium: Medium) -> Medium:
+    """All that the radiative processes see of a medium. Ice and water then share their operators."""
+    return replace(get_medium("water"), name="atoms", elements=medium.elements, atoms=medium.atoms)
 
 
 @lru_cache(maxsize=64)
@@ -129,26 +136,26 @@ def _collisions(process: str, medium: Medium, energy: Array, cross_sections: str
         / _envelope(energy[row])
     )
     columns, shares = _interpolation(energy, on_grid)
-    np.add.at(matrix, (row[:, None], columns), gain[:, None] * shares)
-    return matrix
+    cells = row[:, None] * len(energy) + columns
+    return matrix + np.bincount(cells.ravel(), (gain[:, None] * shares).ravel(), matrix.size).reshape(matrix.shape)
 
 
-def _gain_limits(process: str, medium: Medium, energy: Array, cross_sections: str) -> list[Array]:
+def _gain_limits(process: str, medium: Medium, energy: Array, cross_sections: str) -> Array:
     """The limits in v of the collisions that end at each energy, by bisection."""
-    limits = []
-    for side in (0, 1):
-        low, high = (np.full(len(energy), edge) for edge in _LOGIT_EDGES[[0, -1]])
-        for _ in range(32):
-            middle = (low + high) / 2
-            before = np.minimum(energy * (1 + np.exp(middle)), energy[-1])
-            beyond = expit(middle) > v_limits(process, medium, before, cross_sections)[side]
-            low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-        limits.append(expit(low))
-    return limits
+    low, high = (np.full((2, len(energy)), edge) for edge in _LOGIT_EDGES[[0, -1]])  # a row for either limit
+    for _ in range(32):
+        middle = (low + high) / 2
+        before = np.minimum(energy * (1 + np.exp(middle)), energy[-1])
+        lowest, highest = v_limits(process, medium, before, cross_sections)
+        beyond = expit(middle) > [lowest[0], highest[1]]
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return expit(low)
 
 
-def _integrals_above(energy: Array, moment: int) -> Array:
+@lru_cache(maxsize=8)
+def _integrals_above(step_dex: float, moment: int) -> Array:
     """Rows that give, from w, the integral of E^moment u d ln E above each energy of the grid."""
+    energy = energy_grid(step_dex)
     nodes, weights = panels(np.log(energy), 4)
     inside = np.exp(nodes)
     columns, shares = _interpolation(energy, inside)
@@ -162,7 +169,8 @@ def _interpolation(grid_gev: Array, energy_gev: Array) -> tuple[np.ndarray, Arra
     """The grid indices and Lagrange weights that give w between the grid's points."""
     position = np.log(energy_gev / grid_gev[0]) / np.log(grid_gev[1] / grid_gev[0])
     first = np.clip(position.astype(int) - (_STENCIL // 2 - 1), 0, len(grid_gev) - _STENCIL)
-    return first[..., None] + np.arange(_STENCIL), (position - first)[..., None] ** np.arange(_STENCIL) @ _LAGRANGE
+    powers = np.polynomial.polynomial.polyvander(position - first, _STENCIL - 1)
+    return first[..., None] + np.arange(_STENCIL), powers @ _LAGRANGE
 
 
 # _LAGRANGE[k, j] is the coefficient of x^k in the polynomial that is 1 at node j and 0 at the other five.

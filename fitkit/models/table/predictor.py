@@ -41,7 +41,7 @@ class TableGrids:
         self._depths, self._thresholds, weights = self.folding.populated_part(nodes)
         _require_nearby("slant depth", nodes.slant_depth_kmwe, self._depths, "km w.e.", _WIDEST_DEPTH_RATIO, nodes)
         _require_nearby("threshold", nodes.energy_gev, self._thresholds, "GeV", _WIDEST_THRESHOLD_RATIO, nodes)
-        self._flux = WeightGrid.interpolating(table.energy_gev, self._depths, self._thresholds, weights)
+        self._flux = WeightGrid(table.energy_gev, self._depths, self._thresholds, weights)
 
     def flux(self, log_loss_scales: tuple[float, ...] = (), log_depth_scale: float = 0.0) -> WeightGrid:
         return self._flux
@@ -59,12 +59,12 @@ class TableGrids:
         moments = integrals[-1] - integrals + np.diag(thresholds)
         moments[:, -1] += top / (_CONTINUATION_INDEX - 1)
         weights = moments[: len(self._thresholds)] @ folding.probability[: len(self._depths)] * folding.widths_gev
-        return WeightGrid.interpolating(self._table.energy_gev, self._depths, self._thresholds, weights)
+        return WeightGrid(self._table.energy_gev, self._depths, self._thresholds, weights)
 
     def all_muons(self, nodes: Nodes) -> tuple[WeightGrid, Nodes]:
         lowest = replace(nodes, energy_gev=np.full(len(nodes), self._table.threshold_gev[0]))
         populated = TableFolding(self._table, slice(0, 1)).populated_part(lowest)
-        return WeightGrid.interpolating(self._table.energy_gev, *populated), lowest
+        return WeightGrid(self._table.energy_gev, *populated), lowest
 
 
 class TablePredictor(FoldedPredictor):

@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.special import expit
 
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import sample
-from fitkit.models.folding.grid import WeightGrid, reference_spectrum, window
+from fitkit.models.folding.grid import SplineBasis, WeightGrid, reference_spectrum, window
 from fitkit.models.folding.predictor import FoldedPredictor
 from fitkit.models.validity import TRANSPORT_THRESHOLDS_GEV, TRANSPORT_TOP_GEV
 from fitkit.physics.losses.energy_loss import EnergyLoss
+from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.propagation.transport import DEPTHS_KMWE, energy_grid, solve
 
 _NEAR = 0.13  # in ln R; a window of depths reaches at least 0.18 past the nodes
+_MOST_KEPT_THRESHOLDS = 16  # one threshold needs 13; such a solution takes 1 to 3 MB
 _LARGEST_UNRESOLVED_SHARE = 0.01
 _LARGEST_ROUGHNESS = 0.005
 
@@ -63,11 +64,30 @@ class TransportGrids:
         return self._solve(self.nodes, self.energy_loss, moment=1)
 
     def _solve(self, nodes: Nodes, energy_loss: EnergyLoss, moment: int = 0, all_depths: bool = False) -> WeightGrid:
-        energy = energy_grid(self.step_dex)
-        thresholds = window(energy, nodes.energy_gev)
-        depths = slice(None) if all_depths else window(DEPTHS_KMWE, nodes.slant_depth_kmwe)
-        weights = solve(nodes.medium, energy_loss, thresholds, self.step_dex, self.fluctuations, moment, depths)
-        return WeightGrid.interpolating(energy, DEPTHS_KMWE[depths], energy[thresholds], weights)
+        thresholds = window(energy_grid(self.step_dex), nodes.energy_gev)
+        depths = slice(0, len(DEPTHS_KMWE)) if all_depths else window(DEPTHS_KMWE, nodes.slant_depth_kmwe)
+        is_small = thresholds.stop - thresholds.start <= _MOST_KEPT_THRESHOLDS
+        make = _kept_grid if is_small else _grid
+        bounds = (depths.start, depths.stop), (thresholds.start, thresholds.stop)
+        return make(nodes.medium, energy_loss, self.step_dex, self.fluctuations, moment, *bounds)
+
+
+def _grid(
+    medium: Medium,
+    energy_loss: EnergyLoss,
+    step_dex: float,
+    fluctuations: bool,
+    moment: int,
+    depth_bounds: tuple[int, int],
+    threshold_bounds: tuple[int, int],
+) -> WeightGrid:
+    energy, depths, thresholds = energy_grid(step_dex), slice(*depth_bounds), slice(*threshold_bounds)
+    weights = solve(medium, energy_loss, thresholds, step_dex, fluctuations, moment, depths)
+    return WeightGrid(energy, DEPTHS_KMWE[depths], energy[thresholds], weights)
+
+
+# A fit that floats the losses needs 15 solutions in each medium, and the next fit of such data needs the same ones.
+_kept_grid = lru_cache(maxsize=48)(_grid)
 
 
 class TransportPredictor(FoldedPredictor):
@@ -86,7 +106,8 @@ class TransportPredictor(FoldedPredictor):
                 f"over 1% of the flux at up to {self.significant_nodes.slant_depth_kmwe.max():.4g} km w.e. would start "
                 "above 3e8 GeV, at the top of the energy grid: reduce the depth or the threshold"
             )
-        if not spectrum.is_smooth and (roughness := self._roughness(spectrum)) > _LARGEST_ROUGHNESS:
+        roughness = 0.0 if spectrum.is_smooth else self._roughness(spectrum)
+        if roughness > _LARGEST_ROUGHNESS:
             return [
                 Caveat(
                     "model range",
@@ -106,5 +127,5 @@ class TransportPredictor(FoldedPredictor):
         between = np.sqrt(energy[1:] * energy[:-1])
         weights, on_grid = self.grids.flux().at(nodes), self.at_ground(spectrum, nodes.cos_theta)
         flattened = self.at_ground(spectrum, nodes.cos_theta, between) / reference_spectrum(between)
-        smooth = make_interp_spline(np.log(between), flattened, axis=1)(np.log(energy)) * reference_spectrum(energy)
+        smooth = SplineBasis(np.log(between)).interpolate(flattened, np.log(energy)) * reference_spectrum(energy)
         return float((np.abs(weights * (smooth - on_grid)).sum(axis=1) / np.abs(np.vecdot(weights, on_grid))).max())

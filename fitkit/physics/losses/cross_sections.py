@@ -35,7 +35,7 @@ def cross_section(
     """Return d sigma/dv in cm2/g, zero outside the limits of v. "ionisation" means knock-on electrons."""
     energy, fraction = checks.paired(energy_gev=muon_energy(energy_gev), v=checks.finite("v", v))
     total = np.zeros(energy.shape)
-    for term in terms(process, get_medium(medium), energy, cross_sections):
+    for term in terms(process, get_medium(medium), energy, cross_sections, merged=True):
         total += evaluate(term, energy, fraction)
     return total
 
@@ -48,16 +48,26 @@ def v_limits(
     return np.min(lows, axis=0), np.max(highs, axis=0)
 
 
-def terms(process: str, medium: Medium, energy_gev: Array, cross_sections: str) -> list[CrossSectionTerm]:
-    """Split a cross section into one term for each formula and each kind of target, since their limits differ."""
+def terms(
+    process: str, medium: Medium, energy_gev: Array, cross_sections: str, merged: bool = False
+) -> list[CrossSectionTerm]:
+    """Split a cross section into one term for each formula and each kind of target, since their limits differ.
+
+    With `merged`, a formula that is quicker for all targets at once gives one term, which has kinks at their limits.
+    """
     checks.one_of("process", process, PROCESSES)
     if process == "ionisation":
         return [(*ionisation.knock_on_limits(medium, energy_gev), partial(_knock_on, medium))]
-    return [
-        (*formula.limits(element, energy_gev), partial(_per_gram, formula, element, moles))
-        for formula in CROSS_SECTION_SETS[cross_sections].radiative[process]
-        for element, moles in medium.atoms_mol_g.items()
-    ]
+    atoms_mol_g = medium.atoms_mol_g
+    found: list[CrossSectionTerm] = []
+    for formula in CROSS_SECTION_SETS[cross_sections].radiative[process]:
+        lows, highs = zip(*(formula.limits(element, energy_gev) for element in atoms_mol_g), strict=True)
+        if merged and formula.on_each_cm2 is not None:
+            found.append((np.min(lows, axis=0), np.max(highs, axis=0), partial(_all_per_gram, formula, atoms_mol_g)))
+            continue
+        for low, high, (element, moles) in zip(lows, highs, atoms_mol_g.items(), strict=True):
+            found.append((low, high, partial(_per_gram, formula, element, moles)))
+    return found
 
 
 def evaluate(term: CrossSectionTerm, energy_gev: Array, v: Array) -> Array:
@@ -88,3 +98,13 @@ def _knock_on(medium: Medium, energy_gev: Array, v: Array) -> Array:
 
 def _per_gram(formula: Formula, element: Element, moles: float, energy_gev: Array, v: Array) -> Array:
     return AVOGADRO_PER_MOL * moles * formula.per_atom_cm2(element, energy_gev, v)
+
+
+def _all_per_gram(formula: Formula, atoms_mol_g: dict[Element, float], energy_gev: Array, v: Array) -> Array:
+    assert formula.on_each_cm2 is not None
+    per_atom_cm2 = formula.on_each_cm2(list(atoms_mol_g), energy_gev, v)
+    total = np.zeros(len(v))
+    for values, (element, moles) in zip(per_atom_cm2, atoms_mol_g.items(), strict=True):
+        low, high = formula.limits(element, energy_gev)
+        total += np.where((v >= low) & (v < high), AVOGADRO_PER_MOL * moles * values, 0)
+    return total

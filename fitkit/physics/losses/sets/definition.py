@@ -1,6 +1,6 @@
 """What a set of cross sections must provide."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from fitkit.checks import Array
@@ -13,10 +13,14 @@ class Formula:
 
     `limits(element, E)` gives the lowest and the highest v. `per_atom_cm2(element, E, v)` gives d sigma/dv,
     and is called only between those limits, with flat arrays of equal length.
+
+    A costly formula may also offer `on_each_cm2(elements, E, v)`, which gives the same as [element, point] in less
+    time. It is called wherever v is within the limits of any of the elements.
     """
 
     limits: Callable[[Element, Array], tuple[Array, Array]]
     per_atom_cm2: Callable[[Element, Array, Array], Array]
+    on_each_cm2: Callable[[Sequence[Element], Array, Array], Array] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The cross sections of MUM: Sokalski, Bugaev, Klimushin, Phys. Rev. D 64 (2001) 074015."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fitkit.checks import Array
@@ -31,16 +33,21 @@ def bremsstrahlung(element: Element, energy_gev: Array, v: Array) -> Array:
 
 def pair(element: Element, energy_gev: Array, v: Array) -> Array:
     """Kokoulin, Petrukhin, Proc. 12th ICRC (1971) 6, 2436, integrated over the asymmetry rho."""
+    return pair_on_each([element], energy_gev, v)[0]
+
+
+def pair_on_each(elements: Sequence[Element], energy_gev: Array, v: Array) -> Array:
+    """`pair` as [element, ...]. Most of the work is kinematics, which all elements share."""
     c = 4 * M / (v * energy_gev)
     d = np.minimum(6 * MU**2 / (energy_gev**2 * (1 - v)), 1)
     rho_max = (1 - d) * np.sqrt(1 - c)
     # The integrand varies fastest near rho = 1, so the variable is ln(1 - rho).
     lowest = np.log((c + d * (2 - d) * (1 - c)) / (1 + rho_max))
-    integral = np.zeros_like(v)
+    integral = np.zeros((len(elements), *np.shape(v)))
     for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2, strict=True):
         gap = np.exp(lowest * node)
-        integral -= weight * lowest * gap * _pair_integrand(element, energy_gev, v, gap * (2 - gap))
-    charge2 = element.z * (element.z + _atomic_electrons(element.z, energy_gev))
+        integral -= weight * lowest * gap * _pair_integrands(elements, energy_gev, v, gap * (2 - gap))
+    charge2 = np.array([element.z * (element.z + _atomic_electrons(element.z, energy_gev)) for element in elements])
     factor = 4 / (3 * np.pi) * (FINE_STRUCTURE * ELECTRON_RADIUS_CM) ** 2
     return np.where(rho_max > 0, factor * charge2 * (1 - v) / v * integral, 0.0)
 
@@ -91,8 +98,8 @@ def _nuclear_size(z: float) -> tuple[float, float]:
     return np.log(ratio) + s * w / 2, np.log(ratio) + s * (3 - s**2) * w / 4 + 2 * ratio**2
 
 
-def _pair_integrand(element: Element, energy_gev: Array, v: Array, one_minus_r: Array) -> Array:
-    """Phi_e + (m/mu)^2 Phi_mu at r = rho^2."""
+def _pair_integrands(elements: Sequence[Element], energy_gev: Array, v: Array, one_minus_r: Array) -> Array:
+    """Phi_e + (m/mu)^2 Phi_mu at r = rho^2, for each element."""
     r = 1 - one_minus_r
     h = v**2 / (2 * (1 - v))
     xi = (MU / (2 * M)) ** 2 * 2 * h * one_minus_r
@@ -106,13 +113,18 @@ def _pair_integrand(element: Element, energy_gev: Array, v: Array, one_minus_r: 
 
     y_e = (5 - r + 4 * h * (1 + r)) / (2 * (1 + 3 * h) * np.log(3 + 1 / xi) - r - 2 * h * (2 - r))
     y_mu = (4 + r + 3 * h * (1 + r)) / ((1 + r) * (1.5 + 2 * h) * np.log(3 + xi) + 1 - 1.5 * r)
-    z3 = element.z ** (1 / 3)
-    radius = element.radiation_log / z3
-    q = 2 * M * SQRT_E * radius * (1 + xi) / (energy_gev * v * one_minus_r)
     p = (1 + xi) * (1 + y_e)
-    l_e = np.log(radius * np.sqrt(p / (1 + (1.5 * M * z3 / MU) ** 2 * p)) / (1 + q * (1 + y_e)))
-    l_mu = np.log(2 / 3 * MU / M * radius / z3 / (1 + q * (1 + y_mu)))
-    return np.maximum(b_e * l_e, 0) + (M / MU) ** 2 * np.maximum(b_mu * l_mu, 0)
+    q = 2 * M * SQRT_E * (1 + xi) / (energy_gev * v * one_minus_r)
+    q_e, q_mu = q * (1 + y_e), q * (1 + y_mu)
+
+    integrands = np.empty((len(elements), *np.shape(v)))
+    for row, element in enumerate(elements):
+        z3 = element.z ** (1 / 3)
+        radius = element.radiation_log / z3
+        l_e = np.log(radius * np.sqrt(p / (1 + (1.5 * M * z3 / MU) ** 2 * p)) / (1 + radius * q_e))
+        l_mu = np.log(2 / 3 * MU / M * radius / z3 / (1 + radius * q_mu))
+        integrands[row] = np.maximum(b_e * l_e, 0) + (M / MU) ** 2 * np.maximum(b_mu * l_mu, 0)
+    return integrands
 
 
 def _atomic_electrons(z: float, energy_gev: Array) -> Array:
@@ -127,7 +139,7 @@ MUM = CrossSectionSet(
     "MUM's: Andreev-Bezrukov-Bugaev bremsstrahlung and Bezrukov-Bugaev photonuclear scattering",
     {
         "bremsstrahlung": (Formula(bremsstrahlung_limits, bremsstrahlung),),
-        "pair": (Formula(_pair_limits, pair),),
+        "pair": (Formula(_pair_limits, pair, pair_on_each),),
         "photonuclear": (Formula(_photonuclear_limits, photonuclear),),
     },
 )
