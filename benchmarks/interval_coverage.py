@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fitkit
-from fitkit.fitting.results.fresh import fit_problem
+from fitkit.fitting.results.record import fit_problem
 from fitkit.models.protocol import Predictor
 from fitkit.observables.places import prepare_places
 from fitkit.studies.coverage import for_each_toy

@@ -11,7 +11,7 @@ from fitkit.data.kinds import KINDS, kind_of
 from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
-from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor
+from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.sea_level import prepare
 from fitkit.observables import multiplicity
 from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach
@@ -77,9 +77,6 @@ class Projection:
     def signal(self, spectrum: SeaLevelSpectrum) -> Array:
         """Return the expected data, with no nuisance."""
         return self.predictor.flux(spectrum)
-
-    def derivatives(self, spectrum: SeaLevelSpectrum, names: tuple[str, ...]) -> Linearised:
-        return self.predictor.linearise(spectrum, NOMINAL, names, False)
 
     def model_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings that this spectrum's signal needs, or raise RangeError if it means nothing."""

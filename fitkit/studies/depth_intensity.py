@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.bars import error_bars
+from fitkit.data.attributes import Indices
 from fitkit.data.dataset import Dataset
-from fitkit.data.layout import Indices
+from fitkit.data.measurement import error_bars
 from fitkit.errors import InputError, RangeError
 from fitkit.fitting.problem.term import Term
 from fitkit.fitting.results.record import FitRecord

@@ -12,7 +12,8 @@ import numpy as np
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import Data, as_datasets
-from fitkit.fitting.problem.options import FitKeywords, FitOptions
+from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.problem.pseudo_data import draw_toy
 from fitkit.fitting.results.record import FitRecord
@@ -90,7 +91,7 @@ def plan_toys(
     if truth is not None:
         with _naming("`spectrum", "`truth"):
             true = get_spectrum(truth)
-    if isinstance(true, Spectrum):
+    if isinstance(true, Spectrum) and "spectrum_file" not in keywords:
         keywords = {"spectrum": true, **keywords}
     options = FitOptions.parse(**keywords)
     datasets = as_datasets(data, options.altitude_m)

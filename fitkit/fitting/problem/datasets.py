@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.dataset import Dataset
-from fitkit.data.joint import for_joint_fit
-from fitkit.data.layout import MAX_COVARIANCE_POINTS
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS
+from fitkit.data.dataset import Dataset, for_joint_fit
 from fitkit.errors import InputError
 
 Data = Dataset | str | Sequence[Dataset | str]

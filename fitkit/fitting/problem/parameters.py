@@ -44,10 +44,6 @@ class NuisanceScale:
     budget_group: str = "nuisances"
     ends_at_limits: bool = False
 
-    @property
-    def kind(self) -> str:
-        return "depth" if self.ends_at_limits else ""
-
     def physical(self, pull: float) -> float:
         """Return the value at this pull."""
         return float(pull) if self.error is None else self.nominal * math.exp(self.error * pull)

@@ -26,7 +26,7 @@ from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.term import Term
 from fitkit.models.protocol import Predictor
 from fitkit.observables.projection import Projection
-from fitkit.observables.templates import with_smooth_templates
+from fitkit.observables.templates import with_smooth_errors
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
 MAX_PARAMETERS = 500
@@ -73,8 +73,7 @@ class Problem:
         self.normalisation = self._places.get(options.spectrum.normalisation or "")
         self.slope = self._places.get(options.spectrum.slope or "")
         shape = None if self.slope is None or self.parameters[self.slope].free else options.spectrum
-        pairs = zip(self.datasets, self.projections, strict=True)
-        self.datasets = [with_smooth_templates(dataset, projection, shape) for dataset, projection in pairs]
+        self.datasets = with_smooth_errors(self.datasets, self.projections, shape)
         self.modifiers = self._add_modifiers((kind.of_fit(options) for kind in MODIFIERS), options)
         self._chain = Chain(self._spectrum_names, self.modifiers)
         self.terms: list[Term] = []
@@ -108,14 +107,6 @@ class Problem:
         """The free ones of the normalisation and the slope, or all the free ones of a spectrum that names neither."""
         named = [index for index in (self.normalisation, self.slope) if index is not None]
         return [index for index in named or range(len(self._spectrum_names)) if self.parameters[index].free]
-
-    @property
-    def spectrum_size(self) -> int:
-        return len(self._spectrum_names)
-
-    @property
-    def loss_indices(self) -> list[int]:
-        return [self.index(item.name) for modifier in self.modifiers for item in modifier.parameters]
 
     def index(self, name: str) -> int:
         """Return the place of a parameter among the coordinates."""

@@ -30,7 +30,6 @@ class Term:
         self.name, self.dataset, self.projection = member.name, dataset, projection
         self.modifiers, self.chain = modifiers, chain
         self.own_indices: dict[int, int] = {}
-        self.depth_index, self.factors = None, modifiers or None
 
         self.used = projection.used
         self.unmasked: Mask | None = None

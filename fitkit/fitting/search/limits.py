@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from fitkit import checks
 from fitkit.errors import InputError
-from fitkit.fitting.problem.options import one_sided_level
+from fitkit.fitting.problem.keywords import one_sided_level
 from fitkit.fitting.search.estimate import Estimate, with_minimum
 from fitkit.fitting.search.profiles import BetterMinimum, Interval, Profiler
 from fitkit.inputs import quantities

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.bars import error_bars
 from fitkit.data.dataset import Dataset
+from fitkit.data.measurement import error_bars
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.findings import DatasetFit
 from fitkit.plot_style import FLUX_UNIT

@@ -54,18 +54,18 @@ class LabelledErrors(PointwiseFactor):
     @classmethod
     def of_set(cls, member: SetInFit) -> Self | None:
         dataset, rows = member.dataset, member.projection.used
-        if not dataset.correlated_errors:
+        if not dataset.labelled_errors:
             return None
         parameters, sides = [], []
-        for label, up in dataset.correlated_errors.items():
-            down = dataset.correlated_errors_down.get(label)
-            parameters.append(_parameter(label, member))
-            sides.append((up[rows], None if down is None else down[rows]))
+        for label, error in dataset.labelled_errors.items():
+            parameters.append(_parameter(label, error.shared, member))
+            down = None if error.down is None else error.down[rows]
+            sides.append((error.up[rows], down))
         return cls(parameters, sides)
 
 
-def _parameter(label: str, member: SetInFit) -> Parameter:
-    if label.lower().startswith("shared"):
+def _parameter(label: str, is_shared: bool, member: SetInFit) -> Parameter:
+    if is_shared:
         return nuisance_parameter(label, NuisanceScale(f"error {label}", unit="sigma"), member.options)
     name = f"{label}[{member.name}]"
     if label in _RESERVED_LABELS or name in member.taken_names:
