@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import InitVar, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -181,3 +181,12 @@ def _check_cells(columns: Mapping[str, Array], place: Callable[[int], str]) -> N
     if "energy_low_gev" in columns:
         too_low = columns["energy_high_gev"] <= columns["energy_low_gev"]
         refuse(too_low, "energy_high_gev", "is not above energy_low: put the lower edge first")
+
+
+class ObservedBins(NamedTuple):
+    """How many rows there are, if that is known yet, and their cosines if they have any: edges, or else centres."""
+
+    count: int | None  # type: ignore[assignment]
+    cos_low: Array | None = None
+    cos_high: Array | None = None
+    cos_theta: Array | None = None

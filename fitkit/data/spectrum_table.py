@@ -10,16 +10,16 @@ from fitkit.data.assembling.angles import read_cosines
 from fitkit.data.assembling.depths import read_paths
 from fitkit.data.assembling.energies import read_energies
 from fitkit.data.assembling.kind import decide_kind
-from fitkit.data.assembling.leftovers import account_for_the_rest
 from fitkit.data.assembling.plausibility import check_fluxes
 from fitkit.data.assembling.qualifiers import apply_qualifiers
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
 from fitkit.data.cells.raw_table import RawTable
 from fitkit.data.options import SEA_LEVEL, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
+from fitkit.data.tables.leftovers import account_for_the_rest
+from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError, warn
 from fitkit.physics.media import get_medium
 
@@ -58,7 +58,7 @@ def _read(table: RawTable, own: LoadOptions) -> tuple[Rows, tuple[Array, Array, 
         rows.warn("the energies are bins, and each flux is placed at the geometric middle of its bin")
         energy_gev = np.sqrt(energies.low * energies.high)
     check_fluxes(rows, value, SEA_LEVEL, flux, np.zeros(len(rows)), paths, energy_gev)
-    account_for_the_rest(rows, paths)
+    account_for_the_rest(rows)
     check_statements(rows, value, SEA_LEVEL, paths, energy_gev)
     return rows, (energy_gev, paths.cos_theta, flux)
 

@@ -24,7 +24,7 @@ from data.samples import (
     workbook,
 )
 
-from fitkit.data.cells.limits import MAX_BYTES, MAX_ROWS
+from fitkit.data.cells.raw_table import MAX_BYTES, MAX_ROWS
 from fitkit.data.loading import load
 from fitkit.errors import InputError
 

@@ -5,9 +5,9 @@ import numpy as np
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.data.assembling.bins import EDGE_TOLERANCE, Axis, read_axis
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 
 _WORDS = {"cos": "the cosine", "deg": "degrees", "rad": "radians"}

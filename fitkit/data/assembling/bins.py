@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
+from fitkit.data.tables.rows import Rows
 
 # Edges that were stored as 32-bit floats miss each other by this much.
 EDGE_TOLERANCE = 1e-6

@@ -11,7 +11,6 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.prose import mention
@@ -20,6 +19,7 @@ from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.layout import MAX_COVARIANCE_POINTS
 from fitkit.data.readers.decoding import read_bytes
 from fitkit.data.readers.dispatch import locate, read_file
+from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.inputs import units
 

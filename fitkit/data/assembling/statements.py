@@ -1,4 +1,4 @@
-"""Warn of what the text around a table says, unless the dataset agrees with it or an option settles it."""
+"""Warn of what the text and the spare angles of a table say, unless the dataset agrees or an option settles it."""
 
 import re
 
@@ -6,18 +6,23 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.depths import Paths
-from fitkit.data.assembling.rows import Rows
+from fitkit.data.cells.numbers import to_numbers
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.guessing.prose import amounts, mention
+from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.options import SEA_LEVEL, traits
+from fitkit.data.tables.rows import Rows
+from fitkit.errors import InputError
 from fitkit.inputs import quantities, units
 from fitkit.physics.media import get_medium
 
+_SAME_COSINE = 0.06  # the middle of a wide bin in the angle is not that in the cosine
 _ROUNDING = 0.02  # a caption may round a depth or a threshold
 
 
 def check_statements(rows: Rows, value: Field, kind: str, paths: Paths, energy_gev: Array) -> None:
     """Compare the titles, captions and comments above and below the rows with what was read."""
+    _check_second_angle(rows, paths)
     text = rows.table.free_text
     for topic, consequence in _open_topics(rows, value, kind).items():
         if words := mention(text, topic):
@@ -105,3 +110,24 @@ def _check_threshold(rows: Rows, text: str, energy_gev: Array) -> None:
 
 def _any_agrees(stated: Array, used: Array) -> bool:
     return any(np.isclose(used, number, rtol=_ROUNDING, atol=0).any() for number in np.unique(stated))
+
+
+def _check_second_angle(rows: Rows, paths: Paths) -> None:
+    """A zenith angle beside a cosine is harmless only if the two agree."""
+    cosines = rows.having("cos_theta")
+    for field in rows.having("skip") if cosines and not cosines[0].chosen else []:
+        meaning = meaning_of(field.column.title)
+        if field.chosen or meaning.role != "zenith" or meaning.side:
+            continue
+        try:
+            angles = to_numbers(field.column.cells[rows.kept], {".": ".", ",": ","}, str).values
+        except InputError:  # bins or words, which only label the rows
+            continue
+        radians = (
+            angles if units.angle_unit(meaning.unit) == "rad" or np.nanmax([0, *angles]) < np.pi else np.radians(angles)
+        )
+        if (differs := abs(abs(np.cos(radians)) - paths.cos_theta) > _SAME_COSINE).any():
+            rows.warn(
+                f"the column {field.label} is not used, and disagrees with {cosines[0].label} in "
+                f'{rows.lines(differs)}: confirm with `columns="skip={field.number}"`'
+            )

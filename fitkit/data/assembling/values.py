@@ -5,10 +5,10 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.assembling.bins import Axis
 from fitkit.data.assembling.energies import in_gev
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
 from fitkit.data.options import traits
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 from fitkit.physics.particle_constants import MUON_MASS_GEV
 

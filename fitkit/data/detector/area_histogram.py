@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.detector.observed_bins import ObservedBins
 from fitkit.data.detector.variables import Variable, area_factor, variable
-from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices
+from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
 from fitkit.errors import InputError
 
 _SAME_COS = 1e-4  # edges that were printed with four digits still match

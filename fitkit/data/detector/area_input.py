@@ -8,8 +8,7 @@ import numpy as np
 from fitkit.data.detector.area_histogram import area_from_histogram
 from fitkit.data.detector.area_table import area_from_table
 from fitkit.data.detector.events import cells_of_events, holds_events
-from fitkit.data.detector.observed_bins import ObservedBins
-from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.effective_area import EffectiveArea, ObservedBins
 from fitkit.data.numeric_table import NumericTable, read_numeric_table, root_histogram
 from fitkit.errors import InputError
 

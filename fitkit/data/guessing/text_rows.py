@@ -1,14 +1,28 @@
-"""Divide the lines of a text table into titles and cells, so that the two pair one to one."""
+"""Divide the lines of a text table: find the separator, then titles and cells that pair one to one."""
 
 import re
 
 from fitkit.data.cells.compound import holds_number
-from fitkit.data.cells.limits import MAX_HEAD_LINES
-from fitkit.data.cells.splitting import COMMENT, SPACES, NumberedLines, Row, split_row
-from fitkit.data.guessing.layout import Head, first_full_row, known_titles, read_head
-from fitkit.data.guessing.spaces import divide_titles
+from fitkit.data.cells.raw_table import MAX_HEAD_LINES
+from fitkit.data.cells.splitting import COMMENT, SEPARATORS, SPACES, NumberedLines, Row, split_line, split_row
+from fitkit.data.guessing.head import Head, first_full_row, known_titles, read_head
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.errors import InputError
+
+_HEADER_CHARACTERS = 5000
+_BRACKETS = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
+_WORD = rf'"[^"]*"|(?:{_BRACKETS}|\S)(?:\s*(?:{_BRACKETS})|\s*±\s*(?=\S)|\S)*'
+# These words are never a title on their own, so a count of cells cannot talk them into being one.
+_NEVER_ALONE = (
+    r"(?:cos(?= (?:θ|theta|zenith))|slant(?= depth)|zenith(?= angle)|vertical|total|muon"
+    r"|(?:cos\S*|zenith|angle|theta|θ|energy|depth)(?= bins?\s)) "
+)
+_TITLES = [
+    re.compile(rf"(?i)(?:{_NEVER_ALONE})*(?:{_WORD})"),
+    re.compile(rf"(?i)(?:{_NEVER_ALONE}|(?:stat|syst?)\.? (?=err|unc))*(?:{_WORD})"),
+]
+
+_FIRST_LINES, _LAST_LINES, _LINE_CHARACTERS = 60, 40, 2000
 
 
 def find_rows(lines: NumberedLines, separator: str, source: str) -> tuple[Head, list[Row]]:
@@ -81,3 +95,39 @@ def _has_row_names(head: Head, rows: list[Row], lines: NumberedLines) -> bool:
     complete = any(names == {str(start + row) for row in range(len(data))} for start in (0, 1))
     overhang = lines[head.start - 1][1].startswith(" ") and not any(line.startswith(" ") for _, line in data)
     return complete or (overhang and all(name.isdecimal() for name in names))
+
+
+def divide_titles(line: str, width: int) -> list[str]:
+    """Return one title for each of `width` cells if the line divides so, and else its words with their units."""
+    text = re.sub(r"(?i)^(?:columns?|fields|format)\s*[:=]\s*", "", line.strip())[:_HEADER_CHARACTERS]
+    ways = [split_line(text, separator) for separator in ",;\t|"]
+    ways += [re.split(r"\s{2,}|\t", text), *(pattern.findall(text) for pattern in _TITLES)]
+    ways.append(re.findall(rf"{_BRACKETS}|\S+", text) if text[:1] in "[(-" else [])  # a row of units
+    ways = [[title.strip('" ') for title in way] for way in ways]
+    return max((way for way in ways if len(way) == width), key=known_titles, default=ways[-3])
+
+
+def find_separator(lines: list[str]) -> str:
+    """Return the separator that lays bare the most numbers in a sample of lines."""
+    sample = [line[:_LINE_CHARACTERS] for line in lines[:_FIRST_LINES] + lines[_FIRST_LINES:][-_LAST_LINES:]]
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [[holds_number(cell) for cell in split_line(line, separator) if cell] for line in sample]
+        rows = [row for row in rows if len(row) > 1 and any(row)]
+        return sum(map(sum, rows)), -sum(row.count(False) for row in rows)
+
+    present = [mark for mark in SEPARATORS if mark != SPACES and any(mark in line for line in sample)]
+    if not present:
+        return SPACES
+    best = max(present, key=score)
+    (numbers, fewer_words), spaced = score(best), score(SPACES)
+    # Cells such as `run 5` yield more numbers when cut at their spaces, but more words too.
+    if 2 * numbers < spaced[0] or (numbers <= spaced[0] and fewer_words < spaced[1]):
+        return SPACES
+    return SPACES if best == "\t" and _tabs_only_align(sample) else best
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether full rows have tabs in varying numbers, as when they are typed to line the columns up."""
+    rows = [line for line in lines if all(map(holds_number, line.split()))]
+    return len({len(line.split()) for line in rows}) == 1 and len({line.count("\t") for line in rows}) > 1

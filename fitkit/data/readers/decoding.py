@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from fitkit.data.cells.limits import MAX_BYTES
+from fitkit.data.cells.raw_table import MAX_BYTES
 from fitkit.errors import InputError
 
 _MARKS = (

@@ -2,11 +2,9 @@
 
 import re
 
-from fitkit.data.cells.limits import MAX_HEAD_LINES, MAX_ROWS, check_shape
-from fitkit.data.cells.raw_table import RawTable
+from fitkit.data.cells.raw_table import MAX_HEAD_LINES, MAX_ROWS, RawTable, check_shape
 from fitkit.data.cells.splitting import COMMENT, SPACES, NumberedLines, leaves_quotation_open
-from fitkit.data.guessing.separator import find_separator
-from fitkit.data.guessing.text_rows import find_rows
+from fitkit.data.guessing.text_rows import find_rows, find_separator
 from fitkit.data.readers.grid import make_table
 from fitkit.errors import InputError
 

@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from fitkit.data.cells.limits import MAX_ROWS
-from fitkit.data.cells.raw_table import RawTable, quoted
+from fitkit.data.cells.raw_table import MAX_ROWS, RawTable, quoted
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv, read_ecsv
@@ -17,16 +16,15 @@ from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
 from fitkit.data.readers.latex import is_latex, read_latex
 from fitkit.data.readers.markdown import is_markdown, read_markdown
+from fitkit.data.readers.parts import locate
 from fitkit.data.readers.root import is_root_object, read_root, read_root_map, read_root_object
 from fitkit.errors import InputError
-from fitkit.files import PathLike
 
 _UNREAD = {
     **dict.fromkeys((".xls", ".ods", ".numbers"), "save it as .xlsx or CSV"),
     **dict.fromkeys((".gz", ".zip", ".tar", ".bz2", ".xz"), "unpack it first"),
     ".toml": "give the data file, and the TOML file beside it is read too",
 }
-_LONGEST_PATH = 1000
 
 
 def read_source(source: Any, most_rows: int = MAX_ROWS) -> tuple[RawTable, Path | None, str]:
@@ -52,16 +50,6 @@ def root_histogram(source: Any) -> tuple[Any, str] | None:
         return None
     path, part = locate(source)
     return read_root_map(path, part) if path.suffix.lower() == ".root" else None
-
-
-def locate(source: PathLike) -> tuple[Path, str | None]:
-    """Split `file.root:name` into a file that exists and the part of it."""
-    text = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111, since Path would tidy slashes in the part
-    cuts = [(text[:index], text[index + 1 :]) for index, letter in enumerate(text[:_LONGEST_PATH]) if letter == ":"]
-    for name, part in [(text, ""), *cuts]:
-        if os.path.exists(name):  # noqa: PTH110, since Path.exists raises on a name that is too long
-            return Path(name), part or None
-    raise InputError(f"there is no file {text}: check the path, or run 'fitkit datasets' for the bundled names")
 
 
 def read_file(path: Path, part: str | None, most_rows: int = MAX_ROWS) -> RawTable:

@@ -5,7 +5,7 @@ from typing import Any
 
 from fitkit.data.cells.raw_table import RawTable, quoted
 from fitkit.data.cells.splitting import Row, split_line
-from fitkit.data.guessing.layout import Head
+from fitkit.data.guessing.head import Head
 from fitkit.data.readers.delimited import join_quoted_lines, numbered_lines
 from fitkit.data.readers.grid import make_table
 from fitkit.data.readers.safe_yaml import read_documents

@@ -7,10 +7,9 @@ import zipfile
 from typing import Any
 
 from fitkit.data.cells.compound import holds_number
-from fitkit.data.cells.limits import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, check_shape
-from fitkit.data.cells.raw_table import RawTable, quoted
+from fitkit.data.cells.raw_table import MAX_HEAD_LINES, MAX_UNPACKED_BYTES, RawTable, check_shape, quoted
 from fitkit.data.cells.splitting import COMMENT, Row
-from fitkit.data.guessing.layout import first_full_row, read_head
+from fitkit.data.guessing.head import first_full_row, read_head
 from fitkit.data.readers.grid import make_table
 from fitkit.data.readers.parts import choose_part
 from fitkit.errors import InputError

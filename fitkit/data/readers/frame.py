@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from fitkit import checks
-from fitkit.data.cells.limits import check_shape
-from fitkit.data.cells.raw_table import Column, RawTable
+from fitkit.data.cells.raw_table import Column, RawTable, check_shape
 from fitkit.errors import InputError
 
 

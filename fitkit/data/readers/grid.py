@@ -5,10 +5,9 @@ import re
 import numpy as np
 
 from fitkit.data.cells.compound import holds_number, is_limit
-from fitkit.data.cells.limits import check_shape
-from fitkit.data.cells.raw_table import Column, RawTable, listed, quoted
+from fitkit.data.cells.raw_table import Column, RawTable, check_shape, listed, quoted
 from fitkit.data.cells.splitting import SEPARATORS, SPACES, Row
-from fitkit.data.guessing.layout import Head
+from fitkit.data.guessing.head import Head
 from fitkit.data.guessing.prose import mention
 from fitkit.data.headers.names import is_bookkeeping
 from fitkit.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 from fitkit.data.cells.compound import holds_number
 from fitkit.data.cells.raw_table import Column, RawTable
 from fitkit.data.cells.splitting import COMMENT, NumberedLines, Row, split_line
-from fitkit.data.guessing.layout import Head
+from fitkit.data.guessing.head import Head
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import COORDINATES
 from fitkit.data.readers.delimited import join_quoted_lines, numbered_lines, separator_of

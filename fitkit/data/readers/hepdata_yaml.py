@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.cells.limits import check_shape
 from fitkit.data.cells.numbers import is_missing
-from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.cells.raw_table import Column, RawTable, check_shape, quoted
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
 from fitkit.data.readers.histogram import axis_columns
 from fitkit.data.readers.safe_yaml import Mapping, read_documents

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.cells.limits import check_shape
-from fitkit.data.cells.raw_table import Column, RawTable
+from fitkit.data.cells.raw_table import Column, RawTable, check_shape
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import Meaning
 from fitkit.errors import InputError

@@ -3,8 +3,7 @@
 import re
 
 from fitkit.data.cells.compound import holds_number
-from fitkit.data.cells.limits import MAX_HEAD_LINES
-from fitkit.data.cells.raw_table import RawTable
+from fitkit.data.cells.raw_table import MAX_HEAD_LINES, RawTable
 from fitkit.data.cells.splitting import NumberedLines
 from fitkit.data.readers.delimited import read_delimited
 from fitkit.data.readers.parts import choose_part

@@ -1,9 +1,24 @@
-"""Choose one part of a file that holds several: a sheet, a variable or a ROOT object."""
+"""`FILE:PART` names one part of a file that holds several: a sheet, a variable or a ROOT object."""
 
+import os
 import re
+from pathlib import Path
 
 from fitkit.data.cells.raw_table import quoted
 from fitkit.errors import InputError
+from fitkit.files import PathLike
+
+_LONGEST_PATH = 1000
+
+
+def locate(source: PathLike) -> tuple[Path, str | None]:
+    """Split `file.root:name` into a file that exists and the part of it."""
+    text = os.path.expanduser(os.fsdecode(source))  # noqa: PTH111, since Path would tidy slashes in the part
+    cuts = [(text[:index], text[index + 1 :]) for index, letter in enumerate(text[:_LONGEST_PATH]) if letter == ":"]
+    for name, part in [(text, ""), *cuts]:
+        if os.path.exists(name):  # noqa: PTH110, since Path.exists raises on a name that is too long
+            return Path(name), part or None
+    raise InputError(f"there is no file {text}: check the path, or run 'fitkit datasets' for the bundled names")
 
 
 def choose_part(source: str, what: str, names: list[str], part: str | None, likely: list[int]) -> int:

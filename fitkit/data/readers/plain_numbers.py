@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.data.cells.limits import MAX_NUMERIC_ROWS, MAX_ROWS
 from fitkit.data.cells.numbers import decimal_marks, to_numbers
-from fitkit.data.cells.raw_table import RawTable
+from fitkit.data.cells.raw_table import MAX_NUMERIC_ROWS, MAX_ROWS, RawTable
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.cells.limits import MAX_UNPACKED_BYTES, check_shape
-from fitkit.data.cells.raw_table import Column, RawTable, quoted
+from fitkit.data.cells.raw_table import MAX_UNPACKED_BYTES, Column, RawTable, check_shape, quoted
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import Meaning
 from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from fitkit.data.cells.limits import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING
-from fitkit.data.cells.raw_table import quoted
+from fitkit.data.cells.raw_table import MAX_YAML_ALIASED_VALUES, MAX_YAML_NESTING, quoted
 from fitkit.errors import InputError
 
 _PLAIN_TAGS = {

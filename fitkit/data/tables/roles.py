@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.data.assembling.naming import name_columns
 from fitkit.data.cells.compound import Term, split_bins, split_errors
 from fitkit.data.cells.numbers import is_missing, is_number
 from fitkit.data.cells.raw_table import Column, Field, RawTable
@@ -13,6 +12,7 @@ from fitkit.data.guessing import columns as guesses
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import ANGLES, COORDINATES, ENERGIES, Meaning
 from fitkit.data.options import LoadOptions
+from fitkit.data.tables.naming import name_columns
 from fitkit.errors import InputError
 
 # The end of a title such as `flux ± stat ± sys`.

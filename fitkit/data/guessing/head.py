@@ -5,8 +5,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from fitkit.data.cells.compound import holds_number
-from fitkit.data.cells.limits import MAX_HEAD_LINES
 from fitkit.data.cells.numbers import is_missing, is_number
+from fitkit.data.cells.raw_table import MAX_HEAD_LINES
 from fitkit.data.cells.splitting import Row
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS
