@@ -1,6 +1,5 @@
 """A user's sea-level spectrum, without errors, through the same readers as the data."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,13 @@ from fitkit.data.cells.raw_table import RawTable
 from fitkit.data.options import SEA_LEVEL, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
+from fitkit.data.tables.declared import as_keys, options_as_keys
 from fitkit.data.tables.leftovers import account_for_the_rest
 from fitkit.data.tables.rows import Rows
-from fitkit.errors import InputError, warn
+from fitkit.errors import warn
 from fitkit.physics.media import get_medium
 
-_OPTION = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
+_WHERE = "for a spectrum, such options are keys of the TOML file beside it"
 
 
 def read_spectrum_table(source: Any) -> tuple[Array, Array, Array]:
@@ -35,11 +35,9 @@ def read_spectrum_table(source: Any) -> tuple[Array, Array, Array]:
     table, path, name = read_source(source)
     sidecar = find_sidecar(path) if path else None
     own = read_sidecar(sidecar) if sidecar else LoadOptions()
-    try:
+    with options_as_keys(_WHERE):
         rows, spectrum = _read(table, own)
-    except InputError as error:
-        raise InputError(_as_keys(str(error))) from None
-    warn(_as_keys(f"{name}: {message}") for message in rows.warnings)
+    warn(as_keys(f"{name}: {message}", _WHERE) for message in rows.warnings)
     return spectrum
 
 
@@ -61,9 +59,3 @@ def _read(table: RawTable, own: LoadOptions) -> tuple[Rows, tuple[Array, Array, 
     account_for_the_rest(rows)
     check_statements(rows, value, SEA_LEVEL, paths, energy_gev)
     return rows, (energy_gev, paths.cos_theta, flux)
-
-
-def _as_keys(message: str) -> str:
-    """The flags of a fit describe its data, so the options of a spectrum can only go in its TOML file."""
-    message, count = _OPTION.subn(lambda option: f"{option[1]} = {option[2]}" if option[2] else option[1], message)
-    return f"{message} (for a spectrum, such options are keys of the TOML file beside it)" if count else message

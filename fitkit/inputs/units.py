@@ -77,7 +77,7 @@ def flux_unit(text: str) -> FluxUnit | None:
         return FluxUnit(scale, None, None)
     if all(power > 0 for power, _ in powers.values()):  # `flux_cm2_s_sr` leaves the signs out
         powers = {base: (-power, size) for base, (power, size) in powers.items()}
-    shape = {base: power for base, (power, _) in powers.items()}
+    shape = _shape(powers)
     energy_power = shape.pop("energy", None)
     if shape in (_ALL_ANGLES, {**_ALL_ANGLES, "solid angle": -1}):
         return FluxUnit(_factor(scale, powers), energy_power or 0, "solid angle" in shape)
@@ -96,11 +96,17 @@ def square_root(text: str) -> str:
     return " ".join([f"{scale**0.5:e}", *factors]) if factors else ""
 
 
+def factor_to(wanted: str, text: str) -> float | None:
+    """Return the factor from a product of lengths, times, energies and sr to `wanted`, such as `m2 sr GeV`."""
+    (scale, powers), (wanted_scale, wanted_powers) = _powers(text), _powers(wanted)
+    if not powers or _shape(powers) != _shape(wanted_powers):
+        return None
+    return _factor(scale, powers) / _factor(wanted_scale, wanted_powers)
+
+
 def exposure_unit(text: str) -> float | None:
     """Return the factor to cm2 s sr."""
-    scale, powers = _powers(text)
-    shape = {base: power for base, (power, _) in powers.items()}
-    return _factor(scale, powers) if shape == {"length": 2, "time": 1, "solid angle": 1} else None
+    return factor_to("cm2 s sr", text)
 
 
 def depth_unit(text: str) -> DepthUnit | None:
@@ -161,6 +167,10 @@ def _powers(text: str) -> tuple[float, dict[str, tuple[float, float]]]:
             sign = -1
         position = match.end()
     return scale, powers
+
+
+def _shape(powers: dict[str, tuple[float, float]]) -> dict[str, float]:
+    return {base: power for base, (power, _) in powers.items()}
 
 
 def _factor(scale: float, powers: dict[str, tuple[float, float]]) -> float:

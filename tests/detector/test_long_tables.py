@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import fitkit
-from fitkit.data.numeric_table import NumericTable, read_numeric_table
+from fitkit.data.cells.numbers import to_numbers
 from fitkit.data.readers.dispatch import read_source
 from fitkit.data.readers.plain_numbers import read_plain_numbers
+from fitkit.data.tables.declared import InputTable, Quantity, open_input, read_input
 
 ROWS = [f"{row},{row / 7:.3f},{row * 1e-3:.2e}" for row in range(1, 301)]
 PLAIN = "\n".join(["bin,cos_low,area_m2", *ROWS]) + "\n"
@@ -29,25 +30,35 @@ GENERAL = {
 }
 
 
+BIN = Quantity("bin", ("bin",), spellings="bin")
+
+
+def numbers(column):
+    return to_numbers(column.cells, {".": ".", ",": ","}, str, infinite=True).values
+
+
 @pytest.mark.parametrize("form", [*QUICK, *GENERAL])
 def test_both_readers_find_the_same_titles_lines_and_numbers(form, tmp_path):
     path = tmp_path / "table.csv"
     path.write_bytes({**QUICK, **GENERAL}[form].encode())
     assert (read_plain_numbers(path) is not None) == (form in QUICK)
-    found, general = read_numeric_table(path), NumericTable(read_source(path)[0])
+    found, general = open_input(path).table, read_source(path)[0]
     assert found.lines.tolist() == general.lines.tolist()
     for column, other in zip(found.columns, general.columns, strict=True):
         assert column.title == other.title
-        np.testing.assert_array_equal(found.values(column, infinite=True), general.values(other, infinite=True))
+        np.testing.assert_array_equal(numbers(column), numbers(other))
 
 
 def test_a_fault_far_down_is_named_by_its_line(tmp_path):
-    (tmp_path / "table.csv").write_text(PLAIN.replace("2.50e-01", "2.5.0"))
-    table = read_numeric_table(tmp_path / "table.csv")
+    (tmp_path / "table.csv").write_text(PLAIN.replace("\n250,", "\n2.5.0,"))
     with pytest.raises(fitkit.InputError, match="line 251"):
-        table.values(table.columns[2])
+        read_input(open_input(tmp_path / "table.csv"), InputTable("bins", (BIN,)))
 
 
-def test_a_frame_of_numbers_may_be_longer_than_a_table_of_data():
-    table = read_numeric_table(pd.DataFrame({"bin": np.arange(1_000_001), "weight": 0.5}))
-    assert [table.values(column)[-1] for column in table.columns] == [1e6, 0.5]
+def test_a_frame_of_numbers_may_be_longer_than_a_table_of_data_and_is_not_copied():
+    frame = pd.DataFrame({"bin": np.arange(1_000_001.0), "run": 7, "energy": 0.5})
+    rows = read_input(open_input(frame), InputTable("bins", (BIN,)))
+    assert rows.numbers(BIN)[-1] == 1e6
+    assert np.shares_memory(rows.numbers(BIN), frame["bin"].to_numpy())
+    assert len(rows.warnings) == 1
+    assert "the column 'energy' is not used" in rows.warnings[0]

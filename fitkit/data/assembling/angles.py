@@ -2,17 +2,13 @@
 
 import numpy as np
 
-from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.assembling.bins import EDGE_TOLERANCE, Axis, read_axis
+from fitkit.data.assembling.bins import Axis, read_axis
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES
+from fitkit.data.tables.conversions import ANGLE_WORDS, EDGE_TOLERANCE, angle_unit, as_cosine
 from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
-
-_WORDS = {"cos": "the cosine", "deg": "degrees", "rad": "radians"}
-_ROUNDED_PI = 3.2
-_ROUNDED_RIGHT_ANGLE = 3e-4  # pi/2 rounded to 1.571 is still the horizon
 
 
 def read_cosines(rows: Rows) -> Axis | None:
@@ -50,7 +46,7 @@ def read_cut(rows: Rows) -> Axis:
 def has_both_directions(rows: Rows) -> bool:
     """Whether some angles point upwards and some downwards, as reconstructed ones may."""
     fields = rows.having(*ANGLES)
-    every = np.concatenate([[], *(_cosines(rows, field, _unit(rows, field)) for field in fields)])
+    every = np.concatenate([[], *(as_cosine(rows, field) for field in fields)])
     return bool((every < 0).any() and (every > 0).any())
 
 
@@ -76,8 +72,8 @@ def _from_option(rows: Rows, given: tuple[float, ...]) -> Axis:
 
 def _down_going(rows: Rows, fields: list[Field]) -> tuple[dict[Field, Array], str]:
     """Return the cosines of each field, and how they were read."""
-    unit = {field: _unit(rows, field) for field in fields}
-    cosines = {field: _cosines(rows, field, unit[field]) for field in fields}
+    unit = {field: angle_unit(rows, field) for field in fields}
+    cosines = {field: as_cosine(rows, field) for field in fields}
     every = np.concatenate(list(cosines.values()))
     if (every <= 0).all() and every.any():
         change = "leave out `flip_zenith`" if rows.options.flip_zenith else "give `flip_zenith=True`"
@@ -89,7 +85,7 @@ def _down_going(rows: Rows, fields: list[Field]) -> tuple[dict[Field, Array], st
         )
     for field in fields:
         rows.refuse(cosines[field] < 0, field, "is upward-going, as no atmospheric muon is: remove the row")
-    how = f", as {' and '.join(dict.fromkeys(_WORDS[name] for name in unit.values()))}"
+    how = f", as {' and '.join(dict.fromkeys(ANGLE_WORDS[name] for name in unit.values()))}"
     return cosines, f"{how}, flipped" if rows.options.flip_zenith else how
 
 
@@ -102,48 +98,3 @@ def _confirm_axis(rows: Rows) -> None:
         )
         field.become("cos_theta")
         rows.warn('the x axis has no name and is taken for cos(theta): confirm it with `angle_unit="cos"`')
-
-
-def _unit(rows: Rows, field: Field) -> str:
-    kin = rows.having(field.role)
-    if field.role == "cos_theta":
-        given = units.angle_unit(rows.options.angle_unit or "cos")
-        if given != "cos":
-            rows.warn(f'`angle_unit="{given}"` does not apply to {field.label}, which is a cosine')
-        if field.meaning.unit and not units.angle_unit(field.meaning.unit):
-            raise rows.error(f"the column {field.label} is a cosine, which has no unit: correct the title")
-        return "cos"
-    written = next((other.meaning.unit for other in kin if other.meaning.unit), "")
-    field.become(field.role, unit=field.meaning.unit or written)
-    largest = max(abs(rows.values(other)).max() for other in kin)
-    if not (written or rows.options.angle_unit) and largest <= _ROUNDED_PI:
-        raise rows.error(
-            f"the angles in the column {field.label} have no unit and may be radians or cosines: "
-            'give `angle_unit="rad"`, `angle_unit="cos"` or `angle_unit="deg"`'
-        )
-    unit, _ = rows.unit(field, "angle_unit", units.angle_unit, "deg")
-    if unit == "deg" and 0 < largest <= _ROUNDED_PI / 2:
-        rows.warn(f"every angle is within {largest:g} degrees of the vertical: check `angle_unit`")
-    return unit
-
-
-def _cosines(rows: Rows, field: Field, unit: str) -> Array:
-    values, function = rows.values(field), field.meaning.function
-    if function:
-        is_secant = function == "sec"
-        rows.refuse(abs(values) < 1 if is_secant else values < 0, field, "is not what the title says: correct one")
-        values = 1 / values if is_secant else np.sqrt(values)
-        rows.warn(
-            f"the column {field.label} is converted to cos(theta) from its {'inverse' if is_secant else 'square'}"
-        )
-    if unit == "cos":
-        remedy = f'correct it or, for angles, give `columns="zenith={field.number}"`'
-        rows.refuse(abs(values) > 1 + EDGE_TOLERANCE, field, f"is beyond 1, so it is no cosine: {remedy}")
-        cosines = np.clip(values, -1, 1)
-    else:
-        radians = np.radians(values) if unit == "deg" else values
-        outside = (radians < 0) | (radians > np.pi + _ROUNDED_RIGHT_ANGLE)
-        rows.refuse(outside, field, f"is no zenith angle in {_WORDS[unit]}: correct it, or give `angle_unit`")
-        is_horizontal = (abs(radians - np.pi / 2) < _ROUNDED_RIGHT_ANGLE) & (unit == "rad")
-        cosines = np.where(is_horizontal, 0.0, np.cos(radians))
-    return np.where(abs(cosines) < checks.ROUNDING, 0.0, -cosines if rows.options.flip_zenith else cosines)

@@ -7,10 +7,8 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.cells.raw_table import Field
+from fitkit.data.tables.conversions import EDGE_TOLERANCE
 from fitkit.data.tables.rows import Rows
-
-# Edges that were stored as 32-bit floats miss each other by this much.
-EDGE_TOLERANCE = 1e-6
 
 
 class Axis(NamedTuple):
@@ -46,11 +44,8 @@ def read_axis(rows: Rows, roles: tuple[str, ...], convert: Callable[[Field], Arr
             )
         assert centre is not None
         return Axis(convert(centre), field=centre)
-    # A unit that one of the titles gives holds for all three.
-    for field in (centre, first, second):
-        if field and not field.meaning.unit:
-            kin = (other.meaning.unit for other in rows.having(field.role) if other.meaning.unit)
-            field.become(field.role, unit=next(kin, ""))
+    for field in filter(None, (centre, first, second)):
+        rows.share_unit(field)
     one, other = convert(first), convert(second)
     rows.refuse(one == other, second, "leaves the bin no width: correct the edges")
     rising = one < other

@@ -95,7 +95,7 @@ def to_numbers(
     """Read cells, or name the `place` of the row that cannot be read. `marks` come from `decimal_marks`."""
     percent = np.zeros(len(cells), dtype=bool)
     if cells.dtype != object:
-        values = cells.astype(float)
+        values = cells.astype(float, copy=False)
     else:
         values = np.empty(len(cells))
         quick = marks.get(".") == "."

@@ -1,14 +1,22 @@
 """An effective area from a histogram of two or three axes: hist, boost-histogram, or ROOT's TH2 and TH3."""
 
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.detector.variables import Variable, area_factor, variable
+from fitkit.data.cells.raw_table import Column, Field, RawTable
 from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
+from fitkit.data.guessing.titles import input_meaning
+from fitkit.data.headers.meaning import ANGLES, Meaning
+from fitkit.data.options import LoadOptions
+from fitkit.data.tables.conversions import as_cosine, to_gev
+from fitkit.data.tables.declared import EDGES, options_as_keys
+from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
+from fitkit.inputs import units
 
 _SAME_COS = 1e-4  # edges that were printed with four digits still match
 _AREA_UNIT = re.compile(r"(?<![a-z])[ck]?m\s*[\^${*]*(?:2|²)", re.IGNORECASE)
@@ -17,9 +25,22 @@ _NAME_THE_AXES = 'title them "bin" (or, say, "cos_reco"), "cos_true" and "energy
 
 class _Axis(NamedTuple):
     place: int
-    meaning: Variable
+    title: str
+    meaning: Meaning
     size: int
     edges: Array | None  # [bin, side], or None for categories
+
+    @property
+    def is_direction(self) -> bool:
+        return self.meaning.role in ANGLES
+
+    @property
+    def is_true(self) -> bool:
+        return self.meaning.stage in ("true", "mixed")
+
+    @property
+    def is_observed(self) -> bool:
+        return self.meaning.stage in ("observed", "mixed")
 
 
 def area_from_histogram(histogram: Any, source: str, bins: ObservedBins) -> tuple[EffectiveArea, list[str], list[str]]:
@@ -37,20 +58,23 @@ def area_from_histogram(histogram: Any, source: str, bins: ObservedBins) -> tupl
     if not cells[0].size:
         raise InputError(f"{source} is empty: fill it with the area of each cell")
 
+    warnings = _overflow_warnings(histogram, energy, source)
+
     def edges_of(axis: _Axis) -> Array:
-        return np.sort(axis.meaning.converted(np.asarray(axis.edges), source), axis=1)[cells[axis.place]].T
+        filled, owner = np.unique(cells[axis.place], return_inverse=True)
+        return _edges(axis, filled, source, warnings)[:, owner]
 
     cos_low, cos_high = edges_of(direction)
-    understood = [f"true angle from {direction.meaning.title!r}"]
+    understood = [f"true angle from {direction.title!r}"]
     if observed is None:
         cell, row, cos_low, cos_high = _cut_into_bins(cos_low, cos_high, bins, source, has_errors=errors is not None)
         understood.append("no smearing, so each row counts the muons of its own angles")
     else:
-        cell, row = np.arange(len(cos_low)), _rows(observed, bins, source)[cells[observed.place]]
-        understood.append(f"observed bins from {observed.meaning.title!r}")
+        cell, row = np.arange(len(cos_low)), _rows(observed, bins, source, warnings)[cells[observed.place]]
+        understood.append(f"observed bins from {observed.title!r}")
     energy_low, energy_high = (None, None) if energy is None else edges_of(energy)[:, cell]
     if energy is not None:
-        understood.append(f"true energy from {energy.meaning.title!r}")
+        understood.append(f"true energy from {energy.title!r}")
 
     def place(number: int) -> str:
         return f"{source}, cell ({', '.join(str(indices[cell[number]] + 1) for indices in cells)})"
@@ -66,7 +90,7 @@ def area_from_histogram(histogram: Any, source: str, bins: ObservedBins) -> tupl
         place=place,
     )
     area.require_bins(bins.count, place, source)
-    return area, understood, _overflow_warnings(histogram, energy, source)
+    return area, understood, warnings
 
 
 def _sorted_axes(histogram: Any, source: str) -> tuple[_Axis | None, _Axis, _Axis | None]:
@@ -74,20 +98,17 @@ def _sorted_axes(histogram: Any, source: str) -> tuple[_Axis | None, _Axis, _Axi
     axes = [_read_axis(place, axis) for place, axis in enumerate(histogram.axes)]
 
     def true_ones(candidates: list[_Axis]) -> list[_Axis]:
-        possible = [axis for axis in candidates if not axis.meaning.is_observed and axis.edges is not None]
-        return [axis for axis in possible if axis.meaning.is_true] or possible
+        possible = [axis for axis in candidates if not axis.is_observed and axis.edges is not None]
+        return [axis for axis in possible if axis.is_true] or possible
 
-    directions = true_ones([axis for axis in axes if axis.meaning.is_direction])
-    energies = true_ones([axis for axis in axes if axis.meaning.is_energy])
+    directions = true_ones([axis for axis in axes if axis.is_direction])
+    energies = true_ones([axis for axis in axes if axis.meaning.role == "energy"])
     taken = [axis.place for axis in directions + energies]
     others = [axis for axis in axes if axis.place not in taken]
     # Beside a cosine alone, an axis of unknown meaning could as well be the true energy.
-    unclear = any(
-        axis.meaning.is_true or not (energies or axis.meaning.is_observed or axis.meaning.is_direction)
-        for axis in others
-    )
+    unclear = any(axis.is_true or not (energies or axis.is_observed or axis.is_direction) for axis in others)
     if len(directions) != 1 or len(energies) > 1 or len(others) > 1 or unclear:
-        titles = ", ".join(repr(axis.meaning.title[:60]) for axis in axes)
+        titles = ", ".join(repr(axis.title[:60]) for axis in axes)
         raise InputError(
             f"{source}: the axes {titles} do not say which is observed and which is true: {_NAME_THE_AXES}"
         )
@@ -95,20 +116,37 @@ def _sorted_axes(histogram: Any, source: str) -> tuple[_Axis | None, _Axis, _Axi
 
 
 def _read_axis(place: int, axis: Any) -> _Axis:
-    meanings = [variable(title) for title in _titles(axis)] or [variable("")]
-    known = [meaning for meaning in meanings if meaning.quantity]
-    # A name and a label may each say a part: `energy`, and `E [TeV]`.
-    best = max(known or meanings, key=lambda meaning: (meaning.quantity.startswith("log"), meaning.factor is not None))
-    best = best._replace(
-        is_true=any(meaning.is_true for meaning in meanings),
-        is_observed=any(meaning.is_observed for meaning in meanings),
-    )
-    if not known or (len(known) < len(meanings) and meanings[0] not in known and best.factor is None):
-        best = best._replace(title=meanings[0].title, quantity="")  # a label that is not understood may hold a unit
+    title, meaning = _axis_meaning(_titles(axis) or [""])
     if getattr(getattr(axis, "traits", None), "discrete", False):
-        return _Axis(place, best, len(axis), None)
+        return _Axis(place, title, meaning, len(axis), None)
     edges = np.array([axis[index] for index in range(len(axis))], dtype=float).reshape(-1, 2)
-    return _Axis(place, best, len(axis), edges)
+    return _Axis(place, title, meaning, len(axis), edges)
+
+
+def _axis_meaning(titles: list[str]) -> tuple[str, Meaning]:
+    """A name and a label may each say a part: `energy_true`, and `E [TeV]`. Return the fuller, and the whole."""
+    meanings = {title: input_meaning(title, {}) for title in titles}
+    stages = {meaning.stage for meaning in meanings.values()} - {""}
+    stage = "mixed" if len(stages) > 1 else "".join(stages)
+    known = [title for title, meaning in meanings.items() if meaning.role in (*ANGLES, "energy") and not meaning.above]
+    if known:
+        best = max(known, key=lambda title: (bool(meanings[title].function), bool(meanings[title].unit)))
+        if titles[0] in known or meanings[best].unit:  # a label that is not understood may hold a unit
+            return best, replace(meanings[best], stage=stage)
+    return titles[0], Meaning(stage=stage)
+
+
+def _edges(axis: _Axis, wanted: Indices, source: str, warnings: list[str]) -> Array:
+    """Return [side, bin] as cosines or in GeV, read as two columns with the axis's title would be."""
+    columns = [Column(axis.title, edges) for edges in np.asarray(axis.edges)[wanted].T]
+    fields = [Field(column, replace(axis.meaning, side=side), 1) for column, side in zip(columns, EDGES, strict=True)]
+    rows = Rows(RawTable(source, columns, wanted + 1, "bin"), LoadOptions(), fields)
+    convert = as_cosine if axis.is_direction else to_gev
+    with options_as_keys("a histogram takes no options: put the unit in the title of its axis, as in [rad]"):
+        rows.read_numbers(fields, fields, "correct the axis")
+        edges = [convert(rows, field) for field in fields]
+    warnings += [f"{source}: {message}" for message in rows.warnings]
+    return np.sort(edges, axis=0)
 
 
 def _titles(item: Any) -> list[str]:
@@ -125,7 +163,9 @@ def _contents(histogram: Any, source: str) -> tuple[Array, Array | None]:
     titles = _titles(histogram)
     if hasattr(histogram, "member") and len(histogram.axes) == 2:
         titles += _titles(histogram.member("fZaxis"))
-    factors = {area_factor(unit) or 1.0 for title in titles for unit in _AREA_UNIT.findall(title)} or {1.0}
+    factors = {
+        units.factor_to("m2", unit.replace("*", "")) or 1.0 for title in titles for unit in _AREA_UNIT.findall(title)
+    } or {1.0}
     if len(factors) > 1:
         raise InputError(f"{source} names more than one unit of area: keep one in its titles")
     factor = factors.pop()
@@ -141,20 +181,19 @@ def _contents(histogram: Any, source: str) -> tuple[Array, Array | None]:
     return factor * values, factor * np.sign(variances) * np.sqrt(np.abs(variances))
 
 
-def _rows(observed: _Axis, bins: ObservedBins, source: str) -> Indices:
+def _rows(observed: _Axis, bins: ObservedBins, source: str, warnings: list[str]) -> Indices:
     """The row of the counts for each bin of the observed axis: by its angle if both have one, or else in order."""
-    title = observed.meaning.title
-    if observed.meaning.is_direction and observed.edges is not None:
-        low, high = np.sort(observed.meaning.converted(observed.edges, source), axis=1).T[:, :, None]
-        matches = None
-        if bins.cos_low is not None and bins.cos_high is not None:
+    title = observed.title
+    has_edges = bins.cos_low is not None and bins.cos_high is not None
+    if observed.is_direction and observed.edges is not None and (has_edges or bins.cos_theta is not None):
+        low, high = _edges(observed, np.arange(observed.size), source, warnings)[:, :, None]
+        if has_edges:
             matches = (np.abs(low - bins.cos_low) < _SAME_COS) & (np.abs(high - bins.cos_high) < _SAME_COS)
-        elif bins.cos_theta is not None:
+        else:
             matches = (low < bins.cos_theta) & (bins.cos_theta <= high)
-        if matches is not None:
-            if (matches.sum(axis=0) != 1).any() or (matches.sum(axis=1) != 1).any():
-                raise InputError(f"{source}: the bins of {title!r} are not those of the counts: give both the same")
-            return matches.argmax(axis=1)
+        if (matches.sum(axis=0) != 1).any() or (matches.sum(axis=1) != 1).any():
+            raise InputError(f"{source}: the bins of {title!r} are not those of the counts: give both the same")
+        return matches.argmax(axis=1)
     if bins.count not in (None, observed.size):
         raise InputError(
             f"{source}: {title!r} has {observed.size} bins, and the counts have {bins.count} rows: give both the same"

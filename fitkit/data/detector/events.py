@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.detector.variables import Variable, area_factor, variable
 from fitkit.data.effective_area import MAX_CELLS, Indices
-from fitkit.data.numeric_table import NumericColumn, NumericTable, quoted, read_numeric_table
-from fitkit.errors import InputError
+from fitkit.data.headers.meaning import ANGLES
+from fitkit.data.tables.conversions import as_cosine, in_unit, to_gev
+from fitkit.data.tables.declared import InputRows, InputTable, Opened, Quantity, open_input, read_input
+from fitkit.errors import InputError, warn
 from fitkit.inputs import quantities
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.media import Medium, get_medium
@@ -26,11 +26,23 @@ if TYPE_CHECKING:
 _COS_CELLS = 50
 _ENERGY_CELLS_PER_DECADE = 5
 _MOST_EDGES = 1000
-_WEIGHT_UNIT = re.compile(r"(.+?)[\s_*.]+sr[\s_*.]+gev")
 _WEIGHT_MEANING = (
-    "a column weight_m2_sr_gev, the inverse of the number of muons generated per m2, sr and GeV at the event's "
+    "to say what its weights mean, give a column weight_m2_sr_gev, the inverse of the number of muons generated per m2, sr and GeV at the event's "
     "angle and energy; if you have a rate for some flux, divide it by that flux per m2, s, sr and GeV"
 )
+
+BIN = Quantity("bin", ("bin",), spellings="bin", advice="the bin is the row of the counts, from 1")
+_COS = Quantity("cos_true", ANGLES, as_cosine, stages=("true",))
+_ENERGY = Quantity("energy_true", ("energy",), to_gev, stages=("true",))
+_WEIGHT = Quantity(
+    "weight_m2_sr_gev",
+    ("weight",),
+    in_unit("m2 sr GeV", _WEIGHT_MEANING),
+    "weight",
+    stages=("",),
+    advice=_WEIGHT_MEANING,
+)
+EVENTS = InputTable("simulated events", (BIN, _COS, _ENERGY, _WEIGHT))
 
 # Rough continuous losses, dE/dR = a + b E. They only shape the flux within a cell.
 _LOSS_A_GEV_PER_KMWE, _LOSS_B_PER_KMWE = 250.0, 0.35
@@ -80,23 +92,31 @@ def effective_area(
 
     depth_kmwe = quantities.depth_kmwe("depth", depth, get_medium(medium).density_g_cm3)
     vertical = checks.single("depth", checks.positive("depth", depth_kmwe))
-    return pd.DataFrame(cells_of_events(read_numeric_table(events), vertical, cos_edges, energy_edges))
+    rows = read_input(open_input(events), EVENTS)
+    cells = cells_of_events(rows, vertical, cos_edges, energy_edges)
+    warn(rows.warnings)
+    return pd.DataFrame(cells)
 
 
-def holds_events(table: NumericTable) -> bool:
-    """Whether a table has weights, or true values that are no edges of cells."""
-    meanings = [variable(column.title) for column in table.columns]
-    return table.find("weight") is not None or any(meaning.is_true and not meaning.side for meaning in meanings)
+def holds_events(opened: Opened) -> bool:
+    """Whether a table has weights, or true values that are no edges of cells, by its titles or by `columns`."""
+    titles = [column.title for column in opened.table.columns]
+    titles += [name for pair in opened.options.columns or () for name in pair if name]
+    for meaning in map(EVENTS.meaning_of, titles):
+        if meaning.role == "weight" or (meaning.stage == "true" and not meaning.side):
+            return True
+    return False
 
 
 def cells_of_events(
-    table: NumericTable, depth_kmwe: float, cos_edges: ArrayLike | None = None, energy_edges: ArrayLike | None = None
+    rows: InputRows, depth_kmwe: float, cos_edges: ArrayLike | None = None, energy_edges: ArrayLike | None = None
 ) -> dict[str, Any]:
     """Return the columns of the long table, as `effective_area` describes them."""
-    number, cos, energy, weight = _read_events(table)
+    number, cos, energy, weight = _read_events(rows)
     cosines = np.linspace(0, 1, _COS_CELLS + 1) if cos_edges is None else checks.cosine(cos_edges)
     energies = _default_energy_edges(energy) if energy_edges is None else _energy_edges(energy_edges)
-    cos_cell, energy_cell = _cells("cos_edges", cosines, cos, table), _cells("energy_edges", energies, energy, table)
+    cos_cell = _cells(rows, _COS, "cos_edges", cosines)
+    energy_cell = _cells(rows, _ENERGY, "energy_edges", energies)
 
     # A cell's area is the rate of its events over the flux into it, both for a typical spectrum at this depth.
     (cos_nodes, cos_widths), (log_nodes, log_widths) = panels(cosines, 4), panels(np.log(energies), 4)
@@ -119,37 +139,17 @@ def cells_of_events(
     }
 
 
-def _read_events(table: NumericTable) -> tuple[Indices, Array, Array, Array]:
+def _read_events(rows: InputRows) -> tuple[Indices, Array, Array, Array]:
     """Each event's bin, true cosine, true energy in GeV and weight in m2 sr GeV."""
-    number, weight = table.find("bin"), table.find("weight")
-    if number is None:
-        raise InputError(f"{table.source} has no column bin: add each event's row of the counts, from 1")
-    unit = None if weight is None else _WEIGHT_UNIT.fullmatch(weight.unit.lower())
-    factor = unit and area_factor(unit[1])
-    if weight is None or not factor:
-        raise InputError(f"{table.source} does not say what its weights mean: give {_WEIGHT_MEANING}")
-    meanings = [(column, variable(column.title)) for column in table.columns]
-    true = [(column, meaning) for column, meaning in meanings if meaning.is_true and not meaning.side]
-    cos_column, cos = _only(table, [item for item in true if item[1].is_direction], "cos_true")
-    energy_column, energy = _only(table, [item for item in true if item[1].is_energy], "energy_true")
-    numbers, weights = table.values(number), factor * table.values(weight)
-    is_row = (numbers >= 1) & (numbers <= MAX_CELLS) & (numbers == np.round(numbers))
-    table.refuse(
-        ~is_row, number, "is no row of the counts: number them from 1, and remove events that were not counted"
-    )
-    table.refuse(~(weights >= 0), weight, "is no weight: give a number that is not negative")
-    table.refuse(np.isnan(cos), cos_column, "is no angle: fill it in, or remove the event")
-    table.refuse(~((cos >= 0) & (cos <= 1)), cos_column, "is not downward: cos(theta) runs from 0 to 1 (straight down)")
-    table.refuse(~((energy > 0) & (energy < 1e12)), energy_column, "is no energy at the detector: remove the event")
-    return numbers.astype(np.intp), cos, energy, weights
-
-
-def _only(table: NumericTable, found: list[tuple[NumericColumn, Variable]], wanted: str) -> tuple[NumericColumn, Array]:
-    if len(found) != 1:
-        titles = ", ".join(quoted(column.title) for column in table.columns[:20])
-        raise InputError(f"{table.source} needs exactly one column such as {wanted}, and has {titles}: rename them")
-    column, meaning = found[0]
-    return column, meaning.converted(table.values(column), table.source)
+    number, cos, energy, weight = (rows.numbers(quantity) for quantity in (BIN, _COS, _ENERGY, _WEIGHT))
+    is_row = (number >= 1) & (number <= MAX_CELLS) & (number == np.round(number))
+    problem = "is no row of the counts: number them from 1, and remove events that were not counted"
+    rows.refuse(~is_row, rows.field(BIN), problem)
+    rows.refuse(weight < 0, rows.field(_WEIGHT), "is no weight: give a number that is not negative")
+    rows.refuse(cos < 0, rows.field(_COS), "is not downward: cos(theta) runs from 0 to 1 (straight down)")
+    is_energy = (energy > 0) & (energy < 1e12)
+    rows.refuse(~is_energy, rows.field(_ENERGY), "is no energy at the detector: remove the event")
+    return number.astype(np.intp), cos, energy, weight
 
 
 def _default_energy_edges(energy_gev: Array) -> Array:
@@ -161,15 +161,12 @@ def _energy_edges(edges: ArrayLike) -> Array:
     return checks.positive("energy_edges", quantities.energy_gev("energy_edges", edges))
 
 
-def _cells(name: str, edges: Array, values: Array, table: NumericTable) -> Indices:
+def _cells(rows: InputRows, quantity: Quantity, name: str, edges: Array) -> Indices:
+    values = rows.numbers(quantity)
     if edges.ndim != 1 or not 2 <= len(edges) <= _MOST_EDGES or (np.diff(edges) <= 0).any():
         raise InputError(f"{name} must be 2 to {_MOST_EDGES} numbers that rise throughout: sort them")
-    beyond = np.flatnonzero((values < edges[0]) | (values > edges[-1]))
-    if beyond.size:
-        raise InputError(
-            f"{table.source}, line {table.lines[beyond[0]]}: {values[beyond[0]]:g} is outside {name}, so the event "
-            "would be lost: widen them"
-        )
+    is_beyond = (values < edges[0]) | (values > edges[-1])
+    rows.refuse(is_beyond, rows.field(quantity), f"is outside {name}, so the event would be lost: widen them")
     return np.minimum(np.searchsorted(edges, values, side="right"), len(edges) - 1) - 1
 
 

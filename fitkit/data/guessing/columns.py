@@ -21,6 +21,9 @@ _EDGE_WORDS = r"(?:x|bins?|edges?|bound(?:ary)?|limit|range)*"
 
 def is_index(column: Column) -> bool:
     """Whether the cells are whole numbers or names, as those that number the rows are."""
+    if column.cells.dtype != object:
+        numbers = column.cells[np.isfinite(column.cells)]
+        return bool(((numbers >= 0) & (numbers == np.round(numbers))).all())
     return all(re.fullmatch(r"\d+(?:[.,]0*)?", cell) or not is_number(cell) for cell in map(str, column.cells))
 
 

@@ -1,11 +1,14 @@
-"""Other spellings of the listed names, which are tried only for a name that is not listed."""
+"""Other spellings of the listed names, which are tried only for a name that is not listed, and those of inputs."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 
 from fitkit.data.headers.meaning import Meaning
-from fitkit.data.headers.names import ROLES
-from fitkit.data.headers.titles import parse_title
+from fitkit.data.headers.names import OBSERVED, ROLES, TRUE
+from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS, name_and_unit, parse_title
+from fitkit.inputs.spelling import plain_text, words
 
 _ZENITH = r"(?:theta|th|zenith|zen)(?:z|zen|zenith|theta)?(?:angle)?"
 _BACKGROUND = r"n?(?:background|bkg|bg)(?:counts|events)?"
@@ -26,12 +29,36 @@ _SPELLINGS = {
     "upper_limit": r"(?:is|flux)?(?:ul|uplim|upperlimit|limit)s?(?:flag)?",
     "axis": r"x|xaxis|axis0",
 }
+_JOINED = re.compile(r"(?<![a-z])(e)(mu|true|reco?)(?![a-z])")
+_STAGE = re.compile(rf"[-^_ ]*(?<![a-z])(?:{'|'.join(sorted(TRUE | OBSERVED))})(?![a-z])[-_]*")
+_LOGARITHM_OF_UNIT = re.compile(r"(.+?)[\s_]*[\[(]?(?:log[ _]*10|lg)[ _(]*([mgtp]ev)?[)\]]*")
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(title: str) -> Meaning:
     """Return what a title means, by a listed name or else by another spelling of one."""
     return parse_title(title, _role)
+
+
+def input_meaning(title: str, spellings: Mapping[str, str]) -> Meaning:
+    """Return what a title means in an input, which may be `true` or `reco`, and has its own `spellings` of roles.
+
+    In a table of data, `cos_true` is no cosine to fit, so `meaning_of` gives such a title no role.
+    """
+
+    def own_role(stem: str) -> str:
+        return next((role for role, pattern in spellings.items() if stem and re.fullmatch(pattern, stem)), "")
+
+    text = _JOINED.sub(r"\1 \2", plain_text(title[:MAX_TITLE_CHARACTERS]))
+    stages = [stage for stage, names in (("true", TRUE), ("observed", OBSERVED)) if names.intersection(words(text))]
+    stage = "mixed" if len(stages) > 1 else "".join(stages)
+    bare = _STAGE.sub(" ", text).strip()
+    if logarithm := _LOGARITHM_OF_UNIT.fullmatch(bare):  # as in `energy [log10(GeV)]`
+        bare = f"log10({logarithm[1]}) {logarithm[2] or ''}"
+    meaning = parse_title(bare, lambda stem: own_role(stem) or _role(stem))
+    if not meaning.role:  # a name such as `bin` is made of words that the grammar passes over
+        meaning = replace(meaning, role=own_role("".join(name_and_unit(text)[0])))
+    return replace(meaning, stage=stage)
 
 
 def _role(stem: str) -> str:

@@ -32,6 +32,8 @@ class Meaning:
         The 3 of `E^3 flux`.
     above
         The threshold in a title such as `flux(E > 20 GeV)`.
+    stage
+        Of a simulated quantity: `true`, `observed`, or `mixed` if the title says both.
     label, subject, relative, sigmas
         Of an error: its label (`bound` for the end of a bar), the flux that it names (`i` for `dI`), whether it is a
         fraction, and how many standard deviations it spans.
@@ -47,6 +49,7 @@ class Meaning:
     energy_power: float = 0.0
     above: str = ""
     water_equivalent: bool = False
+    stage: str = ""
     label: str = ""
     subject: str = ""
     relative: bool = False

@@ -30,6 +30,10 @@ SIDES = {
     **dict.fromkeys(("high", "hi", "upper", "max", "plus", "up", "to", "right", "pos"), "high"),
 }
 
+# A simulation knows a quantity at two stages.
+TRUE = {"true", "truth", "mc", "gen", "generated"}
+OBSERVED = {"reco", "rec", "reconstructed", "obs", "observed", "measured", "bin", "bins"}
+
 # A column, qualifier or comment that is made of these words cannot change a result.
 NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _BOOKKEEPING = """

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fitkit.data.headers import formulas
 from fitkit.data.headers.error_titles import LABEL, error_meaning, without_level, without_side
 from fitkit.data.headers.meaning import COORDINATES, ENERGIES, Meaning
-from fitkit.data.headers.names import FILLERS, SIDES, WEAK
+from fitkit.data.headers.names import FILLERS, ROLES, SIDES, WEAK
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text, words
 
@@ -18,6 +18,7 @@ RoleOf = Callable[[str], str]
 _WATER = r"(?<![a-z])(?:w[ ._]*e(?![a-z])|water[ _-]*eq[a-z]*)\.?"
 _WATER_EQUIVALENT = re.compile(rf"\(\s*{_WATER}\s*\)|\[\s*{_WATER}\s*\]|{_WATER}")
 _ABOVE = re.compile(r"[(,_ ]*(?:(?<![a-z])e[ _]*(?:mu)?\s*)?>\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?\s*[mgt]ev)\s*\)?")
+_WITHOUT_EDGES = set(ROLES.values()) - set(COORDINATES)
 _LAST_SIDE = re.compile(rf"[\s_]({'|'.join(SIDES)})$")
 
 
@@ -134,4 +135,6 @@ def _quantity(found: list[str], role_of: RoleOf) -> Meaning:
     role = role_of(stem)
     if side and role == "flux":
         return Meaning("error", side, stem=stem, label="bound", subject=stem, weak=True)
-    return Meaning(role if role in COORDINATES or not side else "", side, stem=stem, weak=stem in WEAK)
+    if side and role in _WITHOUT_EDGES:
+        role = ""
+    return Meaning(role, side, stem=stem, weak=stem in WEAK)

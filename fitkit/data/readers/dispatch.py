@@ -17,6 +17,7 @@ from fitkit.data.readers.histogram import is_histogram, read_histogram
 from fitkit.data.readers.latex import is_latex, read_latex
 from fitkit.data.readers.markdown import is_markdown, read_markdown
 from fitkit.data.readers.parts import locate
+from fitkit.data.readers.plain_numbers import read_plain_numbers
 from fitkit.data.readers.root import is_root_object, read_root, read_root_map, read_root_object
 from fitkit.errors import InputError
 
@@ -42,6 +43,19 @@ def read_source(source: Any, most_rows: int = MAX_ROWS) -> tuple[RawTable, Path 
     if is_histogram(source):
         return read_histogram(source, "the histogram"), None, "histogram"
     raise InputError(f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram")
+
+
+def read_long_source(source: Any, decimal: str | None) -> RawTable:
+    """Return the table of an input, which may have millions of rows if they hold plain numbers only."""
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.DataFrame):
+        return read_frame(source, may_be_long=True)
+    table = None
+    if isinstance(source, str | os.PathLike) and decimal != "comma":
+        path, part = locate(source)
+        if part is None and path.is_file() and path.suffix.lower() != ".root":
+            table = read_plain_numbers(path)
+    return table or read_source(source)[0]
 
 
 def root_histogram(source: Any) -> tuple[Any, str] | None:

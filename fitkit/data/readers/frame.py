@@ -5,17 +5,22 @@ from typing import Any
 import numpy as np
 
 from fitkit import checks
-from fitkit.data.cells.raw_table import Column, RawTable, check_shape
+from fitkit.data.cells.raw_table import MAX_NUMERIC_ROWS, MAX_ROWS, Column, RawTable, check_shape
 from fitkit.errors import InputError
 
 
-def read_frame(frame: Any) -> RawTable:
-    """Take the columns of a DataFrame, and its index if that has a name, and its `attrs` as qualifiers."""
+def read_frame(frame: Any, may_be_long: bool = False) -> RawTable:
+    """Take the columns of a DataFrame, and its index if that has a name, and its `attrs` as qualifiers.
+
+    A column of numbers stays one array, so a frame of nothing else `may_be_long`.
+    """
     import pandas as pd
 
     if frame.empty:
         raise InputError("the DataFrame is empty: give columns such as cos_theta, flux and error")
-    check_shape("the DataFrame", *frame.shape)
+    is_numeric = all(dtype.kind in "fiu" for dtype in frame.dtypes)
+    if not (may_be_long and is_numeric and MAX_ROWS < len(frame) <= MAX_NUMERIC_ROWS):
+        check_shape("the DataFrame", *frame.shape)
     named = [(name, frame.index.get_level_values(level)) for level, name in enumerate(frame.index.names)]
     items = [(name, values) for name, values in named if name is not None and name not in list(frame.columns)]
     columns = []

@@ -3,16 +3,14 @@
 import dataclasses
 import io
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fitkit.data.cells.numbers import decimal_marks, to_numbers
-from fitkit.data.cells.raw_table import MAX_NUMERIC_ROWS, MAX_ROWS, RawTable
+from fitkit.data.cells.raw_table import MAX_NUMERIC_ROWS, RawTable
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv
-from fitkit.data.readers.frame import read_frame
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv
 from fitkit.errors import InputError
 
@@ -52,19 +50,6 @@ def read_plain_numbers(path: Path) -> RawTable | None:
         dataclasses.replace(column, cells=cells) for column, cells in zip(sample.columns, numbers.T, strict=True)
     ]
     return dataclasses.replace(sample, columns=columns, lines=first_line + np.arange(row_count))
-
-
-def read_plain_frame(frame: Any) -> RawTable | None:
-    """Return a DataFrame that may be too long for the general reader, or None unless it is all plain numbers."""
-    is_plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in frame.dtypes)
-    if not (is_plain and MAX_ROWS < len(frame) <= MAX_NUMERIC_ROWS) or any(frame.index.names):
-        return None
-    sample = read_frame(frame.head(1))
-    columns = [
-        dataclasses.replace(column, cells=values.to_numpy())
-        for column, (_, values) in zip(sample.columns, frame.items(), strict=True)
-    ]
-    return dataclasses.replace(sample, columns=columns, lines=np.arange(len(frame)), row_names=frame.index)
 
 
 def _separator(body: bytes) -> str | None:

@@ -1,6 +1,6 @@
-"""Account for what a table holds and the dataset does not: each column is harmless, or is named."""
+"""Account for what a table holds and nothing has read: each column and remark is harmless, or is named."""
 
-from fitkit.data.cells.raw_table import Field, few
+from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.guessing.columns import is_index
 from fitkit.data.guessing.prose import mention
 from fitkit.data.headers.names import NOTES, is_calculated, is_harmless
@@ -9,8 +9,11 @@ from fitkit.data.tables.rows import Rows
 from fitkit.inputs.spelling import words
 
 
-def account_for_the_rest(rows: Rows) -> None:
-    """List the unused columns, and warn of each that could have changed the result."""
+def account_for_the_rest(rows: Rows, refuse_in: str = "") -> None:
+    """List the unused columns, and warn of each that could have changed the result.
+
+    `refuse_in` names a sort of table in which such a column is refused instead.
+    """
     unused = [field for field in rows.fields if field not in rows.used]
     if ignored := [field for field in unused if not field.parent]:
         rows.note("ignored", ignored)
@@ -21,7 +24,28 @@ def account_for_the_rest(rows: Rows) -> None:
         skips = ",".join(dict.fromkeys(f"skip={field.number}" for field in columns[:20]))
         labels = few(list(dict.fromkeys(field.label for field in columns)))
         subject = f"the columns {labels} are" if len(columns) > 1 else f"the column {labels} is"
-        rows.warn(f'{subject} not used: give a name in `columns`, or confirm with `columns="{skips}"`')
+        remedy = f'give a name in `columns`, or confirm with `columns="{skips}"`'
+        if refuse_in:
+            raise rows.error(f"the column {columns[0].label} has no place in {refuse_in}: remove it, {remedy}")
+        rows.warn(f"{subject} not used: {remedy}")
+
+
+def account_for_remarks(rows: Rows) -> None:
+    """Warn of the metadata and remarks of an input that may change its numbers. None of them is applied."""
+    table = rows.table
+    text, unused = table.free_text, []
+    for title, value in table.qualifiers:
+        if is_harmless(name_and_unit(title)[0]):
+            text += f"\n{value}"
+        elif value:
+            unused.append(quoted(f"{title}: {value}"))
+    if unused:
+        rows.warn(f"not applied, of the file's qualifiers: {few(unused)}; check that none matters")
+    topics = ["scale", "weight", "error size"]
+    if not any(field.meaning.side for field in rows.used):
+        topics.append("edge")
+    if said := mention(text, *topics):
+        rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
 
 
 def _is_harmless(field: Field, rows: Rows) -> bool:
@@ -33,6 +57,8 @@ def _is_harmless(field: Field, rows: Rows) -> bool:
     if field.role or not is_harmless(found):
         return False
     # The cells may say what the title does not: that some rows are simulated, or differ in another way.
+    if field.column.cells.dtype != object and not NOTES.intersection(found):
+        return True
     cells = {str(cell).lower() for cell in field.column.cells[rows.kept]}
     if NOTES.intersection(found):
         return len(cells) == 1 and not mention(cells.pop())

@@ -1,28 +1,42 @@
 """The option `columns`. A name says which quantity a column holds, and never undoes what its title says of it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from fitkit.data.cells.compound import is_limit
 from fitkit.data.cells.raw_table import Field, RawTable, quoted
-from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import ANGLES, COORDINATES, DEPTHS, ENERGIES, Meaning
 from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS, split_unit
 from fitkit.errors import InputError
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text
 
-_NAMES = "cos_theta, zenith, slant_depth, vertical_depth, threshold, energy, momentum, flux, error, counts, skip"
+MeaningOf = Callable[[str], Meaning]
+
 # Within a sort, a name only says more exactly what the title says.
 _SORTS = (ANGLES, DEPTHS, (*ENERGIES, "threshold"), ("flux", "counts"), ("error", "background_error"))
 
 
-def name_columns(table: RawTable, fields: list[Field], names: tuple[tuple[str, str | None], ...]) -> None:
-    """Give the fields the names that the user chose: one for each, or pairs of a name and a column."""
+def name_columns(
+    table: RawTable, fields: list[Field], names: tuple[tuple[str, str | None], ...], meaning_of: MeaningOf, choices: str
+) -> None:
+    """Give the fields the names that the user chose: one for each, or pairs of a name and a column.
+
+    `meaning_of` reads a name as this sort of table reads its titles, and `choices` lists the usual ones.
+    """
+
+    def rename(field: Field, name: str, side: str = "") -> None:
+        if not meaning_of(name).role:
+            raise InputError(f"unknown name {quoted(name)} in `columns`: choose from {choices}")
+        _rename(table, field, meaning_of(name), side)
+
     whole = [field for field in fields if not field.parent]
     if names[0][1] is not None:
         for name, column in names:
-            _name_one(table, whole, name, column or "")
+            chosen, found = _resolve_pair(table, whole, name, column or "", meaning_of)
+            for field in found:
+                rename(field, chosen, field.meaning.side if len(found) > 1 else "")
         return
     named = fields if len(names) == len(fields) else whole  # the b of `a ± b` may be named, or not
     if len(names) != len(named):
@@ -31,13 +45,17 @@ def name_columns(table: RawTable, fields: list[Field], names: tuple[tuple[str, s
             "name each one, with skip for those to leave out, or give NAME=COLUMN pairs"
         )
     for field, (name, _) in zip(named, names, strict=True):
-        _rename(table, field, "skip" if name in ("", "-", "_") else name)
+        rename(field, "skip" if name in ("", "-", "_") else name)
 
 
-def _name_one(table: RawTable, fields: list[Field], name: str, column: str) -> None:
-    if not (meaning_of(name).role and _find(fields, column)) and meaning_of(column).role and _find(fields, name):
+def _resolve_pair(
+    table: RawTable, fields: list[Field], name: str, column: str, meaning_of: MeaningOf
+) -> tuple[str, list[Field]]:
+    """Return the name in a pair, and the fields that get it."""
+    is_in_order = meaning_of(name).role and _find(fields, column, meaning_of)
+    if not is_in_order and meaning_of(column).role and _find(fields, name, meaning_of):
         name, column = column, name  # the order of pandas' rename
-    found = _find(fields, column)
+    found = _find(fields, column, meaning_of)
     if not found:
         raise InputError(
             f'{table.source} has no column {quoted(column)}: in `columns="{name}=COLUMN"` give the title or '
@@ -48,8 +66,7 @@ def _name_one(table: RawTable, fields: list[Field], name: str, column: str) -> N
         # To name one edge of a bin is to name its axis.
         axis = [field for field in fields if field.meaning.stem == found[0].meaning.stem and not field.chosen]
         found = axis if _is_binned(axis) and wanted.role != "threshold" else found
-    for field in found:
-        _rename(table, field, name, field.meaning.side if len(found) > 1 else "")
+    return name, found
 
 
 def _is_binned(family: list[Field]) -> bool:
@@ -57,7 +74,7 @@ def _is_binned(family: list[Field]) -> bool:
     return len(set(sides)) == len(sides) and {"low", "high"} <= set(sides)
 
 
-def _find(fields: list[Field], column: str) -> list[Field]:
+def _find(fields: list[Field], column: str, meaning_of: MeaningOf) -> list[Field]:
     """Find a column by title or number. The name of a binned variable finds its edges too."""
     wanted = meaning_of(column)
     exact = [field for field in fields if field.column.title.casefold() == column.casefold()]
@@ -69,10 +86,8 @@ def _find(fields: list[Field], column: str) -> list[Field]:
     return exact or [field for field in family if field.meaning.side == wanted.side]
 
 
-def _rename(table: RawTable, field: Field, name: str, side: str = "") -> None:
-    new, old = meaning_of(name), field.meaning
-    if not new.role:
-        raise InputError(f"unknown name {quoted(name)} in `columns`: choose from {_NAMES}")
+def _rename(table: RawTable, field: Field, new: Meaning, side: str) -> None:
+    old = field.meaning
     new = replace(new, side=side or new.side)
     if new.role != "skip":
         _question(table, field, new)
@@ -104,8 +119,11 @@ def _question(table: RawTable, field: Field, new: Meaning) -> None:
     """Refuse or warn of a name that the title contradicts."""
     old, column, quantity = field.meaning, f"the column {field.label}", new.role.replace("_", " ")
     is_logarithm = re.match(r"log|lg|ln", plain_text(field.column.title))
-    # A flux that is a product is read with a warning, and a ratio may well be a relative error.
-    is_excused = (new.role == "flux" and not is_logarithm) or new.relative or new.unit == "%" or new.function
+    # A flux that is a product is read with a warning, a weight is no factor of itself, and a ratio may well be a
+    # relative error.
+    is_excused = (
+        (new.role in ("flux", "weight") and not is_logarithm) or new.relative or new.unit == "%" or new.function
+    )
     fits = (*ENERGIES, "threshold") if old.function in ("log10", "ln") else ("cos_theta",)
     if (old.form == "formula" and not is_excused) or (old.function and new.role not in fits):
         raise InputError(

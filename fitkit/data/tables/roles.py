@@ -12,18 +12,19 @@ from fitkit.data.guessing import columns as guesses
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.meaning import ANGLES, COORDINATES, ENERGIES, Meaning
 from fitkit.data.options import LoadOptions
-from fitkit.data.tables.naming import name_columns
+from fitkit.data.tables.naming import MeaningOf, name_columns
 from fitkit.errors import InputError
 
+_NAMES = "cos_theta, zenith, slant_depth, vertical_depth, threshold, energy, momentum, flux, error, counts, skip"
 # The end of a title such as `flux ± stat ± sys`.
 _ERROR_IN_TITLE = re.compile(r"(?<=\S)\s*\$?(?:±|\\pm|\+/-)\$?\s*\(?([^\W\d][\w.]*(?: (?:err|unc)\w*)?)\)?")
 
 
 def assign_roles(table: RawTable, options: LoadOptions) -> list[Field]:
     """Return a field for every column, and for each further number in its cells."""
-    fields = [field for number, column in enumerate(table.columns, 1) for field in _fields(column, number)]
+    fields = [field for number, column in enumerate(table.columns, 1) for field in cell_fields(column, number)]
     if options.columns:
-        name_columns(table, fields, options.columns)
+        name_columns(table, fields, options.columns, meaning_of, _NAMES)
     elif not any(column.title for column in table.columns):
         names = ["cos_theta", "flux", "error", *["skip"] * 9][: max(2, len(table.columns))]
         raise InputError(
@@ -36,7 +37,7 @@ def assign_roles(table: RawTable, options: LoadOptions) -> list[Field]:
     _settle_rivals(table, fields)
     says_depth = options.kind in ("vertical", "total") or bool(options.depth_unit)
     guesses.place_axis(fields, bool(options.angle_unit), says_depth)
-    fields = [part for field in fields for part in _edges(field)]
+    fields = [part for field in fields for part in edge_fields(field)]
     guesses.adopt_edges(fields, options.decimal)
     return fields
 
@@ -46,12 +47,13 @@ def is_empty(column: Column) -> bool:
     return all(is_missing(str(cell)) for cell in column.cells)
 
 
-def _fields(column: Column, number: int) -> list[Field]:
-    """Return the field of a column, and after it those of the errors in its cells."""
+def cell_fields(column: Column, number: int, input_meaning: MeaningOf | None = None) -> list[Field]:
+    """Return the field of a column, and after it those of the errors in its cells. An input reads its own titles."""
     values, errors = split_errors(column)
     titled = [meaning_of(title).label for title in _ERROR_IN_TITLE.findall(column.title)] if errors else []
     title = _ERROR_IN_TITLE.sub("", column.title) if errors else column.title
-    fields = [Field(values, column.meaning or meaning_of(title), number)]
+    own = input_meaning(title) if input_meaning else column.meaning or meaning_of(title)
+    fields = [Field(values, own, number)]
     if fields[0].role == "error" and len(errors) == 1 and any(term.minus for term in errors[0]):
         # Beside cells such as `+10 -8`, a plain 12 is both sides.
         for row, cell in enumerate(values.cells):
@@ -91,7 +93,8 @@ def _settled(field: Field, fields: list[Field]) -> list[Field]:
     return [field]
 
 
-def _edges(field: Field) -> list[Field]:
+def edge_fields(field: Field) -> list[Field]:
+    """Return a field for each edge if the cells are bins, such as `0.9-1.0`, or else the field itself."""
     halves = split_bins(field.column) if field.role in COORDINATES and not field.meaning.side else []
     sides = zip(halves, ("low", "high"), strict=False)
     return [replace(field, column=half, meaning=replace(field.meaning, side=side)) for half, side in sides] or [field]
@@ -115,14 +118,15 @@ def _settle_rivals(table: RawTable, fields: list[Field]) -> None:
                 group.remove(field)
         # An error may be given both in percent and not: `totals` checks that the two agree.
         for relative in (False, True):
-            _refuse_rivals(table, role, [field for field in group if _is_relative(field) == relative])
+            refuse_rivals(table, role, [field for field in group if _is_relative(field) == relative])
 
 
 def _is_relative(field: Field) -> bool:
     return field.role == "error" and (field.meaning.relative or field.meaning.unit == "%")
 
 
-def _refuse_rivals(table: RawTable, role: str, group: list[Field]) -> None:
+def refuse_rivals(table: RawTable, role: str, group: list[Field]) -> None:
+    """Refuse two fields of a group that give the same number."""
     for index, field in enumerate(group):
         for rival in group[:index]:
             sides = {rival.meaning.side, field.meaning.side}

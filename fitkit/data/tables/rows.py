@@ -1,6 +1,7 @@
 """The complete rows of a table as numbers, with the means to complain about one of them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,17 +24,18 @@ _NO = {"0", "0.0", "false", "f", "no", "n"}
 
 
 class Rows:
-    """A table on its way to a dataset. `kept` are the indices of the table's rows that are used.
+    """A table whose columns have roles, by default those of a measurement. `kept` are the indices of the table's rows that are used.
 
     A field counts as used once its values have been asked for, so none can be passed over unnoticed.
     """
 
-    def __init__(self, table: RawTable, options: LoadOptions) -> None:
+    def __init__(self, table: RawTable, options: LoadOptions, fields: list[Field] | None = None) -> None:
         self.table, self.options = table, options
-        self.fields = assign_roles(table, options)
+        self.fields = assign_roles(table, options) if fields is None else fields
         self.kept = np.arange(len(table.lines))
         self.understood, self.warnings = list(table.understood), list(table.warnings)
         self.used: set[Field] = set()
+        self.unit_keys: set[str] = set()  # the options that were asked for a unit
         self.has_limits = False
         self._numbers: dict[Field, Numbers] = {}
 
@@ -64,9 +66,8 @@ class Rows:
             self.warn(f"left out {self.lines(limits)}: an upper limit is not a measurement")
             self.kept = self.kept[~limits]
         fields = [field for field in self.fields if field.role not in ("", "skip", "upper_limit")]
-        marks = decimal_marks([field.column for field in fields], self.options.decimal)
-        for field in fields:
-            self._numbers[field] = self._read_field(field, marks, may_drop)
+        remedy = "correct it, or leave the cell empty to drop the row" if may_drop else "correct it"
+        self.read_numbers(fields, self.having("bin_label"), remedy)
         gaps = {field: np.isnan(numbers.values[self.kept]) for field, numbers in self._numbers.items()}
         excused = np.all([gaps[field] for field in optional], axis=0)
         missing = np.zeros(len(self), dtype=bool)
@@ -86,16 +87,23 @@ class Rows:
             self.warn(f"dropped {self.lines(missing)}: no value in {few(list(lacking))}")
         self.kept = self.kept[~missing]
 
-    def _read_field(self, field: Field, marks: dict[str, str], may_drop: bool) -> Numbers:
+    def read_numbers(self, fields: list[Field], unbounded: list[Field], remedy: str) -> None:
+        """Turn the kept cells of these fields into numbers. Those that are `unbounded` may be `inf`."""
+        marks = decimal_marks([field.column for field in fields], self.options.decimal)
         size = len(self.table.lines)
-        numbers = Numbers(np.full(size, np.nan), np.zeros(size, dtype=bool))
-        is_label = field.role == "bin_label"
-        remedy = "correct it, or leave the cell empty to drop the row" if may_drop else "correct it"
-        found = to_numbers(field.column.cells[self.kept], marks, lambda row: self._place(row, field), is_label, remedy)
-        numbers.values[self.kept], numbers.percent[self.kept] = found
-        if field.role not in ("error", "background_error"):
-            self.refuse(found.percent, field, "is a percentage, which only an error may be: correct it")
-        return numbers
+        for field in fields:
+            place = partial(self._place, field=field)
+            if len(self) == size:  # millions of floats pass through as the array that they came in
+                numbers = to_numbers(field.column.cells, marks, place, field in unbounded, remedy)
+            else:
+                numbers = Numbers(np.full(size, np.nan), np.zeros(size, dtype=bool))
+                found = to_numbers(field.column.cells[self.kept], marks, place, field in unbounded, remedy)
+                numbers.values[self.kept], numbers.percent[self.kept] = found
+            self._numbers[field] = numbers
+            if field.role not in ("error", "background_error") and numbers.percent.any():
+                self.refuse(
+                    numbers.percent[self.kept], field, "is a percentage, which only an error of data may be: correct it"
+                )
 
     def values(self, field: Field) -> Array:
         """Return a field's numbers as the file has them."""
@@ -106,9 +114,16 @@ class Rows:
         """Return which of a field's cells are percentages."""
         return self._numbers[field].percent[self.kept] | (field.meaning.unit == "%")
 
+    def share_unit(self, field: Field) -> None:
+        """A unit that the title of a bin's centre or of one edge gives holds for the others."""
+        stated = [other.meaning.unit for other in (field, *self.having(field.role)) if other.meaning.unit]
+        if stated:
+            field.become(field.role, unit=stated[0])
+
     def unit(self, field: Field, key: str, read: Callable[[str], Unit | None], default: str) -> tuple[Unit, str]:
         """Return a field's unit, from the option `key`, its title or the default, and words for it."""
         given, written = getattr(self.options, key, None), field.meaning.unit
+        self.unit_keys.add(key)
         unit = read(given or written or default)
         remedy = f"give `{key}`" if key in OPTIONS else "correct the title"
         if unit is None:

@@ -1,0 +1,239 @@
+"""Tables that are no measurements: areas, simulated events and maps.
+
+Such an input only declares its quantities. The titles, units, decimal marks, `columns` and the accounting are those
+of a table of data. The flags of a command describe its data, so an input's own options go in `FILE.csv.toml`.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitkit.checks import Array
+from fitkit.data.cells.raw_table import Field, RawTable
+from fitkit.data.guessing.titles import input_meaning
+from fitkit.data.headers.meaning import Meaning
+from fitkit.data.options import LoadOptions
+from fitkit.data.readers.dispatch import read_long_source
+from fitkit.data.readers.parts import locate
+from fitkit.data.sidecar import read_sidecar
+from fitkit.data.tables.conversions import as_written
+from fitkit.data.tables.leftovers import account_for_remarks, account_for_the_rest
+from fitkit.data.tables.naming import name_columns
+from fitkit.data.tables.roles import cell_fields, edge_fields, refuse_rivals
+from fitkit.data.tables.rows import Rows
+from fitkit.errors import InputError
+
+EDGES = ("low", "high")
+_UNIT_KEYS = ("angle_unit", "energy_unit", "depth_unit")
+_KEYS = ("columns", "decimal", *_UNIT_KEYS)
+_OPTION = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
+
+
+class Quantity(NamedTuple):
+    """One thing that an input table holds, in one column or in two for the edges of a bin.
+
+    Attributes
+    ----------
+    title
+        What a message advises as its title.
+    roles
+        The meanings that its title may have. If a table has several, the first is read.
+    unit
+        A function of `conversions.py`, which gives the column in the unit that the caller wants.
+    spellings
+        A pattern for further names of the first role, in lower case and without punctuation.
+    stages
+        Whether the title may say `true`, `observed`, or neither (empty).
+    may_be_empty, may_be_infinite
+        Whether a cell may be empty, which gives NaN, and whether the upper edge may be `inf`.
+    advice
+        What it is, for a user whose table lacks it.
+    """
+
+    title: str
+    roles: tuple[str, ...]
+    unit: Callable[[Rows, Field], Array] = as_written
+    spellings: str = ""
+    sides: tuple[str, ...] = ("",)
+    required: bool = True
+    stages: tuple[str, ...] = ("", "true", "observed")
+    may_be_empty: bool = False
+    may_be_infinite: bool = False
+    advice: str = ""
+
+
+class InputTable(NamedTuple):
+    """A sort of input: what to call it, and its quantities.
+
+    With `may_lack_header`, untitled columns are the quantities in order. With `refuses_others`, a column that is
+    neither used nor harmless is refused, and not only named in a warning.
+    """
+
+    what: str
+    quantities: tuple[Quantity, ...]
+    may_lack_header: bool = False
+    refuses_others: bool = False
+
+    def meaning_of(self, title: str) -> Meaning:
+        """Return what a title means in such a table."""
+        return input_meaning(title, {quantity.roles[0]: quantity.spellings for quantity in self.quantities})
+
+
+class Opened(NamedTuple):
+    """The cells of an input, its options, and the TOML file that gives them or could."""
+
+    table: RawTable
+    options: LoadOptions
+    toml: Path | None
+
+
+class InputRows(Rows):
+    """The rows of an input. None is ever dropped, so a column of floats is handed on without a copy."""
+
+    def __init__(self, table: RawTable, options: LoadOptions, fields: list[Field]) -> None:
+        super().__init__(table, options, fields)
+        self.found: dict[Quantity, list[Field]] = {}
+        self.converted: dict[Field, Array] = {}
+
+    def values(self, field: Field) -> Array:
+        """Return a field's numbers as the file has them. They may be the user's own array, so they are read-only."""
+        self.used.add(field)
+        values = self._numbers[field].values.view()
+        values.flags.writeable = False
+        return values
+
+    def field(self, quantity: Quantity) -> Field:
+        """Return the field of a quantity that is in `found`, or of its first edge."""
+        return self.found[quantity][0]
+
+    def numbers(self, quantity: Quantity) -> Array:
+        """Return a quantity that is in `found`, in its declared unit."""
+        return self.converted[self.field(quantity)]
+
+    def edges(self, quantity: Quantity) -> tuple[Array, Array]:
+        """Return the lower and the upper edges. They change places if most fall, as cosines of rising angles do."""
+        first, second = (self.converted[field] for field in self.found[quantity])
+        if np.mean(first > second) > 0.5:
+            return second, first
+        return first, second
+
+
+def open_input(source: Any, given: LoadOptions | None = None) -> Opened:
+    """Read the cells of a file in any of the formats of `load`, or of a table in memory.
+
+    Only the whole name finds the TOML file: `rock.toml` beside `rock.csv` may well describe something else.
+    """
+    options, toml = given or LoadOptions(), None
+    if isinstance(source, str | os.PathLike):
+        path, part = locate(source)
+        if part is None:
+            toml = Path(f"{path}.toml")
+    if toml and os.path.isfile(toml):  # noqa: PTH113, as it never raises
+        own = read_sidecar(toml)
+        if others := [key for key in own.origin if key not in _KEYS]:
+            raise InputError(f"{toml}: {others[0]} does not apply to this table: keep only {', '.join(_KEYS)}")
+        options = own.over(options)
+    return Opened(read_long_source(source, options.decimal), options, toml)
+
+
+def read_input(opened: Opened, declared: InputTable) -> InputRows:
+    """Find, read and convert the declared quantities, and account for everything else.
+
+    The caller passes on the `warnings` of the result, each of which names the source.
+    """
+    table, options, toml = opened
+    where = f"such options are keys of {toml}" if toml else "this table takes no options: change its columns instead"
+    with options_as_keys(where):
+        rows = InputRows(table, options, _fields(table, options, declared))
+        for quantity in declared.quantities:
+            _find(rows, quantity, declared)
+        _convert(rows)
+        account_for_the_rest(rows, refuse_in=declared.what if declared.refuses_others else "")
+        account_for_remarks(rows)
+    for key in _UNIT_KEYS:
+        if key in options.origin and key not in rows.unit_keys:
+            rows.warn(f"`{key}` is not used, since no column takes it")
+    rows.warnings = [f"{table.source}: {as_keys(message, where)}" for message in rows.warnings]
+    return rows
+
+
+def as_keys(message: str, where: str) -> str:
+    """Write the options that a message marks with backticks as keys of a TOML file, and say `where` they go."""
+
+    def as_key(option: re.Match[str]) -> str:
+        return f"{option[1]} = {option[2]}" if option[2] else option[1]
+
+    message, count = _OPTION.subn(as_key, message)
+    return f"{message} ({where})" if count else message
+
+
+@contextmanager
+def options_as_keys(where: str) -> Iterator[None]:
+    """Apply `as_keys` to a refusal, so that it does not advise a flag that would act on the data."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(as_keys(str(error), where)) from None
+
+
+def _fields(table: RawTable, options: LoadOptions, declared: InputTable) -> list[Field]:
+    fields = []
+    for number, column in enumerate(table.columns, 1):
+        fields += cell_fields(column, number, declared.meaning_of)
+    is_untitled = not any(column.title for column in table.columns)
+    if options.columns:
+        titles = ", ".join(quantity.title for quantity in declared.quantities)
+        name_columns(table, fields, options.columns, declared.meaning_of, f"{titles}, skip")
+    elif is_untitled and declared.may_lack_header and len(fields) == len(declared.quantities):
+        for field, quantity in zip(fields, declared.quantities, strict=True):
+            field.become(quantity.roles[0])
+    return [part for field in fields for part in edge_fields(field)]
+
+
+def _find(rows: InputRows, quantity: Quantity, declared: InputTable) -> None:
+    """Note the fields of a quantity. Those that lose to a better title stay unused, and are named later."""
+
+    def rank(field: Field) -> tuple[bool, bool, int]:
+        return field.chosen, not field.meaning.weak, -quantity.roles.index(field.role)
+
+    candidates = [field for field in rows.having(*quantity.roles) if _fits(field, quantity)]
+    fields = []
+    for side in quantity.sides:
+        rivals = [field for field in candidates if field.meaning.side == side]
+        best = [field for field in rivals if rank(field) == max(map(rank, rivals))]
+        refuse_rivals(rows.table, quantity.roles[0].replace("_", " "), best)
+        fields += best
+    if len(fields) == len(quantity.sides):
+        rows.found[quantity] = fields
+    elif fields or quantity.required:
+        titles = ",".join(other.title for other in declared.quantities if other.required or other is quantity)
+        advice = f"; {quantity.advice}" if quantity.advice else ""
+        raise rows.error(
+            f"it lacks a column such as {quantity.title}, among {rows.table.titles()}: for {declared.what}, give it "
+            f"the header {titles}, or name them with `columns`{advice}"
+        )
+
+
+def _fits(field: Field, quantity: Quantity) -> bool:
+    if field.parent or field.meaning.above:  # a cut in the title would be lost
+        return False
+    return field.chosen or field.meaning.stage in quantity.stages
+
+
+def _convert(rows: InputRows) -> None:
+    wanted = {field: quantity for quantity, fields in rows.found.items() for field in fields}
+    for field in rows.fields:
+        if field not in wanted and field.role != "skip":
+            field.become("")
+    unbounded = [fields[-1] for quantity, fields in rows.found.items() if quantity.may_be_infinite]
+    rows.read_numbers(list(wanted), unbounded, "correct it, or remove the row")
+    for field, quantity in wanted.items():
+        if not quantity.may_be_empty:
+            rows.refuse(np.isnan(rows.values(field)), field, "is no number: fill it in, or remove the row")
+        rows.share_unit(field)
+        rows.converted[field] = quantity.unit(rows, field)
