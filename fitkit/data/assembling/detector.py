@@ -7,7 +7,6 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import has_both_directions, read_cosines
 from fitkit.data.assembling.bins import Axis
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.numbers import is_number
 from fitkit.data.cells.raw_table import Field
@@ -15,6 +14,7 @@ from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.headers.titles import name_and_unit
+from fitkit.data.tables.rows import Rows
 from fitkit.physics.media import Medium, get_medium
 
 _SIDES = ("low", "high")

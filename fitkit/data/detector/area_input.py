@@ -39,6 +39,7 @@ class AreaInput(NamedTuple):
     area: EffectiveArea
     understood: list[str]
     warnings: list[str]
+    files: tuple[str, ...] = ()
 
 
 def read_effective_area(

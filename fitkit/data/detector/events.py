@@ -27,8 +27,9 @@ _COS_CELLS = 50
 _ENERGY_CELLS_PER_DECADE = 5
 _MOST_EDGES = 1000
 _WEIGHT_MEANING = (
-    "to say what its weights mean, give a column weight_m2_sr_gev, the inverse of the number of muons generated per m2, sr and GeV at the event's "
-    "angle and energy; if you have a rate for some flux, divide it by that flux per m2, s, sr and GeV"
+    "to say what its weights mean, give a column weight_m2_sr_gev, the inverse of the number of muons generated per "
+    "m2, sr and GeV at the event's angle and energy; if you have a rate for some flux, divide it by that flux per m2, "
+    "s, sr and GeV"
 )
 
 BIN = Quantity("bin", ("bin",), spellings="bin", advice="the bin is the row of the counts, from 1")

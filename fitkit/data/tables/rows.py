@@ -24,9 +24,10 @@ _NO = {"0", "0.0", "false", "f", "no", "n"}
 
 
 class Rows:
-    """A table whose columns have roles, by default those of a measurement. `kept` are the indices of the table's rows that are used.
+    """A table whose columns have roles, by default those of a measurement.
 
-    A field counts as used once its values have been asked for, so none can be passed over unnoticed.
+    `kept` are the indices of the table's rows that are used. A field counts as used once its values have been asked
+    for, so none can be passed over unnoticed.
     """
 
     def __init__(self, table: RawTable, options: LoadOptions, fields: list[Field] | None = None) -> None:
