@@ -44,6 +44,7 @@ FORMS = {
     "plain": (PLAIN, None),
     "other titles": (PLAIN.replace("cos_low,cos_high", "cos_theta_lower,$\\cos\\theta$ upper"), None),
     "other units": ("θ min [deg],θ max,Dark rate [1/min],log10(E/TeV)\n60,90,90,-1\n0,60,150,0.30102999566\n", None),
+    "logarithms": ("cos_low,cos_high,noise_hz,E [log10(GeV)] (true)\n0,0.5,1.5,2\n0.5,1,2.5,3.30102999566\n", None),
     "a row of units": ("zenith,noise,E\n[deg],[Hz],[MeV]\n60-90,1.5,1e5\n0-60,2.5,2e6\n", None),
     "decimal commas": (PLAIN.replace(",", ";").replace(".", ","), None),
     "harmless columns": ("run,cos,noise_hz,energy,Remarks\n1,0-0.5,1.5,100,ok\n2,0.5-1,2.5,2000,ok\n", None),

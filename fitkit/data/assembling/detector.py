@@ -1,54 +1,20 @@
-"""What the options and columns say of the detector: its effective area, its height, bundles and the mountain."""
-
-from typing import NamedTuple
+"""Counts with an effective area: each row is an observed bin, and its other columns only label it."""
 
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import has_both_directions, read_cosines
 from fitkit.data.assembling.bins import Axis
+from fitkit.data.assembling.setting import area_of
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.numbers import is_number
 from fitkit.data.cells.raw_table import Field
-from fitkit.data.detector.area_input import ObservedBins, read_effective_area
-from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.effective_area import EffectiveArea, ObservedBins
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.tables.rows import Rows
-from fitkit.physics.media import Medium, get_medium
 
 _SIDES = ("low", "high")
-
-
-class Detector(NamedTuple):
-    """The attributes of a Dataset that describe the detector, other than its effective area."""
-
-    height_kmwe: float = 0.0
-    bundles: str | None = None
-    multiplicity: Array | None = None
-    aperture: str = "sphere"
-    livetime_s: float | None = None
-
-
-def read_detector(rows: Rows, medium: Medium) -> Detector:
-    """Return the detector of a set at depth."""
-    options, field = rows.options, rows.one("multiplicity")
-    height_kmwe = options.height.kmwe(medium) if options.height else 0.0
-    if height_kmwe:
-        rows.understood.append(f"height: {height_kmwe:.4g} km w.e.{options.whence('height')}")
-    bundles, multiplicity = options.bundles, None
-    if field and options.explicit("bundles"):
-        rows.warn(f"`bundles` overrides the column {field.label}")
-        field.become("skip")
-    elif field:
-        bundles, multiplicity = None, rows.values(field)
-        rows.refuse(multiplicity < 1, field, "is below 1: give the mean number of muons in an event")
-        rows.note("multiplicity", [field])
-    if bundles:
-        rows.understood.append(f"bundles: {bundles}{options.whence('bundles')}")
-    if options.livetime:
-        rows.understood.append(f"live time: {options.livetime:g} s{options.whence('livetime')}")
-    return Detector(height_kmwe, bundles, multiplicity, options.aperture or "sphere", options.livetime)
 
 
 def mark_bin_labels(rows: Rows) -> None:
@@ -79,9 +45,7 @@ def read_area(rows: Rows) -> tuple[EffectiveArea, Axis, dict[str, Array]]:
     bins = ObservedBins(count)
     if cosines and len(rows) == count:
         bins = ObservedBins(count, cosines.low, cosines.high, cosines.listed)
-    options = rows.options
-    depth_kmwe = options.depth.kmwe(options.medium or get_medium("water")) if options.depth else None
-    found = read_effective_area(options.effective_area, bins, options.decimal, depth_kmwe)
+    found = area_of(rows.options, bins)
     rows.understood.extend(found.understood)
     rows.warnings.extend(found.warnings)
     area = found.area if len(rows) == count else found.area.of_bins(rows.kept)

@@ -11,12 +11,12 @@ import numpy as np
 
 from fitkit import checks
 from fitkit.checks import Array
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.prose import mention
 from fitkit.data.guessing.titles import meaning_of
 from fitkit.data.headers.titles import name_and_unit
-from fitkit.data.layout import MAX_COVARIANCE_POINTS
 from fitkit.data.readers.decoding import read_bytes
 from fitkit.data.readers.dispatch import locate, read_file
 from fitkit.data.tables.rows import Rows

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.assembling.depths import Paths
+from fitkit.data.assembling.setting import Paths
 from fitkit.data.cells.numbers import to_numbers
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.guessing.prose import amounts, mention

@@ -39,7 +39,6 @@ class AreaInput(NamedTuple):
     area: EffectiveArea
     understood: list[str]
     warnings: list[str]
-    files: tuple[str, ...] = ()
 
 
 def read_effective_area(

@@ -31,6 +31,7 @@ _SPELLINGS = {
 }
 _JOINED = re.compile(r"(?<![a-z])(e)(mu|true|reco?)(?![a-z])")
 _STAGE = re.compile(rf"[-^_ ]*(?<![a-z])(?:{'|'.join(sorted(TRUE | OBSERVED))})(?![a-z])[-_]*")
+_EDGE = re.compile(r"[\^_]?(?<![a-z])(low?|min|hi|high|max)(?![a-z])")
 _LOGARITHM_OF_UNIT = re.compile(r"(.+?)[\s_]*[\[(]?(?:log[ _]*10|lg)[ _(]*([mgtp]ev)?[)\]]*")
 
 
@@ -52,13 +53,22 @@ def input_meaning(title: str, spellings: Mapping[str, str]) -> Meaning:
     text = _JOINED.sub(r"\1 \2", plain_text(title[:MAX_TITLE_CHARACTERS]))
     stages = [stage for stage, names in (("true", TRUE), ("observed", OBSERVED)) if names.intersection(words(text))]
     stage = "mixed" if len(stages) > 1 else "".join(stages)
-    bare = _STAGE.sub(" ", text).strip()
-    if logarithm := _LOGARITHM_OF_UNIT.fullmatch(bare):  # as in `energy [log10(GeV)]`
-        bare = f"log10({logarithm[1]}) {logarithm[2] or ''}"
-    meaning = parse_title(bare, lambda stem: own_role(stem) or _role(stem))
+    bare = re.sub(r"\(\s*\)", " ", _STAGE.sub(" ", text)).strip(" .")
+    meaning = parse_title(_logarithm_first(bare), lambda stem: own_role(stem) or _role(stem))
     if not meaning.role:  # a name such as `bin` is made of words that the grammar passes over
         meaning = replace(meaning, role=own_role("".join(name_and_unit(text)[0])))
     return replace(meaning, stage=stage)
+
+
+def _logarithm_first(text: str) -> str:
+    """Reorder `min log10(E)` and `energy [log10(GeV)] low` as the grammar has them: function, unit, side."""
+    if not re.search("log|lg", text):
+        return text
+    sides = _EDGE.findall(text)
+    text = _EDGE.sub(" ", text).strip(" _")
+    if logarithm := _LOGARITHM_OF_UNIT.fullmatch(text):
+        text = f"log10({logarithm[1]}) {logarithm[2] or ''}"
+    return " ".join([text.strip(), *sides])
 
 
 def _role(stem: str) -> str:
