@@ -20,14 +20,17 @@ def expected_data(datasets: Sequence[Dataset], spectrum: SpectrumLike, model: st
     """Return the datasets with the model's values, less the points that it does not reach."""
     truth, carrier = get_spectrum(spectrum), get_model(model)
     origin = f"These are pseudo-data from the {carrier.name} model{_made_for(truth)}, not a measurement."
-    made, warnings = [], []
+    reached, projections, warnings = [], [], []
     for dataset in datasets:
         projection = Projection(dataset, carrier, fitting=False)
         warnings += [(dataset.name, message) for message in (*projection.warnings, *projection.model_warnings(truth))]
         if not projection.used.all():
             dataset = dataset.select(projection.used)
             projection = Projection(dataset, carrier, fitting=False)
-        (dataset,) = with_smooth_errors([dataset], [projection])
+        reached.append(dataset)
+        projections.append(projection)
+    made = []
+    for dataset, projection in zip(with_smooth_errors(reached, projections), projections, strict=True):
         expected = _with_signal(dataset, projection.signal(truth))
         made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
     warn(grouped(warnings))

@@ -43,8 +43,8 @@ from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV, Nodes
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 from fitkit.studies.expected import expected_data
 
-# Options of `load` that take one value there, and one for each point here.
-_PER_POINT = ("depth", "cos_theta", "threshold", "relative_error")
+# Options of `load` that a layout reads itself: its name, and those that may have a value for each point here.
+_READ_HERE = ("name", "depth", "cos_theta", "threshold", "relative_error")
 
 
 def layout(
@@ -122,7 +122,7 @@ def layout(
     <Dataset 'layout': 3 points, total, water>
     """
     options = checked_options(
-        {key: value for key, value in locals().items() if key in OPTIONS and key not in _PER_POINT}
+        {key: value for key, value in locals().items() if key in OPTIONS and key not in _READ_HERE}
     )
     if sum(item is not None for item in (relative_error, exposure, effective_area)) != 1:
         raise InputError("give one of `relative_error` (for fluxes), `exposure` and `effective_area` (for counts)")
