@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import fitkit
-from fitkit.data.layout import MAX_COVARIANCE_POINTS
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS
 from fitkit.fitting.problem.datasets import MAX_POINTS
 from fitkit.fitting.problem.problem import MAX_PARAMETERS
 

@@ -91,7 +91,7 @@ class Record:
 
 
 @cache
-def declarations(record: type[Record]) -> Mapping[str, Declaration]:
+def declarations(record: type) -> Mapping[str, Declaration]:
     """Return the declared attributes of a kind of record, in their order."""
     return {item.name: item.metadata["declaration"] for item in dataclasses.fields(record) if item.metadata}
 

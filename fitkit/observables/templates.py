@@ -51,10 +51,6 @@ def with_smooth_errors(
     return smoothed
 
 
-def with_smooth_templates(data: Dataset, projection: Projection, shape: SeaLevelSpectrum | None = None) -> Dataset:
-    return with_smooth_errors([data], [projection], shape)[0]
-
-
 def _referred_to(smooth: Array, error: LabelledError) -> LabelledError:
     if error.signal is None:
         return error

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from data.samples import COS, ERROR, FLUX, HEADER, PLAIN, close, table
 
-from fitkit.data.layout import MAX_COVARIANCE_POINTS, MAX_POINTS
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS, MAX_POINTS
 from fitkit.data.loading import load
 from fitkit.errors import FitkitWarning, InputError
 

@@ -9,7 +9,7 @@ import pytest
 from support import SHAPE, TESTS, assert_close, ignore_caveats, plan, quiet
 
 import fitkit
-from fitkit.data.layout import MAX_COVARIANCE_POINTS, MAX_POINTS
+from fitkit.data.attributes import MAX_COVARIANCE_POINTS, MAX_POINTS
 from fitkit.data.overburden import Overburden
 
 pytestmark = ignore_caveats

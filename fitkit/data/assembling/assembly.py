@@ -20,7 +20,7 @@ from fitkit.data.assembling.leftovers import account_for_the_rest
 from fitkit.data.assembling.measured import read_counts, read_fluxes
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
 from fitkit.data.assembling.rows import Rows
-from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset
+from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset, medium_of
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
 from fitkit.data.attributes import MAX_POINTS
@@ -51,7 +51,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
 
     area, cosines, bin_columns = _directions(rows, kind)
     azimuths = read_azimuths(rows)
-    paths = read_paths(rows, kind, cosines)
+    paths = read_paths(rows, kind, cosines, medium_of(options))
     energies, jacobian, threshold_assumed = _energies(rows, kind, value, area)
     if area is None and not traits(kind).all_angles:
         _refuse_overlaps(rows, cosines, energies, paths, azimuths)

@@ -7,7 +7,6 @@ from fitkit.data.assembling.bins import Axis, read_axis
 from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.setting import (
     Paths,
-    medium_of,
     paths_below_map,
     paths_below_surface,
     paths_of_totals,
@@ -26,10 +25,9 @@ _DEEPEST_KMWE = 50.0
 _SHALLOWEST_KMWE = 1e-9
 
 
-def read_paths(rows: Rows, kind: str, cosines: Axis | None) -> Paths:
+def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> Paths:
     """Combine the table's angles and depths with the options `depth` and `surface`."""
     options = rows.options
-    medium = medium_of(options)
     if kind == SEA_LEVEL:
         for field in rows.having(*DEPTHS):
             rows.refuse(rows.values(field) != 0, field, 'is not sea level: give `kind="differential"`')
