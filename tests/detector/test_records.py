@@ -20,7 +20,7 @@ import fitkit
 from fitkit.data.dataset import for_joint_fit
 
 pytestmark = ignore_caveats
-EDGES = np.linspace(0.4, 1, 31)
+EDGES = np.linspace(0.4, 1, 101)
 EXPOSURE = 3e10
 AREA = pd.DataFrame({"bin": [1, 2], "cos_low": [0.4, 0.7], "cos_high": [0.7, 1], "area_m2": [100, 200]})
 NEW_ERROR = """
