@@ -35,7 +35,7 @@ def in_unit(wanted: str, advice: str = "") -> Callable[[Rows, Field], Array]:
             remedy = advice or f"add it to the title, as in [{wanted}]"
             raise rows.error(f"the column {field.label} has no unit of {field.role.replace('_', ' ')}: {remedy}")
         factor, _ = rows.unit(field, "", partial(units.factor_to, wanted), wanted)
-        return factor * rows.values(field)
+        return _scaled(rows.values(field), factor)
 
     return convert
 
@@ -47,7 +47,7 @@ def to_gev(rows: Rows, field: Field) -> Array:
     if field.meaning.function:
         with np.errstate(over="ignore"):
             values = _BASES[field.meaning.function] ** values
-    return values * factor
+    return _scaled(values, factor)
 
 
 def to_kmwe(rows: Rows, field: Field) -> Array:
@@ -111,4 +111,12 @@ def as_cosine(rows: Rows, field: Field) -> Array:
         rows.refuse(outside, field, f"is no zenith angle in {ANGLE_WORDS[unit]}: correct it, or give `angle_unit`")
         is_horizontal = (abs(radians - np.pi / 2) < _ROUNDED_RIGHT_ANGLE) & (unit == "rad")
         cosines = np.where(is_horizontal, 0.0, np.cos(radians))
-    return np.where(abs(cosines) < checks.ROUNDING, 0.0, -cosines if rows.options.flip_zenith else cosines)
+    if rows.options.flip_zenith:
+        cosines = -cosines
+    cosines[abs(cosines) < checks.ROUNDING] = 0.0
+    return cosines
+
+
+def _scaled(values: Array, factor: float) -> Array:
+    """A column that is in the right unit already is not copied, as it may hold millions of numbers."""
+    return values if factor == 1 else factor * values
