@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.data import attributes as declare
-from fitkit.data.attributes import MAX_COVARIANCE_POINTS, MAX_POINTS, REQUIRED, Indices, Record
+from fitkit.data.attributes import MAX_POINTS, REQUIRED, Indices, Record
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError
@@ -27,8 +27,6 @@ from fitkit.inputs import quantities
 from fitkit.physics.bundles import BUNDLES
 from fitkit.physics.geometry import SURFACES, slant_depth, vertical_depth
 from fitkit.physics.media import Medium, get_medium
-
-__all__ = ["APERTURES", "MAX_COVARIANCE_POINTS", "MAX_POINTS", "Detector", "Indices", "Layout", "Site", "depth_changes"]
 
 APERTURES = ("sphere", "horizontal")
 _SAME_DEPTH = 1e-6  # relative

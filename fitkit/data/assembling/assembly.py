@@ -16,10 +16,8 @@ from fitkit.data.assembling.detector import mark_bin_labels, read_area
 from fitkit.data.assembling.energies import read_energies, read_threshold
 from fitkit.data.assembling.error_sources import Source, error_sources
 from fitkit.data.assembling.kind import decide_kind
-from fitkit.data.assembling.leftovers import account_for_the_rest
 from fitkit.data.assembling.measured import read_counts, read_fluxes
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset, medium_of
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
@@ -28,6 +26,8 @@ from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
+from fitkit.data.tables.leftovers import account_for_the_rest
+from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.text import counted
@@ -76,7 +76,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     )
     _note_setting(rows, kind, dataset)
     _check_plausible(rows, kind, value, paths, dataset)
-    account_for_the_rest(rows, paths)
+    account_for_the_rest(rows)
     check_statements(rows, value, kind, paths, dataset.energy_gev)
     warnings = [Caveat("data", text).about(name) for text in rows.warnings]
     return dataset.replace(name=name, understood=rows.understood, warnings=warnings)

@@ -4,7 +4,6 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.bins import Axis, read_axis
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.setting import (
     Paths,
     paths_below_map,
@@ -16,6 +15,7 @@ from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import DEPTHS
 from fitkit.data.layout import Site
 from fitkit.data.options import SEA_LEVEL, traits
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 from fitkit.physics.geometry import EARTH_RADIUS_KM
 from fitkit.physics.media import Medium

@@ -4,14 +4,14 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.bins import Axis, read_axis
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ENERGIES
+from fitkit.data.tables.conversions import to_gev
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import quantities, units
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.physics.particle_constants import MUON_MASS_GEV
 
-_BASES = {"log10": 10.0, "ln": np.e}
 _LARGEST_LOGARITHM = 50
 _NEARLY_AT_REST_GEV = 1.001 * MUON_MASS_GEV
 
@@ -66,13 +66,12 @@ def read_threshold(rows: Rows, value: Field) -> tuple[Axis, bool]:
 
 def in_gev(rows: Rows, field: Field) -> Array:
     """Return a column of energies or momenta, or of their logarithms, in GeV."""
-    factor, _ = rows.unit(field, "energy_unit", units.energy_unit, "GeV")
     values = rows.values(field)
     if field.meaning.function:
         rows.refuse(abs(values) > _LARGEST_LOGARITHM, field, "is too large for a logarithm: correct the title")
-        return _BASES[field.meaning.function] ** values * factor
-    rows.refuse(values <= 0, field, "is no energy: it must be above zero")
-    return values * factor
+    else:
+        rows.refuse(values <= 0, field, "is no energy: it must be above zero")
+    return to_gev(rows, field)
 
 
 def _note(rows: Rows, what: str, fields: list[Field], how: str = "") -> None:

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field, few, quoted
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs.spelling import plain_text, words
 
 # The words of a label that say what sort of error it is, each under one name. The first that fits is taken.

@@ -2,10 +2,10 @@
 
 import re
 
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 
 

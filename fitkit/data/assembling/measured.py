@@ -11,10 +11,10 @@ import numpy as np
 from fitkit.checks import Array, Mask
 from fitkit.data.assembling.error_sources import Source
 from fitkit.data.assembling.matrices import read_matrix
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.totals import ErrorSides, in_quadrature
 from fitkit.data.assembling.uncertainties import absolute_error, error_bars, labelled_errors, read_shifts
 from fitkit.data.cells.raw_table import Field, quoted
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 
 _SAME_VARIANCE = 0.05  # elements are printed with two or three digits

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.setting import Paths
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.dataset import Dataset
 from fitkit.data.options import traits
+from fitkit.data.tables.rows import Rows
 from fitkit.physics.closed_form import continuous_flux
 
 # Media, spectra and fluctuations move the flux by less than this, down to the depth below.

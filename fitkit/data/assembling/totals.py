@@ -8,8 +8,8 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.error_sources import Source
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.cells.raw_table import few, quoted
+from fitkit.data.tables.rows import Rows
 
 # How far each source moves the value, at minus and at plus one sigma.
 ErrorSides = dict[Source, tuple[Array, Array]]

@@ -7,10 +7,10 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.error_sources import Source
-from fitkit.data.assembling.rows import Rows
 from fitkit.data.assembling.totals import ErrorSides, in_quadrature, without_sums
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.systematics import LabelledError, is_shared
+from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 from fitkit.inputs.spelling import plain_text, words
 
