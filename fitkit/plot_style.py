@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
@@ -149,6 +150,19 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = _PNG_DPI) -> bytes:
     return buffer.getvalue()
 
 
-def figure_files(figure: Figure, stem: str) -> dict[str, bytes]:
-    """Return the names and the contents of a figure's PNG and PDF."""
-    return {f"{stem}.{kind}": figure_bytes(figure, kind) for kind in ("png", "pdf")}
+def figure_files(figure: Figure, stem: str, kinds: Iterable[str] = ("png", "pdf")) -> dict[str, bytes]:
+    """Return the names and the contents of a finished figure's files. Its layout is fixed from then on."""
+    _fix_layout(figure)
+    return {f"{stem}.{kind}": figure_bytes(figure, kind) for kind in kinds}
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Lay a figure out once. With a layout engine, each file would take a layout and a trial drawing of its own."""
+    engine = figure.get_layout_engine()
+    if engine is None:
+        return
+    # The PNG is then drawn by the renderer that has measured every text, and parsed its mathematics, already.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(_PNG_DPI)
+    engine.execute(figure)
+    figure.set_layout_engine(None)

@@ -79,6 +79,17 @@ def keyword_rewriter(rewrite: Callable[[str, str | None], str], users_texts: Ite
     return lambda message: _KEYWORD.sub(replacement, message)
 
 
+def renamed_keyword(message: str, old: str, new: str) -> str:
+    """Return a message that names the keyword `new` wherever it named `old`."""
+
+    def replacement(match: re.Match[str]) -> str:
+        if match[1] != old:
+            return match[0]
+        return match[0].replace(old, new, 1)
+
+    return _KEYWORD.sub(replacement, message)
+
+
 def plot_label(text: str) -> str:
     """Escape text for matplotlib, where `$` starts mathematics and a leading `_` hides a legend entry."""
     label = one_line(text).replace("$", r"\$")

@@ -132,7 +132,8 @@ class FluxCost(ProblemCost):
         draw_at(self._problem, self._inside(args))
 
     def _inside(self, args: Sequence[float]) -> Array:
-        if (x := self._coordinates(args)) is None:
+        x = self._coordinates(args)
+        if x is None:
             raise InputError(f"the model has no meaning at {tuple(args)}: stay within the limits that Minuit is told")
         return x
 

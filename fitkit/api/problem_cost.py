@@ -10,7 +10,7 @@ import numpy as np
 from iminuit.cost import Cost, CostSum
 
 from fitkit.checks import ROUNDING, Array
-from fitkit.data.joint import for_joint_fit
+from fitkit.data.dataset import for_joint_fit
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import is_repeated
 from fitkit.fitting.problem.parameters import Parameter
@@ -23,7 +23,7 @@ _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
 class ProblemCost(CostSum):
     """A problem's chi2 in its free physical parameters. It is infinite outside their domains.
 
-    It is a CostSum of itself alone for one reason: Python then lets it, not iminuit, make `other + a + b`.
+    It is a CostSum, of one summand, for one reason: Python then lets it, not iminuit, make `other + a + b`.
     """
 
     __len__ = __getitem__ = __iter__ = __contains__ = __reversed__ = None
@@ -34,8 +34,9 @@ class ProblemCost(CostSum):
         self._is_log = np.array([item.is_log for item in floating], dtype=bool)
         self._lowest, self._highest = np.array([_domain(problem, item) for item in floating]).reshape(-1, 2).T
         self._is_log_normal = np.array([item.is_log and item.prior is not None for item in floating], dtype=bool)
-        Cost.__init__(self, {item.name: _limits(problem, item) for item in floating}, verbose)
-        self._items = [self]
+        self._limits = {item.name: _limits(problem, item) for item in floating}
+        every_prior = [True] * (problem.size - problem.point_count)
+        super().__init__(_Summand(self, list(self._limits), every_prior, verbose))
 
     def __bool__(self) -> bool:
         return True
@@ -53,13 +54,15 @@ class ProblemCost(CostSum):
         return True
 
     def _value(self, args: Sequence[float], rows: Any = slice(None)) -> float:
-        if (x := self._coordinates(args)) is None:
+        x = self._coordinates(args)
+        if x is None:
             return math.inf  # not NaN, which would spoil the minimum that iminuit subtracts from a whole scan
         residuals = self._problem.residuals(x)[rows]
         return float(residuals @ residuals)
 
     def _grad(self, args: Sequence[float], rows: Any = slice(None)) -> Array:
-        if (x := self._coordinates(args)) is None:
+        x = self._coordinates(args)
+        if x is None:
             return np.full(len(args), math.nan)
         residuals, jacobian = self._problem.linearise(x)
         gradient = 2 * jacobian[self._problem.free][:, rows] @ residuals[rows]
@@ -72,7 +75,7 @@ class ProblemCost(CostSum):
         except (TypeError, ValueError):
             values = np.empty((0, 0))
         if values.shape != self._is_log.shape:
-            raise InputError(f"the cost takes the numbers {', '.join(self._parameters)}, in that order")
+            raise InputError(f"the cost takes the numbers {', '.join(self._limits)}, in that order")
         inside = np.minimum(np.maximum(values, self._lowest), self._highest)
         if not np.isfinite(values).all() or (np.abs(values - inside) > ROUNDING).any():
             return None
@@ -87,9 +90,10 @@ class ProblemCost(CostSum):
 class _Summand(Cost):
     """A cost in a sum, without the priors that the sum has already, and with some nuisances renamed."""
 
-    def __init__(self, cost: ProblemCost, names: Sequence[str], counted_priors: Sequence[bool]) -> None:
-        super().__init__(dict(zip(names, cost._parameters.values(), strict=True)), cost.verbose)
+    def __init__(self, cost: ProblemCost, names: Sequence[str], counted_priors: Sequence[bool], verbose: int) -> None:
+        super().__init__(dict(zip(names, cost._limits.values(), strict=True)), verbose)
         self.whole, self._counted_priors = cost, np.array(counted_priors, dtype=bool)
+        self.is_whole = all(counted_priors) and list(names) == list(cost._limits)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "whole":
@@ -120,6 +124,13 @@ class _Summand(Cost):
 
 
 class _JointSum(CostSum):
+    def __getitem__(self, key: Any) -> Any:
+        """A cost that enters the sum unchanged is given back as itself."""
+        item = super().__getitem__(key)
+        if isinstance(item, _Summand) and item.is_whole:
+            return item.whole
+        return item
+
     def __add__(self, other: Cost | float) -> CostSum:
         return _joint_sum(self, other)
 
@@ -142,12 +153,12 @@ def _joint_sum(left: Cost | float, right: Cost | float) -> CostSum:
         priors = _prior_rows(problem, renamed)
         is_new = [row not in seen for row in priors]
         constrained = {name for row in seen for name, _, _ in row}
-        if both := constrained.intersection(name for row in set(priors) - seen for name, _, _ in row):
+        both = constrained.intersection(name for row in set(priors) - seen for name, _, _ in row)
+        if both:
             raise InputError(f"the costs have different priors on {', '.join(sorted(both))}: give it in one cost only")
         seen.update(priors)
         arguments = [renamed[index] for index in problem.free]
-        if not all(is_new) or arguments != list(item._parameters):
-            items[place] = _Summand(item, arguments, is_new)
+        items[place] = _Summand(item, arguments, is_new, item.verbose)
     return _JointSum(*items)
 
 

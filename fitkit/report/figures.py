@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from fitkit.errors import RangeError
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import figure_bytes, figure_files
+from fitkit.plot_style import figure_files
 from fitkit.report.blocks import Picture
 from fitkit.report.plots.budget import plot_budget
 from fitkit.report.plots.correlations import plot_correlations, shown_correlations
@@ -55,7 +55,9 @@ def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, byt
     for title, figure, caption, stem in figures:
         if stem:
             files |= figure_files(figure, stem)
-        png = files[f"{stem}.png"] if stem else figure_bytes(figure, "png")
+            png = files[f"{stem}.png"]
+        else:
+            (png,) = figure_files(figure, title, ["png"]).values()
         pictures.append(Picture(title, png, figure.get_figwidth(), caption))
     return pictures, files
 

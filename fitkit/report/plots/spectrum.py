@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fitkit.checks import Array
-from fitkit.data.bars import error_bars
+from fitkit.data.measurement import error_bars
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.spectrum.family import SpectrumNodes
 from fitkit.physics.spectrum.five_parameter import SPECTRA
