@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from fitkit.text import plot_label
@@ -164,5 +164,17 @@ def _fix_layout(figure: Figure) -> None:
     # The PNG is then drawn by the renderer that has measured every text, and parsed its mathematics, already.
     FigureCanvasAgg(figure)
     figure.set_dpi(_PNG_DPI)
+
+    # Minor ticks point inwards, so that without labels they take no room. But there are many, and slow to measure.
+    hidden = {}
+    for panel in figure.axes:
+        for axis in (panel.xaxis, panel.yaxis):
+            if not any(axis.get_minor_formatter().format_ticks(list(axis.get_minorticklocs()))):
+                hidden[axis] = axis.get_minor_locator()
+    for axis in hidden:
+        axis.set_minor_locator(NullLocator())
     engine.execute(figure)
+    for axis, locator in hidden.items():
+        axis.set_minor_locator(locator)
+        axis.set_minor_formatter(NullFormatter())
     figure.set_layout_engine(None)

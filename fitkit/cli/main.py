@@ -1,6 +1,8 @@
 """The `fitkit` command: dispatch, warnings and exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import shlex
@@ -23,12 +25,16 @@ COMMANDS = {
     "correction": "compute and fit the correction factor C_f from a survival table",
     "reproduce": "recompute the paper's tables, accuracy claims and figures",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0 if done, 1 if a fit did not converge, 2 on bad input."""
+    if argv is None:  # the process is fitkit's own
+        argv = sys.argv[1:]
+        _collect_garbage_seldom()
     try:
-        return _run(list(sys.argv[1:] if argv is None else argv))
+        return _run(list(argv))
     except KeyboardInterrupt:
         print("fitkit: interrupted", file=sys.stderr)
         return 130
@@ -42,6 +48,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"fitkit: error: {error}: check the path and the free space", file=sys.stderr)
         return 2
+
+
+def _collect_garbage_seldom() -> None:
+    """Most objects of a short command are modules, which stay. Searching them for garbage takes a tenth of its time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _run(typed: list[str]) -> int:

@@ -21,7 +21,6 @@ from fitkit.fitting.problem.keywords import (
     checked_keywords,
     chosen_model,
     chosen_spectrum,
-    one_sided_level,  # noqa: F401
 )
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
 from fitkit.models.protocol import FluxModel
