@@ -19,8 +19,8 @@ from pathlib import Path
 
 import mum
 import numpy as np
+from loky import cpu_count
 
-from fitkit.machine import usable_cores
 from fitkit.physics.losses.sets import CROSS_SECTION_SETS
 from fitkit.propagation.monte_carlo.survival import survival
 from fitkit.text import text_table
@@ -108,7 +108,7 @@ def full_table() -> bool:
             sys.exit("fitkit survival failed")
         peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
         print(
-            f"The paper's table on {usable_cores()} cores: {seconds:.0f} s, "
+            f"The paper's table on {cpu_count()} cores: {seconds:.0f} s, "
             f"{usage.ru_utime + usage.ru_stime:.0f} s of processor time, "
             f"a file of {out.stat().st_size / 1e6:.1f} MB, "
             f"peak memory {peak_mb:.0f} MB; target: under 1000 MB\n"

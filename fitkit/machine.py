@@ -1,4 +1,4 @@
-"""The cores and memory that this process may use."""
+"""The memory that this process may use."""
 
 import math
 import os
@@ -6,11 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from fitkit.errors import InputError
-
-
-def usable_cores() -> int:
-    """Return the number of cores, within the share that a batch system has given."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def require_memory(needed_bytes: float, what: str, remedy: str) -> None:

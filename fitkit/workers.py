@@ -20,7 +20,6 @@ from typing import Any, Generic, TypeVar
 
 from fitkit import checks
 from fitkit.errors import InputError, warn
-from fitkit.machine import usable_cores
 from fitkit.version import __version__
 
 Task = TypeVar("Task")
@@ -83,7 +82,11 @@ def open_workers(
         if workers is not None:
             raise InputError("a Dask cluster has its own workers: give either `workers` or `scheduler`, not both")
         return _opened(lambda: _Cluster(function, scheduler))
-    count = usable_cores() if workers is None else checks.whole_number("`workers`", workers, 1, _MOST_WORKERS)
+    if workers is None:
+        from loky import cpu_count  # it knows the share that a batch system or a container has given
+
+        workers = cpu_count()
+    count = checks.whole_number("`workers`", workers, 1, _MOST_WORKERS)
     return _opened(lambda: _Threads(function, count) if releases_gil else _Processes(function, count))
 
 
@@ -108,8 +111,9 @@ class _Threads(Workers[Task, Result]):
 class _Processes(Workers[Task, Result]):
     """This process, and one more for each further core. This one works from the start and never waits for them.
 
-    They come from loky, which needs no `__main__` guard and can send what a notebook defines. A task that they
-    have not finished by the end is done here, so one that hangs costs only time.
+    They are loky's pool, which needs no `__main__` guard and can send what a notebook defines. This class only
+    decides which tasks go there. A task that they have not finished by the end is done here, so one that hangs
+    costs only time.
     """
 
     def __init__(self, function: Callable[[Task], Result], count: int) -> None:

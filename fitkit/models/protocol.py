@@ -108,9 +108,6 @@ class FluxModel(Protocol):
         Raise RangeError if the scales are beyond the solver's range.
         """
 
-    def exact(self) -> FluxModel | None:
-        """Return the model that this one approximates, or None if its own error is negligible."""
-
     def medium_used(self, medium: Medium) -> Medium:
         """Return the medium whose losses the model applies to data in `medium`."""
 

@@ -1,24 +1,57 @@
-"""The spectrum itself, for measurements at the surface. It is the same in every model."""
+"""The flux at the ground, which is the same in every model.
+
+It is the spectrum itself, or with the air what is left of it. The models carry it down, and data at the surface
+measure it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fitkit import checks
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
-from fitkit.models.ground import Ground
 from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Predictor, Shifts
-from fitkit.models.spectrum_checks import require_tabulated, spectrum_warnings
+from fitkit.models.validity import require_tabulated, spectrum_warnings
 from fitkit.models.weights import NodeWeights, ratio
+from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.atmosphere import COSINES
+from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The flux at the ground is a weight times the spectrum at a starting energy. Without `air` these are 1 and E."""
+
+    model: FluxModel
+    altitude_m: float
+
+    def __call__(self, energy_gev: Array, cos_theta: Array) -> tuple[SpectrumNodes, Array | None]:
+        """Return where to evaluate the spectrum, and the weights unless they are all 1."""
+        if not self.model.air:
+            return SpectrumNodes(energy_gev, cos_theta, self.model.cosine), None
+        from fitkit.physics.spectrum.air import through_air  # it loads SciPy's splines
+
+        # The loss scales describe the medium below the ground, so the air keeps the nominal losses.
+        start_gev, weight = through_air(energy_gev, cos_theta, self.altitude_m, EnergyLoss(self.model.cross_sections))
+        return SpectrumNodes(start_gev, cos_theta, self.model.cosine), weight
+
+
+def settle_air(model: FluxModel) -> None:
+    """Check a new model's `air` and `cosine`. The modified cosine stands in for the air, so `air` replaces it."""
+    checks.one_of("cosine", model.cosine, COSINES)
+    object.__setattr__(model, "air", checks.switch("`air`", model.air))
+    if model.air:
+        object.__setattr__(model, "cosine", "geometric")
 
 
 def prepare(model: FluxModel, nodes: Nodes, weights: sparray | None = None) -> Predictor:

@@ -10,9 +10,8 @@ from fitkit import checks
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, warn
-from fitkit.models.protocol import FluxModel
+from fitkit.models.protocol import NOMINAL, FluxModel, Predictor, Shifts
 from fitkit.models.registry import get_model
-from fitkit.models.seasonal import seasonal_coefficient
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
@@ -215,3 +214,14 @@ def _factor_k(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: boo
     if spectrum != SPECTRA["vzk"]:
         raise InputError('the depth-dependent k belongs to the VZK spectrum: use `spectrum="vzk"`, unchanged')
     return vzk_k(places.columns["slant_depth_kmwe"].ravel())
+
+
+def seasonal_coefficient(predictor: Predictor, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array | None:
+    """Return alpha_T = d ln F / d ln T, or None for a spectrum that does not say how it depends on T.
+
+    The critical energies are proportional to T, so alpha_T = d ln F / d ln E_pi + d ln F / d ln E_K.
+    """
+    if not spectrum.temperature_parameters:
+        return None
+    flux = predictor.linearise(spectrum, shifts, spectrum.temperature_parameters, False)
+    return flux.spectrum.sum(axis=0) / flux.value

@@ -15,8 +15,8 @@ from fitkit.models.folding import chunks
 from fitkit.models.protocol import NOMINAL, Shifts
 from fitkit.models.registry import get_model
 from fitkit.models.sea_level import prepare
-from fitkit.models.seasonal import seasonal_coefficient
 from fitkit.models.weights import NodeWeights
+from fitkit.observables.fluxes import seasonal_coefficient
 from fitkit.physics.media import get_medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.five_parameter import PARAMETERS

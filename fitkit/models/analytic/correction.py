@@ -17,8 +17,14 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError, warn
 from fitkit.files import PathLike, check_format, plain, read_document, to_json, write_text
-from fitkit.models.analytic.correction_checks import require_sound
-from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
+from fitkit.models.validity import (
+    TRANSPORT_DEPTHS_KMWE,
+    TRANSPORT_THRESHOLDS_GEV,
+    USE_TRANSPORT,
+    outside,
+    span,
+    transport_remedy,
+)
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.linear import TWO_SLOPES, LinearLosses
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
@@ -45,6 +51,12 @@ _TABLE_III = (
     (1.6365e-3, -2.3645e-3, 1.7775e-3, -5.5495e-4, 5.7557e-5),
     (-2.6630e-5, 3.7770e-5, -2.8207e-5, 8.7275e-6, -8.9919e-7),
 )
+
+_FACTOR_LIMITS = (1e-4, 3.0)  # C_f falls from 1 to about 0.1 with depth
+_LOSS_RATIO_LIMITS = (0.03, 100.0)  # to the losses in water; hydrogen and lead lie well inside
+_RESIDUAL_SLACK = 1e-3  # the computed values are stored rounded
+_LARGEST_RESIDUAL = 1e3
+_SPREADS = ("polynomial_residual", "loss_residual", "flux_residual")
 
 
 @dataclass(frozen=True)
@@ -139,9 +151,7 @@ class Correction:
 
     @cached_property
     def _energy_loss(self) -> EnergyLoss:
-        """The losses of the table that the polynomial was fitted to. The paper's are the default ones."""
-        table = dict(self.report.get("table", {}))
-        return EnergyLoss(table.get("cross_sections", DEFAULT_CROSS_SECTIONS), table.get("loss_scales", {}))
+        return _energy_loss_of(self.report)
 
     @cached_property
     def _polynomial(self) -> Array:
@@ -200,8 +210,7 @@ class Correction:
                 ),
                 dict(document["report"]),
             )
-            require_sound(correction)
-            correction._energy_loss  # noqa: B018  (damaged losses are refused here, not in a fit)
+            _require_sound(correction)
         except (KeyError, OverflowError, TypeError, ValueError) as error:
             cause = f"it has no {error}" if isinstance(error, KeyError) else error
             raise InputError(f"{source} is damaged ({cause}): make it again with `fitkit correction`") from error
@@ -253,6 +262,12 @@ def not_bundled(medium: Medium, other_remedy: str) -> RangeError:
     )
 
 
+def _energy_loss_of(report: Mapping[str, Any]) -> EnergyLoss:
+    """The losses of the table that a polynomial was fitted to. The paper's has no report, and the default losses."""
+    table = dict(report.get("table", {}))
+    return EnergyLoss(table.get("cross_sections", DEFAULT_CROSS_SECTIONS), table.get("loss_scales", {}))
+
+
 def _steps(pairs: tuple[tuple[float, float], ...]) -> tuple[Array, Array]:
     """The thresholds past which the greatest depth changes, and those depths."""
     thresholds, depths = np.array(pairs).T
@@ -261,3 +276,46 @@ def _steps(pairs: tuple[tuple[float, float], ...]) -> tuple[Array, Array]:
 
 def _step(steps: tuple[Array, Array], threshold_gev: Array) -> Array:
     return steps[1][steps[0].searchsorted(threshold_gev)]
+
+
+def _require_sound(correction: Correction) -> None:
+    """Raise InputError, KeyError or TypeError for a damaged correction."""
+    thresholds, depths = np.array(correction.depth_limits).reshape(-1, 2).T
+    if not thresholds.size or (np.diff(thresholds) <= 0).any():
+        raise InputError("depth_limits must rise in threshold")
+    if depths.max() > TRANSPORT_DEPTHS_KMWE[1] or thresholds[-1] > TRANSPORT_THRESHOLDS_GEV[1]:
+        raise InputError("depth_limits reach further than any C_f does")
+    if correction.min_depth_kmwe >= depths.min() or correction.min_threshold_gev > thresholds[0]:
+        raise InputError("its range is empty")
+    energy = np.geomspace(30, 3e6, 6)
+    with np.errstate(all="ignore"):
+        loss_ratio = correction.losses(energy) / TWO_SLOPES(energy)
+        slant = np.linspace(correction.min_depth_kmwe, depths, 20)
+        factors = polyval(slant, correction.depth_coefficients(thresholds), tensor=False)
+    if not np.isfinite(loss_ratio).all() or outside(loss_ratio, *_LOSS_RATIO_LIMITS).any():
+        raise InputError("its loss slopes are not those of any medium")
+    if not np.isfinite(factors).all() or outside(factors, *_FACTOR_LIMITS).any():
+        raise InputError("its polynomial is far from any C_f")
+    if correction.report:
+        _require_sound_report(correction)
+
+
+def _require_sound_report(correction: Correction) -> None:
+    """The report holds the values that the polynomial was fitted to, so it shows a changed coefficient too."""
+    report = correction.report
+    _energy_loss_of(report)
+    warnings = report.get("warnings", [])  # the first files had none
+    if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
+        raise InputError("its warnings must be a list of texts")
+    spreads = [report["max_mc_error"], *(report[key][measure] for key in _SPREADS for measure in ("max", "rms"))]
+    if not all(type(value) in (float, int) and 0 <= value < _LARGEST_RESIDUAL for value in spreads):
+        raise InputError("its residuals must be fractions")
+    depths, thresholds = (checks.positive(key, report[key]) for key in ("slant_depth_kmwe", "threshold_gev"))
+    computed = np.array(report["computed"], dtype=float)
+    if depths.ndim != 1 or thresholds.ndim != 1 or computed.shape != (len(depths), len(thresholds)):
+        raise InputError("its computed values do not match their depths and thresholds")
+    known = ~np.isnan(computed)
+    with np.errstate(all="ignore"):
+        misses = np.abs(polyval(depths, correction.depth_coefficients(thresholds)).T / computed - 1)[known]
+    if not known.any() or not (misses <= report["polynomial_residual"]["max"] + _RESIDUAL_SLACK).all():
+        raise InputError("its polynomial does not give the values that it was fitted to")

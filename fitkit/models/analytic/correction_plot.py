@@ -1,16 +1,22 @@
 """A generated C_f against the paper's."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.polynomial.polynomial import polyval
 
 from fitkit.errors import InputError
-from fitkit.models.analytic.correction_facts import CorrectionFacts
 from fitkit.plot_style import SLANT_DEPTH, colour, legend, new_figure
 from fitkit.text import plot_label
 
+if TYPE_CHECKING:
+    from fitkit.models.analytic.correction import Correction
 
-def correction_figure(correction: CorrectionFacts, paper: CorrectionFacts) -> Figure:
+
+def correction_figure(correction: Correction, paper: Correction) -> Figure:
     """Draw C_f against depth with its residuals, and the loss slopes against the paper's."""
     report = correction.report
     if not report:

@@ -14,8 +14,8 @@ from fitkit.errors import InputError, RangeError
 from fitkit.models.analytic import ranges
 from fitkit.models.analytic.correction import Correction, not_bundled, stored_warnings
 from fitkit.models.analytic.predictor import AnalyticPredictor
-from fitkit.models.ground import settle_air
-from fitkit.models.protocol import FluxModel, Predictor
+from fitkit.models.protocol import Predictor
+from fitkit.models.sea_level import settle_air
 from fitkit.models.validity import medium_warnings, require_depths, transport_remedy
 from fitkit.models.weights import NodeWeights
 from fitkit.physics.losses.energy_loss import EnergyLoss
@@ -81,9 +81,6 @@ class Analytic:
         from fitkit.models.transport.model import Transport  # the formula alone does not need the solver
 
         return Transport(self._energy_loss.scales, cosine=self.cosine, air=self.air, cross_sections=self.cross_sections)
-
-    def exact(self) -> FluxModel:
-        return self.as_transport()
 
     def medium_used(self, medium: Medium) -> Medium:
         return self._correction(medium).medium

@@ -17,8 +17,7 @@ from fitkit.models.analytic import ranges
 from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.tail import Tail
 from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Shifts
-from fitkit.models.spectrum_checks import LOW_SHARE
-from fitkit.models.validity import USE_TRANSPORT, neutrino_warnings, transport_remedy
+from fitkit.models.validity import LOW_SHARE, USE_TRANSPORT, neutrino_warnings, transport_remedy
 from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.closed_form import ONLY_FIVE_PARAMETERS
 from fitkit.physics.geometry import G_CM2_PER_KMWE

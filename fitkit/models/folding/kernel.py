@@ -15,11 +15,11 @@ from scipy import sparse
 
 from fitkit.blas import single_threaded
 from fitkit.checks import Array
-from fitkit.models.folding.cosines import base_cosines
 from fitkit.models.folding.grid import WeightGrid
-from fitkit.models.ground import Ground
+from fitkit.models.sea_level import Ground
 from fitkit.models.weights import NodeWeights
 from fitkit.physics.nodes import Nodes
+from fitkit.physics.spectrum.atmosphere import COSINE_BREAKS
 from fitkit.physics.spectrum.family import SpectrumNodes
 
 # Gives [row, cosine, energy]: the spectrum, and any derivatives of it.
@@ -30,6 +30,9 @@ _WORK_PER_NODE = 16
 _DENSE_ABOVE = 0.1  # the filled share of a matrix above which a dense product is faster
 _PAIRS_PER_BLOCK = 64  # so that the temporaries stay in the cache
 _SPECTRUM_COST = 8  # of evaluating the spectrum at a point, in units of multiplying it with a kernel
+
+_COSINES_PER_PIECE = 10  # the five-parameter spectrum is then right to 1e-6
+_OFFSET = 0.15  # the spectrum is nearly a power of cos(theta) plus this
 
 
 class PairSums:
@@ -176,3 +179,33 @@ class _SharedCosines:
         interpolated = self._shares[probed] @ evaluate(self.spectrum_nodes[0])[0]
         importance = np.abs(kernel).reshape(-1, len(self._energy_gev)).sum(axis=0)
         return float((np.abs(interpolated - exact) @ importance / np.maximum(exact @ importance, 1e-300)).max())
+
+
+def base_cosines(cos_theta: Array) -> tuple[Array, Array]:
+    """Return a few cosines that stand for many distinct ones in rising order, and `shares[cosine, base]`.
+
+    The spectrum is smooth in the angle, so a polynomial through the few gives it at all the others.
+    """
+    pieces = [_piece(cos) for cos in np.split(cos_theta, np.searchsorted(cos_theta, COSINE_BREAKS, "right"))]
+    base = np.concatenate([cos for cos, _ in pieces])
+    shares = np.zeros((len(cos_theta), len(base)))
+    row = column = 0
+    for _, block in pieces:
+        shares[row : row + block.shape[0], column : column + block.shape[1]] = block
+        row, column = row + block.shape[0], column + block.shape[1]
+    return base, shares
+
+
+def _piece(cos_theta: Array) -> tuple[Array, Array]:
+    """Chebyshev's points from the first cosine to the last, unless the cosines are no more than those."""
+    if len(cos_theta) <= _COSINES_PER_PIECE:
+        return cos_theta, np.eye(len(cos_theta))
+    abscissa = np.log(cos_theta + _OFFSET)
+    middle, half = (abscissa[-1] + abscissa[0]) / 2, (abscissa[-1] - abscissa[0]) / 2
+    points = np.polynomial.chebyshev.chebpts2(_COSINES_PER_PIECE)
+    base = np.clip(np.exp(middle + half * points) - _OFFSET, cos_theta[0], cos_theta[-1])
+    at_points, at_cosines = (
+        np.polynomial.chebyshev.chebvander(x, _COSINES_PER_PIECE - 1)
+        for x in (points, (abscissa - middle) / max(half, 1e-300))
+    )
+    return base, at_cosines @ np.linalg.inv(at_points)

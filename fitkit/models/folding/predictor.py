@@ -14,10 +14,9 @@ from fitkit.checks import Array
 from fitkit.models.folding.grid import WeightGrid
 from fitkit.models.folding.kernel import folding
 from fitkit.models.folding.response import CENTRE, DEPTH_KNOT_STEP, Response, Solution
-from fitkit.models.ground import Ground
 from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Shifts
-from fitkit.models.spectrum_checks import LOW_SHARE, spectrum_warnings
-from fitkit.models.validity import neutrino_warnings
+from fitkit.models.sea_level import Ground
+from fitkit.models.validity import LOW_SHARE, neutrino_warnings, spectrum_warnings
 from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum

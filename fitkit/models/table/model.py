@@ -17,8 +17,8 @@ from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
 from fitkit.models.folding.chunks import predictor_for
 from fitkit.models.folding.grid import DEPTH_MARGIN, window
-from fitkit.models.ground import settle_air
 from fitkit.models.protocol import Predictor
+from fitkit.models.sea_level import settle_air
 from fitkit.models.table.folding import larger_table_remedy
 from fitkit.models.table.predictor import TableGrids, TablePredictor
 from fitkit.models.transport.model import Transport
@@ -86,9 +86,6 @@ class Table:
 
     def as_transport(self) -> Transport:
         return Transport(self._table.loss_scales, cosine=self.cosine, air=self.air, cross_sections=self.cross_sections)
-
-    def exact(self) -> None:
-        return None
 
     def medium_used(self, medium: Medium) -> Medium:
         return self._table.medium

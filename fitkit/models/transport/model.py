@@ -15,8 +15,8 @@ from fitkit.checks import Array
 from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import predictor_for
 from fitkit.models.folding.grid import DEPTH_MARGIN
-from fitkit.models.ground import settle_air
 from fitkit.models.protocol import Predictor
+from fitkit.models.sea_level import settle_air
 from fitkit.models.transport.loss_errors import checked_loss_errors
 from fitkit.models.transport.predictor import TransportGrids, TransportPredictor
 from fitkit.models.validity import TRANSPORT_DEPTHS_KMWE, TRANSPORT_THRESHOLDS_GEV, outside, require_depths, span
@@ -94,9 +94,6 @@ class Transport:
 
     def as_transport(self) -> Transport:
         return self
-
-    def exact(self) -> None:
-        return None
 
     def medium_used(self, medium: Medium) -> Medium:
         return medium

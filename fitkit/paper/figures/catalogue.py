@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from matplotlib.figure import Figure
 
-from fitkit.paper.figures import correction, losses, sea_level, survival, underwater
+from fitkit.paper.figures import ingredients, survival, underwater
 
 _NO_NSS = "The paper uses the NSS spectrum, which is not public, so Eq. 3.3 stands in for it."
 _OWN_LOSSES = "The paper drew the output of MUM. These are the integrals of fitkit's cross sections."
@@ -22,24 +22,24 @@ class PaperFigure:
 
 _IN_ORDER = (
     (
-        sea_level.effective_cosines,
+        ingredients.effective_cosines,
         "The effective cosines. The paper gives the second from cos(theta) = 0.05. The step at 70 degrees is where "
         "the height of muon production changes its formula.",
     ),
     (
-        sea_level.spectra,
+        ingredients.spectra,
         "Sea-level spectra from Eq. 3.3. The NSS tables, and the original VZK spectrum with Volkova's angular "
         "distribution, are not available. Table I's vzk row and the vertical spectrum of Bugaev et al. (1998) are "
         "drawn instead.",
     ),
     (
-        sea_level.angular_distributions,
+        ingredients.angular_distributions,
         "Angular distributions at sea level, from Eq. 3.3. The NSS tables, and the curves of Volkova and of "
         "Butkevich et al., are not available.",
     ),
-    (losses.ionisation, f"The ionisation loss in pure water. {_OWN_LOSSES}"),
-    (losses.b_terms, f"The b-terms of the radiative losses in pure water. {_OWN_LOSSES}"),
-    (losses.total, f"The energy loss in pure water. {_OWN_LOSSES}"),
+    (ingredients.ionisation, f"The ionisation loss in pure water. {_OWN_LOSSES}"),
+    (ingredients.b_terms, f"The b-terms of the radiative losses in pure water. {_OWN_LOSSES}"),
+    (ingredients.total_loss, f"The energy loss in pure water. {_OWN_LOSSES}"),
     (survival.against_starting_energy, "Survival probabilities in pure water, from fitkit's Monte Carlo."),
     (
         survival.against_threshold,
@@ -56,11 +56,11 @@ _IN_ORDER = (
         "stands in for the original VZK spectrum with Volkova's angular distribution.",
     ),
     (
-        correction.against_depth,
+        ingredients.correction_against_depth,
         "The correction factor in pure water: at the vertical, and at the angle seen from a depth of 1.15 km.",
     ),
     (
-        correction.against_gamma,
+        ingredients.correction_against_gamma,
         "The correction factor at 10 GeV and the vertical. The lines are for Eq. 3.3 with gamma varied, and the "
         "points for three rows of Table I.",
     ),

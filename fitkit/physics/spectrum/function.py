@@ -114,7 +114,10 @@ class FunctionSpectrum(SeaLevelSpectrum):
 
     @classmethod
     def from_source(cls, source: object) -> FunctionSpectrum | None:
-        if not callable(source) or not (defaults := own_arguments(source)):
+        if not callable(source):
+            return None
+        defaults = own_arguments(source)
+        if not defaults:
             return None
         parameters = []
         for name, start in defaults.items():

@@ -28,7 +28,8 @@ def get_spectrum(spectrum: SpectrumLike) -> SeaLevelSpectrum:
         checks.one_of("spectrum", spectrum, NAMED_SPECTRA)
         return NAMED_SPECTRA[spectrum]
     for family in FAMILIES:
-        if (member := family.from_source(spectrum)) is not None:
+        member = family.from_source(spectrum)
+        if member is not None:
             return member
     raise InputError(
         f"`spectrum` must be one of {', '.join(NAMED_SPECTRA)}, a Spectrum, a TabulatedSpectrum or a function of "

@@ -85,5 +85,6 @@ def _exists(path: Path) -> bool:
 
 
 def _require_match(path: Path, found: SurvivalTable, wanted: SurvivalTable) -> None:
-    if conflicts := differences(found, wanted):
+    conflicts = differences(found, wanted)
+    if conflicts:
         raise InputError(f"{path} and this run differ in {conflicts}: choose another output file, or delete this one")

@@ -6,20 +6,22 @@ import math
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fitkit import checks
+from fitkit.checks import Array
 from fitkit.files import PathLike
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.media import Medium, get_medium
 from fitkit.progress import progress_bar
+from fitkit.propagation.monte_carlo.beam import arrivals
 from fitkit.propagation.monte_carlo.checkpoint import RunFiles
-from fitkit.propagation.monte_carlo.counting import Task, count_survivors
 from fitkit.propagation.monte_carlo.grids import checked_grid
+from fitkit.propagation.monte_carlo.sampling_tables import sampling_tables
 from fitkit.propagation.monte_carlo.settings import DEFAULT_MUONS, DEFAULT_SEED, DEFAULT_V_CUT, Physics
 from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 from fitkit.workers import Workers, open_workers
@@ -87,7 +89,8 @@ def survival(
     table = SurvivalTable(*grid, zeros, muons, medium, v_cut, scales, (seed,), cross_sections=cross_sections)
     place = open_workers(count_survivors, workers, scheduler, releases_gil=True)
     files = None if out is None else RunFiles(out)
-    if files and (finished := files.finished(table)):
+    finished = files and files.finished(table)
+    if finished:
         if progress:
             print(f"{out} already holds this table", file=sys.stderr)
         return finished
@@ -120,7 +123,8 @@ def _fill(
             counts[task.row] += survivors
             done += len(task.muons)
             bar.update(len(task.muons))
-            if files and (now := time.perf_counter()) > due:
+            now = time.perf_counter()
+            if files and now > due:
                 files.save_partial(replace(table, counts=counts), done)
                 due = now + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT * (time.perf_counter() - now))
         seconds = time.perf_counter() - started
@@ -141,3 +145,27 @@ def _task(table: SurvivalTable, row: int, muons: range) -> Task:
     physics = Physics(table.medium, table.v_cut, table.energy_loss)
     grid = float(table.energy_gev[row]), table.slant_depth_kmwe, table.threshold_gev
     return Task(row, muons, *grid, physics, table.seeds[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The unit of work: muons `muons` of row `row`. It is small and complete, so any worker can do it, or redo it."""
+
+    row: int
+    muons: range
+    energy_gev: float
+    slant_depth_kmwe: Array
+    threshold_gev: Array
+    physics: Physics
+    seed: int
+
+
+def count_survivors(task: Task) -> NDArray[np.int64]:
+    """Return counts [depth, threshold]."""
+    tables = sampling_tables(task.physics, task.energy_gev)
+    thresholds = task.threshold_gev.astype(np.float32)
+    counts = np.zeros((task.slant_depth_kmwe.size, thresholds.size), np.int64)
+    for batch in arrivals(tables, task.energy_gev, task.slant_depth_kmwe, thresholds[0], task.seed, task.muons):
+        batch.sort(axis=1)
+        counts += batch.shape[1] - np.array([energies.searchsorted(thresholds) for energies in batch])
+    return counts

@@ -97,9 +97,11 @@ class SurvivalTable:
         """Return the sum of two tables with the same grid and physics, and different seeds."""
         if not isinstance(other, SurvivalTable):
             raise InputError(f"only a table can be merged, not {other!r:.60}: read it with SurvivalTable.load")
-        if conflicts := differences(self, other, ignore=("muons", "seeds")):
+        conflicts = differences(self, other, ignore=("muons", "seeds"))
+        if conflicts:
             raise InputError(f"these tables differ in {conflicts}: only tables made alike can be merged")
-        if shared := set(self.seeds) & set(other.seeds):
+        shared = set(self.seeds) & set(other.seeds)
+        if shared:
             raise InputError(
                 f"both tables hold the muons of seed {min(shared)}, which would count twice: "
                 "make one of them again with another seed"
