@@ -3,7 +3,7 @@
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, as_html, as_text
 from fitkit.report.detail_blocks import provenance_blocks
-from fitkit.report.fit_views import brief_warnings, own_files
+from fitkit.report.fit_views import own_files, short_warnings
 from fitkit.report.summary_blocks import flux_line, limit_lines, verdict
 from fitkit.studies.budget import FLUX, RULE, Budget, BudgetEntry, BudgetRow, Sides
 from fitkit.text import listed
@@ -46,15 +46,13 @@ def budget_details(budget: Budget) -> list[Block]:
     ]
 
 
-def brief_budget_warnings(budget: Budget) -> dict[str, str]:
-    """Map each warning to its short form, which is empty if the summary says the same."""
-    brief = brief_warnings(budget.baseline, _TOPICS_IN_SUMMARY)
-    return {message: brief.get(message, message) for message in (*budget.warnings, *brief)}
-
-
 def budget_warnings(budget: Budget, verbose: bool) -> Lines:
-    brief = brief_budget_warnings(budget)
-    return Lines("Warnings", list(brief) if verbose else [short for short in dict.fromkeys(brief.values()) if short])
+    """Return the budget's own warnings, and then the baseline's: in short, without those that the summary gives."""
+    if verbose:
+        of_baseline = [warning.text for warning in budget.baseline.warnings]
+    else:
+        of_baseline = short_warnings(budget.baseline, _TOPICS_IN_SUMMARY)
+    return Lines("Warnings", list(dict.fromkeys([*budget.warnings, *of_baseline])))
 
 
 def main_entries(budget: Budget) -> list[BudgetEntry]:
