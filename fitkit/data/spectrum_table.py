@@ -21,6 +21,7 @@ from fitkit.data.tables.declared import as_keys, options_as_keys
 from fitkit.data.tables.leftovers import account_for_the_rest
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import warn
+from fitkit.physics.media import get_medium
 
 _WHERE = "for a spectrum, such options are keys of the TOML file beside it"
 
@@ -46,7 +47,7 @@ def _read(table: RawTable, own: LoadOptions) -> tuple[Rows, tuple[Array, Array, 
     rows.skip("error")
     _, value = decide_kind(rows, own)
     rows.read(value, optional=[], may_drop=False)
-    paths = read_paths(rows, SEA_LEVEL, read_cosines(rows))
+    paths = read_paths(rows, SEA_LEVEL, read_cosines(rows), get_medium("water"))
     energies, jacobian = read_energies(rows)
     rows.refuse(rows.values(value) <= 0, value, "is no flux: it must be above zero")
     flux = rows.values(value) * flux_factor(rows, value, SEA_LEVEL, energies) * jacobian
