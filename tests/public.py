@@ -2,7 +2,7 @@
 
 import dataclasses
 
-_MODEL = {"default_medium", "depth_limits", "depth_margin", "exact", "medium_used", "nuisance_errors", "prepare"}
+_MODEL = {"default_medium", "depth_limits", "depth_margin", "medium_used", "nuisance_errors", "prepare"}
 _MODEL |= {"threshold_limits", "to_dict", "from_dict", "as_transport", "is_formula"}
 _FAMILY = {"density", "description", "energy_range_gev", "family", "from_dict", "from_source", "gradient", "to_dict"}
 _FAMILY |= {"interchangeable", "is_smooth", "is_stand_in", "leaves_out_air", "normalisation", "other_starts", "slope"}

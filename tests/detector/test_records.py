@@ -65,7 +65,9 @@ def test_runs_that_share_an_error_in_events_fit_as_with_a_percentage(tmp_path, c
     found, right = in_events.parameters["A0"], in_percent.parameters["A0"]
     assert abs(found.value - right.value) < 0.1 * right.error
     assert abs(found.value - 0.3) < found.error
-    assert_close(found.error, right.error, 0.05)
+    # The events are 20% of the true A0, where the percentage is one of the fitted A0.
+    statistical = in_percent.refit(systematics=False).parameters["A0"].error
+    assert_close(found.error, np.hypot(statistical, 0.2 * 0.3), 0.05)
 
 
 def test_a_run_with_its_own_normalisation_keeps_its_own_signal(tmp_path):
