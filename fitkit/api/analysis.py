@@ -10,13 +10,23 @@ from typing import Any, cast
 from fitkit.api.result import FitResult
 from fitkit.data.sidecar import keys_of, table_values
 from fitkit.errors import InputError
-from fitkit.fitting.problem.keywords import FIT, KEYWORDS, FitKeywords, Keyword, checked_keywords, chosen_spectrum
+from fitkit.fitting.problem.keywords import (
+    FIT,
+    KEYWORDS,
+    FitKeywords,
+    Keyword,
+    checked_keywords,
+    chosen_spectrum,
+    file_path,
+)
 from fitkit.fitting.problem.priors import default_priors, names_in
 
 # Python gives `priors` a result or False. Text has a key for each, so that they can stand beside single priors.
 WRITTEN_KEYS: Mapping[str, Keyword] = {
     **KEYWORDS,
-    "prior_from": Keyword(None, FIT, "file", help="take an earlier fit.json of other data as the prior"),
+    "prior_from": Keyword(
+        None, FIT, "file", check=file_path, help="take an earlier fit.json of other data as the prior"
+    ),
     "no_priors": Keyword(False, FIT, "switch", help="drop the default priors on B0, E_pi and E_K"),
 }
 
@@ -35,7 +45,7 @@ def keywords_from_toml(table: Any, path: Path) -> FitKeywords:
 def written_keywords(values: Mapping[str, Any]) -> FitKeywords:
     """Return the checked keywords of a fit, from values of `WRITTEN_KEYS`. What was not given stays out."""
     keywords = checked_keywords({name: value for name, value in values.items() if name in KEYWORDS})
-    earlier_file = values.get("prior_from")
+    earlier_file = WRITTEN_KEYS["prior_from"].checked("prior_from", values.get("prior_from"))
     drop_defaults = WRITTEN_KEYS["no_priors"].checked("no_priors", values.get("no_priors", False))
     if earlier_file is None and not drop_defaults:
         return cast(FitKeywords, keywords)

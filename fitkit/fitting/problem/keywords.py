@@ -139,7 +139,8 @@ def _survival_table(keyword: str, table: Any) -> Any:
     return table
 
 
-def _path(keyword: str, path: Any) -> PathLike:
+def file_path(keyword: str, path: Any) -> PathLike:
+    """Refuse a value that is no path."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`{keyword}` must be the path of a file, not {path!r:.60}")
     return path
@@ -250,7 +251,7 @@ class FitKeywords(TypedDict, total=False):
             None,
             SPECTRUM,
             "file",
-            check=_path,
+            check=file_path,
             help="your own table of energy, cos_theta and flux; its parameters are scale and tilt",
         ),
     ]
