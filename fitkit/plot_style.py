@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from fitkit.checks import Array
 from fitkit.text import plot_label
 
 # Okabe and Ito's palette, then some of Tol's: colour-blind readers can tell them apart. Black is kept for models.
@@ -139,6 +140,28 @@ def draw_steps(axes: Axes, low: ArrayLike, high: ArrayLike, values: ArrayLike, *
     return axes.plot(x, y, **{"color": MODEL_COLOUR, "linewidth": 1.0, **style})[0]
 
 
+def monotone_curve(x: Array, y: Array, at: Array) -> Array:
+    """Return a smooth line through three or more points in rising `x`, which overshoots none of them.
+
+    It is the piecewise cubic of Fritsch and Butland, SIAM J. Sci. Stat. Comput. 5 (1984) 300. SciPy has it too, but
+    takes longer to load than a figure takes to draw.
+    """
+    width = np.diff(x)
+    chord = np.diff(y) / width
+    slope = np.zeros(len(x))
+    for inner in np.flatnonzero(chord[:-1] * chord[1:] > 0):
+        weights = width[inner] + 2 * width[inner + 1], 2 * width[inner] + width[inner + 1]
+        slope[inner + 1] = 1 / np.average(1 / chord[inner : inner + 2], weights=weights)
+    for end, beside in ((0, 1), (-1, -2)):
+        of_parabola = chord[end] + (chord[end] - chord[beside]) * width[end] / (width[end] + width[beside])
+        slope[end] = np.clip(of_parabola, min(0, 3 * chord[end]), max(0, 3 * chord[end]))
+
+    piece = np.clip(np.searchsorted(x, at) - 1, 0, len(width) - 1)
+    t = (at - x[piece]) / width[piece]
+    bend = (1 - t) * (slope[piece] - chord[piece]) - t * (slope[piece + 1] - chord[piece])
+    return y[piece] + width[piece] * t * (chord[piece] + (1 - t) * bend)
+
+
 def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 9, **options})
 
@@ -165,10 +188,14 @@ def _fix_layout(figure: Figure) -> None:
     FigureCanvasAgg(figure)
     figure.set_dpi(_PNG_DPI)
 
-    # Minor ticks point inwards, so that without labels they take no room. But there are many, and slow to measure.
+    # Matplotlib measures every tick for each frame and each label, even an empty one. Only text takes room, though.
     hidden = {}
     for panel in figure.axes:
+        for spine in panel.spines.values():
+            spine.set_in_layout(False)
         for axis in (panel.xaxis, panel.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
             if not any(axis.get_minor_formatter().format_ticks(list(axis.get_minorticklocs()))):
                 hidden[axis] = axis.get_minor_locator()
     for axis in hidden:

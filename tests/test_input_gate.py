@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import assert_close
 
 from fitkit import InputError, checks
-from fitkit.cli.keywords import as_flags
+from fitkit.cli.flags import as_flags
 from fitkit.inputs import quantities
 
 PINT = pint.UnitRegistry()

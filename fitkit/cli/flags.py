@@ -1,17 +1,26 @@
-"""From flags to Python keywords.
+"""From flags to Python keywords, and back.
 
 The flags of a model, a spectrum and a fit are made from the declarations of their keywords. A flag that is not typed
 gives no keyword, so every default and every rule between options is that of the library.
+
+The library's messages name keywords, in backticks, and the command line shows those as flags. The user's own words,
+such as the name of a set or a file, may hold backticks too, and stay as they are.
 """
 
 import argparse
+import ast
 import re
-from collections.abc import Collection, Mapping
+import shlex
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from fitkit.fitting.problem.keywords import Keyword, checked_keywords, chosen_spectrum, split_names
+from fitkit.fitting.problem.keywords import KEYWORDS, Keyword, checked_keywords, chosen_spectrum, split_names
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.text import keyword_rewriter
+
+# The classes and functions that take several factors or errors have the keyword in the plural.
+_SINGULAR = {"loss_scales": "loss_scale", "loss_errors": "loss_error"}
 
 
 def flag_of(name: str, keyword: Keyword) -> str:
@@ -45,6 +54,11 @@ def typed_spectrum(args: argparse.Namespace) -> SeaLevelSpectrum:
     """Return the spectrum of a command that fits none, with the values of --set."""
     given = checked_keywords(typed_values(args, ("spectrum", "spectrum_file", "values")))
     return chosen_spectrum(given).replace(**given.get("values", {}))
+
+
+def as_flags(message: str, users_texts: Iterable[str] = ()) -> str:
+    """Turn "give `depth`, or use `model="transport"`" into "give --depth, or use --model transport"."""
+    return keyword_rewriter(_as_flag, users_texts)(message)
 
 
 def numbers(text: str) -> list[float]:
@@ -137,3 +151,33 @@ def _priors(text: str) -> list[tuple[str, tuple[float, float] | None]]:
         except ValueError:
             raise argparse.ArgumentTypeError(f"expected NAME=CENTRE:WIDTH or NAME=none, not {word!r}") from None
     return priors
+
+
+def _as_flag(name: str, written: str | None) -> str:
+    name = _SINGULAR.get(name, name)
+    flag = "--" + name.replace("_", "-")
+    keyword = KEYWORDS.get(name)
+    if keyword and keyword.flag:
+        flag = flag_of(name, keyword)
+    if written is None:
+        return flag
+    try:
+        value = ast.literal_eval(written)
+    except (ValueError, SyntaxError, TypeError):  # a placeholder, such as NAME
+        return f"{flag} {written}"
+    if value is True:
+        return flag
+    if value is not False:
+        return f"{flag} {shlex.quote(_typed(value))}"
+    if keyword and keyword.default is True:
+        return f"--no-{name}"
+    return f"no {flag}"
+
+
+def _typed(value: Any, separator: str = ",") -> str:
+    """A value as it is typed after a flag: `B0,E_pi`, `gamma=2.7:0.05` or `B0=none`."""
+    if isinstance(value, dict):
+        return ",".join(f"{name}={_typed(item, ':')}" for name, item in value.items())
+    if isinstance(value, list | tuple):
+        return separator.join(map(str, value))
+    return "none" if value is None else str(value)

@@ -10,7 +10,7 @@ examples:
 
 import argparse
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fitkit.checks import Array
 from fitkit.cli import flags
@@ -100,6 +100,7 @@ def run(args: argparse.Namespace) -> Output:
     )
     cos_theta = args.cos_theta or [1.0]
     notes: list[str] = []
+    warnings: Sequence[str]
     if args.from_fit:
         # The fit's side of fitkit is slow to load.
         from fitkit.fitting.results.saved import load_record

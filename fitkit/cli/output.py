@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fitkit.cli.keywords import as_flags
+from fitkit.cli.flags import as_flags
 from fitkit.errors import InputError, SettingsError
 from fitkit.files import require_writable, to_json
 from fitkit.text import one_line, wrapped

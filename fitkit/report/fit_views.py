@@ -55,7 +55,3 @@ def users_texts(datasets: Iterable[Dataset]) -> Iterator[str]:
     for data in datasets:
         yield from (data.name, data.credit, data.origin, data.medium.name)
         yield from (*data.assumptions, *data.correlated_errors, *data.bin_columns, *data.source_files)
-
-
-def brief_warnings(record: FitRecord, said: tuple[str, ...]) -> dict[str, str]:
-    return {warning.text: "" if warning.topic in said else warning.short for warning in record.warnings}

@@ -8,7 +8,7 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.report import numbers, summary_blocks
 from fitkit.report.blocks import with_plus_minus
 from fitkit.report.fit_views import users_texts
-from fitkit.report.symbols import latex_unit, symbol, with_unit
+from fitkit.report.numbers import latex_unit, symbol, with_unit
 
 _RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # a bare rule would cut through the errors
 

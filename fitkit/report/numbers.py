@@ -1,8 +1,13 @@
-"""Numbers rounded as a paper prints them."""
+"""Numbers, symbols and units as a paper prints them."""
 
 import math
+import re
+from collections.abc import Callable
+
+from fitkit.text import plot_label
 
 _LEAST_DECIMALS, _MOST_DECIMALS = -3, 5  # beyond these a number is written with a power of ten
+_POWER = re.compile(r"([A-Za-z]+)(?:(-?\d+)|\^\(?([-+\w]+)\)?)")
 
 
 def rounded(value: float, error: float | None = None) -> str:
@@ -68,6 +73,27 @@ def energy(energy_gev: float) -> str:
 def energy_range(low_gev: float, high_gev: float) -> str:
     low, high = (f"{float(f'{energy_gev / 1e3:.2g}'):g}" for energy_gev in (low_gev, high_gev))
     return f"{low}-{high} TeV"
+
+
+def symbol(name: str, label: str, escape: Callable[[str], str] = plot_label) -> str:
+    """Return a quantity's symbol, or its name as text if it has none."""
+    return label if label.startswith("$") else escape(name)
+
+
+def latex_unit(unit: str, escape: Callable[[str], str] = plot_label) -> str:
+    """Raise the powers in a unit such as `cm-2 s-1 GeV^(gamma-1)`."""
+    words = []
+    for word in unit.split():
+        if power := _POWER.fullmatch(word):
+            exponent = (power[2] or power[3]).replace("gamma", r"\gamma")
+            words.append(f"{power[1]}$^{{{exponent}}}$")
+        else:
+            words.append(escape(word))
+    return " ".join(words)
+
+
+def with_unit(title: str, unit: str, escape: Callable[[str], str] = plot_label) -> str:
+    return f"{title} ({latex_unit(unit, escape)})" if unit else title
 
 
 def _exponent(number: float) -> int:

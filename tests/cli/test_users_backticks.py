@@ -7,7 +7,7 @@ import pytest
 from support import ignore_caveats
 
 import fitkit
-from fitkit.cli.keywords import as_flags
+from fitkit.cli.flags import as_flags
 
 pytestmark = ignore_caveats
 
@@ -23,7 +23,7 @@ def write_data(path, *more_titles):
 
 
 def test_a_name_stays_on_the_screen_and_in_every_file(cli, tmp_path):
-    data = write_data(tmp_path / "z.csv")
+    data = write_data(tmp_path / "z.csv", "unheard of")
     run = cli("fit", data, "--depth", 2, "--name", NAME, "--credit", "by `air`", "--verbose", "--out", tmp_path / "out")
     page, latex, document = ((tmp_path / "out" / name).read_text() for name in ("report.html", "fit.tex", "fit.json"))
     assert f"Fit of {NAME}" in run.out
@@ -32,7 +32,7 @@ def test_a_name_stays_on_the_screen_and_in_every_file(cli, tmp_path):
     assert r"\textasciigrave{}depth=3\textasciigrave{} run" in latex
     for text in (run.out, run.err, page, latex, document):
         assert "depth 3" not in text
-    assert any(NAME in warning and "--norm-error" in warning for warning in json.loads(document)["warnings"])
+    assert any(NAME in warning and "--columns" in warning for warning in json.loads(document)["warnings"])
 
 
 @pytest.mark.parametrize("command", [["fit", "--json"], ["fit", "--verbose"], ["fit", "--fix", "nothing"]])

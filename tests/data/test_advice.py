@@ -8,7 +8,7 @@ import pytest
 from data.samples import COS, DEGREES, ERROR, FLUX, HEADER, RADIANS, SLANT, assert_is_sample, close, table, times
 
 from fitkit.cli.data_options import add_data_arguments, load_datasets
-from fitkit.cli.keywords import as_flags
+from fitkit.cli.flags import as_flags
 from fitkit.data.spectrum_table import read_spectrum_table
 from fitkit.errors import FitkitWarning, InputError
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitkit.report import numbers
-from fitkit.report.symbols import latex_unit
+from fitkit.report.numbers import latex_unit
 
 
 @pytest.mark.parametrize(

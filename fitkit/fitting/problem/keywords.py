@@ -332,7 +332,7 @@ def chosen_model(given: Mapping[str, Any], present: FluxModel | None = None) -> 
         if owner and owner != model.name and value != {}:
             raise InputError(f'`{name}` belongs to `model="{owner}"`, not {model.name}: drop it, or use that model')
 
-    fields = {name: stated[name] for name in ("correction", "table") if name in stated}
+    fields: dict[str, Any] = {name: stated[name] for name in ("correction", "table") if name in stated}
     if stated.get("loss_scale"):
         fields["loss_scales"] = {**model.loss_scales, **stated["loss_scale"]}
     if fields:

@@ -7,8 +7,8 @@ from matplotlib.ticker import MaxNLocator
 from fitkit.plot_style import MODEL_COLOUR, colour, new_figure
 from fitkit.report import numbers
 from fitkit.report.budget_views import group_size, groups_in_total, main_entries
+from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
-from fitkit.report.symbols import symbol
 from fitkit.studies.budget import FLUX, Budget, BudgetEntry, BudgetRow, Sides
 
 _ROW_INCHES = 0.25

@@ -12,7 +12,7 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import MAIN_TO_RATIO, blank_figure, plain_log_ticks, ratio_figure, style_ratio, style_ticks
-from fitkit.report.symbols import with_unit
+from fitkit.report.numbers import with_unit
 from fitkit.text import plot_label
 
 UserAxes = Axes | Sequence[Axes] | np.ndarray | None

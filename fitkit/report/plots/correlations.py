@@ -7,8 +7,8 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import new_figure
+from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
-from fitkit.report.symbols import symbol
 
 MOST_NUISANCES = 10
 

@@ -11,18 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from scipy.interpolate import PchipInterpolator
 
 from fitkit.checks import Array
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.diagnostics import dataset_fit
 from fitkit.fitting.results.findings import DatasetFit
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import MODEL_COLOUR, draw_steps, legend, plain_log_ticks, point_style
+from fitkit.plot_style import MODEL_COLOUR, draw_steps, legend, monotone_curve, plain_log_ticks, point_style
 from fitkit.report.latex import latex_value
+from fitkit.report.numbers import latex_unit, symbol
 from fitkit.report.plots import canvas
 from fitkit.report.plots.series import Panel, Series, nominal_models, panels
-from fitkit.report.symbols import latex_unit, symbol
 
 VISIBLE_SHIFT = 0.02  # nuisances that move the model less than this get no line of their own
 
@@ -208,7 +207,7 @@ def _draw_model(axes: Axes, panel: Panel, series: Series, values: Array, **style
         return axes.plot(series.x, values, **(style | crosses))[0]
     x = np.log(series.x[known]) if panel.x_log else series.x[known]
     between = np.union1d(np.linspace(x[0], x[-1], _LINE_POINTS), x)
-    heights = np.exp(PchipInterpolator(x, np.log(values[known]))(between))
+    heights = np.exp(monotone_curve(x, np.log(values[known]), between))
     return axes.plot(np.exp(between) if panel.x_log else between, heights, **style)[0]
 
 

@@ -12,9 +12,9 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.curves import Contour
 from fitkit.plot_style import MODEL_COLOUR, colour, legend, new_figure, plain_log_ticks
 from fitkit.report import numbers
+from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
 from fitkit.report.summary_blocks import status_words
-from fitkit.report.symbols import symbol
 
 _COLUMNS = 3
 _HIGHEST_RISE = 9.0

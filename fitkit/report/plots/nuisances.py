@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import MODEL_COLOUR, colour, new_figure
+from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
-from fitkit.report.symbols import symbol
 
 MOST_ROWS = 30
 
