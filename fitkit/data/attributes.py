@@ -10,7 +10,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,8 +89,7 @@ class Record:
         object.__setattr__(self, name, value)
 
 
-@cache
-def declarations(record: type) -> Mapping[str, Declaration]:
+def declarations(record: type[Record]) -> Mapping[str, Declaration]:
     """Return the declared attributes of a kind of record, in their order."""
     return {item.name: item.metadata["declaration"] for item in dataclasses.fields(record) if item.metadata}
 
