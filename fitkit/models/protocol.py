@@ -10,14 +10,11 @@ from fitkit.checks import Array
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
-from fitkit.physics.spectrum.user_function import SpectrumFunction
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
     from fitkit.models.transport.model import Transport
-
-AnySpectrum = SeaLevelSpectrum | SpectrumFunction
 
 
 class Shifts(NamedTuple):

@@ -143,7 +143,7 @@ def spectrum_warnings(
 
 def require_tabulated(spectrum: SeaLevelSpectrum, low_gev: Array, high_gev: Array) -> None:
     """Refuse an answer that needs energies which a user's table does not have."""
-    first, last = getattr(spectrum, "energy_range_gev", (0, np.inf))
+    first, last = spectrum.energy_range_gev
     if outside(np.append(low_gev, high_gev), first, last).any():
         raise RangeError(
             f"these fluxes need the sea-level spectrum from {low_gev.min():.3g} to {high_gev.max():.3g} GeV, and "
