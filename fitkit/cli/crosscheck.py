@@ -9,10 +9,10 @@ examples:
 
 import argparse
 
-from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
+from fitkit.api.analysis import WRITTEN_KEYS
 from fitkit.api.crosscheck import crosscheck
 from fitkit.cli import flags
-from fitkit.cli.data_options import add_data_arguments, load_datasets
+from fitkit.cli.data_options import add_data_arguments, typed_fit
 from fitkit.cli.output import Output, check_out_folder, write_out_folder
 from fitkit.report.blocks import as_text
 from fitkit.report.budget_views import budget_blocks, budget_warnings
@@ -37,8 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Output:
     check_out_folder(args, BUDGET_FILES)
-    datasets = load_datasets(args)
-    keywords = written_keywords(flags.typed_values(args, WRITTEN_KEYS))
+    datasets, keywords = typed_fit(args)
     budget = crosscheck(datasets, vary=args.vary, **keywords).record
     text = as_text(budget_blocks(budget, args.verbose)) + write_out_folder(args, write_budget_report, budget)
     status = 0 if budget.baseline.valid else 1

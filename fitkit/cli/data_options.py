@@ -4,6 +4,8 @@ import argparse
 from collections import Counter
 from collections.abc import Iterator
 
+from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
+from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
 from fitkit.data.catalogue import bundled_path
 from fitkit.data.dataset import Dataset
@@ -12,6 +14,8 @@ from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
 from fitkit.data.readers.dispatch import locate
 from fitkit.data.sidecar import find_sidecar, read_toml
 from fitkit.errors import InputError
+from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.priors import as_mapping, earlier_inputs
 from fitkit.report.fit_views import users_texts
 
 _DESCRIPTIONS = {SITE: "Each flag overrides the key of the same name in the TOML file beside the data."}
@@ -50,6 +54,16 @@ def load_datasets(args: argparse.Namespace) -> list[Dataset]:
         dataset.replace(name=source) if names[dataset.name] > 1 else dataset
         for source, dataset in zip(sources, datasets, strict=True)
     ]
+
+
+def typed_fit(args: argparse.Namespace) -> tuple[list[Dataset], FitKeywords]:
+    """Return the data and the keywords of a command that fits."""
+    datasets = load_datasets(args)
+    keywords = written_keywords(typed_values(args, WRITTEN_KEYS))
+    earlier = earlier_inputs(as_mapping(keywords.get("priors", {})) or {})
+    if earlier:
+        note_users_texts(args, users_texts(earlier.datasets))
+    return datasets, keywords
 
 
 def _refuse_repeats(sources: list[str]) -> None:

@@ -10,10 +10,10 @@ examples:
 
 import argparse
 
-from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
+from fitkit.api.analysis import WRITTEN_KEYS
 from fitkit.api.fit import fit
 from fitkit.cli import flags
-from fitkit.cli.data_options import add_data_arguments, load_datasets
+from fitkit.cli.data_options import add_data_arguments, typed_fit
 from fitkit.cli.output import Output, check_out_folder, write_out_folder
 from fitkit.report.blocks import as_text
 from fitkit.report.fit_views import fit_blocks, short_warnings
@@ -28,8 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Output:
     check_out_folder(args, FIT_FILES)
-    datasets = load_datasets(args)
-    keywords = written_keywords(flags.typed_values(args, WRITTEN_KEYS))
+    datasets, keywords = typed_fit(args)
     record = fit(datasets, **keywords).record
     text = as_text(fit_blocks(record, args.verbose)) + write_out_folder(args, write_fit_report, record)
     return Output(record.to_dict(), text, 0 if record.valid else 1, short_warnings=short_warnings(record))

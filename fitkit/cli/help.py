@@ -44,7 +44,8 @@ class CommandParser(argparse.ArgumentParser):
                 sections.append((group.title, group.description, group._group_actions))
                 continue
             usual += [action for action in group._group_actions if action.option_strings[-1] in in_examples]
-            if flags := [action.option_strings[-1] for action in group._group_actions if action not in usual]:
+            flags = [action.option_strings[-1] for action in group._group_actions if action not in usual]
+            if flags:
                 only_named.append(wrapped(f"{group.title}: {' '.join(flags)}", "  ", "    "))
         for title, description, actions in sections:
             formatter.start_section(title)

@@ -25,7 +25,7 @@ COMMANDS = {
     "correction": "compute and fit the correction factor C_f from a survival table",
     "reproduce": "recompute the paper's tables, accuracy claims and figures",
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:

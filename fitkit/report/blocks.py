@@ -66,7 +66,8 @@ def as_html(blocks: Iterable[Block], heading: str = "h4") -> str:
     """Return the blocks that have any content, each as a `section` with every text escaped."""
     sections = []
     for block in blocks:
-        if content := _html_content(block):
+        content = _html_content(block)
+        if content:
             title = _html_title(block)
             sections.append(f"<section>{_tagged(heading, [title] if title else [])}{content}</section>")
     return "\n".join(sections)

@@ -57,7 +57,8 @@ def _datasets(record: FitRecord) -> Table:
         for fitted in record.dataset_fits
     ]
     after = []
-    if tension := record.tension:
+    tension = record.tension
+    if tension:
         after.append(
             f"With a normalisation and a slope for each set, chi2 falls by {tension.delta_chi2:.1f} for "
             f"{tension.ndof} more parameters."

@@ -133,7 +133,8 @@ def _correlation_caption(record: FitRecord) -> str:
         "Correlations at the minimum, in the logarithm for positive parameters. Parameters that are strongly "
         "correlated must not be compared with another result one at a time."
     ]
-    if hidden := [name for name in record.coordinate_correlation.names if name not in shown_correlations(record)[0]]:
+    hidden = [name for name in record.coordinate_correlation.names if name not in shown_correlations(record)[0]]
+    if hidden:
         sentences.append(f"Not drawn, as undetermined or less correlated: {listed(hidden)}.")
     if not record.hessian_holds:
         sentences.append("chi2 is not a parabola at this minimum, so these numbers are rough.")

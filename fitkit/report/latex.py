@@ -22,7 +22,8 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         lines.append(
             rf"{title} & {latex_value(item, record.confidence_level)} & {summary_blocks.status_words(item)} \\[2pt]"
         )
-    if best := record.flux_to_quote:
+    best = record.flux_to_quote
+    if best:
         value = numbers.latex_with_errors(best.flux, best.flux - best.low, best.high - best.flux)
         unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
         title = f"Vertical flux, {numbers.energy(best.energy_gev)}"

@@ -84,7 +84,8 @@ def latex_unit(unit: str, escape: Callable[[str], str] = plot_label) -> str:
     """Raise the powers in a unit such as `cm-2 s-1 GeV^(gamma-1)`."""
     words = []
     for word in unit.split():
-        if power := _POWER.fullmatch(word):
+        power = _POWER.fullmatch(word)
+        if power:
             exponent = (power[2] or power[3]).replace("gamma", r"\gamma")
             words.append(f"{power[1]}$^{{{exponent}}}$")
         else:

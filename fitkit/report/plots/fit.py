@@ -66,7 +66,8 @@ def draw_at(problem: Problem, x: Array) -> None:
 def _headline(record: FitRecord) -> str:
     parts = [rf"{record.model_name} model, $\chi^2$/ndof = {record.chi2:.1f}/{max(record.ndof, 0)}"]
     for name in (record.normalisation, record.slope):
-        if name is not None and (item := record.parameters[name]).status == "measured":
+        if name is not None and record.parameters[name].status == "measured":
+            item = record.parameters[name]
             value = latex_value(item, record.confidence_level)
             unit = "" if name == record.normalisation else latex_unit(item.unit)
             parts.append(f"{symbol(name, item.label)} = {value} {unit}".strip())

@@ -37,7 +37,8 @@ def plot_profiles(
     for axes, (name, (values, rises)) in zip(panels, curves.items(), strict=False):
         parameter = _parameter(record, name)
         axes.plot(values, rises, color=colour(0), label="profile")
-        if prior := parameter.prior:
+        prior = parameter.prior
+        if prior:
             distance = ((np.log(values) if parameter.is_log else values) - prior.centre) / prior.width
             axes.plot(values, distance**2, "--", color=colour(1), linewidth=1, label="prior alone")
             legend(axes, loc="upper center", fontsize=8)

@@ -53,7 +53,8 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
             }
             axes.plot(energy, scale * flux, **style, label=f"Table I: {name}")
 
-    if best := record.flux_to_quote:
+    best = record.flux_to_quote
+    if best:
         label = f"best known, at {numbers.energy(best.energy_gev)}"
         main.plot(best.energy_gev, best.energy_gev**3 * best.flux, "*", color=MODEL_COLOUR, zorder=5, label=label)
     heights, drawn = [energy**3 * flux for flux in (fitted, *rows.values())], []
