@@ -139,7 +139,7 @@ class FitOptions:
     def _with(self, model: FluxModel, spectrum: SeaLevelSpectrum, given: Mapping[str, Any]) -> FitOptions:
         """These options for a model and a spectrum, with the rest of the checked keywords put over them."""
         if given.get("altitude") is not None and not model.air:
-            raise InputError("`altitude` has no effect without the air: use `air=True`, or leave it out")
+            raise InputError("`altitude` has no effect without the air: add `air=True`, or leave it out")
 
         new_values = dict(given.get("values") or {})
         if isinstance(given.get("fix"), Mapping):
