@@ -34,9 +34,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         jobs = {"imports": IMPORTS, "fit": FIT, "fit --out": (*FIT, "--out", f"{folder}/report")}
         times = [[seconds(arguments, folder) for arguments in jobs.values()] for _ in range(1 + rounds)]
-    best = np.min(times, axis=0)
+    typical = np.median(times[1:], axis=0)  # a short job would find a quiet moment more often than a long one
     print("command    wall s  ratio  processor s  ratio  at most")
-    for name, (wall, processor), ratios in zip(jobs, best, best / best[0], strict=True):
+    for name, (wall, processor), ratios in zip(jobs, typical, typical / typical[0], strict=True):
         limit = LARGEST_RATIOS.get(name, "")
         print(f"{name:10} {wall:6.2f} {ratios[0]:6.1f} {processor:12.2f} {ratios[1]:6.1f} {limit:8}")
 
