@@ -45,7 +45,7 @@ found = measured.parameters[NAME]
 assert found.status == "measured"
 assert_allclose([found.value, found.error], [pull, error], rtol=2e-3)
 assert NAME in measured.summary()
-assert measured.spectrum.A0 == measured.values["A0"]
+assert measured.values["A0"] == measured.spectrum.A0
 measured.write_report("report")
 assert fitkit.FitResult.load("report/fit.json").parameters[NAME] == found
 
