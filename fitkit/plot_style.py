@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
@@ -189,19 +190,40 @@ def _fix_layout(figure: Figure) -> None:
     figure.set_dpi(_PNG_DPI)
 
     # Matplotlib measures every tick for each frame and each label, even an empty one. Only text takes room, though.
-    hidden = {}
     for panel in figure.axes:
         for spine in panel.spines.values():
             spine.set_in_layout(False)
         for axis in (panel.xaxis, panel.yaxis):
             if not axis.get_label_text():
                 axis.set_label_coords(0.5, 0.5)
-            if not any(axis.get_minor_formatter().format_ticks(list(axis.get_minorticklocs()))):
-                hidden[axis] = axis.get_minor_locator()
-    for axis in hidden:
+    axes = [axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
+    plain = {axis: axis.get_minor_locator() for axis in axes if _has_plain_minor_ticks(axis)}
+    for axis in plain:
         axis.set_minor_locator(NullLocator())
     engine.execute(figure)
-    for axis, locator in hidden.items():
-        axis.set_minor_locator(locator)
-        axis.set_minor_formatter(NullFormatter())
     figure.set_layout_engine(None)
+    for axis, locator in plain.items():
+        axis.set_minor_locator(locator)
+        _draw_minor_ticks(axis)
+        axis.set_minor_locator(NullLocator())
+
+
+def _has_plain_minor_ticks(axis: Axis) -> bool:
+    """Whether there are minor ticks, and they have neither labels nor a grid."""
+    places = list(axis.get_minorticklocs())
+    if not (places and axis.axes.axison) or axis.get_minor_ticks(1)[0].gridline.get_visible():
+        return False
+    return not any(axis.get_minor_formatter().format_ticks(places))
+
+
+def _draw_minor_ticks(axis: Axis) -> None:
+    """Draw the minor ticks of each side as the markers of one line. Matplotlib would make five objects for each."""
+    low, high = sorted(axis.get_view_interval())
+    places = [place for place in axis.get_minorticklocs() if low <= place <= high]
+    tick = axis.get_minor_ticks(1)[0]
+    for side, mark in enumerate((tick.tick1line, tick.tick2line)):
+        along, across = places, [side] * len(places)
+        line = Line2D(along, across) if isinstance(axis, XAxis) else Line2D(across, along)
+        line.update_from(mark)
+        line.set(clip_on=False, in_layout=False, zorder=axis.get_zorder())
+        axis.axes.add_artist(line)

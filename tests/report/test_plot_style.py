@@ -1,7 +1,10 @@
 """The short cuts that make a report quick change nothing that is drawn."""
 
+import io
+
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from scipy.interpolate import PchipInterpolator
 from support import ignore_caveats
 
@@ -20,11 +23,9 @@ def test_the_curve_through_points_is_scipys(size):
         np.testing.assert_allclose(monotone_curve(x, y, at), PchipInterpolator(x, y)(at), atol=1e-12)
 
 
-def test_a_figure_laid_out_once_is_the_one_that_matplotlib_lays_out():
-    result = fitkit.fit("amanda", fix=["B0", "E_pi", "E_K"])
-    plain, quick = result.plot(), result.plot()
-    figure_bytes(plain, "png")
-    figure_files(quick, "fit", ["png"])
-    for wanted, found in zip(plain.axes, quick.axes, strict=True):
-        np.testing.assert_allclose(found.get_position().bounds, wanted.get_position().bounds, atol=2e-3)
-        assert len(found.yaxis.get_minorticklocs()) == len(wanted.yaxis.get_minorticklocs()) > 0
+@pytest.mark.parametrize("method", ["plot", "plot_spectrum"])
+def test_a_figure_laid_out_once_is_the_one_that_matplotlib_draws(method):
+    draw = getattr(fitkit.fit("amanda", fix=["B0", "E_pi", "E_K"]), method)
+    wanted = imread(io.BytesIO(figure_bytes(draw(), "png")))
+    found = imread(io.BytesIO(figure_files(draw(), "fit", ["png"])["fit.png"]))
+    assert (np.abs(found - wanted).max(axis=2) > 0.1).sum() < 10  # pixels, fewer than one minor tick has
