@@ -1,23 +1,48 @@
-"""The bundled measurements."""
+"""The bundled measurements, and the bundled fit to them."""
 
 from pathlib import Path
 
 from fitkit.data.dataset import Dataset
 from fitkit.data.options import LoadOptions
+from fitkit.errors import InputError
+from fitkit.files import PathLike
 
 BUNDLED = (
     *("baikal", "amanda", "antares", "dumand", "macro", "crouch", "baksan"),
     *("l3c", "l3c-full", "deis", "mutron", "kiel-desy"),
 )
+WORLD = "world"
+_SYSTEMATICS = {
+    "norm_error": "normalisation",
+    "depth_error": "depth scale",
+    "tilt_error": "tilt",
+    "energy_scale_error": "energy scale",
+}
 
 
 def bundled_path(source: object) -> Path | None:
     """Return the file of the bundled set that `source` names, if it names one."""
     if not isinstance(source, str) or source.lower() not in BUNDLED:
         return None
+    return _folder() / f"{source.lower()}.csv"
+
+
+def saved_fit_path(source: PathLike) -> PathLike:
+    """Return the file of the bundled fit if `source` is the text "world", and else `source` itself."""
+    if source != WORLD:
+        return source
+    bundled = _folder() / f"{WORLD}.json"
+    if Path(WORLD).exists():
+        raise InputError(
+            f"{WORLD} names the bundled fit, and also a file or folder here: write ./{WORLD} for yours, or "
+            f"{bundled} for the bundled one"
+        )
+    return bundled
+
+
+def _folder() -> Path:
     packaged = Path(__file__).parent / "bundled"
-    folder = packaged if packaged.is_dir() else Path(__file__).parents[2] / "datasets"
-    return folder / f"{source.lower()}.csv"
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "datasets"
 
 
 def bundled_assumptions(dataset: Dataset, options: LoadOptions) -> tuple[str, ...]:
@@ -36,7 +61,7 @@ def bundled_assumptions(dataset: Dataset, options: LoadOptions) -> tuple[str, ..
         lines.append(f"Assumed: {', '.join(assumed)}.")
     systematics = [
         marked(key, f"{100 * getattr(dataset, key):g}% in {what}")
-        for key, what in (("norm_error", "normalisation"), ("depth_error", "depth scale"))
+        for key, what in _SYSTEMATICS.items()
         if getattr(dataset, key)
     ]
     if systematics:

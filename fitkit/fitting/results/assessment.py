@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fitkit.caveats import Caveat
+from fitkit.fitting.results.self_calibration import self_calibration_warnings
 from fitkit.fitting.search.curvature import at_limit
 from fitkit.models.validity import USE_TRANSPORT
 from fitkit.text import listed
@@ -21,7 +22,7 @@ _FEELS_FORMULA_NORMALISATION = 0.2
 
 def fit_warnings(record: FitRecord) -> list[Caveat]:
     """Return the warnings on the fit itself, the gravest first."""
-    return [*_on_goodness(record), *_on_parameters(record), *_on_minimum(record)]
+    return [*_on_goodness(record), *_on_parameters(record), *self_calibration_warnings(record), *_on_minimum(record)]
 
 
 def conditions(record: FitRecord) -> list[str]:
