@@ -22,6 +22,14 @@ def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
     model
         `"analytic"`, `"table"`, `"transport"`, or one of those models with options. If you name none, a keyword
         that only one model takes chooses that model.
+    full
+        Leave nothing out: use `transport`, the air, the Earth's curvature, and the standard `loss_error` and
+        `shape_error`. Any of these that you give yourself wins, as does a `surface` that you gave to `load`.
+    shape_error
+        Float smooth bends of the spectrum. It is how far the slope may wander in a decade of energy, or
+        `"standard"` for 0.2. At depth it needs the transport model, which it chooses, or the table model.
+    quote_energy
+        Where to give the flux to quote, in GeV or as in `"3TeV"`. By default fitkit takes a round energy.
     spectrum
         A row of Table I or a Spectrum, which gives the start values and those of fixed parameters. A table or a
         function `f(energy_gev, cos_theta)` is fitted in `scale` and `tilt`. A function with more arguments is

@@ -125,6 +125,8 @@ class Pairs(argparse.Action):
 def _reading(keyword: Keyword) -> dict[str, Any]:
     """The arguments of `add_argument` for a keyword's form."""
     match keyword.form:
+        case "switch" if keyword.default is None:  # it may be turned off too, against --full
+            return {"action": argparse.BooleanOptionalAction}
         case "switch":
             return {"action": "store_const", "const": not keyword.default}
         case "file":

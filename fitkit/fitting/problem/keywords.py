@@ -6,6 +6,7 @@ flags, the keys of a TOML table and the keys of a saved result all follow from t
 
 import dataclasses
 import inspect
+import math
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -19,10 +20,12 @@ from fitkit.errors import InputError
 from fitkit.files import PathLike
 from fitkit.inputs import quantities
 from fitkit.models.analytic.correction import Correction
+from fitkit.models.full import full_defaults
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import MODELS, get_model
 from fitkit.physics.losses.sets import CROSS_SECTION_SETS, DEFAULT_CROSS_SECTIONS
 from fitkit.physics.spectrum.atmosphere import COSINES
+from fitkit.physics.spectrum.bent import STANDARD_SHAPE_ERROR
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.registry import NAMED_SPECTRA, SpectrumLike, get_spectrum
 from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
@@ -37,6 +40,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 DEFAULT_CONFIDENCE_LEVEL = 0.95
 MODEL, SPECTRUM, FIT = "model", "sea-level spectrum", "fit"
 
+_LARGEST_SHAPE_ERROR = 1.0
+_QUOTE_LIMITS_GEV = (1.0, 1e8)
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
 
 
@@ -125,6 +130,29 @@ def _metres(keyword: str, length: Any) -> float:
     return checks.single(f"`{keyword}`", quantities.length_m(f"`{keyword}`", length))
 
 
+def _shape_error(keyword: str, size: Any) -> float:
+    if isinstance(size, str) and size == "standard":
+        return STANDARD_SHAPE_ERROR
+    try:
+        number = checks.single(keyword, quantities.fraction(keyword, size))
+    except InputError:
+        number = math.nan
+    if isinstance(size, bool) or not 0 <= number <= _LARGEST_SHAPE_ERROR:
+        raise InputError(
+            f"`shape_error` is how far the spectrum's slope may wander in a decade, from 0 to "
+            f'{_LARGEST_SHAPE_ERROR:g}, not {size!r:.60}: `shape_error="standard"` is {STANDARD_SHAPE_ERROR}'
+        )
+    return number
+
+
+def _quote_energy(keyword: str, energy: Any) -> float:
+    energy_gev = checks.single(f"`{keyword}`", quantities.energy_gev(f"`{keyword}`", energy))
+    low, high = _QUOTE_LIMITS_GEV
+    if not low <= energy_gev <= high:
+        raise InputError(f"`{keyword}` must be from {low:g} to {high:g} GeV, not {energy_gev:g}: for 3 TeV give 3TeV")
+    return energy_gev
+
+
 def _correction(keyword: str, correction: Any) -> Any:
     if KEYWORDS[keyword].names_file(correction):
         return Correction.load(correction)
@@ -156,6 +184,16 @@ class FitKeywords(TypedDict, total=False):
             MODEL,
             choices=MODELS,
             help="analytic (the paper's formula, default), table (Monte Carlo) or transport (most accurate)",
+        ),
+    ]
+    full: Annotated[
+        bool,
+        Keyword(
+            False,
+            MODEL,
+            "switch",
+            setting="full",
+            help="leave nothing out: transport, the air, a curved Earth, and standard loss and shape errors",
         ),
     ]
     air: Annotated[
@@ -256,6 +294,28 @@ class FitKeywords(TypedDict, total=False):
         ),
     ]
 
+    shape_error: Annotated[
+        float | str | None,
+        Keyword(
+            None,
+            FIT,
+            metavar="SIZE",
+            check=_shape_error,
+            setting="shape_error",
+            help=f"float smooth bends: how far the slope may wander in a decade, or standard ({STANDARD_SHAPE_ERROR})",
+        ),
+    ]
+    quote_energy: Annotated[
+        float | str | None,
+        Keyword(
+            None,
+            FIT,
+            metavar="GEV",
+            check=_quote_energy,
+            setting="quote_energy_gev",
+            help="where to give the flux to quote, in GeV or as in 3TeV",
+        ),
+    ]
     fix: Annotated[
         Names | Mapping[str, float],
         Keyword(
@@ -321,11 +381,27 @@ def shows_keywords(without: Collection[str] = (), **own_defaults: Any) -> Callab
     return decorate
 
 
+def with_full(given: Mapping[str, Any], present: FluxModel | None = None) -> dict[str, Any]:
+    """Return checked keywords with those that `full` adds, if it is among them."""
+    if not given.get("full"):
+        return dict(given)
+    stated = {name: value for name, value in given.items() if value is not None}
+    model = stated.get("model") or _implied_model(stated, "transport")
+    if present is not None and model == "transport":
+        model = present.as_transport()
+    defaults = full_defaults({**stated, "model": model})
+    return {**given, "model": model, **{name: value for name, value in defaults.items() if name in KEYWORDS}}
+
+
 def chosen_model(given: Mapping[str, Any], present: FluxModel | None = None) -> FluxModel:
     """Return the model that checked keywords ask for. What they leave open stays as in the `present` model."""
+    given = with_full(given, present)
     stated = {name: value for name, value in given.items() if KEYWORDS[name].group == MODEL and value is not None}
+    stated.pop("full", None)
     if present is not None and not stated:
         return present
+    if present is None and "model" not in stated:
+        stated["model"] = _implied_model(stated, "transport" if given.get("shape_error") else KEYWORDS["model"].default)
     model: Any = _base_model(stated, present)
     for name, value in stated.items():
         owner = KEYWORDS[name].model
@@ -371,7 +447,7 @@ def chosen_spectrum(given: Mapping[str, Any], present: SeaLevelSpectrum | None =
 def _base_model(stated: Mapping[str, Any], present: FluxModel | None) -> FluxModel:
     """A model that is asked for by name keeps as much of the present one's physics as it can."""
     if present is None:
-        return get_model(stated.get("model", _implied_model(stated)))
+        return get_model(stated["model"])
     asked = stated.get("model", present)
     if not isinstance(asked, str):
         return get_model(asked)
@@ -382,10 +458,10 @@ def _base_model(stated: Mapping[str, Any], present: FluxModel | None) -> FluxMod
     return get_model(asked, air=present.air, cosine=present.cosine)
 
 
-def _implied_model(stated: Mapping[str, Any]) -> str:
+def _implied_model(stated: Mapping[str, Any], otherwise: str) -> str:
     for name, value in stated.items():
         if KEYWORDS[name].model and value != {}:
             return KEYWORDS[name].model
     if stated.get("cross_sections", DEFAULT_CROSS_SECTIONS) != DEFAULT_CROSS_SECTIONS:
         return "transport"
-    return KEYWORDS["model"].default
+    return otherwise

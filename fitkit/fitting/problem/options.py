@@ -21,6 +21,7 @@ from fitkit.fitting.problem.keywords import (
     checked_keywords,
     chosen_model,
     chosen_spectrum,
+    with_full,
 )
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
 from fitkit.models.protocol import FluxModel
@@ -41,7 +42,7 @@ class FitOptions:
     `spectrum` has the start values, and `values` those of them that the user set, with the pulls of nuisances.
     `priors` has each parameter's own prior, and `correlations` joins groups of them. The names that are
     `inherited` from an earlier fit are dropped, not refused, if the new fit has no such parameter.
-    `earlier` says what a prior that came from a result rests on.
+    `earlier` says what a prior that came from a result rests on. `unused_priors` were just given to fixed parameters.
     """
 
     model: FluxModel
@@ -58,11 +59,15 @@ class FitOptions:
     profile: bool
     altitude_m: float | None
     confidence_level: float
+    full: bool
+    shape_error: float | None
+    quote_energy_gev: float | None
+    unused_priors: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def parse(cls, **keywords: Unpack[FitKeywords]) -> FitOptions:
         """Check the arguments of `fitkit.fit`."""
-        given = checked_keywords(keywords)
+        given = with_full(checked_keywords(keywords))
         model, spectrum = chosen_model(given), chosen_spectrum(given)
         defaults = cls(model, spectrum, default_priors(spectrum), **_DEFAULT_SETTINGS)
         return defaults._with(model, spectrum, given)
@@ -70,6 +75,11 @@ class FitOptions:
     def changed(self, **changes: Unpack[FitKeywords]) -> FitOptions:
         """Return these options with some arguments of `fitkit.fit` changed. Priors and values join the present ones."""
         given = checked_keywords(changes)
+        if self.full and given.get("full") is False:
+            raise InputError("a refit cannot take `full` back: fit the data again without it")
+        if given.get("full") and self.shape_error is not None:
+            given.setdefault("shape_error", self.shape_error)
+        given = with_full(given, self.model)
         return self._with(chosen_model(given, self.model), chosen_spectrum(given, self.spectrum), given)
 
     @property
@@ -102,15 +112,16 @@ class FitOptions:
         moved = {
             name: Prior((centres or {}).get(name, centre), width * widen if self.is_free(name) else width)
             for name, (centre, width) in self.priors.items()
+            if name not in self.fix or any(name in group for group in self.correlations)
         }
-        dropped = {name: None for name in default_priors(self.spectrum) if name not in moved}
+        dropped = {name: None for name in default_priors(self.spectrum) if name not in self.priors}
         return {**dropped, **prior_forms.stated(moved, self.correlations)}
 
     def to_dict(self, thresholds_gev: Array, fitted: SeaLevelSpectrum | None = None) -> dict[str, Any]:
         """Return the options as JSON types: the model for these thresholds, and a function near the `fitted` one."""
         return {
             "model": self.model.to_dict(thresholds_gev),
-            "spectrum": self.spectrum.to_dict(fitted),
+            "spectrum": self.spectrum.to_dict(fitted and fitted.unbent),
             "fix": self.fix,
             "free": self.free,
             "priors": self.priors,
@@ -159,7 +170,11 @@ class FitOptions:
             inherited = inherited.union(earlier.shared_errors)
 
         settings = {setting: given.get(name, getattr(self, setting)) for name, setting in _SETTINGS.items()}
-        return FitOptions(model, spectrum, priors, correlations, values, fix, free, inherited, earlier, **settings)
+        # A correlated prior acts through a fixed parameter on the others.
+        correlated = {name for group in correlations for name in group}
+        unused = tuple(name for name in new_priors if name in fix and name in priors and name not in correlated)
+        choices = model, spectrum, priors, correlations, values, fix, free, inherited, earlier
+        return FitOptions(*choices, unused_priors=unused, **settings)
 
     def _changed_priors(
         self, given: Priors, spectrum: SeaLevelSpectrum

@@ -13,7 +13,7 @@ from typing import Any, Generic, Self, TypeVar, get_type_hints, overload
 from fitkit.fitting.results.codec import decode_fields, encode
 
 FORMAT = "fitkit fit result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _Value = TypeVar("_Value")
 

@@ -64,6 +64,7 @@ class SpectrumNodes:
         self.shape = np.broadcast_shapes(np.shape(energy_gev), np.shape(cos_theta))
         # The values of a fixed table or function here, and that table or function.
         self.kept: tuple[object, Array] | None = None
+        self.kept_modes: Array | None = None  # those of a bent spectrum
 
     @classmethod
     def checked(cls, energy_gev: ArrayLike, cos_theta: ArrayLike, cosine: str = "modified") -> Self:
@@ -141,6 +142,11 @@ class SeaLevelSpectrum(ABC):
     def is_stand_in(self) -> bool:
         """Whether this is what a saved result kept of a function, which is exact only at the saved values."""
         return False
+
+    @property
+    def unbent(self) -> SeaLevelSpectrum:
+        """The spectrum without any bends that `shape_error` gave it."""
+        return self
 
     def density(self, nodes: SpectrumNodes) -> Array:
         """Return D."""

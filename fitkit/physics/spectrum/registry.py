@@ -6,6 +6,7 @@ from typing import Any
 
 from fitkit import checks
 from fitkit.errors import InputError
+from fitkit.physics.spectrum.bent import BentSpectrum
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.function import FunctionSpectrum
@@ -41,5 +42,7 @@ def spectrum_from_dict(document: Mapping[str, Any]) -> SeaLevelSpectrum:
     """Invert a spectrum's `to_dict`. The five-parameter form names no family."""
     by_name = {family.family: family for family in FAMILIES}
     name = document.get("family", Spectrum.family)
+    if name == BentSpectrum.family:
+        return BentSpectrum.from_dict({**document, "base": spectrum_from_dict(document["base"])})
     checks.one_of("family of spectra", name, by_name)
     return by_name[name].from_dict(document)
