@@ -1,4 +1,4 @@
-"""A detector's effective area: from cells of true cosine and energy to observed bins."""
+"""A detector's effective area: from cells of true cosine, energy and depth to observed bins."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from fitkit.errors import InputError
 from fitkit.files import plain
 
 MAX_CELLS = 5_000_000
+CM2_PER_M2 = 1e4
 _ROUNDING = 1e-9  # relative: edges this close are one edge
 _UNNAMED = "the effective area"
 _UNITS = {"energy_low_gev": "GeV", "energy_high_gev": "GeV", "area_m2": "m**2", "area_error_m2": "m**2"}
@@ -25,6 +26,23 @@ Indices = NDArray[np.intp]
 
 def _numbered(cell: int) -> str:
     return f"{_UNNAMED}, cell {cell + 1}"
+
+
+class SelectedEvents(NamedTuple):
+    """The bundles among a simulation's selected events, with an element for each observed bin.
+
+    Attributes
+    ----------
+    multiplicity, bundle_share
+        The mean number of muons in an event, and the share of the events that have several, both by their rate.
+    bundled_muon_share
+        The share of all muons, selected or not, that come in bundles, at the energies, angles and depths of the
+        bin's muons.
+    """
+
+    multiplicity: Array
+    bundle_share: Array
+    bundled_muon_share: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,6 +60,11 @@ class EffectiveArea:
         area applies to every muon above the dataset's threshold.
     area_m2, area_error_m2
         The area, and its error from the limited size of the simulation. The errors of cells are independent.
+    depth_kmwe
+        The vertical depth at which the muon has its true energy. Without it, that is the dataset's depth. The areas
+        at several depths add.
+    events
+        What a simulation with bundles says of each bin. Its areas hold the bundles already.
     """
 
     bin: Indices
@@ -51,6 +74,8 @@ class EffectiveArea:
     energy_low_gev: Array | None = None
     energy_high_gev: Array | None = None
     area_error_m2: Array | None = None
+    depth_kmwe: Array | None = None
+    events: SelectedEvents | None = None
     place: InitVar[Callable[[int], str]] = _numbered  # says where a cell came from, for error messages
 
     def __post_init__(self, place: Callable[[int], str]) -> None:
@@ -68,6 +93,8 @@ class EffectiveArea:
             stored = np.array(values)
             stored.flags.writeable = False
             object.__setattr__(self, name, stored)
+        if self.events is not None:
+            object.__setattr__(self, "events", _checked_events(self.events, int(self.bin.max())))
         if overlap := self._overlapping_pair():
             first, second = sorted(overlap)
             raise InputError(
@@ -85,6 +112,12 @@ class EffectiveArea:
     def has_energies(self) -> bool:
         """Whether the cells have their own energies, so that no threshold applies."""
         return self.energy_low_gev is not None
+
+    def deeper(self, factor: float) -> EffectiveArea:
+        """Return the area with the depths of its cells, if it has any, times this factor."""
+        if self.depth_kmwe is None:
+            return self
+        return dataclasses.replace(self, depth_kmwe=factor * self.depth_kmwe)
 
     def mean_cos_theta(self, bin_count: int) -> Array:
         """Return the mean true cosine of each observed bin, weighted by area and solid angle alone."""
@@ -117,11 +150,17 @@ class EffectiveArea:
         numbers[rows] = np.arange(1, len(rows) + 1)
         columns = {**self._columns(), "bin": numbers[self.bin - 1]}
         kept = columns["bin"] > 0
-        return EffectiveArea(**{name: values[kept] for name, values in columns.items()})
+        events = None
+        if self.events is not None:
+            events = SelectedEvents(*(values[rows] for values in self.events))
+        return EffectiveArea(**{name: values[kept] for name, values in columns.items()}, events=events)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the columns as JSON types. An infinite energy becomes None."""
-        return plain(self._columns())
+        document = self._columns()
+        if self.events is not None:
+            document["events"] = self.events._asdict()
+        return plain(document)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> EffectiveArea:
@@ -129,18 +168,23 @@ class EffectiveArea:
         columns = dict(document)
         if "energy_high_gev" in columns:
             columns["energy_high_gev"] = [np.inf if edge is None else edge for edge in columns["energy_high_gev"]]
+        if "events" in columns:
+            columns["events"] = SelectedEvents(**columns["events"])
         return cls(**columns)
 
     def _columns(self) -> dict[str, Any]:
-        columns = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        columns = {item.name: getattr(self, item.name) for item in dataclasses.fields(self) if item.name != "events"}
         return {name: values for name, values in columns.items() if values is not None}
 
     def _overlapping_pair(self) -> tuple[int, int] | None:
-        """Two cells of one bin that overlap, if there are any."""
+        """Two cells of one bin and one depth that overlap, if there are any."""
         bottom = np.zeros(len(self)) if self.energy_low_gev is None else self.energy_low_gev
         top = np.ones(len(self)) if self.energy_high_gev is None else self.energy_high_gev
-        order = np.lexsort((bottom, self.cos_high, self.cos_low, self.bin))
-        bins, left, right = self.bin[order], self.cos_low[order], self.cos_high[order] * (1 - _ROUNDING)
+        layer = self.bin
+        if self.depth_kmwe is not None:
+            layer = self.bin + (self.bin.max() + 1) * np.unique(self.depth_kmwe, return_inverse=True)[1]
+        order = np.lexsort((bottom, self.cos_high, self.cos_low, layer))
+        bins, left, right = layer[order], self.cos_low[order], self.cos_high[order] * (1 - _ROUNDING)
         bottom, top = bottom[order], top[order] * (1 - _ROUNDING)
 
         # A strip is the cells of one bin that share their cosines. On a grid, only its neighbours can overlap.
@@ -158,6 +202,18 @@ class EffectiveArea:
                 if clashes.size:
                     return int(order[cell]), int(order[cell + 1 + clashes[0]])
         return None
+
+
+def _checked_events(events: SelectedEvents, bin_count: int) -> SelectedEvents:
+    checked = []
+    for name, given in events._asdict().items():
+        lowest, highest = (1, np.inf) if name == "multiplicity" else (0, 1)
+        values = np.array(checks.within(name, given, lowest, highest))
+        if values.shape != (bin_count,):
+            raise InputError(f"{_UNNAMED} has {bin_count} bins, and {name} has {values.size} values: give one for each")
+        values.flags.writeable = False
+        checked.append(values)
+    return SelectedEvents(*checked)
 
 
 def _check_cells(columns: Mapping[str, Array], place: Callable[[int], str]) -> None:
@@ -178,6 +234,8 @@ def _check_cells(columns: Mapping[str, Array], place: Callable[[int], str]) -> N
     for name in ("area_m2", "area_error_m2", "energy_low_gev"):
         if name in columns:
             refuse(columns[name] < 0, name, "is negative: correct it, or remove the cell")
+    if "depth_kmwe" in columns:
+        refuse(columns["depth_kmwe"] <= 0, "depth_kmwe", "is not below the surface: give the vertical depth")
     if "energy_low_gev" in columns:
         too_low = columns["energy_high_gev"] <= columns["energy_low_gev"]
         refuse(too_low, "energy_high_gev", "is not above energy_low: put the lower edge first")
@@ -190,3 +248,4 @@ class ObservedBins(NamedTuple):
     cos_low: Array | None = None
     cos_high: Array | None = None
     cos_theta: Array | None = None
+    rows: Any = None  # the table of the counts, whose other columns label the bins

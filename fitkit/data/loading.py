@@ -31,6 +31,8 @@ def load(
     altitude: float | str | None = None,
     norm_error: float | str | None = None,
     depth_error: float | str | None = None,
+    tilt_error: float | str | None = None,
+    energy_scale_error: float | str | None = None,
     scatter: float | str | None = None,
     effective_area: Any = None,
     livetime: float | str | None = None,
@@ -74,6 +76,11 @@ def load(
         surface is in metres, and matters to a model with air.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
+    tilt_error
+        The fraction by which the acceptance may change for each doubling of the slant depth. The change is zero at
+        twice the set's smallest slant depth.
+    energy_scale_error
+        The fractional error of the set's energies: its momenta, its threshold or the cells of its area.
     scatter
         An uncorrelated error of the model, as a fraction of it, which is added to each bar.
     effective_area, livetime

@@ -71,6 +71,10 @@ class LoadOptions:
     altitude: float | None = _option(check.metres, SITE, "METRES", "of the surface, for a model with air: 450m")
     norm_error: float | None = _option(check.fraction, SITE, "FRACTION", "error of each set's normalisation: 25%")
     depth_error: float | None = _option(check.fraction, SITE, "FRACTION", "error of each set's depth scale: 2%")
+    tilt_error: float | None = _option(
+        check.fraction, SITE, "FRACTION", "error of each set's acceptance, per doubling of the slant depth: 5%"
+    )
+    energy_scale_error: float | None = _option(check.fraction, SITE, "FRACTION", "error of each set's energies: 3%")
     scatter: float | None = _option(check.fraction, SITE, "FRACTION", "error of the model, added to each bar: 3%")
 
     effective_area: Any = _option(check.source, DETECTOR, "FILE", "for counts: the area in cells of cosine and energy")

@@ -1,6 +1,7 @@
 """The one step from a model's fluxes to data of any kind: a fixed, sparse sum over nodes."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -69,6 +70,8 @@ class Projection:
         except RangeError as error:
             raise RangeError(f"{dataset.name}: {error}") from None
         self._model, self._nodes, self._weights = model, nodes, weights
+        self._has_energy_cells = quadrature.energy_cells
+        self._at_energy_scales: dict[float, Predictor] = {}
         self.used: Mask = usable.rows
         self.log_depth_room = usable.log_depth_room
         of_map = () if dataset.overburden is None else dataset.overburden.warnings
@@ -87,15 +90,34 @@ class Projection:
         low, high = (self.predictor.energy_quantile(spectrum, share) for share in _PROBED_SHARES)
         return float(low.min()), float(high.max())
 
+    def at_energy_scale(self, factor: float) -> Predictor:
+        """Return the predictor with every energy times this factor, or raise RangeError. It has no Jacobian."""
+        if factor not in self._at_energy_scales:
+            energy_gev = self._nodes.energy_gev * factor
+            if self._has_energy_cells:  # the last cell ends where the model does, and next to no muons are there
+                energy_gev = np.minimum(energy_gev, self._model.threshold_limits(self._nodes.medium)[1])
+            nodes = replace(self._nodes, energy_gev=energy_gev)
+            self._at_energy_scales[factor] = prepare(self._model, nodes, self._weights)
+        return self._at_energy_scales[factor]
+
+    @property
+    def per_gev(self) -> bool:
+        """Whether the nodes are fluxes per GeV, and not above a threshold."""
+        return self._nodes.differential
+
     def slant_depths_kmwe(self) -> tuple[Array, Array]:
         """Return the mean slant depth of each datum's muons, and its standard deviation, both for `kbs`."""
         slant, weights = self._nodes.slant_depth_kmwe, self._weights
         if weights is None:
             return slant, np.zeros(len(slant))
-        flux = prepare(self._model, self._nodes).flux(SPECTRA["kbs"])
-        total, first, second = (weights @ (flux * slant**power) for power in (0, 1, 2))
+        total, first, second = (weights @ (self._typical_flux * slant**power) for power in (0, 1, 2))
         mean = first / total
         return mean, np.sqrt(np.maximum(second / total - mean**2, 0))
+
+    @cached_property
+    def _typical_flux(self) -> Array:
+        """The flux of `kbs` at each node. Every toy and refit asks for it again."""
+        return prepare(self._model, self._nodes).flux(SPECTRA["kbs"])
 
     def _select(
         self, quadrature: Quadrature, model: FluxModel, fitting: bool, max_missing: float

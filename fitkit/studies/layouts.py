@@ -70,6 +70,8 @@ def layout(
     scatter: float | str = 0.0,
     norm_error: float | str = 0.0,
     depth_error: float | str = 0.0,
+    tilt_error: float | str = 0.0,
+    energy_scale_error: float | str = 0.0,
     correlated_errors: Mapping[str, Any] | None = None,
     medium: str | Medium = "water",
     surface: str = "flat",
@@ -104,7 +106,7 @@ def layout(
     correlated_errors
         For each label, the fractional change of the signal at plus one sigma. A dictionary with the keys `"up"`
         and `"down"` gives both sides.
-    threshold, scatter, norm_error, depth_error, medium, surface, altitude, name
+    threshold, scatter, norm_error, depth_error, tilt_error, energy_scale_error, medium, surface, altitude, name
         As in `load`. A fraction may be text, as in `"10%"`.
     spectrum, model, air, cross_sections
         The truth, and what carries it to the detector, as in `flux`.

@@ -42,9 +42,9 @@ def read_area(rows: Rows) -> tuple[EffectiveArea, Axis, dict[str, Array]]:
         for field in rows.having(*ANGLES):
             field.become("bin_label")
     cosines = read_cosines(rows)
-    bins = ObservedBins(count)
+    bins = ObservedBins(count, rows=rows)
     if cosines and len(rows) == count:
-        bins = ObservedBins(count, cosines.low, cosines.high, cosines.listed)
+        bins = ObservedBins(count, cosines.low, cosines.high, cosines.listed, rows)
     found = area_of(rows.options, bins)
     rows.understood.extend(found.understood)
     rows.warnings.extend(found.warnings)

@@ -7,30 +7,47 @@ from scipy import sparse
 
 from fitkit import checks
 from fitkit.checks import Array
-from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.effective_area import CM2_PER_M2, EffectiveArea, Indices
 from fitkit.data.kinds.kind import Axis, Kind, cosine_axis, varying_axis
 from fitkit.data.kinds.quadrature import Quadrature, above_energies, distinct, distinct_bands, over_rows
 from fitkit.data.kinds.sight_lines import over_bands
-from fitkit.data.layout import Layout
+from fitkit.data.layout import Layout, Site
 from fitkit.errors import InputError
+from fitkit.physics.nodes import Nodes
 
-_CM2_PER_M2 = 1e4
 _MOST_CURVES = 12
 _LARGEST_PROBABILITY = 1.001  # allows for a matrix printed with three digits
 
 
 def _quadrature(layout: Layout) -> Quadrature:
     if layout.effective_area is not None and layout.livetime_s is not None:
-        return _through_area(layout, layout.effective_area, layout.livetime_s)
+        return through_area(layout, layout.effective_area, layout.livetime_s)
     quadrature = over_rows(layout, factor=layout.exposure_cm2_s_sr)
     return quadrature if layout.response is None else replace(quadrature, mixing=sparse.csr_array(layout.response))
 
 
-def _through_area(layout: Layout, area: EffectiveArea, livetime_s: float) -> Quadrature:
+def through_area(layout: Layout, area: EffectiveArea, livetime_s: float | Array) -> Quadrature:
     """livetime x Sum over cells of area x 2 pi Int d cos(theta) <F(>energy_low) - F(>energy_high)>."""
+    row = area.bin - 1
+    nodes, weights, cell = into_cells(layout, area)
+    cell_livetime_s = np.broadcast_to(livetime_s, len(layout))[row]
+    shape = len(layout), weights.shape[0]
+
+    def exposures(area_m2: Array) -> sparse.csr_array:
+        return sparse.csr_array((area_m2 * CM2_PER_M2 * cell_livetime_s, (row, cell)), shape=shape)
+
+    errors = None if area.area_error_m2 is None else exposures(area.area_error_m2)
+    return Quadrature(nodes, weights, exposures(area.area_m2), errors, energy_cells=area.has_energies)
+
+
+def into_cells(layout: Layout, area: EffectiveArea) -> tuple[Nodes, sparse.csr_array, Indices]:
+    """Return nodes, the weights that sum them into the flux of each distinct true cell, and which each cell is."""
     row = area.bin - 1
     low = layout.energy_gev[row] if area.energy_low_gev is None else area.energy_low_gev
     high = np.full(len(area), np.inf) if area.energy_high_gev is None else area.energy_high_gev
+    if area.depth_kmwe is not None:
+        first_at_depth, row = distinct(area.depth_kmwe)
+        layout = places_at(layout, area.depth_kmwe[first_at_depth])
     first_in_band, band = distinct_bands(layout, row, area.cos_low, area.cos_high)
     lines = over_bands(layout, row[first_in_band], area.cos_low[first_in_band], area.cos_high[first_in_band])
 
@@ -44,15 +61,24 @@ def _through_area(layout: Layout, area: EffectiveArea, livetime_s: float) -> Qua
     first_at_edge, edge = distinct(side_band, side_energy)
     nodes, above = above_energies(layout, lines, side_band[first_at_edge], side_energy[first_at_edge])
     differences = sparse.csr_array((np.append(np.ones(len(cells)), -np.ones(len(closed))), (side_cell, edge)))
-
-    def exposures(area_m2: Array) -> sparse.csr_array:
-        return sparse.csr_array((area_m2 * _CM2_PER_M2 * livetime_s, (row, cell)), shape=(len(layout), len(cells)))
-
-    errors = None if area.area_error_m2 is None else exposures(area.area_error_m2)
-    return Quadrature(nodes, differences @ above, exposures(area.area_m2), errors, energy_cells=area.has_energies)
+    return nodes, differences @ above, cell
 
 
-def _axis(layout: Layout) -> Axis:
+def places_at(site: Site, depth_kmwe: Array) -> Layout:
+    """Return a layout with a row at each of these vertical depths."""
+    ones = np.ones(len(depth_kmwe))
+    return Layout(
+        name="the effective area",
+        cos_theta=ones,
+        slant_depth_kmwe=depth_kmwe,
+        energy_gev=ones,
+        medium=site.medium,
+        surface=site.surface,
+        altitude_m=site.altitude_m,
+    )
+
+
+def observed_axis(layout: Layout) -> Axis:
     """With an effective area, the cosine if the bins form a few curves along it, or else their numbers."""
     if layout.effective_area is None:
         return varying_axis(layout)
@@ -96,7 +122,7 @@ COUNTS = Kind(
     unit="",
     label="Events",
     quadrature=_quadrature,
-    axis=_axis,
+    axis=observed_axis,
     uses=("exposure_cm2_s_sr", "response", "effective_area", "livetime_s", "overburden"),
     check=_check,
     counts=True,
