@@ -4,8 +4,8 @@ One correlated error is a single pattern over the points. If the spectrum cannot
 measures its size from the rest, and so takes the error out of the flux too. That is right only if the real error has
 exactly this pattern, which a table's `sys` column seldom claims. Other datasets that pin a nuisance are no such fault.
 
-So each set is taken alone, to find the nuisances that it shrinks. The part of each that the fit's other parameters can
-mimic is then given back to that set, as an error that no shape reveals. All of this is linear, so nothing is refitted.
+So each set is taken alone, to find the nuisances that it shrinks. The part of each that looks like another normalisation
+and slope is then given back to that set, as an error that no shape reveals. This is linear, so nothing is refitted.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from fitkit.fitting.search.curvature import fisher_covariance
 if TYPE_CHECKING:
     from fitkit.fitting.results.record import FitRecord
 
-_FAR_BELOW = 0.5  # of the stated error
+_FAR_BELOW = 0.6  # of the stated error
 _RESTS_ON_IT = 1.5  # the factor by which the error of the flux would grow
 
 
@@ -53,12 +53,12 @@ def self_calibration_warnings(record: FitRecord) -> list[Caveat]:
         widened = math.sqrt(error**2 + (flux_slopes @ covariance @ taken_up) ** 2 / precision)
         if widened > _RESTS_ON_IT * error:
             short = (
-                f"the shape of {term.name} alone shrinks {name} to {share:.0%} of its stated error, and without that "
-                f"the error of the flux is {widened:.1%}, not {error:.1%}"
+                f"{term.name} calibrates itself: its points shrink {name} to {share:.0%} of the stated error. Without "
+                f"that, the error of the flux is {widened:.1%} and not {error:.1%}"
             )
             text = (
-                f"{short}. It holds only if that error has exactly the stated pattern, and the spectrum the fitted "
-                "form: if not, split the error into its sources, or add a `norm_error`"
+                f"{short}. The smaller error holds only if this one has exactly the stated pattern, and the spectrum "
+                "exactly the fitted form: else split this error into its sources, or give a `shape_error`"
             )
             caveats.append(Caveat("errors", text, short))
     return caveats
@@ -73,8 +73,10 @@ def _measures_normalisation(problem: Problem) -> bool:
 
 
 def _shrunk_by(term: Term, problem: Problem, jacobian: Array) -> Iterator[tuple[str, float, Array]]:
-    """Each nuisance that this set alone shrinks far: its name, the share of its error that is left, and the change
-    of the set's residuals by which the other parameters mimic the rest of that error."""
+    """For each nuisance that this set alone shrinks far: its name, and the share of its error that is left.
+
+    Third comes the change of the set's residuals by which a normalisation and a slope mimic the rest of that error.
+    """
     of_set = jacobian[:, term.rows]
     alone = fisher_covariance(problem, np.hstack([of_set, jacobian[:, problem.point_count :]]))
     for parameter in (item for modifier in term.modifiers for item in modifier.parameters):
@@ -84,6 +86,6 @@ def _shrunk_by(term: Term, problem: Problem, jacobian: Array) -> Iterator[tuple[
             continue
         share = math.sqrt(alone[index, index]) / prior.width
         if share < _FAR_BELOW:
-            following = alone[index] / alone[index, index] * prior.width * math.sqrt(1 - share**2)
-            following[index] = 0.0
-            yield parameter.name, share, following @ of_set
+            lost = of_set[index] * prior.width * math.sqrt(1 - share**2)
+            by_spectrum = of_set[problem.main_indices].T
+            yield parameter.name, share, by_spectrum @ np.linalg.lstsq(by_spectrum, lost, rcond=None)[0]
