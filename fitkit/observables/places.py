@@ -179,7 +179,8 @@ def _over_angles(
     if not projection.used.all():
         reasons = [warning.rows_and_reason for warning in projection.warnings if isinstance(warning, RowsLeftOut)]
         raise RangeError(f"there is no total flux for {'; '.join(reasons)}")
-    return Places(columns, projection.predictor, site.medium, integrated=True, warnings=list(projection.warnings))
+    remarks = [Caveat("data", text) for text in mountain.remarks] if mountain is not None else []
+    return Places(columns, projection.predictor, site.medium, integrated=True, warnings=remarks + projection.warnings)
 
 
 def _depth_kmwe(keyword: str, depth: ArrayLike | None, medium: Medium) -> Array | None:

@@ -45,7 +45,7 @@ def test_every_form_gives_the_same_cells(content, tmp_path):
     assert_close(cells.slant_depth_kmwe[order], DEPTH, 1e-9)
     np.testing.assert_allclose([cells.cos_low[order], cells.cos_high[order]], [low, high], atol=1e-9)
     assert_close(cells.solid_angle_sr[order], (high - low) * np.pi / 2, 1e-8)
-    assert cells.warnings == ()
+    assert not cells.has_holes and cells.completed() is None
 
 
 @given(st.lists(st.sampled_from(["filled", "empty", "absent"]), min_size=6, max_size=6))
@@ -59,7 +59,7 @@ def test_holes_take_their_solid_angle_away_and_nothing_fills_them(others):
     solid_angles = np.pi / 2 * (np.cos(np.radians(ZENITH - 15)) - np.cos(np.radians(ZENITH + 15)))
     assert_close(cells.covered_sr, solid_angles[state == "filled"].sum(), 1e-9)
     assert_close(np.sort(cells.slant_depth_kmwe), DEPTH[state == "filled"], 1e-12)
-    assert bool(cells.warnings) == (state != "filled").any()
+    assert cells.has_holes == (state != "filled").any()
 
 
 def test_rows_at_the_vertical_the_horizon_and_360_degrees_count_once(tmp_path):
@@ -80,16 +80,15 @@ def test_a_map_of_flat_ground_gives_the_flat_total():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (text(HEADER, np.where(np.arange(12) == 5, 52, ZENITH), AZIMUTH, DEPTH), "line .*off the regular grid"),
-        (text(HEADER, [5, 15, 25, 35, 49], [0, 90, 180, 270, 0], DEPTH[:5]), "line 6.*off the regular grid"),
-        (text(HEADER, np.degrees(np.arccos(np.linspace(0.1, 0.9, 12))), AZIMUTH, DEPTH), "off the regular grid"),
+        (text(HEADER, [5, 15, 25, 35, 49], [0, 90, 180, 270, 0], DEPTH[:5]), "on no grid"),
+        (text(HEADER, np.degrees(np.arccos(np.linspace(0.1, 0.9, 12))), AZIMUTH, DEPTH), "on no grid"),
         (text(HEADER, ZENITH + 30, AZIMUTH, DEPTH), "line 10.*0 to 90 degrees"),
-        (text(HEADER, ZENITH, AZIMUTH, DEPTH - 3), "line 2.*or empty where the depth is unknown"),
+        (text(HEADER, ZENITH, AZIMUTH, DEPTH - 3.05), "line 2.*or empty where the depth is unknown"),
         (text(HEADER, ZENITH, AZIMUTH, 1e3 * DEPTH), "line 2.*put the unit in the title"),
         (text(HEADER, *np.radians([ZENITH, AZIMUTH]), DEPTH), "may be radians.*angle_unit = .*map.csv.toml"),
         (text(HEADER, ZENITH, 0 * AZIMUTH + 10, DEPTH), "line 2.*two or more values"),
         (text(HEADER, ZENITH, AZIMUTH, DEPTH) + "45,135,9\n", "line 14.*second depth for the direction of line 7"),
-        (text(HEADER, ZENITH, (AZIMUTH - 45) * 11 / 9, DEPTH), "overlaps the first azimuth"),
+        ("zenith_low,zenith_high,azimuth,depth\n0,30,90,3\n0,30,270,3\n20,50,90,4\n", "cells overlap"),
         (HEADER + '15,90,"1,400"\n15,270,3.5\n', "line 2.*thousands mark: give decimal = .*map.csv.toml"),
         (text("x,y,z\n", ZENITH, AZIMUTH, DEPTH), "give it the header"),
     ],

@@ -1,26 +1,29 @@
-"""Read a mountain's map: the rows are the centres of a regular grid in zenith and azimuth, with a slant depth."""
+"""Read a mountain's map: each row is a cell of the sky, by its edges or by its centre, with a slant depth.
 
-from typing import Any, NamedTuple
+A cell that is given by its centre reaches half way to its neighbours, so the steps may be uneven.
+"""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fitkit.checks import Array
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.options import checked_options
-from fitkit.data.overburden import Overburden
+from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins, gaps_between
 from fitkit.data.tables.conversions import as_cosine, to_degrees, to_kmwe
-from fitkit.data.tables.declared import InputRows, InputTable, Quantity, open_input, read_input
+from fitkit.data.tables.declared import EDGES, InputRows, InputTable, Opened, Quantity, open_input, read_input
 from fitkit.data.tables.rows import Rows
-from fitkit.errors import warn
 from fitkit.physics.media import Medium
 
-_OFF_GRID = 0.05  # of a step: what rounding in a printed table may move an angle
+_ROUNDED = 0.1  # of a step: what the rounding of a printed table may change it by
+_SAME_DEG = 1e-4
+_MOSTLY = 0.75  # of the steps are equal in a regular grid that lacks some rows
 _DEEPEST_VERTICAL_KMWE = 100.0
 
 
 def _degrees_or_cosine(rows: Rows, field: Field) -> Array:
-    """The grid is regular in whichever of the two the table has."""
     if field.meaning.function:
         raise rows.error(f"the column {field.label} is no axis of a map: give the zenith angle or its cosine")
     return as_cosine(rows, field) if field.role == "cos_theta" else to_degrees(rows, field)
@@ -28,108 +31,183 @@ def _degrees_or_cosine(rows: Rows, field: Field) -> Array:
 
 _ZENITH = Quantity("zenith", ("zenith", "cos_theta"), _degrees_or_cosine)
 _AZIMUTH = Quantity("azimuth", ("azimuth",), to_degrees, "phi")
+_ZENITH_EDGES = _ZENITH._replace(title="zenith_low,zenith_high", sides=EDGES)
+_AZIMUTH_EDGES = _AZIMUTH._replace(title="azimuth_low,azimuth_high", sides=EDGES)
 _DEPTH = Quantity("slant_depth", ("slant_depth",), to_kmwe, "slantlength|depth|overburden", may_be_empty=True)
-_MAP = InputTable("a map, with a row for the centre of each cell", (_ZENITH, _AZIMUTH, _DEPTH), may_lack_header=True)
+_MAP = InputTable("a map, with a row for each cell", (_ZENITH, _AZIMUTH, _DEPTH), may_lack_header=True)
 
 
-class _GridAxis(NamedTuple):
-    """The place of each row along one axis of a regular grid."""
+def read_overburden(source: Any, medium: Medium, depth_unit: str | None = None) -> Overburden:
+    """Return the cells of a map, from a file, a DataFrame or a histogram. The caller passes on its `remarks`.
 
-    place: NDArray[np.int64]
-    first: float
-    step: float
-
-    def edges(self, lowest: float, highest: float) -> tuple[Array, Array]:
-        centres = self.first + self.place * self.step
-        return np.maximum(centres - self.step / 2, lowest), np.minimum(centres + self.step / 2, highest)
-
-
-def read_overburden(source: Any, medium: Medium) -> Overburden:
-    """Return the cells of a map, from a file or a DataFrame. A missing row or an empty depth is a hole.
-
-    The rows are the centres of a regular grid. Three columns with no header are as in MUTE: degrees, degrees
-    and km w.e. A length is multiplied by the density of `medium`.
+    Three columns with no header are as in MUTE: degrees, degrees and km w.e. A missing row is a hole, and so is a depth
+    that is empty or zero. A length is multiplied by the density of `medium`.
     """
     if isinstance(source, Overburden):
         return source
-    rows = read_input(open_input(source, checked_options({"medium": medium})), _MAP)
+    opened = open_input(source, checked_options({"medium": medium, "depth_unit": depth_unit}))
+    rows = read_input(opened, _declared(opened))
+    if depth_unit and rows.options.depth_unit != depth_unit:
+        rows.warn(f"`depth_unit` is not used for the map, since {opened.toml} gives its unit")
     slant_kmwe = _slant_depths_kmwe(rows)
-    bands, cos_low, cos_high = _zenith_bands(rows)
-    sectors, step_deg = _azimuth_sectors(rows)
-    cells = _distinct_rows(rows, bands, sectors, slant_kmwe, rows.field(_DEPTH))
-    cells = cells[~np.isnan(slant_kmwe[cells])]
-    warn(rows.warnings)
-    solid_angle_sr = (cos_high - cos_low) * np.radians(step_deg)
-    return Overburden(cos_low[cells], cos_high[cells], solid_angle_sr[cells], slant_kmwe[cells])
+    cos_low, cos_high = _zenith_bands(rows)
+    cells = SkyBins(cos_low, cos_high, *_azimuth_sectors(rows, cos_high))
+    distinct = _distinct_rows(rows, cells, slant_kmwe)
+    filled = distinct[~np.isnan(slant_kmwe[distinct])]
+    mountain = Overburden.of_cells(SkyBins(*(edges[filled] for edges in cells)), slant_kmwe[filled])
+    grid_sr = (cos_high.max() - cos_low.min()) * 2 * np.pi
+    has_holes = len(filled) < len(distinct) or mountain.covered_sr < grid_sr * (1 - 1e-5)
+    return replace(mountain, has_holes=bool(has_holes), remarks=tuple(rows.warnings))
+
+
+def _declared(opened: Opened) -> InputTable:
+    """Each angle is read from its edges if the table has them. Its centres then add nothing."""
+    titles = [column.title for column in opened.table.columns]
+    sided = {meaning.role for meaning in map(_MAP.meaning_of, titles) if meaning.side}
+    quantities = []
+    for centre, edges in ((_ZENITH, _ZENITH_EDGES), (_AZIMUTH, _AZIMUTH_EDGES)):
+        if sided.intersection(centre.roles):
+            quantities += [edges, centre._replace(required=False)]
+        else:
+            quantities.append(centre)
+    return _MAP._replace(quantities=(*quantities, _DEPTH))
 
 
 def _slant_depths_kmwe(rows: InputRows) -> Array:
     field, depths = rows.field(_DEPTH), rows.numbers(_DEPTH)
-    rows.refuse(depths <= 0, field, "is no depth: it must be above zero, or empty where the depth is unknown")
+    rows.refuse(depths < 0, field, "is no depth: it must be above zero, or zero or empty where the depth is unknown")
+    depths = np.where(depths == 0, np.nan, depths)
     if np.isnan(depths).all():
-        raise rows.error("every slant depth is empty: fill in the map")
+        raise rows.error("every slant depth is empty or zero: fill in the map")
     if np.nanmin(depths) > _DEEPEST_VERTICAL_KMWE:
         problem = "is too deep for km w.e.: put the unit in the title, as in slant_depth_m or slant_depth_mwe"
         rows.refuse(depths == np.nanmin(depths), field, problem)
     return depths
 
 
-def _zenith_bands(rows: InputRows) -> tuple[NDArray[np.int64], Array, Array]:
-    """Each row's band, and the cosines of its edges. A band at the vertical or at the horizon ends there."""
-    field, values = rows.field(_ZENITH), rows.numbers(_ZENITH)
-    if field.role == "cos_theta":
-        rows.refuse(values < 0, field, "is not the cosine of a down-going muon: give 0 to 1")
-        axis = _regular_axis(rows, field, values)
-        return axis.place, *axis.edges(0, 1)
-    rows.refuse((values < 0) | (values > 90.01), field, "is not a down-going zenith angle: give 0 to 90 degrees")
-    axis = _regular_axis(rows, field, values)
-    nearest, farthest = axis.edges(0, 90)
-    return axis.place, np.cos(np.radians(farthest)), np.cos(np.radians(nearest))
+def _zenith_bands(rows: InputRows) -> tuple[Array, Array]:
+    """The cosines of each row's edges. A band at the vertical or at the horizon ends there."""
+    quantity = _ZENITH_EDGES if _ZENITH_EDGES in rows.found else _ZENITH
+    field = rows.field(quantity)
+    listed = np.array(rows.edges(quantity) if quantity is _ZENITH_EDGES else [rows.numbers(quantity)])
+    is_cosine = field.role == "cos_theta"
+    degrees = np.degrees(np.arccos(listed)) if is_cosine else listed
+    # A histogram's axes may go on where the map has nothing.
+    is_needed = (rows.numbers(_DEPTH) > 0) | (quantity is _ZENITH)
+    outside = ((degrees < 0) | (degrees > 90.01)).any(axis=0) & is_needed
+    rows.refuse(outside, field, "is not a down-going direction: give 0 to 90 degrees, or cosines from 0 to 1")
+    cosines = np.cos(np.radians(degrees)).clip(0, 1)
+    if quantity is _ZENITH_EDGES:
+        rows.refuse((listed[0] >= listed[1]), field, "leaves the cell no width: put its edges in the others' order")
+        return cosines.min(axis=0), cosines.max(axis=0)
+
+    angles, band = _distinct_angles(rows, field, degrees[0])
+    if 2 * len(angles) > len(band):
+        raise rows.error("the rows are on no grid of zenith and azimuth: give several azimuths at each zenith angle")
+    rising_cosines = np.cos(np.radians(angles[::-1]))
+    # A grid that is even in the cosine may be listed in degrees, and the other way round.
+    if _is_even(rising_cosines) > _is_even(angles) or (is_cosine and _is_even(rising_cosines) == _is_even(angles)):
+        low, high = _edges_within(rising_cosines, 1.0)
+        return low[::-1][band], high[::-1][band]
+    nearest, farthest = _edges_within(angles, 90.0)
+    return np.cos(np.radians(farthest))[band], np.cos(np.radians(nearest))[band]
 
 
-def _azimuth_sectors(rows: InputRows) -> tuple[NDArray[np.int64], float]:
-    """Each row's sector, and their width. 360 degrees is the same direction as 0."""
-    field, degrees = rows.field(_AZIMUTH), rows.numbers(_AZIMUTH)
+def _azimuth_sectors(rows: InputRows, ring: Array) -> tuple[Array, Array]:
+    """The edges of each row's sector. 360 degrees is the same direction as 0."""
+    quantity = _AZIMUTH_EDGES if _AZIMUTH_EDGES in rows.found else _AZIMUTH
+    field, degrees = rows.field(quantity), rows.numbers(quantity)
     rows.refuse(np.abs(degrees) > 360.5, field, "is not an azimuth: give -180 to 180, or 0 to 360 degrees")
-    axis = _regular_axis(rows, field, degrees)
-    in_circle = 360 / axis.step
-    if abs(in_circle - round(in_circle)) < 2 * _OFF_GRID:
-        return axis.place % round(in_circle), 360 / round(in_circle)
-    rows.refuse(axis.place + 1 > in_circle, field, "overlaps the first azimuth: use a step that divides 360 degrees")
-    return axis.place, axis.step
+    if quantity is _AZIMUTH_EDGES:
+        low, high = rows.edges(quantity)
+        rows.refuse(low == high, field, "leaves the cell no width: correct its edges")
+        return low, np.where(high < low, high + CIRCLE_DEG, high)
+
+    degrees = (degrees + _SAME_DEG) % CIRCLE_DEG - _SAME_DEG
+    angles, sector = _distinct_angles(rows, field, degrees)
+    low, high = (edges[sector] for edges in _edges_around(angles))
+    # A ring may go round in steps of its own, as near the vertical, where one row may be all of it.
+    order = np.argsort(ring, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(ring[order])) + 1):
+        own = angles[np.unique(sector[members])]
+        goes_round = _is_even(np.append(own, own[0] + CIRCLE_DEG)) and (len(own) > 2 or ring[members[0]] == 1)
+        if goes_round and len(own) < len(angles):
+            half_step = CIRCLE_DEG / len(own) / 2
+            low[members], high[members] = degrees[members] - half_step, degrees[members] + half_step
+    return low, high
 
 
-def _regular_axis(rows: InputRows, field: Field, values: Array) -> _GridAxis:
-    """The step is the commonest distance between neighbours. A whole multiple of it is a hole."""
-    distinct, owner = np.unique(np.round(values, 9), return_inverse=True)
-    if len(distinct) == 1:
-        problem = "is the only value, so the cells have no width: give a grid with two or more values"
-        rows.refuse(np.ones(len(values), bool), field, problem)
-    gaps = np.diff(distinct)
-    ordered = np.sort(gaps)
-    alike = np.searchsorted(ordered, ordered * (1 + 2 * _OFF_GRID), side="right") - np.arange(len(ordered))
-    typical = ordered[alike.argmax() :][: alike.max()].mean()
-    places = np.append(0, np.cumsum(np.maximum(np.round(gaps / typical), 1))).astype(np.int64)
-    step = float(np.ptp(distinct) / places[-1])
-    # A gap names the culprit best. The second test finds steps that drift, as those of a grid in cos(theta) do.
-    off_grid = np.append(False, np.abs(gaps - np.diff(places) * typical) > 2 * _OFF_GRID * typical)
-    if not off_grid.any():
-        off_grid = np.abs(distinct - distinct[0] - places * step) > 2 * _OFF_GRID * step
-    rows.refuse(
-        owner == off_grid.argmax() if off_grid.any() else False,
-        field,
-        "is off the regular grid of the other rows: give the centres of equal steps in zenith (or in a cos_theta "
-        "column) and in azimuth",
-    )
-    return _GridAxis(places[owner], float(distinct[0]), step)
+def _distinct_angles(rows: InputRows, field: Field, degrees: Array) -> tuple[Array, Array]:
+    """The angles in rising order, and which of them each row has."""
+    ordered = np.unique(degrees)
+    angles = ordered[np.append(True, np.diff(ordered) > _SAME_DEG)]
+    if len(angles) == 1:
+        problem = "is the only value, so the cells have no width: give a grid with two or more values, or the edges"
+        rows.refuse(np.ones(len(degrees), bool), field, problem)
+    return angles, np.searchsorted(angles, degrees, side="right") - 1
 
 
-def _distinct_rows(
-    rows: InputRows, bands: NDArray[np.int64], sectors: NDArray[np.int64], slant_kmwe: Array, depth: Field
-) -> NDArray[np.intp]:
+def _is_even(centres: Array) -> bool:
+    steps = np.diff(centres)
+    return bool(np.ptp(steps) <= _ROUNDED * steps.min())
+
+
+def _edges(centres: Array) -> tuple[Array, Array]:
+    """Half way to each neighbour. A lone gap of whole steps in a regular grid stays open, since rows are missing."""
+    gaps = np.diff(centres)
+    step = np.median(gaps)
+    is_step = np.abs(gaps / step - 1) < _ROUNDED
+    is_multiple = np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)) < _ROUNDED
+    is_between_steps = np.append(False, is_step[:-1]) & np.append(is_step[1:], False)
+    if is_step.mean() >= _MOSTLY and (is_step | (is_multiple & is_between_steps)).all():
+        gaps = np.where(is_step, gaps, step)
+    return centres - np.append(gaps[0], gaps) / 2, centres + np.append(gaps, gaps[-1]) / 2
+
+
+def _edges_within(centres: Array, end: float) -> tuple[Array, Array]:
+    """The edges on an axis from 0 to `end`. The outer cells reach an end that they nearly reach."""
+    low, high = _edges(centres)
+    slack = _ROUNDED if _is_even(centres) else 0.5
+    if low[0] < slack * (high[0] - low[0]):
+        low[0] = 0.0
+    if end - high[-1] < slack * (high[-1] - low[-1]):
+        high[-1] = end
+    return low, high
+
+
+def _edges_around(azimuths: Array) -> tuple[Array, Array]:
+    """The edges on a circle. Its widest gap stays open if it is twice as wide as any other."""
+    gaps = np.diff(azimuths, append=azimuths[0] + CIRCLE_DEG)
+    first = (int(gaps.argmax()) + 1) % len(azimuths)
+    unrolled = np.append(azimuths[first:], azimuths[:first] + CIRCLE_DEG)
+    low, high = _edges(unrolled)
+    widest_bridged = (2 - _ROUNDED if _is_even(unrolled) else 3) * np.diff(unrolled).max()
+    if gaps.max() < widest_bridged:
+        low[0], high[-1] = unrolled[0] - gaps.max() / 2, unrolled[-1] + gaps.max() / 2
+    return np.roll(low, first), np.roll(high, first)
+
+
+def _distinct_rows(rows: InputRows, cells: SkyBins, slant_kmwe: Array) -> Array:
     """One row for each cell. Maps often list both 0 and 360 degrees, which is harmless if the depths agree."""
-    _, first, owner = np.unique(bands * (sectors.max() + 1) + sectors, return_index=True, return_inverse=True)
-    differs = ~np.isclose(slant_kmwe, slant_kmwe[first][owner], rtol=1e-3, atol=0, equal_nan=True)
-    earlier = rows.table.lines[first[owner[differs.argmax()]]]
-    rows.refuse(differs, depth, f"is a second depth for the direction of line {earlier}: keep one of the two rows")
+    start_deg = np.round(cells.azimuth_low_deg % CIRCLE_DEG, 4) % CIRCLE_DEG
+    _, first, owner = np.unique(cells.cos_high + 1j * start_deg, return_index=True, return_inverse=True)
+    is_sky = cells.cos_high > np.maximum(cells.cos_low, 1e-9)
+    differs = ~np.isclose(slant_kmwe, slant_kmwe[first][owner], rtol=1e-3, atol=0, equal_nan=True) & is_sky
+    earlier = f"{rows.table.line_word} {rows.table.lines[first[owner[differs.argmax()]]]}"
+    rows.refuse(differs, rows.field(_DEPTH), f"is a second depth for the direction of {earlier}: keep one of the two")
+    first = first[is_sky[first]]
+    if _ZENITH_EDGES in rows.found or _AZIMUTH_EDGES in rows.found:
+        _refuse_overlaps(rows, SkyBins(*(edges[first] for edges in cells)))
     return first
+
+
+def _refuse_overlaps(rows: InputRows, cells: SkyBins) -> None:
+    rings = np.unique(np.append(cells.cos_low, cells.cos_high))
+    for middle in ((rings[1:] + rings[:-1]) / 2)[np.diff(rings) > 1e-6]:
+        in_ring = (cells.cos_low < middle) & (middle < cells.cos_high)
+        if (
+            in_ring.any()
+            and gaps_between(cells.azimuth_low_deg[in_ring], cells.azimuth_high_deg[in_ring])[1].min() < -1e-3
+        ):
+            zenith_deg = np.degrees(np.arccos(middle))
+            raise rows.error(f"cells overlap at a zenith angle of {zenith_deg:.3g} degrees: give each direction once")
