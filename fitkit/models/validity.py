@@ -17,8 +17,8 @@ from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.low_energies import missing_air_warnings, with_air_warnings
 
 TRANSPORT_DEPTHS_KMWE = (0.1, 30.0)
-TRANSPORT_THRESHOLDS_GEV = (1.0, 1e5)
-TRANSPORT_TOP_GEV = 3e8  # of the muons at the surface
+TRANSPORT_THRESHOLDS_GEV = (1.0, 1e7)
+TRANSPORT_RESOLVED = 0.3  # the solver resolves muons that start below this fraction of the top of its grid
 USE_TRANSPORT = 'use `model="transport"`'
 
 # The mean loss in rock, which of the named media reaches the top of transport's energies first.
@@ -65,12 +65,17 @@ def transport_remedy(slant_depth_kmwe: Array | None = None, threshold_gev: Array
     return f"reduce the depth or the threshold, and {USE_TRANSPORT}"
 
 
+def transport_top_gev(threshold_gev: Array) -> Array:
+    """Return the top of the solver's grid. Only thresholds above 100 TeV need the taller one, which is slower."""
+    return np.where(outside(threshold_gev, 0.0, 1e5), 1e12, 1e9)
+
+
 def transport_reaches(slant_depth_kmwe: Array, threshold_gev: Array) -> Mask:
     """Return the places at which the transport model gives a flux, in any of the named media."""
     beyond = outside(slant_depth_kmwe, *TRANSPORT_DEPTHS_KMWE) | outside(threshold_gev, *TRANSPORT_THRESHOLDS_GEV)
     loss_lengths = np.minimum(slant_depth_kmwe, TRANSPORT_DEPTHS_KMWE[1]) / _ROCK_LOSS_LENGTH_KMWE
     start_gev = (threshold_gev + _ROCK_CRITICAL_ENERGY_GEV) * np.exp(loss_lengths)
-    return ~beyond & (start_gev <= TRANSPORT_TOP_GEV)
+    return ~beyond & (start_gev <= TRANSPORT_RESOLVED * transport_top_gev(threshold_gev))
 
 
 def require_depths(model: FluxModel, nodes: Nodes, own_remedy: str = "") -> None:

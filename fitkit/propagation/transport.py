@@ -25,7 +25,7 @@ from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.losses.integrals import continuous_loss
 from fitkit.physics.media import Medium, get_medium
 
-_DECADES = 9  # 1 GeV to 1e9 GeV, the range of the cross sections
+USUAL_TOP_GEV = 1e9  # of the grid; the cross sections are made for energies up to this
 _V_CUT = 1e-3
 _STENCIL = 6
 _DERIVATIVE_OFFSET = 2  # of the six points, three lie above: muons come from higher energies
@@ -38,9 +38,10 @@ _STEP_DOUBLINGS = np.repeat(np.arange(8), [9, 24, 16, 16, 16, 16, 16, 4])
 DEPTHS_KMWE = _FIRST_STEP_KMWE * (_STEPS_TO_FIRST_DEPTH + np.append(0, np.cumsum(2**_STEP_DOUBLINGS)))
 
 
-def energy_grid(step_dex: float) -> Array:
+def energy_grid(step_dex: float, top_gev: float = USUAL_TOP_GEV) -> Array:
     """Return the solver's energies in GeV."""
-    return np.logspace(0, _DECADES, round(_DECADES / step_dex) + 1)
+    decades = np.log10(top_gev)
+    return np.logspace(0, decades, round(decades / step_dex) + 1)
 
 
 @single_threaded
@@ -52,18 +53,19 @@ def solve(
     fluctuations: bool,
     moment: int = 0,
     depths: slice = slice(None),
+    top_gev: float = USUAL_TOP_GEV,
 ) -> Array:
     """Return `weights[depth, threshold, energy]` for the `depths` of DEPTHS_KMWE and the `thresholds` of the grid.
 
     Summed with D(E), they give the integral of E^moment dN/dE above the threshold.
     """
-    energy = energy_grid(step_dex)
+    energy = energy_grid(step_dex, top_gev)
     operator = np.zeros((len(energy), len(energy)))
     for process, scale in energy_loss.scales.items():
         target = medium if process == "ionisation" else _atoms_alone(medium)
-        operator += scale * _operator(process, target, energy_loss.cross_sections, step_dex, fluctuations)
+        operator += scale * _operator(process, target, energy_loss.cross_sections, step_dex, top_gev, fluctuations)
     step = expm(operator * _FIRST_STEP_KMWE * G_CM2_PER_KMWE)
-    row = _integrals_above(step_dex, moment)[thresholds]
+    row = _integrals_above(step_dex, top_gev, moment)[thresholds]
     for _ in range(_STEPS_TO_FIRST_DEPTH):
         row = row @ step
     rows = [row]
@@ -86,9 +88,11 @@ def _atoms_alone(medium: Medium) -> Medium:
 
 
 @lru_cache(maxsize=64)
-def _operator(process: str, medium: Medium, cross_sections: str, step_dex: float, fluctuations: bool) -> Array:
+def _operator(
+    process: str, medium: Medium, cross_sections: str, step_dex: float, top_gev: float, fluctuations: bool
+) -> Array:
     """One process's part of the matrix M in dw/dX = M w, in cm2/g."""
-    energy = energy_grid(step_dex)
+    energy = energy_grid(step_dex, top_gev)
     matrix = _drift(energy, continuous_loss(process, medium, energy, _V_CUT if fluctuations else 1.0, cross_sections))
     if fluctuations:
         matrix += _collisions(process, medium, energy, cross_sections)
@@ -153,9 +157,9 @@ def _gain_limits(process: str, medium: Medium, energy: Array, cross_sections: st
 
 
 @lru_cache(maxsize=8)
-def _integrals_above(step_dex: float, moment: int) -> Array:
+def _integrals_above(step_dex: float, top_gev: float, moment: int) -> Array:
     """Rows that give, from w, the integral of E^moment u d ln E above each energy of the grid."""
-    energy = energy_grid(step_dex)
+    energy = energy_grid(step_dex, top_gev)
     nodes, weights = panels(np.log(energy), 4)
     inside = np.exp(nodes)
     columns, shares = _interpolation(energy, inside)

@@ -188,11 +188,11 @@ def test_a_cell_out_of_range_is_zero_only_where_it_is_negligible():
     area = cells(
         (1, 0.0, 0.6, 10, np.inf, 1.0),  # the horizon adds nothing to this
         (2, 0.1, 0.19, 10, np.inf, 1.0),  # but much to this
-        (3, 0.6, 1, 0, 10, 0.01),  # few muons are below 1 GeV, and few above 1e6
+        (3, 0.6, 1, 0, 10, 0.01),  # few muons are below 1 GeV, and few above 1e8
         (3, 0.6, 1, 10, 1e3, 1.0),
-        (3, 0.6, 1, 1e3, 1e6, 5.0),
-        (3, 0.6, 1, 1e6, np.inf, 9.0),
-        (4, 0.6, 1, 2e5, np.inf, 1.0),
+        (3, 0.6, 1, 1e3, 1e8, 5.0),
+        (3, 0.6, 1, 1e8, np.inf, 9.0),
+        (4, 0.6, 1, 2e7, np.inf, 1.0),
         (5, 0.6, 1, 0.1, 3, 1.0),
     )
     where = {"cos_theta": 1, "slant_depth_kmwe": 2.5, "energy_gev": 10, "surface": "flat"}

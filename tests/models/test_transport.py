@@ -81,10 +81,11 @@ def test_recovers_gamma_from_monte_carlo_data_where_the_formula_does_not(gamma):
     [
         ({"slant_depth": 0.09}, "0.1-30 km"),
         ({"slant_depth": 30.1}, "0.1-30 km"),
-        ({"slant_depth": 2, "threshold": 0.9}, "1-100000 GeV"),
-        ({"slant_depth": 2, "threshold": 1.1e5}, "1-100000 GeV"),
+        ({"slant_depth": 2, "threshold": 0.9}, "1 GeV to 10 PeV"),
+        ({"slant_depth": 2, "threshold": 1.1e7}, "1 GeV to 10 PeV"),
         ({"slant_depth": 30, "threshold": 1e5}, "3e8 GeV"),
         ({"slant_depth": 30, "threshold": 1e5, "medium": "standard-rock"}, "3e8 GeV"),
+        ({"slant_depth": 30, "threshold": 1e7}, "3e11 GeV"),
         ({"slant_depth": 2, "spectrum": KBS.replace(gamma=1.2, R_c=0.1)}, "3e8 GeV"),
     ],
 )

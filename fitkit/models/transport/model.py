@@ -105,8 +105,8 @@ class Transport:
         refused = outside(nodes.energy_gev, *TRANSPORT_THRESHOLDS_GEV)
         if refused.any():
             raise RangeError(
-                f"the threshold {span(nodes.energy_gev[refused])} GeV is outside the range 1-100000 GeV of the "
-                "transport model: keep to that range"
+                f"the threshold {span(nodes.energy_gev[refused])} GeV is outside the range of the "
+                "transport model, 1 GeV to 10 PeV: keep to that range"
             )
         return np.full(len(nodes), TRANSPORT_DEPTHS_KMWE[0]), np.full(len(nodes), TRANSPORT_DEPTHS_KMWE[1])
 

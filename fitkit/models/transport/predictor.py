@@ -10,17 +10,17 @@ import numpy as np
 from scipy.special import expit
 
 from fitkit.caveats import Caveat
-from fitkit.checks import Array
+from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError
 from fitkit.models.folding.chunks import sample
 from fitkit.models.folding.grid import SplineBasis, WeightGrid, reference_spectrum, window
 from fitkit.models.folding.predictor import FoldedPredictor
-from fitkit.models.validity import TRANSPORT_THRESHOLDS_GEV, TRANSPORT_TOP_GEV
+from fitkit.models.validity import TRANSPORT_RESOLVED, TRANSPORT_THRESHOLDS_GEV, transport_top_gev
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
-from fitkit.propagation.transport import DEPTHS_KMWE, energy_grid, solve
+from fitkit.propagation.transport import DEPTHS_KMWE, USUAL_TOP_GEV, energy_grid, solve
 
 _NEAR = 0.13  # in ln R; a window of depths reaches at least 0.18 past the nodes
 _MOST_KEPT_THRESHOLDS = 16  # one threshold needs 13; such a solution takes 1 to 3 MB
@@ -52,6 +52,10 @@ class TransportGrids:
         return self._solve(lowest, self.energy_loss), lowest
 
     @cached_property
+    def _top_gev(self) -> float:
+        return float(transport_top_gev(self.nodes.energy_gev.max()))
+
+    @cached_property
     def _near_the_nodes(self) -> WeightGrid:
         return self._solve(self.nodes, self.energy_loss)
 
@@ -64,30 +68,37 @@ class TransportGrids:
         return self._solve(self.nodes, self.energy_loss, moment=1)
 
     def _solve(self, nodes: Nodes, energy_loss: EnergyLoss, moment: int = 0, all_depths: bool = False) -> WeightGrid:
-        thresholds = window(energy_grid(self.step_dex), nodes.energy_gev)
+        thresholds = window(energy_grid(self.step_dex, self._top_gev), nodes.energy_gev)
         depths = slice(0, len(DEPTHS_KMWE)) if all_depths else window(DEPTHS_KMWE, nodes.slant_depth_kmwe)
         is_small = thresholds.stop - thresholds.start <= _MOST_KEPT_THRESHOLDS
         make = _kept_grid if is_small else _grid
         bounds = (depths.start, depths.stop), (thresholds.start, thresholds.stop)
-        return make(nodes.medium, energy_loss, self.step_dex, self.fluctuations, moment, *bounds)
+        return make(nodes.medium, energy_loss, self.step_dex, self._top_gev, self.fluctuations, moment, *bounds)
 
 
 def _grid(
     medium: Medium,
     energy_loss: EnergyLoss,
     step_dex: float,
+    top_gev: float,
     fluctuations: bool,
     moment: int,
     depth_bounds: tuple[int, int],
     threshold_bounds: tuple[int, int],
 ) -> WeightGrid:
-    energy, depths, thresholds = energy_grid(step_dex), slice(*depth_bounds), slice(*threshold_bounds)
-    weights = solve(medium, energy_loss, thresholds, step_dex, fluctuations, moment, depths)
+    energy, depths, thresholds = energy_grid(step_dex, top_gev), slice(*depth_bounds), slice(*threshold_bounds)
+    weights = solve(medium, energy_loss, thresholds, step_dex, fluctuations, moment, depths, top_gev)
     return WeightGrid(energy, DEPTHS_KMWE[depths], energy[thresholds], weights)
 
 
 # A fit that floats the losses needs 15 solutions in each medium, and the next fit of such data needs the same ones.
 _kept_grid = lru_cache(maxsize=48)(_grid)
+
+
+def _power_of_ten(value: float) -> str:
+    """`3e8`, as physicists write it."""
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 class TransportPredictor(FoldedPredictor):
@@ -99,23 +110,38 @@ class TransportPredictor(FoldedPredictor):
         has_nodes = self.weights.sum_of_sizes(np.ones(len(self.nodes))) > 0
         if (flux[has_nodes] <= 0).any():
             raise RangeError("this spectrum gives no flux that the solver can resolve: extend it to higher energies")
-        # The cut is rounded over one step of the grid, since the weights suit smooth functions only.
-        unresolved = parts @ expit(np.log(self.energy_gev / TRANSPORT_TOP_GEV) / 0.1)
-        if (unresolved > _LARGEST_UNRESOLVED_SHARE * flux).any():
+
+        def starts_above(energy_gev: float) -> Mask:
+            # The cut is rounded over one step of the grid, since the weights suit smooth functions only.
+            return parts @ expit(np.log(self.energy_gev / energy_gev) / 0.1) > _LARGEST_UNRESOLVED_SHARE * flux
+
+        resolved_gev = TRANSPORT_RESOLVED * self.energy_gev[-1]
+        if starts_above(resolved_gev).any():
             raise RangeError(
                 f"over 1% of the flux at up to {self.significant_nodes.slant_depth_kmwe.max():.4g} km w.e. would start "
-                "above 3e8 GeV, at the top of the energy grid: reduce the depth or the threshold"
+                f"above {_power_of_ten(resolved_gev)} GeV, at the top of the energy grid: "
+                "reduce the depth or the threshold"
+            )
+        messages = []
+        extrapolated = starts_above(USUAL_TOP_GEV)
+        if extrapolated.any():
+            messages.append(
+                Caveat(
+                    "model range",
+                    f"for {extrapolated.sum()} of {len(flux)} values, over 1% of the muons start above 1e9 GeV, where "
+                    "the cross sections are extrapolated and no spectrum is known: take those as rough",
+                )
             )
         roughness = 0.0 if spectrum.is_smooth else self._roughness(spectrum)
         if roughness > _LARGEST_ROUGHNESS:
-            return [
+            messages.append(
                 Caveat(
                     "model range",
                     "this spectrum has kinks, steps or noise, and the solver needs a smooth one: the flux may be off "
                     f"by {roughness:.1%}; smooth it",
                 )
-            ]
-        return []
+            )
+        return messages
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
         mean_energy = self.mean_energy(spectrum)
