@@ -17,6 +17,7 @@ from fitkit.fitting.problem.earlier_fit import prior_from_fit
 from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.priors import PriorMapping
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.earlier_prior import caveats_to_carry
 from fitkit.fitting.results.record import Diagnostics, FitRecord, fit_problem
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
@@ -186,12 +187,14 @@ class FitResult(Diagnostics):
         if not record.valid:
             raise InputError("the earlier fit did not converge, so it gives no prior")
         for name, item in record.parameters.items():
-            if item.status == "undetermined" and name in (names or record.parameters):
+            if item.status == "undetermined" and name in (names or record.options.spectrum.values):
                 raise InputError(
                     f"the earlier fit leaves {name} undetermined, so no normal prior describes it: name the other "
                     "parameters in as_prior, or fit the old and the new data together"
                 )
-        return prior_from_fit(record.problem, record.best, record.coordinate_covariance, names)
+        return prior_from_fit(
+            record.problem, record.best, record.coordinate_covariance, names, caveats_to_carry(record)
+        )
 
     def predict(
         self, cos_theta: ArrayLike = 1.0, *, model: str | None = None, **where: Unpack[PlaceKeywords]

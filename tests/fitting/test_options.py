@@ -70,7 +70,7 @@ def test_an_earlier_result_carries_the_errors_that_both_fits_share():
     assert_close(a0.error / a0.value, (0.1**-2 + 10 / 0.03**2) ** -0.5, 2e-3)
 
 
-def test_an_earlier_result_is_refused_as_the_prior_of_its_own_data_or_of_other_parameters():
+def test_an_earlier_result_is_refused_as_the_prior_of_its_own_data_or_without_its_air():
     data = fitkit.load("l3c")
     earlier = fitkit.fit(data)
     for again in (data, data.select([1, 2]), ["baikal", "l3c"]):
@@ -78,10 +78,7 @@ def test_an_earlier_result_is_refused_as_the_prior_of_its_own_data_or_of_other_p
             with pytest.raises(fitkit.InputError, match="would count twice"):
                 fitkit.fit(again, priors=priors)
     with pytest.raises(fitkit.InputError, match="`air`"):
-        fitkit.fit("mutron", priors=earlier, air=True)
-    earlier = fitkit.fit(plan(), model="transport", loss_error={"pair": 0.02}, profile=False)
-    with pytest.raises(fitkit.InputError, match=r"loss\[pair\] had another error"):
-        fitkit.fit("amanda", model="transport", loss_error={"pair": 0.05}, priors=earlier)
+        fitkit.fit("mutron", priors=earlier.refit(air=True))
 
 
 def test_toys_draw_a_correlated_prior_with_its_covariance():

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fitkit import checks
+from fitkit.checks import ROUNDING
 from fitkit.errors import InputError
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.priors import Prior
@@ -135,3 +137,37 @@ def nuisance_parameter(
     free = name not in options.fix
     prior = options.priors.get(name, _UNIT_NORMAL) if free else None
     return Parameter(name, start, low, high, free=free, prior=prior, label=name, unit="sigma", nuisance=nuisance)
+
+
+def measured_parameter(
+    name: str, nuisance: NuisanceScale, options: FitOptions, log_room: tuple[float, float], step: float
+) -> Parameter:
+    """Return a positive quantity of a site as a result, which has no prior unless the options give it one.
+
+    Its coordinate is its logarithm, which may move by `log_room` from that of the nominal value.
+    """
+    neutral = math.log(nuisance.nominal)
+    low, high = neutral + log_room[0], neutral + log_room[1]
+    value = options.values.get(name, nuisance.nominal)
+    if not math.exp(low) * (1 - ROUNDING) <= value <= math.exp(high) * (1 + ROUNDING):
+        raise InputError(f"{name} can be set from {math.exp(low):.3g} to {math.exp(high):.3g}, so not to {value:g}")
+    free = name not in options.fix
+    prior = options.priors.get(name) if free else None
+    if prior is not None:
+        prior = Prior(math.log(checks.positive(f"the centre of the prior of {name}", prior.centre)), prior.width)
+    start = min(max(math.log(value), low), high)
+    return Parameter(
+        name,
+        start,
+        low,
+        high,
+        step,
+        free,
+        prior,
+        True,
+        name,
+        nuisance.unit,
+        nuisance=nuisance,
+        of_interest=True,
+        neutral=neutral,
+    )

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array
+from fitkit.caveats import Caveat
+from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
+
+if TYPE_CHECKING:
+    from fitkit.fitting.problem.options import FitOptions
 
 _WIDEST_LOG_PRIOR = 5.0
 _LEAST_EIGENVALUE = 1e-10  # of a correlation matrix that is not singular
@@ -32,12 +37,66 @@ class CorrelatedPrior(NamedTuple):
     covariance: ArrayLike
 
 
-class EarlierInputs(NamedTuple):
-    """What an earlier fit rests on. `shared_errors` has the size of each nuisance that other data may share."""
+@dataclass(frozen=True, eq=False)
+class EarlierInputs:
+    """What the fit behind a prior rests on, so that it can be repeated, and so that its data do not count twice.
+
+    Attributes
+    ----------
+    datasets, set_names, used, options, coordinates
+        Its data, the points of each set that it used, its options and its minimum.
+    names, is_whole
+        The parameters of the prior, and whether those are all that it shares with other fits.
+    shared_errors
+        The size of each nuisance among them.
+    caveats
+        Its warnings that hold for whatever rests on it.
+    """
 
     datasets: tuple[Dataset, ...]
-    air: bool
+    set_names: tuple[str, ...]
+    used: tuple[Mask, ...]
+    options: FitOptions
+    coordinates: Mapping[str, float]
+    names: tuple[str, ...]
+    is_whole: bool
     shared_errors: Mapping[str, float | None]
+    caveats: tuple[Caveat, ...]
+
+    def all_datasets(self) -> list[Dataset]:
+        """Return its data, and those behind its own prior."""
+        before = self.options.earlier
+        return [*self.datasets, *(before.all_datasets() if before else ())]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the inputs as JSON types."""
+        thresholds_gev = np.concatenate([dataset.energy_gev for dataset in self.datasets])
+        return {
+            **vars(self),
+            "datasets": [dataset.to_dict() for dataset in self.datasets],
+            "used": [np.flatnonzero(used).tolist() for used in self.used],
+            "options": self.options.to_dict(thresholds_gev),
+            "caveats": [[caveat.topic, caveat.text, caveat.short] for caveat in self.caveats],
+        }
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], later: FitOptions) -> EarlierInputs:
+        """Invert `to_dict`. A saved prior has the physics of the `later` fit, so the two share one model again."""
+        datasets = tuple(map(Dataset.from_dict, document["datasets"]))
+        used = (np.isin(np.arange(len(data)), rows) for data, rows in zip(datasets, document["used"], strict=True))
+        options = type(later).from_dict(document["options"])
+        spectrum = later.spectrum.replace(**options.spectrum.values)
+        return cls(
+            datasets=datasets,
+            set_names=tuple(map(str, document["set_names"])),
+            used=tuple(used),
+            options=replace(options, model=later.model, spectrum=spectrum),
+            coordinates={name: float(value) for name, value in document["coordinates"].items()},
+            names=tuple(map(str, document["names"])),
+            is_whole=bool(document["is_whole"]),
+            shared_errors=dict(document["shared_errors"]),
+            caveats=tuple(Caveat(*map(str, parts)) for parts in document["caveats"]),  # type: ignore[arg-type]
+        )
 
 
 class ResultPrior(CorrelatedPrior):

@@ -16,8 +16,10 @@ from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import as_datasets, refuse_reuse, unique_names
+from fitkit.fitting.problem.earlier_fit import with_prior_followed
 from fitkit.fitting.problem.modifiers import MODIFIERS
 from fitkit.fitting.problem.modifiers.chain import Chain
+from fitkit.fitting.problem.modifiers.depth import DepthScale
 from fitkit.fitting.problem.modifiers.modifier import ModelInputs, Modifier, SetInFit
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import Indices, Parameter, spectrum_parameters
@@ -64,6 +66,7 @@ class Problem:
         apart: Sequence[int] = (),
         names: Sequence[str] | None = None,
     ) -> None:
+        options = with_prior_followed(options, Problem)
         self.datasets = list(datasets) if options.altitude_m is None else as_datasets(datasets, options.altitude_m)
         self.projections = projections or [Projection(dataset, options.model) for dataset in self.datasets]
         self.parameters = spectrum_parameters(options)
@@ -74,6 +77,7 @@ class Problem:
         self.slope = self._places.get(options.spectrum.slope or "")
         shape = None if self.slope is None or self.parameters[self.slope].free else options.spectrum
         self.datasets = with_smooth_errors(self.datasets, self.projections, shape)
+        self._quantities: set[str] = set()  # those that `free` may name without a set
         self.modifiers = self._add_modifiers((kind.of_fit(options) for kind in MODIFIERS), options)
         self._chain = Chain(self._spectrum_names, self.modifiers)
         self.terms: list[Term] = []
@@ -292,6 +296,7 @@ class Problem:
             if options.systematics or any(item.of_interest for item in modifier.parameters):
                 modifier.indices = _as_index([self._add(item) for item in modifier.parameters])
                 kept.append(modifier)
+                self._quantities.add(modifier.quantity)
         return kept
 
     def _set_apart(self, term: Term) -> None:
@@ -302,9 +307,7 @@ class Problem:
 
     def _require_compatible(self, earlier: EarlierInputs) -> None:
         """Refuse the prior from an earlier fit that had the same data, or whose parameters meant something else."""
-        refuse_reuse(earlier.datasets, self.datasets)
-        if earlier.air != self.options.model.air:
-            raise InputError("only one of the fits has `air`, which changes the spectrum's meaning: use it in both")
+        refuse_reuse(earlier.all_datasets(), self.datasets)
         for item in self.parameters:
             if item.nuisance and earlier.shared_errors.get(item.name, item.nuisance.error) != item.nuisance.error:
                 raise InputError(f"{item.name} had another error in the earlier fit: give it the same in both")
@@ -314,7 +317,10 @@ class Problem:
         if all(map(self.floats, options.names)):
             return options
         known = {**{item.name: None for item in options.spectrum.parameters}, **self._places}
-        absent = [name for name in options.names if name not in known]
+        measured = self._quantities.intersection(options.free) - {""}
+        absent = [name for name in options.names if name not in known and name not in measured]
+        if DepthScale.quantity in set(options.free).intersection(absent) - options.inherited:
+            raise InputError('these data are at the surface, so they have no depth to measure: drop `free="depth"`')
         off = [
             item.name
             for item in options.spectrum.parameters

@@ -1,6 +1,7 @@
 """Which parameters the data determine, and how well."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -54,9 +55,24 @@ def parameter_estimates(estimate: Estimate) -> dict[str, ParameterEstimate]:
     return estimates
 
 
+def measured_names(problem: Problem, estimates: Mapping[str, ParameterEstimate]) -> list[str]:
+    """Return what data measure: this fit's, or for the normalisation and the slope also those behind its prior."""
+    earlier = problem.options.earlier
+    main = [problem.parameters[index].name for index in problem.main_indices]
+    measured_before = set(main).intersection(earlier.names if earlier else ())
+    return [
+        name
+        for name, item in estimates.items()
+        if item.status == "measured" or (item.status == "prior-dominated" and name in measured_before)
+    ]
+
+
 def described(found: ParameterEstimate, parameter: Parameter) -> ParameterEstimate:
     """Return an estimate with the unit and the symbol of its parameter."""
-    return replace(found, unit=parameter.unit, label=f"${parameter.label}$", is_log=parameter.is_log)
+    label = f"${parameter.label}$"
+    if parameter.nuisance and parameter.label == parameter.name:  # it holds a user's text, which is no mathematics
+        label = ""
+    return replace(found, unit=parameter.unit, label=label, is_log=parameter.is_log)
 
 
 def physical_edges(parameter: Parameter, edges: Interval) -> Interval:

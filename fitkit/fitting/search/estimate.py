@@ -8,11 +8,14 @@ import numpy as np
 from iminuit import Minuit
 
 from fitkit.checks import Array
+from fitkit.errors import RangeError
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.search.curvature import at_limit
 from fitkit.fitting.search.minimise import descend, may_run_away, search
 from fitkit.fitting.search.minuit import confirm, migrad_and_hesse
 from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Interval, Profiler
+from fitkit.models.validity import USE_TRANSPORT
 
 _MOST_RESTARTS = 8
 _CONFIRMED_WITHIN = 0.01  # in chi2
@@ -81,3 +84,19 @@ def fit_apart(found: Estimate, places: Sequence[int]) -> tuple[Problem, Point]:
 def with_minimum(problem: Problem, minima: list[Point], near: Array) -> list[Point]:
     """Return the minima with one more, which lies downhill from `near`. The best is first."""
     return sorted([descend(problem, near), *minima], key=lambda point: point.chi2)
+
+
+def require_within_model(found: Estimate) -> None:
+    """Refuse a fit that drives a measured quantity, such as a depth, past the end of the model."""
+    if not found.best.held_back:
+        return
+    for item in at_limit(found.problem, found.best.x):
+        if item.of_interest and item.nuisance and item.nuisance.ends_at_limits:
+            low, high = item.physical(item.low), item.physical(item.high)
+            allowed = f"{low:.3g}-{high:.3g} {item.unit}".strip()
+            model = found.problem.options.model.name
+            remedy = "start from a nearer `depth`" if model == "transport" else USE_TRANSPORT
+            raise RangeError(
+                f"the fit drives {item.name} out of the range {allowed}, in which the {model} model reaches these "
+                f"data: check the flux and its unit, or {remedy}"
+            )

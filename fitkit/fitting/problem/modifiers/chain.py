@@ -28,6 +28,7 @@ class Chain:
     def signal(self, predictor: Predictor, spectrum: SeaLevelSpectrum, x: Array) -> Array:
         """Return the prediction."""
         inputs = self.inputs(spectrum, x)
+        predictor = inputs.predictor or predictor
         signal = predictor.flux(inputs.spectrum, inputs.shifts)
         for modifier in self._after:
             signal = modifier.apply(signal, x[modifier.indices])
@@ -36,6 +37,7 @@ class Chain:
     def linearise(self, predictor: Predictor, spectrum: SeaLevelSpectrum, x: Array) -> tuple[Array, Array]:
         """Return the prediction and its exact `gradient[coordinate, point]`."""
         inputs = self.inputs(spectrum, x)
+        predictor = inputs.predictor or predictor
         model = predictor.linearise(inputs.spectrum, inputs.shifts, inputs.names, inputs.by_depth)
         signal = model.value
         gradient = np.zeros((len(x), len(signal)))

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import Indices, Parameter
-from fitkit.models.protocol import NOMINAL, Linearised, Shifts
+from fitkit.models.protocol import NOMINAL, Linearised, Predictor, Shifts
 from fitkit.observables.projection import Projection
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
@@ -36,6 +36,14 @@ class SetInFit(NamedTuple):
     options: FitOptions
     taken_names: Collection[str]  # of the parameters that the fit has so far
 
+    def measures(self, quantity: str) -> bool:
+        """Whether `free` asks to measure this quantity, of every set or of this one."""
+        return quantity in self.options.free or of_one_set(quantity, self.name) in self.options.free
+
+
+def of_one_set(quantity: str, set_name: str) -> str:
+    return f"{quantity} of {set_name}"
+
 
 @dataclass(slots=True)
 class ModelInputs:
@@ -45,6 +53,7 @@ class ModelInputs:
     names: tuple[str, ...]
     shifts: Shifts = NOMINAL
     by_depth: bool = False
+    predictor: Predictor | None = None  # in place of the dataset's own
 
 
 class Modifier:
@@ -54,6 +63,7 @@ class Modifier:
     parameter of the same name share it.
     """
 
+    quantity: ClassVar[str] = ""  # the word by which `free` makes it a result, if it can be one
     indices: Indices | slice  # the places of the parameters among all the coordinates, which the problem sets
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
