@@ -11,6 +11,7 @@ import numpy as np
 
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
+from fitkit.fitting.problem.curved_earth import curved_unless_stated
 from fitkit.fitting.problem.datasets import Data, as_datasets
 from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.options import FitOptions
@@ -95,6 +96,8 @@ def plan_toys(
         keywords = {"spectrum": true, **keywords}
     options = FitOptions.parse(**keywords)
     datasets = as_datasets(data, options.altitude_m)
+    if options.full:
+        datasets = curved_unless_stated(datasets)
     if true is None:
         true = options.spectrum
     if true_model is None:

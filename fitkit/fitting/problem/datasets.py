@@ -102,5 +102,6 @@ def _is_within(part: Dataset, whole: Dataset) -> bool:
 
 
 def _points(dataset: Dataset) -> set[tuple[float, ...]]:
-    columns = dataset.value, dataset.cos_theta, dataset.slant_depth_kmwe, dataset.energy_gev
+    """The slant depths are no part of a point, since they change with the surface that is assumed."""
+    columns = dataset.value, dataset.cos_theta, dataset.energy_gev
     return set(map(tuple, np.column_stack(columns).tolist()))

@@ -15,6 +15,7 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
+from fitkit.fitting.problem.curved_earth import curved_unless_stated
 from fitkit.fitting.problem.datasets import as_datasets, refuse_reuse, unique_names
 from fitkit.fitting.problem.earlier_fit import with_prior_followed
 from fitkit.fitting.problem.modifiers import MODIFIERS
@@ -68,6 +69,8 @@ class Problem:
     ) -> None:
         options = with_prior_followed(options, Problem)
         self.datasets = list(datasets) if options.altitude_m is None else as_datasets(datasets, options.altitude_m)
+        if options.full:
+            self.datasets = curved_unless_stated(self.datasets)
         self.projections = projections or [Projection(dataset, options.model) for dataset in self.datasets]
         self.parameters = spectrum_parameters(options)
         self._places = {item.name: index for index, item in enumerate(self.parameters)}
