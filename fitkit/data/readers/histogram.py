@@ -19,7 +19,7 @@ from fitkit.errors import InputError
 from fitkit.inputs import units
 
 _SINGLE_PRECISION = 1e-6
-_UNLIKELY = 1000  # the odds against counts that share a divisor by chance
+_UNLIKELY = 10  # the odds against counts that share a divisor by chance
 
 
 class Bins(NamedTuple):
@@ -113,7 +113,7 @@ def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None =
         raise InputError(f"{source} is a profile: give a histogram of fluxes or counts")
     axis = histogram.axes[0]
     check_shape(source, len(axis))
-    warnings = flow_warnings(histogram, "something", "widen the axis, if those entries belong in the fit")
+    warnings: list[str] = []
     x_title, y_title = titles or (
         _one_title(_texts(item), _name(item), meaning_of, source, warnings) for item in (axis, histogram)
     )
@@ -135,6 +135,7 @@ def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None =
     sides = {"centre": low} if bins.is_points else {"low": low, "high": high}
     columns = [*axis_columns(x_title, **sides), content_column(y_title, values)]
     table = RawTable(source, columns, np.arange(1, len(values) + 1), "bin", weighted=weighted, warnings=warnings)
+    table.understood += flow_warnings(histogram, "something", "it lies in no bin")
     if variances is None:
         table.weighted = not _may_be_counts(values)
         if not table.weighted:
@@ -185,7 +186,7 @@ def _may_be_counts(values: Array) -> bool:
     if not ((values == np.round(values)) & (values >= 0) & (values < 2**53)).all():
         return False
     divisor = np.gcd.reduce(values.astype(np.int64))
-    return bool(divisor <= 1 or (np.count_nonzero(values) - 1) * np.log(divisor) < np.log(_UNLIKELY))
+    return bool(divisor <= 1 or np.count_nonzero(values) * np.log(divisor) < np.log(_UNLIKELY))
 
 
 def _bins(axis: Any, title: str, meaning: Meaning) -> Bins:

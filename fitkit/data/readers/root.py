@@ -23,7 +23,7 @@ _MAPS = re.compile(r"TH[23][CSILFD]")
 
 def read_root(path: Path, part: str | None) -> RawTable:
     """Read the named object, or the only histogram or graph."""
-    with _opened(path) as directory:
+    with open_root(path) as directory:
         item, source = _chosen(directory, str(path), part, _CURVES, "TH1, TGraphErrors or TGraphAsymmErrors")
         table = read_root_object(item, source)
         graphs = [name for name, kind in directory.classnames(cycle=False).items() if _GRAPHS.fullmatch(kind)]
@@ -49,14 +49,15 @@ def read_root_object(item: Any, source: str) -> RawTable:
 
 def read_root_map(path: Path, part: str | None) -> tuple[Any, str]:
     """Return the named TH2 or TH3, or the only one, and its label."""
-    with _opened(path) as directory:
+    with open_root(path) as directory:
         item, source = _chosen(directory, str(path), part, _MAPS, "TH2 or TH3")
         item.values()  # so that damage shows here, where it is reported
         return item, source
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def open_root(path: Path) -> Iterator[Any]:
+    """Open a ROOT file, and turn whatever goes wrong while it is read into a refusal."""
     try:
         import uproot
     except ImportError:
