@@ -1,12 +1,15 @@
 """Atomic writes, strict JSON and the version check of fitkit's own file formats."""
 
+import glob
 import json
 import math
 import os
-import tempfile
+import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +19,9 @@ from fitkit.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_SCRATCH_FOLDER = ".fitkit-"
+_ABANDONED_AFTER_S = 3600  # no live writer leaves its scratch untouched for so long
+
 
 @contextmanager
 def atomic_file(path: PathLike) -> Iterator[IO[bytes]]:
@@ -24,6 +30,9 @@ def atomic_file(path: PathLike) -> Iterator[IO[bytes]]:
     scratch = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.tmp"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        for left_behind in target.parent.glob(f".{glob.escape(target.name)}.????????.tmp"):
+            if _is_abandoned(left_behind):
+                left_behind.unlink(missing_ok=True)
         try:
             with scratch.open("wb") as stream:
                 yield stream
@@ -45,23 +54,27 @@ def write_text(path: PathLike, text: str) -> None:
 def write_folder(folder: PathLike, contents: Mapping[str, bytes], inputs: Iterable[PathLike] = ()) -> list[Path]:
     """Write these files into a folder, all of them or none, and list them. Other files there are left alone.
 
-    Everything is written beside its place first. Only renames follow, and a failure or Ctrl-C among them
-    puts the old files back.
+    Writers of one folder take turns. Each first tidies up after any that was killed.
     """
-    targets = [Path(folder) / name for name in contents]
+    folder = Path(folder)
     require_writable(folder, contents, inputs)
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".fitkit-", dir=folder) as scratch:
-            for place, content in enumerate(contents.values()):
-                with Path(scratch, f"new-{place}").open("wb") as stream:
-                    stream.write(content)
-                    stream.flush()
-                    os.fsync(stream.fileno())
-            _swap_in(Path(scratch), targets)
+        folder.mkdir(parents=True, exist_ok=True)
+        with _locked(folder) as is_only_writer:
+            for left_behind in folder.glob(f"{_SCRATCH_FOLDER}????????"):
+                if is_only_writer or _is_abandoned(left_behind):
+                    _dissolve(left_behind)
+            scratch = folder / f"{_SCRATCH_FOLDER}{uuid.uuid4().hex[:8]}"
+            try:
+                for name, content in contents.items():
+                    with atomic_file(scratch / "new" / name) as stream:
+                        stream.write(content)
+                _swap_in(scratch, list(contents))
+            finally:
+                _dissolve(scratch)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}; choose another folder") from error
-    return targets
+    return [folder / name for name in contents]
 
 
 def require_writable(folder: PathLike, names: Iterable[str], inputs: Iterable[PathLike] = ()) -> None:
@@ -77,22 +90,65 @@ def require_writable(folder: PathLike, names: Iterable[str], inputs: Iterable[Pa
             raise InputError(f"writing to {folder} would replace the input file {name}: choose another folder")
 
 
-def _swap_in(scratch: Path, targets: list[Path]) -> None:
-    """The old files all leave before the first new one comes, so not even a kill leaves old beside new."""
-    is_new = [not os.path.lexists(target) for target in targets]
+def _swap_in(scratch: Path, names: list[str]) -> None:
+    """Put the new files in the place of the old in one step, so that not even a kill leaves part of a report.
+
+    A rename moves only one file. So each name first becomes a link to its old content, by way of one link that they
+    all share. Turning that one to the new files changes them all.
+    """
+    folder = scratch.parent
+    (scratch / "old").mkdir()
     try:
-        for place, target in enumerate(targets):
-            if not is_new[place]:
-                target.replace(scratch / f"old-{place}")
-        for place, target in enumerate(targets):
-            (scratch / f"new-{place}").replace(target)
-    except BaseException:
-        for place, target in enumerate(targets):
-            if is_new[place]:
-                target.unlink(missing_ok=True)
-            elif os.path.lexists(scratch / f"old-{place}"):
-                (scratch / f"old-{place}").replace(target)
-        raise
+        (scratch / "current").symlink_to("old")
+    except OSError:  # this file system has no links, so the files can only go one by one
+        for name in names:
+            (scratch / "new" / name).replace(folder / name)
+        return
+    for name in names:
+        if (folder / name).exists():
+            shutil.copy2(folder / name, scratch / "old" / name)
+        (scratch / "link").symlink_to(Path(scratch.name, "current", name))
+        (scratch / "link").replace(folder / name)
+    (scratch / "link").symlink_to("new")
+    (scratch / "link").replace(scratch / "current")
+
+
+def _dissolve(scratch: Path) -> None:
+    """Turn the links into a scratch folder back into plain files, old or new as they are, and remove that folder."""
+    for link in scratch.parent.iterdir():
+        if not link.is_symlink() or link.readlink() != Path(scratch.name, "current", link.name):
+            continue
+        if link.exists():
+            link.resolve().replace(link)
+        else:
+            link.unlink()
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """Wait for the folder's lock, which ends with its holder. Yield whether this system has such locks."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        is_held = False
+        with suppress(OSError):  # some network file systems cannot lock a folder
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            is_held = True
+        yield is_held
+    finally:
+        os.close(descriptor)
+
+
+def _is_abandoned(scratch: Path) -> bool:
+    try:
+        return time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER_S
+    except FileNotFoundError:  # its writer has just finished
+        return False
 
 
 def plain(value: Any) -> Any:
