@@ -90,6 +90,8 @@ class Dataset(Measurement):
         error has two sides, at minus one sigma.
     norm_error, depth_error
         Fractional errors of the normalisation and of the depth scale.
+    tilt_error, energy_scale_error
+        Fractional errors of the acceptance, for each doubling of the slant depth, and of the energies.
     threshold_assumed, kind_assumed
         Whether fitkit assumed these, because the data did not state them.
     origin

@@ -3,6 +3,7 @@
 The columns are read here, one quantity after another. What the options alone decide is in setting.py.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ from fitkit.data.assembling.values import flux_factor
 from fitkit.data.attributes import MAX_POINTS
 from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
+from fitkit.data.detector.events import EVENTS
+from fitkit.data.tables.roles import assign_roles
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
 from fitkit.data.tables.leftovers import account_for_the_rest
@@ -39,7 +42,7 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     """Read a table under `options`, of which `own` are those that the file and its TOML give."""
     if len(table.lines) > MAX_POINTS:
         raise InputError(f"{table.source} has {len(table.lines):,} points, over the limit of {MAX_POINTS:,}: bin them")
-    rows = Rows(table, options)
+    rows = Rows(table, options, assign_roles(table, _for_the_data(options)))
     kind, value = decide_kind(rows, own)
     if options.effective_area is not None:
         mark_bin_labels(rows)
@@ -80,6 +83,13 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
     check_statements(rows, value, kind, paths, dataset.energy_gev)
     warnings = [Caveat("data", text).about(name) for text in rows.warnings]
     return dataset.replace(name=name, understood=rows.understood, warnings=warnings)
+
+
+def _for_the_data(options: LoadOptions) -> LoadOptions:
+    """The pairs of `columns` that name a column of simulated events are left to the effective area."""
+    if options.effective_area is None:
+        return options
+    return replace(options, columns=EVENTS.split_columns(options.columns)[1])
 
 
 def _directions(rows: Rows, kind: str) -> tuple[EffectiveArea | None, Axis | None, dict[str, Array]]:

@@ -1,7 +1,6 @@
 """Pick the reader for a source."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,9 @@ from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv, read_ecsv
 from fitkit.data.readers.excel import read_excel
-from fitkit.data.readers.frame import is_astropy_table, read_astropy_table, read_frame
+from fitkit.data.readers.frame import store_in_memory
+from fitkit.data.readers.columnar import Store
+from fitkit.data.readers.column_files import store_in_file, store_of_open_object
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram
@@ -33,23 +34,28 @@ def read_source(source: Any, most_rows: int = MAX_ROWS) -> tuple[RawTable, Path 
     if isinstance(source, str | os.PathLike):
         path, part = locate(source)
         return read_file(path, part, most_rows), path, path.stem
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(source, pandas.DataFrame):
-        return read_frame(source), None, "data"
-    if is_astropy_table(source):
-        return read_astropy_table(source), None, "data"
     if is_root_object(source):
         return read_root_object(source, f"the {source.classname}"), None, "histogram"
     if is_histogram(source):
         return read_histogram(source, "the histogram"), None, "histogram"
-    raise InputError(f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame or a histogram")
+    store = store_of(source)
+    if store is None:
+        raise InputError(
+            f"cannot load a {type(source).__name__}: give a bundled name, a path, a DataFrame, a record array, a "
+            "dictionary of columns or a histogram"
+        )
+    return store.whole(), None, "data"
+
+
+def store_of(source: Any) -> Store | None:
+    """Return the columns, still unread, of a source that keeps them apart, or None for any other source."""
+    if isinstance(source, str | os.PathLike):
+        return store_in_file(*locate(source))
+    return store_of_open_object(source) or store_in_memory(source)
 
 
 def read_long_source(source: Any, decimal: str | None) -> RawTable:
-    """Return the table of an input, which may have millions of rows if they hold plain numbers only."""
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(source, pandas.DataFrame):
-        return read_frame(source, may_be_long=True)
+    """Return the table of an input that is no store. A text may have millions of rows if they are plain numbers."""
     table = None
     if isinstance(source, str | os.PathLike) and decimal != "comma":
         path, part = locate(source)
@@ -63,7 +69,9 @@ def root_histogram(source: Any) -> tuple[Any, str] | None:
     if not isinstance(source, str | os.PathLike):
         return None
     path, part = locate(source)
-    return read_root_map(path, part) if path.suffix.lower() == ".root" else None
+    if path.suffix.lower() != ".root" or store_in_file(path, part):
+        return None
+    return read_root_map(path, part)
 
 
 def read_file(path: Path, part: str | None, most_rows: int = MAX_ROWS) -> RawTable:
@@ -71,6 +79,9 @@ def read_file(path: Path, part: str | None, most_rows: int = MAX_ROWS) -> RawTab
     source, suffix = str(path), path.suffix.lower()
     if suffix in _UNREAD:
         raise InputError(f"{source} is not in a format that holds a table for fitkit: {_UNREAD[suffix]}")
+    store = store_in_file(path, part)
+    if store is not None:
+        return store.whole()
     if suffix == ".root":  # only one object is read, so the file may be of any size
         return read_root(path, part)
     data = read_bytes(path)

@@ -4,6 +4,7 @@ Such an input only declares its quantities. The titles, units, decimal marks, `c
 of a table of data. The flags of a command describe its data, so an input's own options go in `FILE.csv.toml`.
 """
 
+import dataclasses
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -14,11 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
-from fitkit.data.cells.raw_table import Field, RawTable
-from fitkit.data.guessing.titles import input_meaning
+from fitkit.data.cells.raw_table import MAX_ROWS, Column, Field, RawTable
+from fitkit.data.guessing.titles import input_meaning, meaning_of
+from fitkit.data.headers.names import is_harmless
+from fitkit.data.headers.titles import name_and_unit
+from fitkit.data.readers.columnar import Store
+from fitkit.data.cells.numbers import is_missing
 from fitkit.data.headers.meaning import Meaning
 from fitkit.data.options import LoadOptions
-from fitkit.data.readers.dispatch import read_long_source
+from fitkit.data.readers.dispatch import read_long_source, store_of
 from fitkit.data.readers.parts import locate
 from fitkit.data.sidecar import read_sidecar
 from fitkit.data.tables.conversions import as_written
@@ -31,7 +36,10 @@ from fitkit.errors import InputError
 EDGES = ("low", "high")
 _UNIT_KEYS = ("angle_unit", "energy_unit", "depth_unit")
 _KEYS = ("columns", "decimal", *_UNIT_KEYS)
+_LARGEST_EXACT_FLOAT = 2.0**53
 _OPTION = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
+
+Columns = tuple[tuple[str, str | None], ...] | None
 
 
 class Quantity(NamedTuple):
@@ -53,6 +61,9 @@ class Quantity(NamedTuple):
         Whether a cell may be empty, which gives NaN, and whether the upper edge may be `inf`.
     advice
         What it is, for a user whose table lacks it.
+    names_entries
+        Whether it only says which rows belong together, as an event's number does. It is then read as integers, with
+        no rounding. The table may instead hold such rows as lists in one entry.
     """
 
     title: str
@@ -65,6 +76,7 @@ class Quantity(NamedTuple):
     may_be_empty: bool = False
     may_be_infinite: bool = False
     advice: str = ""
+    names_entries: bool = False
 
 
 class InputTable(NamedTuple):
@@ -83,13 +95,33 @@ class InputTable(NamedTuple):
         """Return what a title means in such a table."""
         return input_meaning(title, {quantity.roles[0]: quantity.spellings for quantity in self.quantities})
 
+    def split_columns(self, columns: Columns) -> tuple[Columns, Columns]:
+        """Divide the `columns` of `load`: the pairs with a name that only this input has, and those of the data."""
+        titles = [quantity.title for quantity in self.quantities]
+
+        def is_own(name: str) -> bool:
+            return name in titles or bool(self.meaning_of(name).role and not meaning_of(name).role)
+
+        own, others = [], []
+        for name, column in columns or ():
+            # A pair may also be in the order of pandas' rename.
+            if column is not None and (is_own(name) or (is_own(column) and not meaning_of(name).role)):
+                own.append((name, column))
+            else:
+                others.append((name, column))
+        return tuple(own) or None, tuple(others) or None
+
 
 class Opened(NamedTuple):
-    """The cells of an input, its options, and the TOML file that gives them or could."""
+    """The cells of an input, its options, and the TOML file that gives them or could.
+
+    With a `store`, the table has only its titles, until `read_input` fetches the columns that it needs.
+    """
 
     table: RawTable
     options: LoadOptions
     toml: Path | None
+    store: Store | None = None
 
 
 class InputRows(Rows):
@@ -138,6 +170,9 @@ def open_input(source: Any, given: LoadOptions | None = None) -> Opened:
         if others := [key for key in own.origin if key not in _KEYS]:
             raise InputError(f"{toml}: {others[0]} does not apply to this table: keep only {', '.join(_KEYS)}")
         options = own.over(options)
+    store = store_of(source)
+    if store is not None:
+        return Opened(store.titles_only(), options, toml, store)
     return Opened(read_long_source(source, options.decimal), options, toml)
 
 
@@ -146,10 +181,13 @@ def read_input(opened: Opened, declared: InputTable) -> InputRows:
 
     The caller passes on the `warnings` of the result, each of which names the source.
     """
-    table, options, toml = opened
+    table, options, toml, store = opened
     where = f"such options are keys of {toml}" if toml else "this table takes no options: change its columns instead"
     with options_as_keys(where):
+        lists = set() if store is None else _fetch(store, table, options, declared)
         rows = InputRows(table, options, _fields(table, options, declared))
+        if lists:
+            _number_entries(rows, declared, lists)
         for quantity in declared.quantities:
             _find(rows, quantity, declared)
         _convert(rows)
@@ -195,17 +233,47 @@ def _fields(table: RawTable, options: LoadOptions, declared: InputTable) -> list
     return [part for field in fields for part in edge_fields(field)]
 
 
-def _find(rows: InputRows, quantity: Quantity, declared: InputTable) -> None:
-    """Note the fields of a quantity. Those that lose to a better title stay unused, and are named later."""
+def _fetch(store: Store, table: RawTable, options: LoadOptions, declared: InputTable) -> set[int]:
+    """Read the columns that the titles or `columns` single out, and return the indices of those that hold lists."""
+    fields = _fields(store.titles_only(), options, declared)
+    wanted = set()
+    for quantity in declared.quantities:
+        for side in {"", *quantity.sides}:  # the cells of one column may be bins
+            wanted.update(field.number - 1 for field in _best(fields, quantity, side))
+    # Whether a column of text is harmless shows only in its cells.
+    for index, stored in enumerate(store.columns):
+        if stored.is_text and store.entries <= MAX_ROWS and is_harmless(name_and_unit(stored.title)[0]):
+            wanted.add(index)
+    return store.fill(table, sorted(wanted), any(quantity.names_entries for quantity in declared.quantities))
+
+
+def _number_entries(rows: InputRows, declared: InputTable, lists: set[int]) -> None:
+    """The items of one entry's lists belong together, even if the numbers of merged runs repeat."""
+    quantity = next(quantity for quantity in declared.quantities if quantity.names_entries)
+    own = rows.having(*quantity.roles)
+    if any(field.number - 1 in lists for field in own):
+        return
+    rows.skip(*quantity.roles)
+    entries = Column(quantity.title, rows.table.lines)
+    rows.fields.append(Field(entries, Meaning(quantity.roles[0]), len(rows.table.columns) + 1, chosen=True))
+
+
+def _best(fields: list[Field], quantity: Quantity, side: str) -> list[Field]:
+    """Return the fields with the best claim to a quantity, or to one of its edges."""
 
     def rank(field: Field) -> tuple[bool, bool, int]:
         return field.chosen, not field.meaning.weak, -quantity.roles.index(field.role)
 
-    candidates = [field for field in rows.having(*quantity.roles) if _fits(field, quantity)]
+    rivals = [field for field in fields if field.role in quantity.roles and field.meaning.side == side]
+    rivals = [field for field in rivals if _fits(field, quantity)]
+    return [field for field in rivals if rank(field) == max(map(rank, rivals))]
+
+
+def _find(rows: InputRows, quantity: Quantity, declared: InputTable) -> None:
+    """Note the fields of a quantity. Those that lose to a better title stay unused, and are named later."""
     fields = []
     for side in quantity.sides:
-        rivals = [field for field in candidates if field.meaning.side == side]
-        best = [field for field in rivals if rank(field) == max(map(rank, rivals))]
+        best = _best(rows.fields, quantity, side)
         refuse_rivals(rows.table, quantity.roles[0].replace("_", " "), best)
         fields += best
     if len(fields) == len(quantity.sides):
@@ -222,7 +290,7 @@ def _find(rows: InputRows, quantity: Quantity, declared: InputTable) -> None:
 def _fits(field: Field, quantity: Quantity) -> bool:
     if field.parent or field.meaning.above:  # a cut in the title would be lost
         return False
-    return field.chosen or field.meaning.stage in quantity.stages
+    return field.meaning.stage in quantity.stages or (field.chosen and not field.meaning.stage)
 
 
 def _convert(rows: InputRows) -> None:
@@ -230,6 +298,9 @@ def _convert(rows: InputRows) -> None:
     for field in rows.fields:
         if field not in wanted and field.role != "skip":
             field.become("")
+    for field in [field for field, quantity in wanted.items() if quantity.names_entries]:
+        rows.converted[field] = _identities(rows, field)
+        del wanted[field]
     unbounded = [fields[-1] for quantity, fields in rows.found.items() if quantity.may_be_infinite]
     rows.read_numbers(list(wanted), unbounded, "correct it, or remove the row")
     for field, quantity in wanted.items():
@@ -237,3 +308,21 @@ def _convert(rows: InputRows) -> None:
             rows.refuse(np.isnan(rows.values(field)), field, "is no number: fill it in, or remove the row")
         rows.share_unit(field)
         rows.converted[field] = quantity.unit(rows, field)
+
+
+def _identities(rows: InputRows, field: Field) -> Any:
+    """Return integers that are equal where the cells are. As floats, numbers of 64 bits would run together."""
+    rows.used.add(field)
+    cells, missing = field.column.cells, "is empty: fill it in, or remove the row"
+    if cells.dtype == object:
+        import pandas as pd
+
+        codes, names = pd.factorize(cells)
+        rows.refuse(np.array([is_missing(name) for name in names])[codes], field, missing)
+        return codes
+    if cells.dtype.kind != "f":
+        return cells.astype(np.int64, copy=False)
+    rows.refuse(np.isnan(cells), field, missing)
+    is_inexact = (abs(cells) >= _LARGEST_EXACT_FLOAT) | (cells != np.round(cells))
+    rows.refuse(is_inexact, field, "is no exact whole number, so it may stand for several: store integers")
+    return cells.astype(np.int64)
