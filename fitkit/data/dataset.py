@@ -66,9 +66,13 @@ class Dataset(Measurement):
     azimuth_deg, bin_columns
         The azimuth, and other columns that label the bins. With an azimuth and a `given` surface, a point's
         slant depth holds over all of its bin.
+    azimuth_low_deg, azimuth_high_deg
+        Under a map, the sector through which each point looks.
     slant_depth_kmwe, depth_kmwe, surface
         The slant depth at `cos_theta`, the detector's vertical depth if known, and where the slant depth
         comes from: a `flat` or `curved` surface, or `given` with the data.
+    surface_is_stated
+        Whether the user chose that surface. If not, a `full` fit takes a curved one for a flat one.
     overburden, altitude_m
         A map of slant depths, which then replaces those of the points, and the altitude of the surface.
     height_kmwe, aperture
@@ -139,6 +143,8 @@ class Dataset(Measurement):
         """
         for name in changes:
             checks.one_of("attribute", name, _KEYWORDS)
+        if "surface" in changes:
+            changes.setdefault("surface_is_stated", True)
         try:
             changes = gather_sides(changes, self.labelled_errors)
         except InputError as error:
@@ -213,6 +219,7 @@ class Dataset(Measurement):
             depth_kmwe=None if self.depth_kmwe is None else by * self.depth_kmwe,
             height_kmwe=by * self.height_kmwe,
             overburden=overburden,
+            effective_area=None if self.effective_area is None else self.effective_area.deeper(by),
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -77,6 +77,7 @@ class Site(Record):
     medium: Medium = declare.attribute(_medium, "water", restored=Medium.from_dict, option="medium", needs_depth=True)
     depth_kmwe: float | None = declare.attribute(_length_kmwe)
     surface: str = declare.choice((*SURFACES, "given"), "given")
+    surface_is_stated: bool = declare.switch()
     overburden: Overburden | None = declare.table(Overburden)
     altitude_m: float = declare.number(quantities.length_m, checks.finite, 0.0, option="altitude")
 
@@ -115,6 +116,8 @@ class Layout(Detector, Site):
     cos_low: Array | None = declare.per_point(_cosine)
     cos_high: Array | None = declare.per_point(_cosine)
     azimuth_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
+    azimuth_low_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
+    azimuth_high_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
     slant_depth_kmwe: Array = declare.per_point(checks.non_negative, REQUIRED)
     energy_gev: Array = declare.per_point(partial(checks.positive, unit="GeV"), REQUIRED)
     energy_low_gev: Array | None = declare.per_point(partial(checks.positive, unit="GeV"))
@@ -154,6 +157,7 @@ class Layout(Detector, Site):
         super()._check()
         for what, low, high in (
             ("cos(theta)", self.cos_low, self.cos_high),
+            ("azimuth", self.azimuth_low_deg, self.azimuth_high_deg),
             ("energy", self.energy_low_gev, self.energy_high_gev),
         ):
             if (low is None) != (high is None):
@@ -182,6 +186,9 @@ def depth_changes(old: Layout, new: Layout, named: set[str]) -> dict[str, Any]:
 
     if moved("energy_gev") and new.effective_area is not None and new.effective_area.has_energies:
         raise InputError("the effective area has its own energies, so a threshold has no effect: change the area")
+    has_cells_in_depth = new.effective_area is not None and new.effective_area.depth_kmwe is not None
+    if has_cells_in_depth and moved("depth_kmwe") and new.depth_kmwe is not None:
+        raise InputError("the cells of the effective area have their own depths: scale them with deeper(factor)")
     if new.overburden is not None:
         if "overburden" not in named and any(map(moved, ("slant_depth_kmwe", "depth_kmwe", "surface"))):
             raise InputError("the map gives the depths: scale them with deeper(factor), or load another map")

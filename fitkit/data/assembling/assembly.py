@@ -20,16 +20,17 @@ from fitkit.data.assembling.kind import decide_kind
 from fitkit.data.assembling.measured import read_counts, read_fluxes
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
 from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset, medium_of
+from fitkit.data.assembling.sky import placed_in_sky
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
 from fitkit.data.attributes import MAX_POINTS
 from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.detector.events import EVENTS
-from fitkit.data.tables.roles import assign_roles
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
 from fitkit.data.tables.leftovers import account_for_the_rest
+from fitkit.data.tables.roles import assign_roles
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
@@ -73,10 +74,12 @@ def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str)
         kind_assumed=options.is_assumed("kind"),
         origin=table.origin,
         credit=options.credit or "",
-        assumptions=options.assumptions or (),
+        assumptions=rows.options.assumptions or (),
         **measured,
         **_multiplicity(rows, kind),
     )
+    dataset = placed_in_sky(rows, dataset)
+    paths = paths._replace(slant_kmwe=dataset.slant_depth_kmwe)
     _note_setting(rows, kind, dataset)
     _check_plausible(rows, kind, value, paths, dataset)
     account_for_the_rest(rows)

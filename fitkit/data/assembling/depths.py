@@ -154,6 +154,8 @@ def _under_map(rows: Rows, cosines: Axis) -> Paths:
         raise rows.error("the `overburden` gives every slant depth: leave out `depth`, `surface` and any depth column")
     paths = paths_below_map(options, cosines.centre)
     assert paths.site.overburden is not None
+    rows.warnings.extend(paths.site.overburden.remarks)
+    rows.unit_keys.add("depth_unit")
     covered_sr = paths.site.overburden.covered_sr
     rows.understood.append(f"overburden: {options.files.get('overburden', 'a map')}, over {covered_sr:.3g} sr")
     return paths

@@ -81,7 +81,10 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> dict[str, An
     weighted = "give raw counts, or a flux with errors for weighted events"
     rows.refuse((counts < 0) | (abs(counts - np.round(counts)) > _WHOLE), value, f"is not a whole number: {weighted}")
     if rows.table.weighted:
-        raise rows.error(f"it was filled with weights, scaled or subtracted, so its errors are not Poisson: {weighted}")
+        raise rows.error(
+            f"it was filled with weights, scaled or subtracted, so its errors are not Poisson: {weighted}. For a sum "
+            "of unweighted histograms, fill each with the storage Weight"
+        )
     rows.note("counts", [value])
     _require_poisson(rows, value, [source for source in sources if not source.correlated])
     background, background_error = _background(rows)

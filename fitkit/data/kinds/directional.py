@@ -38,9 +38,12 @@ ANGULAR = Kind(
     unit="cm-2 s-1 sr-1",
     label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$)",
     quadrature=over_rows,
+    uses=("overburden",),
 )
-VERTICAL = replace(ANGULAR, name="vertical", check=_check_vertical)
-VERTICAL_EQUIVALENT = replace(ANGULAR, name="vertical-equivalent", quadrature=_vertical_equivalent, times_cosine=True)
+VERTICAL = replace(ANGULAR, name="vertical", uses=(), check=_check_vertical)
+VERTICAL_EQUIVALENT = replace(
+    ANGULAR, name="vertical-equivalent", quadrature=_vertical_equivalent, uses=(), times_cosine=True
+)
 DIFFERENTIAL = Kind(
     name="differential",
     quantity="differential flux",
@@ -48,7 +51,7 @@ DIFFERENTIAL = Kind(
     label="Flux (cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$)",
     quadrature=partial(over_rows, differential=True),
     axis=_energy_axis,
-    uses=("energy_low_gev",),
+    uses=("energy_low_gev", "overburden"),
     check=_check_differential,
     differential=True,
 )

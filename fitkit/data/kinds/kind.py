@@ -18,7 +18,7 @@ _SPECIAL = {
     "response": (None, "an exposure or a response matrix needs event counts, not fluxes"),
     "effective_area": (None, "an `effective_area` needs event counts, not fluxes: leave it out"),
     "livetime_s": (None, "a `livetime` needs event counts, not fluxes: leave it out"),
-    "overburden": (None, "an `overburden` needs total fluxes or an effective area: give each row its slant depth"),
+    "overburden": (None, "an `overburden` does not apply to vertical intensities: give each row its slant depth"),
     "aperture": ("sphere", 'an `aperture` applies to `kind="total"` only: leave it out'),
 }
 

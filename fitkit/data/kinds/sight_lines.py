@@ -7,7 +7,7 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.attributes import Indices
 from fitkit.data.layout import Layout
-from fitkit.data.overburden import Overburden
+from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins
 from fitkit.physics.gauss_legendre import panels
 from fitkit.physics.geometry import slant_depth, vertical_depth
 from fitkit.physics.spectrum.atmosphere import COSINE_BREAKS
@@ -19,9 +19,7 @@ _GRAZING_COS = 1e-6
 _REACH_OF_ORDER = np.array([0.015, 0.45, 1.6, 3.0])
 _STEEPEST = 35.0  # d ln(flux) / d ln R where the models end
 _SPECTRUM_STEEPNESS = 2.0  # a bound on d ln(flux) / d ln(cos(theta)) at one slant depth
-
-# A map's cells are merged in steps of this much in ln(flux), and in wider steps once the flux has fallen far.
-_MAP_STEP, _MAP_WIDE_STEP, _MAP_FAR = 0.4, 2.0, 10.0
+_POINT = 1e-6  # half the width of a single direction under a map, in the cosine and in degrees of azimuth
 
 
 class SightLines(NamedTuple):
@@ -77,7 +75,7 @@ def cosine_bin_nodes(low: Array, high: Array) -> tuple[Indices, Array, Array]:
 def over_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -> SightLines:
     """Return lines that integrate over the solid angle of each band of cosines, seen from the place of a row."""
     if layout.overburden is not None:
-        return _under_map(layout.overburden, cos_low, cos_high)
+        return _under_map(layout.overburden, sky_bins(layout, rows, cos_low, cos_high))
     owner, cos, widths = _cosine_nodes(cos_low, cos_high, _depth_steepness(slant_of_rows(layout, rows, cos_high)))
     return over_height(layout, SightLines(owner, cos, slant_of_rows(layout, rows[owner], cos), 2 * np.pi * widths))
 
@@ -136,39 +134,24 @@ def _log_panels(low: Array, high: Array, offset: float, count: Indices, order: I
     return np.repeat(owner, order[owner]), places[filled], widths[filled]
 
 
-def _under_map(overburden: Overburden, cos_low: Array, cos_high: Array) -> SightLines:
-    """Lines through the part of each band that the map fills."""
-    ring_low, ring_high, slant, azimuth_width = _merged_cells(overburden)
-    band, cell = np.nonzero((ring_low < cos_high[:, None]) & (cos_low[:, None] < ring_high))
-    low, high = np.maximum(cos_low[band], ring_low[cell]), np.minimum(cos_high[band], ring_high[cell])
-    parent, cos, widths = _cosine_nodes(low, high, np.full(len(low), _SPECTRUM_STEEPNESS))
-    return SightLines(band[parent], cos, slant[cell[parent]], widths * azimuth_width[cell[parent]])
+def sky_bins(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -> SkyBins:
+    """Return these bands, each over the azimuths of its row: a sector, a single direction, or the whole circle."""
+    if layout.azimuth_low_deg is not None and layout.azimuth_high_deg is not None:
+        return SkyBins(cos_low, cos_high, layout.azimuth_low_deg[rows], layout.azimuth_high_deg[rows])
+    if layout.azimuth_deg is not None:
+        return SkyBins(cos_low, cos_high, layout.azimuth_deg[rows] - _POINT, layout.azimuth_deg[rows] + _POINT)
+    return SkyBins(cos_low, cos_high, np.zeros(len(rows)), np.full(len(rows), CIRCLE_DEG))
 
 
-def _merged_cells(overburden: Overburden) -> tuple[Array, Array, Array, Array]:
-    """The cosines, slant depths and azimuth widths of a few cells that give the same flux as the whole map.
+def own_bands(layout: Layout) -> tuple[Array, Array]:
+    """Return the cosines between which each row looks through a map. A single angle is a very narrow band."""
+    if layout.cos_low is not None and layout.cos_high is not None:
+        return layout.cos_low, layout.cos_high
+    return np.maximum(layout.cos_theta - _POINT, 0), np.minimum(layout.cos_theta + _POINT, 1)
 
-    The flux depends on the azimuth through the slant depth alone. So the cells of one ring that have nearly one
-    depth are replaced by Gauss's two-point rule for their distribution, which keeps its first three moments.
-    """
-    depth = overburden.slant_depth_kmwe
-    width = overburden.solid_angle_sr / (overburden.cos_high - overburden.cos_low)
-    rings, ring = np.unique(overburden.cos_low + 1j * overburden.cos_high, return_inverse=True)
-    fall = 3 * np.log(depth) + np.minimum(depth, _STEEPEST)
-    least = np.full(len(rings), np.inf)
-    np.minimum.at(least, ring, fall)
-    fall -= least[ring]
-    step = (np.minimum(fall, _MAP_FAR) / _MAP_STEP + np.maximum(fall - _MAP_FAR, 0) / _MAP_WIDE_STEP).astype(int)
-    _, first, group = np.unique(ring * (step.max() + 1) + step, return_index=True, return_inverse=True)
 
-    total = np.bincount(group, width)
-    mean = np.bincount(group, width * depth) / total
-    variance, third = (np.bincount(group, width * (depth - mean[group]) ** power) / total for power in (2, 3))
-    spread = variance > (1e-6 * mean) ** 2
-    skew = np.divide(third, 2 * variance, out=np.zeros(len(mean)), where=spread)
-    gap = np.where(spread, np.sqrt(skew**2 + variance), 0.0)
-    upper_share = np.divide(gap - skew, 2 * gap, out=np.zeros(len(mean)), where=spread)
-    depths = np.concatenate([mean + skew - gap, mean + skew + gap])
-    widths = np.concatenate([total * (1 - upper_share), total * upper_share])
-    edges = np.tile(rings[ring[first]], 2)[widths > 0]
-    return edges.real, edges.imag, depths[widths > 0], widths[widths > 0]
+def _under_map(overburden: Overburden, bins: SkyBins) -> SightLines:
+    """Lines through the part of each bin that the map fills."""
+    pieces = overburden.within(bins)
+    piece, cos, widths = _cosine_nodes(pieces.cos_low, pieces.cos_high, np.full(len(pieces.owner), _SPECTRUM_STEEPNESS))
+    return SightLines(pieces.owner[piece], cos, pieces.slant_depth_kmwe[piece], widths * pieces.width_rad[piece])

@@ -26,7 +26,9 @@ _HISTOGRAMS = re.compile(r"TH[123][CSILFD]|TGraph\w*")
 _UNIT_KEYS = ("unit", "units")
 _ASTROPY_HEADER = ".__table_column_meta__"
 # What libraries note for their own use.
-_BOOKKEEPING = re.compile(r"CLASS|VERSION|TITLE|NROWS|FLAVOR|FIELD_\d+_\w+|PYTABLES_\w+|ARROW:\w+|pandas|AK\w+|awkward\w*")
+_BOOKKEEPING = re.compile(
+    r"CLASS|VERSION|TITLE|NROWS|FLAVOR|FIELD_\d+_\w+|PYTABLES_\w+|ARROW:\w+|pandas|AK\w+|awkward\w*"
+)
 
 
 def store_in_file(path: Path, part: str | None) -> Store | None:

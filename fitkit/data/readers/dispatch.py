@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from fitkit.data.cells.raw_table import MAX_ROWS, RawTable, quoted
+from fitkit.data.readers.column_files import store_in_file, store_of_open_object
+from fitkit.data.readers.columnar import Store
 from fitkit.data.readers.decoding import decode, read_bytes
 from fitkit.data.readers.delimited import numbered_lines, read_delimited
 from fitkit.data.readers.ecsv import is_ecsv, read_ecsv
 from fitkit.data.readers.excel import read_excel
 from fitkit.data.readers.frame import store_in_memory
-from fitkit.data.readers.columnar import Store
-from fitkit.data.readers.column_files import store_in_file, store_of_open_object
 from fitkit.data.readers.hepdata_csv import is_hepdata_csv, read_hepdata_csv
 from fitkit.data.readers.hepdata_yaml import read_hepdata_yaml
 from fitkit.data.readers.histogram import is_histogram, read_histogram

@@ -4,7 +4,6 @@ Such an input only declares its quantities. The titles, units, decimal marks, `c
 of a table of data. The flags of a command describe its data, so an input's own options go in `FILE.csv.toml`.
 """
 
-import dataclasses
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -15,14 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.cells.numbers import is_missing
 from fitkit.data.cells.raw_table import MAX_ROWS, Column, Field, RawTable
 from fitkit.data.guessing.titles import input_meaning, meaning_of
+from fitkit.data.headers.meaning import Meaning
 from fitkit.data.headers.names import is_harmless
 from fitkit.data.headers.titles import name_and_unit
-from fitkit.data.readers.columnar import Store
-from fitkit.data.cells.numbers import is_missing
-from fitkit.data.headers.meaning import Meaning
 from fitkit.data.options import LoadOptions
+from fitkit.data.readers.columnar import Store
 from fitkit.data.readers.dispatch import read_long_source, store_of
 from fitkit.data.readers.parts import locate
 from fitkit.data.sidecar import read_sidecar
