@@ -15,6 +15,7 @@ from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.sea_level import prepare
 from fitkit.observables import multiplicity
+from fitkit.observables.holes import hole_warnings
 from fitkit.observables.reach import NEGLIGIBLE_SHARE, Reach
 from fitkit.observables.usable import Usable, nearly_whole_sums, whole_rows, without_leaks
 from fitkit.physics.bundles import mean_multiplicity
@@ -61,7 +62,8 @@ class Projection:
         self.dataset = dataset
         self.multiplicity: Array | None = None
         self.simulation_error: Array | None = None
-        quadrature = (kind_of(dataset) if type(dataset) is Layout else KINDS[dataset.kind]).quadrature(dataset)
+        kind = kind_of(dataset) if type(dataset) is Layout else KINDS[dataset.kind]
+        quadrature = kind.quadrature(dataset)
         if differential:
             quadrature = replace(quadrature, nodes=replace(quadrature.nodes, differential=True))
         try:
@@ -74,8 +76,7 @@ class Projection:
         self._at_energy_scales: dict[float, Predictor] = {}
         self.used: Mask = usable.rows
         self.log_depth_room = usable.log_depth_room
-        of_map = () if dataset.overburden is None else dataset.overburden.warnings
-        self.warnings = [*(Caveat("model range", text) for text in of_map), *usable.warnings]
+        self.warnings = [*hole_warnings(dataset, self.used, kind.quadrature, model), *usable.warnings]
 
     def signal(self, spectrum: SeaLevelSpectrum) -> Array:
         """Return the expected data, with no nuisance."""

@@ -74,7 +74,7 @@ def layout(
     energy_scale_error: float | str = 0.0,
     correlated_errors: Mapping[str, Any] | None = None,
     medium: str | Medium = "water",
-    surface: str = "flat",
+    surface: str | None = None,
     spectrum: SpectrumLike = "kbs",
     model: str | FluxModel = "analytic",
     air: bool | None = None,
@@ -130,8 +130,8 @@ def layout(
         raise InputError("give one of `relative_error` (for fluxes), `exposure` and `effective_area` (for counts)")
     if (depth is None) == (overburden is None):
         raise InputError("give either a vertical `depth` or an `overburden`, with None as the depth")
-    checks.one_of("surface", options.surface, geometry.SURFACES)
-    if overburden is not None and options.surface != "flat":
+    checks.one_of("surface", options.surface or "flat", geometry.SURFACES)
+    if overburden is not None and options.surface == "curved":
         warn(["`surface` is not used, since the `overburden` gives every slant depth"])
     kind = options.kind or (COUNTS if relative_error is None else ANGULAR).name
     checks.one_of("kind", kind, [name for name, traits in KINDS.items() if not traits.differential])
@@ -173,6 +173,8 @@ def layout(
         multiplicity=multiplicity,
         labelled_errors=_labelled_errors(correlated_errors or {}),
     )
+    if shape.overburden is not None:
+        warn(shape.overburden.remarks)
     carrier = get_model(model, air=air, cross_sections=cross_sections)
     if shape.altitude_m and not carrier.air:
         raise InputError("`altitude` has an effect only with `air=True`: add that, or leave it out")

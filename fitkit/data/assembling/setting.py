@@ -45,7 +45,8 @@ def site_at(options: LoadOptions, depth_kmwe: Array | None = None, surface: str 
     common_kmwe = None
     if depth_kmwe is not None and np.ptp(depth_kmwe) == 0:
         common_kmwe = float(depth_kmwe.flat[0])
-    return Site(medium=medium_of(options), depth_kmwe=common_kmwe, surface=surface)
+    stated = options.surface is not None
+    return Site(medium=medium_of(options), depth_kmwe=common_kmwe, surface=surface, surface_is_stated=stated)
 
 
 def paths_below_surface(options: LoadOptions, cos_theta: Array, depth_kmwe: Array) -> Paths:
@@ -64,7 +65,7 @@ def paths_of_totals(options: LoadOptions, depth_kmwe: Array) -> Paths:
 def paths_below_map(options: LoadOptions, cos_theta: Array) -> Paths:
     """Return the paths under the option `overburden`. Its least slant depth only labels the points."""
     medium = medium_of(options)
-    overburden = read_overburden(options.overburden, medium)
+    overburden = read_overburden(options.overburden, medium, options.depth_unit)
     slant_kmwe = np.full(len(cos_theta), overburden.slant_depth_kmwe.min())
     return Paths(cos_theta, slant_kmwe, Site(medium=medium, overburden=overburden))
 

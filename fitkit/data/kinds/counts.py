@@ -103,8 +103,6 @@ def _check(layout: Layout) -> None:
         raise InputError("event counts need an `exposure` for each bin, in cm2 s sr, or an `effective_area`")
     if layout.livetime_s is not None:
         raise InputError("an `exposure` in cm2 s sr holds the `livetime` already: leave that out")
-    if layout.overburden is not None:
-        raise InputError("counts under an `overburden` need an `effective_area`: or give each row its slant depth")
     if layout.response is not None:
         checks.non_negative("the response", layout.response)
         if (layout.response.sum(axis=0) > _LARGEST_PROBABILITY).any():

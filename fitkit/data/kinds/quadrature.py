@@ -11,7 +11,10 @@ from fitkit.data.kinds.sight_lines import (
     SightLines,
     bin_nodes,
     cosine_bin_nodes,
+    over_bands,
     over_height,
+    own_bands,
+    sky_bins,
     slant_below,
     slant_of_rows,
     surface_of,
@@ -56,7 +59,11 @@ def over_rows(
     """Return the mean flux in each row's bin, times that row's `factor`, and on request weighted by cos(theta)."""
     rows = np.arange(len(layout))
     lines = SightLines(rows, layout.cos_theta, layout.slant_depth_kmwe, np.ones(len(rows)))
-    if layout.cos_low is not None and layout.cos_high is not None:
+    if layout.overburden is not None:
+        # The mean over the part of each bin that the map fills.
+        lines = over_bands(layout, rows, *own_bands(layout))
+        lines = lines._replace(weight=lines.weight / np.bincount(lines.owner, lines.weight)[lines.owner])
+    elif layout.cos_low is not None and layout.cos_high is not None:
         # A bin's mean is taken over the solid angle, whether its edges came as angles or as cosines.
         owner, cos, shares = cosine_bin_nodes(layout.cos_low, layout.cos_high)
         lines = SightLines(owner, cos, slant_of_rows(layout, owner, cos), shares)
@@ -66,13 +73,15 @@ def over_rows(
         parent, energy, shares = bin_nodes(layout.energy_low_gev[owner], layout.energy_high_gev[owner])
         owner, cos, slant, weight = owner[parent], cos[parent], slant[parent], weight[parent] * shares
     nodes = nodes_of(layout, cos, slant, energy, differential)
-    if len(owner) == len(rows) and factor is None:
+    if len(owner) == len(rows) and factor is None and layout.overburden is None:
         return Quadrature(nodes, edges=(nodes, nodes))
     if factor is not None:
         weight = weight * factor[owner]
     if cosine_weighted:
         weight = weight * cos
-    weights = sparse.csr_array((weight, (owner, np.arange(len(owner)))))
+    weights = sparse.csr_array((weight, (owner, np.arange(len(owner)))), (len(rows), len(owner)))
+    if layout.overburden is not None:
+        return Quadrature(nodes, weights)
     return Quadrature(nodes, weights, edges=_edges(layout, differential))
 
 
@@ -82,7 +91,8 @@ def distinct_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Arra
     # Rounded, since one depth comes back from the slant depths of several rows with different last digits.
     place = np.round(layout.slant_depth_kmwe if has_own_depths else layout.vertical_depth_kmwe, 10)
     if layout.overburden is not None:
-        place = np.zeros(len(layout))
+        sectors = sky_bins(layout, rows, cos_low, cos_high)
+        return distinct(sectors.azimuth_low_deg, sectors.azimuth_high_deg, cos_low, cos_high)
     return distinct(place[rows], cos_low, cos_high)
 
 
