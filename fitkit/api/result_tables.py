@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fitkit import checks
-from fitkit.errors import warn
+from fitkit.errors import InputError, warn
 from fitkit.fitting.results.record import FitRecord
 from fitkit.report.tables import Rows, points_table
 from fitkit.studies.depth_intensity import intensity_points, model_statement
@@ -21,6 +21,7 @@ def result_table(record: FitRecord, what: str) -> pd.DataFrame:
     import pandas as pd
 
     tables = {"parameters": _parameters, "points": points_table, "spectrum": _spectrum, "nuisances": _nuisances}
+    tables["spectrum_points"] = _spectrum_points
     checks.one_of("table", what, tables)
     header, rows = tables[what](record)
     frame = pd.DataFrame(rows, columns=header).astype({title: float for title in header if title not in _NOT_NUMBERS})
@@ -71,6 +72,15 @@ def _spectrum(record: FitRecord) -> Rows:
     band = record.sea_level_spectrum
     rows = zip(band.energy_gev, band.flux, band.low, band.high, strict=True)
     return ["energy_gev", "flux", "low", "high"], [list(row) for row in rows]
+
+
+def _spectrum_points(record: FitRecord) -> Rows:
+    points = record.spectrum_points
+    if points is None:
+        raise InputError("only a fit with `shape_error` measures the spectrum at single energies: fit with `full=True`")
+    header = ["energy_gev", "flux", "low", "high", *(f"covariance_{energy:.10g}" for energy in points.energy_gev)]
+    rows = zip(points.energy_gev, points.flux, points.low, points.high, *points.covariance, strict=True)
+    return header, [list(row) for row in rows]
 
 
 def _nuisances(record: FitRecord) -> Rows:

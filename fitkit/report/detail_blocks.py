@@ -5,9 +5,11 @@ from fitkit.fitting.results.findings import Nuisance
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.messages import grouped
 from fitkit.fitting.results.record import FitRecord
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table
 from fitkit.report.summary_blocks import own_parameter_table
+from fitkit.text import counted
 
 _SMALLEST_COEFFICIENT = 5e-4  # it would print as 0.000
 
@@ -18,6 +20,7 @@ def detail_blocks(record: FitRecord) -> list[Block]:
         _datasets(record),
         _errors_left_out(record),
         _nuisances(record),
+        _bends(record),
         _priors(record),
         _combinations(record),
         _other_minima(record),
@@ -95,10 +98,21 @@ def _nuisances(record: FitRecord) -> Table:
             ),
         ]
         for name, item in record.nuisances.items()
+        if name not in MODE_NAMES
     ]
     header = ("nuisance", "fitted", "prior error", "pull", *(f"impact on {name}" for name in names))
     key = "A pull is in units of the prior error. An impact is the shift when the nuisance rises by its fitted error."
     return Table("Nuisances", header, rows, after=[key])
+
+
+def _bends(record: FitRecord) -> Lines:
+    """The modes of the shape mean little one by one, so they share a line."""
+    pulls = {name: item.pull for name, item in record.pulls.items() if name in MODE_NAMES}
+    if not pulls:
+        return Lines("", [])
+    largest = max(pulls, key=lambda name: abs(pulls[name]))
+    line = f"The spectrum has {counted(len(pulls), 'bend')}. The largest pull is {pulls[largest]:+z.2f}, of {largest}."
+    return Lines("", [line], heading="The shape of the spectrum")
 
 
 def _nuisance_value(item: Nuisance) -> str:

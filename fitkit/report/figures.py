@@ -9,6 +9,7 @@ from fitkit.errors import RangeError
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import figure_files
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.report.blocks import Picture
 from fitkit.report.plots.budget import plot_budget
 from fitkit.report.plots.correlations import plot_correlations, shown_correlations
@@ -123,7 +124,7 @@ def _nuisance_caption(record: FitRecord) -> str:
         "An impact is the shift of a parameter when the nuisance rises by its fitted error. Dotted lines mark the "
         "parameter's own error."
     )
-    if sum(name not in record.parameters for name in record.pulls) > MOST_ROWS:
+    if sum(name not in (*record.parameters, *MODE_NAMES) for name in record.pulls) > MOST_ROWS:
         caption += f" Only the {MOST_ROWS} largest impacts are drawn."
     return caption
 
@@ -133,7 +134,10 @@ def _correlation_caption(record: FitRecord) -> str:
         "Correlations at the minimum, in the logarithm for positive parameters. Parameters that are strongly "
         "correlated must not be compared with another result one at a time."
     ]
-    hidden = [name for name in record.coordinate_correlation.names if name not in shown_correlations(record)[0]]
+    shown = shown_correlations(record)[0]
+    hidden = [name for name in record.coordinate_correlation.names if name not in (*shown, *MODE_NAMES)]
+    if record.floats_shape:
+        hidden.append("the spectrum's bends")
     if hidden:
         sentences.append(f"Not drawn, as undetermined or less correlated: {listed(hidden)}.")
     if not record.hessian_holds:

@@ -28,7 +28,7 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
         title = f"Vertical flux, {numbers.energy(best.energy_gev)}"
         lines += [_RULE, rf"{title} & \multicolumn{{2}}{{l}}{{${value}$ {unit}}} \\"]
-    lines.append(_RULE)
+    lines += [*_spectrum_rows(record), _RULE]
     verdict = summary_blocks.verdict(record)
     footnotes = [
         *verdict.lines,
@@ -37,6 +37,7 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         *summary_blocks.errors_left_out(record),
         *summary_blocks.flux_errors_left_out(record),
         *record.conditions,
+        *summary_blocks.on_bends(record),
         *(warning.text for warning in record.warnings if warning.topic not in ("poor fit", "upper limit")),
     ]
     for footnote in footnotes:
@@ -44,6 +45,20 @@ def fit_latex(record: FitRecord, reword: Callable[[str], str] = str) -> str:
         escaped = text.latex(sentence).replace("--", "-{}-")
         lines.append(rf"\multicolumn{{3}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped}}} \\")
     return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def _spectrum_rows(record: FitRecord) -> list[str]:
+    """The flux at each round energy where the data bound it, if the fit measures the spectrum itself."""
+    points = record.spectrum_points
+    if points is None:
+        return []
+    unit = latex_unit(summary_blocks.SPECTRUM_UNIT, text.latex)
+    rows = [_RULE, rf"\multicolumn{{3}}{{l}}{{Vertical spectrum ({unit}), with correlated errors}} \\[2pt]"]
+    for energy_gev, flux, low, high in zip(points.energy_gev, points.flux, points.low, points.high, strict=True):
+        if low < high:
+            value = numbers.latex_with_errors(flux, flux - low, high - flux)
+            rows.append(rf"{numbers.energy(energy_gev)} & ${value}$ & \\[2pt]")
+    return rows
 
 
 def latex_value(item: ParameterEstimate, confidence_level: float) -> str:

@@ -1,11 +1,13 @@
 """What the first screen says of a fit: the verdict, the parameters, the flux to quote and the sets' disagreement."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
+from fitkit.physics.spectrum.bent import ANCHORS_GEV
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict
@@ -16,7 +18,7 @@ _SMALLEST_P_VALUE = 1e-99
 
 
 def summary_blocks(record: FitRecord) -> list[Block]:
-    return [verdict(record), parameter_table(record), flux_to_quote(record), disagreement(record)]
+    return [verdict(record), parameter_table(record), flux_to_quote(record), spectrum_table(record), disagreement(record)]
 
 
 def verdict(record: FitRecord) -> Verdict:
@@ -67,6 +69,10 @@ def subject(record: FitRecord) -> str:
     parts = [f"the {model.name} model"]
     if model.air:
         parts.append("the air")
+    if record.options.full and any(dataset.surface == "curved" for dataset in record.datasets):
+        parts.append("a curved Earth")
+    if record.floats_shape:
+        parts.append(f"a shape error of {record.options.shape_error:g}")
     if model.cross_sections != DEFAULT_CROSS_SECTIONS:
         parts.append(f"the {model.cross_sections} cross sections")
     return f"Fit of {dataset_names(record)} ({points}) with {listed(parts)}."
@@ -82,7 +88,18 @@ def parameter_table(record: FitRecord) -> Table:
         for name, item in record.parameters.items()
     ]
     header = ("parameter", "value", "error", "68.3% interval", "unit", "status")
-    return Table("Parameters", header, rows, after=[*errors_left_out(record), *record.conditions])
+    return Table("Parameters", header, rows, after=[*errors_left_out(record), *record.conditions, *on_bends(record)])
+
+
+def on_bends(record: FitRecord) -> list[str]:
+    """Return what the parameters mean if the spectrum may bend."""
+    if not record.floats_shape:
+        return []
+    low, high = (f"{energy_gev / 1e3:g}" for energy_gev in ANCHORS_GEV)
+    sentence = f"The parameters give the spectrum at {low} and {high} TeV, and it bends away from them elsewhere"
+    if record.slope is not None:
+        sentence += f": {record.slope} is a mean slope over that decade"
+    return [f"{sentence}."]
 
 
 def errors_left_out(record: FitRecord) -> list[str]:
@@ -109,12 +126,32 @@ def limit_lines(record: FitRecord) -> list[str]:
 
 
 def flux_to_quote(record: FitRecord) -> Lines:
-    """Return the sea-level flux at the energy where it is best known."""
+    """Return the sea-level flux at one energy, with what its error leaves out."""
     best = record.flux_to_quote
     if best is None:
         return Lines("", [])
     line = flux_line(record, best.flux, best.flux - best.low, best.high - best.flux, best.energy_gev)
-    return Lines("", [line, *flux_errors_left_out(record)], heading="The best-known flux")
+    left_out = flux_errors_left_out(record)
+    if left_out and record.options.systematics and not record.options.full and _lists_shape(record):
+        left_out = [f"{left_out[0]} To publish, fit with `full=True`."]
+    return Lines("", [line, *left_out], heading="The flux to quote")
+
+
+def spectrum_table(record: FitRecord) -> Table:
+    """Return the spectrum at round energies, with the lower triangle of their correlations."""
+    points = record.spectrum_points
+    if points is None:
+        return Table("", (), ())
+    titles = [f"{energy_gev:.10g}" for energy_gev in points.energy_gev]
+    rows = []
+    for row, (flux, low, high) in enumerate(zip(points.flux, points.low, points.high, strict=True)):
+        value, error = "undetermined", ""
+        if low < high:
+            value, error = numbers.with_errors(flux, flux - low, high - flux), numbers.percent((high - low) / 2 / flux)
+        correlations = ["" if math.isnan(cell) else f"{cell:z.2f}" for cell in points.correlation[row, :row]]
+        rows.append([titles[row], value, error, *correlations, *[""] * (len(titles) - 1 - row)])
+    sentence = f"The vertical spectrum at sea level, in {SPECTRUM_UNIT}, and the correlations between its energies:"
+    return Table("The measured spectrum", ("GeV", "flux", "error", *titles[:-1]), rows, before=[sentence])
 
 
 def flux_line(record: FitRecord, flux: float, below: float, above: float, energy_gev: float) -> str:
@@ -141,10 +178,24 @@ def disagreement(record: FitRecord) -> Table:
     # With two sets, neither is farther from the rest.
     worst = f", {tension.worst} most of all" if len(record.dataset_fits) > 2 else ""
     sentence = f"The datasets disagree by {tension.sigma:.1f} sigma{worst}, so the values above are a compromise."
-    return own_parameter_table(record, f"{sentence} Fitted alone:")
+    return own_parameter_table(record, f"{sentence} Fitted alone:", tilt_lines(record))
 
 
-def own_parameter_table(record: FitRecord, sentence: str) -> Table:
+def tilt_lines(record: FitRecord) -> list[str]:
+    """Return which error of the acceptance would reconcile the sets, or that none does."""
+    trial = record.tilt_trial
+    if trial is None:
+        return []
+    size, left = f"{trial.tilt_error:.0%}", f"{trial.sigma:.1f} sigma"
+    if not trial.reconciles:
+        return [f"No `tilt_error` up to {size} reconciles them: that one leaves {left}."]
+    line = f"A `tilt_error` of {size} would reconcile them ({left}, chi2 / ndof = {trial.chi2:.1f} / {trial.ndof})"
+    if trial.slope is not None and trial.slope_error is not None:
+        line += f", with {record.slope} = {numbers.with_errors(trial.slope, trial.slope_error, trial.slope_error)}"
+    return [f"{line}."]
+
+
+def own_parameter_table(record: FitRecord, sentence: str, after: Sequence[str] = ()) -> Table:
     tension, own = record.tension, record.own_parameters
     if tension is None:
         return Table("", (), ())
@@ -153,7 +204,12 @@ def own_parameter_table(record: FitRecord, sentence: str) -> Table:
         [dataset, *(_own_cell(own.get(dataset, {}), name) for name in names), f"{apart.sigma:.1f} sigma"]
         for dataset, apart in tension.datasets.items()
     ]
-    return Table("Each dataset alone", ("dataset", *names, "against the rest"), rows, before=[sentence])
+    return Table("Each dataset alone", ("dataset", *names, "against the rest"), rows, [sentence], after)
+
+
+def _lists_shape(record: FitRecord) -> bool:
+    """Results that were saved before there was a `full` never do, and are shown as they were."""
+    return any(error.source == "shape" for error in record.errors_left_out)
 
 
 def _own_cell(estimates: Mapping[str, ParameterEstimate], name: str) -> str:
@@ -190,6 +246,8 @@ def _left_out(error: ErrorLeftOut, signed_size: str | None) -> str:
     source = SOURCES[error.source]
     if not signed_size:
         return f"{source.noun} (size unknown)"
+    if source.remedy and source.noun.endswith(source.remedy):
+        return f"{source.noun} (which moves it by {signed_size})"
     if source.remedy:
         return f"{source.noun} ({source.remedy} moves it by {signed_size})"
     return f"{source.noun} (+-{signed_size[1:]})"

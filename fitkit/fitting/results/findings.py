@@ -163,6 +163,24 @@ class SeaLevelBand:
     narrowest: FluxAtEnergy | None
 
 
+@dataclass(frozen=True, eq=False)
+class SpectrumPoints:
+    """The vertical sea-level spectrum at round energies, in cm-2 s-1 sr-1 GeV-1, with its 68.3% intervals.
+
+    `covariance` is that of the fluxes. NaN stands where a parabola would mislead, and on an interval's open side.
+    """
+
+    energy_gev: Array
+    flux: Array
+    low: Array
+    high: Array
+    covariance: Array
+
+    @property
+    def correlation(self) -> Array:
+        return Covariance((), self.covariance).correlation
+
+
 @dataclass(frozen=True)
 class ErrorLeftOut:
     """An uncertainty that the intervals do not hold.

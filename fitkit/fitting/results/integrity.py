@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fitkit.fitting.results.findings import ParameterEstimate
+from fitkit.checks import Array
+from fitkit.fitting.results.findings import ParameterEstimate, SeaLevelBand
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.status import best_values
 
@@ -114,9 +115,27 @@ def _band(record: FitRecord) -> Iterator[Check]:
     yield key, np.allclose(band.energy_gev, np.geomspace(*record.energy_range_gev, len(band.energy_gev)))
     yield key, np.isfinite(band.flux).all() and not ((band.low > band.flux) | (band.high < band.flux)).any()
     yield key, not ((band.low < 0) | (band.flux < 0) | (band.high > _FLUX_LIMITS[1])).any()
-    if best := band.narrowest:
+    for best in filter(None, (band.narrowest, record.flux_to_quote)):
         yield key, _is_energy_range((best.energy_gev, best.energy_gev))
         yield key, _FLUX_LIMITS[0] < best.low <= best.flux <= best.high < _FLUX_LIMITS[1]
+    if record.flux_to_quote:
+        yield "flux_to_quote", _lies_on_band(band, record.flux_to_quote.energy_gev, record.flux_to_quote.flux)
+    points, key = record.spectrum_points, "spectrum_points"
+    if points is not None:
+        size = points.energy_gev.size
+        yield key, points.energy_gev.shape == points.flux.shape == points.low.shape == points.high.shape == (size,)
+        yield key, size > 0 and _is_energy_range((points.energy_gev.min(), points.energy_gev.max()))
+        yield key, (points.flux > 0).all() and _lies_on_band(band, points.energy_gev, points.flux)
+        yield key, not ((points.low <= 0) | (points.low > points.flux) | (points.high < points.flux)).any()
+        yield key, points.covariance.shape == (size, size) and not (np.diag(points.covariance) < 0).any()
+        yield key, not ((points.high > _FLUX_LIMITS[1]).any() or (np.abs(points.correlation) > 1 + _ROUNDING).any())
+
+
+def _lies_on_band(band: SeaLevelBand, energy_gev: Array | float, flux: Array | float) -> bool:
+    """Whether fluxes agree with the band's curve, where that reaches them."""
+    curve = np.log(np.maximum(band.flux, _FLUX_LIMITS[0]))
+    expected = np.interp(np.log(energy_gev), np.log(band.energy_gev), curve, left=np.nan, right=np.nan)
+    return not (np.abs(np.log(flux) - expected) > _MODEL_DRIFT_OTHER_RELEASE).any()
 
 
 def _are_chances(values: Iterable[float | None]) -> bool:

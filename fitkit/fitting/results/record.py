@@ -7,7 +7,7 @@ is first read, and a saved one reads it from JSON. Every view takes a record, so
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -34,13 +34,16 @@ from fitkit.fitting.results.findings import (
     ParameterEstimate,
     Pull,
     SeaLevelBand,
+    SpectrumPoints,
     Tension,
 )
+from fitkit.fitting.results.tension import TiltTrial, reconciling_tilt
 from fitkit.fitting.search import limits
 from fitkit.fitting.search.curvature import inverse_curvature
 from fitkit.fitting.search.estimate import Estimate, estimate
 from fitkit.fitting.search.minimise import may_run_away
 from fitkit.fitting.search.point import Point
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.version import __version__
 
 _POOR_P_VALUE = 0.01
@@ -98,10 +101,30 @@ class Diagnostics:
         """The level of each `upper_limit` in `parameters`."""
         return self.record.options.confidence_level
 
-    @derived
+    @saved()
     def flux_to_quote(self) -> FluxAtEnergy | None:
-        """The vertical sea-level flux at the energy where it is best known, or None if it has no error there."""
-        return self.sea_level_spectrum.narrowest
+        """The vertical sea-level flux at `quote_energy`, or None if it has no error there.
+
+        By default that is the round energy, well inside the data's range, where the flux is best known once the
+        `errors_left_out` are counted too.
+        """
+        fit = self.record
+        energy_gev = fit.options.quote_energy_gev
+        if energy_gev is None:
+            variance = partial(left_out.flux_variance, fit.transport_refits)
+            energy_gev = band.best_round_energy(self.sea_level_spectrum, variance)
+        if energy_gev is None:
+            return None
+        return band.flux_at(fit.estimate, fit.coordinate_covariance, fit.errors_propagate_linearly, energy_gev)
+
+    @saved(since=3, older=None)
+    def spectrum_points(self) -> SpectrumPoints | None:
+        """With `shape_error`: the vertical sea-level `flux` at each round `energy_gev`, with their `covariance`."""
+        fit = self.record
+        if not fit.floats_shape:
+            return None
+        energy_gev = band.round_energies(self.energy_range_gev)
+        return band.spectrum_points(fit.estimate, fit.coordinate_covariance, fit.errors_propagate_linearly, energy_gev)
 
     @saved()
     def notes(self) -> list[str]:
@@ -188,12 +211,18 @@ class FitRecord(Diagnostics):
         """The covariance of the physical parameters."""
         return status.physical_covariance(self.problem, self.coordinate_covariance, self.parameters)
 
+    @saved(since=3, older=None)
+    def tilt_trial(self) -> TiltTrial | None:
+        """If the datasets disagree: the fit with the least round `tilt_error` that reconciles them, or the largest."""
+        return reconciling_tilt(self.estimate) if self.sets_disagree else None
+
     @saved(key="warning_details")
     def warnings(self) -> tuple[Caveat, ...]:
         """All that a reader of the numbers must know, the gravest first."""
         problem = self.problem
         return (
             *assessment.fit_warnings(self),
+            *self._option_warnings(),
             *problem.nuisance_warnings(self.best),
             *messages.common_error_warnings(problem, self.estimate.best.residuals),
             *self.range_warnings,
@@ -202,7 +231,10 @@ class FitRecord(Diagnostics):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document of the saved file, in JSON types: all that was found, and all that a refit needs."""
-        thresholds = np.concatenate([dataset.energy_gev for dataset in self.datasets])
+        # A table keeps only these thresholds, and an error of the energy scale needs their neighbours too.
+        thresholds = np.concatenate(
+            [data.energy_gev * math.exp(pull * data.energy_scale_error) for data in self.datasets for pull in (-1, 0, 1)]
+        )
         return {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -272,6 +304,10 @@ class FitRecord(Diagnostics):
         return any(warning.topic == "surface range" for warning in self.warnings)
 
     @property
+    def floats_shape(self) -> bool:
+        return any(map(self.problem.floats, MODE_NAMES))
+
+    @property
     def conditions(self) -> list[str]:
         """The notes, less the last ones, which only put each of `errors_left_out` into words."""
         return self.notes[: len(self.notes) - len(self.errors_left_out)]
@@ -327,6 +363,25 @@ class FitRecord(Diagnostics):
         options = self.options.changed(**changes)
         masks = [term.used for term in self.problem.terms] if options.model is self.options.model else None
         return Problem(self.datasets, options, masks=masks)
+
+    def _option_warnings(self) -> list[Caveat]:
+        """Say where an option did not do what the user may expect."""
+        options, texts = self.options, []
+        for name in options.unused_priors:
+            texts.append(f"{name} is fixed, so the prior that you gave it is dropped: take it out of `fix` to use that")
+        if options.shape_error and not options.systematics and not options.full:
+            texts.append("`shape_error` has no effect with `systematics=False`, which turns every nuisance off")
+        energy_gev = options.quote_energy_gev
+        if energy_gev is not None:
+            low_gev, high_gev = self.energy_range_gev
+            if self.flux_to_quote is None:
+                texts.append(f"there is no flux to quote at {energy_gev:g} GeV: the fit gives it no error, or no bound")
+            elif not low_gev * (1 - 1e-9) <= energy_gev <= high_gev * (1 + 1e-9):
+                texts.append(
+                    f"`quote_energy` is outside the {low_gev:.0f} to {high_gev:.0f} GeV that the data probe, so the "
+                    "flux to quote is an extrapolation, and no measurement"
+                )
+        return [Caveat("errors", text) for text in texts]
 
     @cached_property
     def _curvature(self) -> tuple[Array, bool]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.caveats import Topic
+from fitkit.data.catalogue import saved_fit_path
 from fitkit.errors import InputError
 from fitkit.files import PathLike, read_document
 from fitkit.fitting.problem.options import FitOptions
@@ -45,7 +46,8 @@ _LEFT_OUT_V1 = "The errors leave out"
 
 
 def load_record(path: PathLike) -> SavedRecord:
-    """Open a saved fit, or refuse it at once if any part is damaged."""
+    """Open a saved fit or `"world"`, or refuse it at once if any part is damaged."""
+    path = saved_fit_path(path)
     document = read_document(path, FORMAT, FORMAT_VERSION)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -67,6 +69,8 @@ class SavedRecord(FitRecord):
         decode_fields({"fitkit_version": str, "warnings": tuple[str, ...]}, document, "")
         if document["format_version"] == 1:
             document = _from_version_1(document)
+        if document["format_version"] < 3:  # these quoted the flux where its band was narrowest
+            document = {**document, "flux_to_quote": document["sea_level_spectrum"]["narrowest"]}
         read_diagnostics(self, document)
         if any(error.source not in SOURCES for error in self.errors_left_out):
             raise ValueError(f"a source of errors_left_out is not one of {', '.join(SOURCES)}")

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.plot_style import new_figure
 from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
@@ -28,7 +29,7 @@ def shown_correlations(record: FitRecord) -> tuple[list[str], Array]:
         for index, name in enumerate(names)
         if name in record.parameters and record.parameters[name].status != "undetermined"
     ]
-    nuisances = [index for index, name in enumerate(names) if name not in record.parameters]
+    nuisances = [index for index, name in enumerate(names) if name not in (*record.parameters, *MODE_NAMES)]
     strongest = sorted(nuisances, key=lambda index: -np.abs(matrix[index, parameters]).max(initial=0))
     kept = parameters + sorted(strongest[:MOST_NUISANCES])
     return [names[index] for index in kept], matrix[np.ix_(kept, kept)]

@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.plot_style import MODEL_COLOUR, colour, new_figure
 from fitkit.report.numbers import symbol
 from fitkit.report.plots import canvas
@@ -25,10 +26,11 @@ def plot_nuisances(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     moved = [
         name for name in (record.slope, record.normalisation) if name and any(name in item for item in impacts.values())
     ]
-    nuisances = [name for name in record.pulls if name not in record.parameters]
+    nuisances = [name for name in record.pulls if name not in record.parameters and name not in MODE_NAMES]
     if moved:
         nuisances.sort(key=lambda name: -abs(impacts.get(name, {}).get(moved[0], 0.0)))
     names = [*nuisances[:MOST_ROWS], *(name for name in record.pulls if name in record.parameters)]
+    names = names or list(record.pulls)  # the bends are drawn only if there is nothing else
     if ax is None:
         size = (max(4.2 + 1.8 * len(moved), canvas.WIDTH_INCHES), 1.0 + _ROW_INCHES * max(len(names), 3))
         grid = {"sharey": True, "width_ratios": [1.5] + [1] * len(moved)}

@@ -55,7 +55,7 @@ def plot_spectrum(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
 
     best = record.flux_to_quote
     if best:
-        label = f"best known, at {numbers.energy(best.energy_gev)}"
+        label = f"flux to quote, at {numbers.energy(best.energy_gev)}"
         main.plot(best.energy_gev, best.energy_gev**3 * best.flux, "*", color=MODEL_COLOUR, zorder=5, label=label)
     heights, drawn = [energy**3 * flux for flux in (fitted, *rows.values())], []
     for index, at, to_fit, bars in surface:

@@ -36,6 +36,8 @@ def model(problem: Problem, size: float | None) -> Group:
     rows = [StandardVariation("model: transport", own_medium, {"model": exact}, group="model", choice="transport")]
     media = [baseline.medium_used(dataset.medium) for dataset in _at_depth(problem)]
     for label, other in approximate_models(exact.cosine).items():
+        if other.is_formula and problem.options.shape_error:
+            continue
         if not exact.air and other.cross_sections == baseline.cross_sections and _keeps(other, media):
             rows.append(
                 StandardVariation(
