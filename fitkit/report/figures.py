@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from fitkit.errors import RangeError
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import figure_files
 from fitkit.physics.spectrum.bent import MODE_NAMES
+from fitkit.plot_style import figure_files
 from fitkit.report.blocks import Picture
 from fitkit.report.plots.budget import plot_budget
 from fitkit.report.plots.correlations import plot_correlations, shown_correlations

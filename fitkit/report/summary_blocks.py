@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from fitkit.fitting.results.findings import ErrorLeftOut, ParameterEstimate
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
+from fitkit.fitting.results.status import measured_names
 from fitkit.physics.losses.sets import DEFAULT_CROSS_SECTIONS
 from fitkit.physics.spectrum.bent import ANCHORS_GEV
 from fitkit.physics.spectrum.five_parameter import Spectrum
@@ -18,7 +19,13 @@ _SMALLEST_P_VALUE = 1e-99
 
 
 def summary_blocks(record: FitRecord) -> list[Block]:
-    return [verdict(record), parameter_table(record), flux_to_quote(record), spectrum_table(record), disagreement(record)]
+    return [
+        verdict(record),
+        parameter_table(record),
+        flux_to_quote(record),
+        spectrum_table(record),
+        disagreement(record),
+    ]
 
 
 def verdict(record: FitRecord) -> Verdict:
@@ -104,9 +111,10 @@ def on_bends(record: FitRecord) -> list[str]:
 
 def errors_left_out(record: FitRecord) -> list[str]:
     """Return what the slope's error leaves out, or the same for each measured parameter if the slope is not one."""
-    measured = [name for name, item in record.parameters.items() if item.status == "measured"]
+    measured = measured_names(record.problem, record.parameters)
     lines = []
-    for name in [record.slope] if record.slope in measured else measured:
+    of_sites = [name for name in measured if name not in record.options.spectrum.values]
+    for name in [record.slope, *of_sites] if record.slope in measured else measured:
         parts = [
             _left_out(source, numbers.signed(source.sizes[name]) if name in source.sizes else None)
             for source in record.errors_left_out
@@ -114,6 +122,18 @@ def errors_left_out(record: FitRecord) -> list[str]:
         if parts:
             lines.append(f"The error of {name} leaves out {listed(parts)}.")
     return lines
+
+
+def shape_left_out(record: FitRecord) -> list[str]:
+    """Return what a budget's total leaves out, if the fit does not float the shape."""
+    for error in record.errors_left_out:
+        if error.source == "shape":
+            sizes = [f"{numbers.rounded(size, size)} in {name}" for name, size in error.sizes.items()]
+            if error.flux is not None:
+                sizes.append(f"{numbers.percent(error.flux)} in the flux")
+            amount = listed(sizes) if sizes else "size unknown"
+            return [f"The total leaves out the spectrum's shape ({amount}): `full=True` counts it."]
+    return on_bends(record)
 
 
 def limit_lines(record: FitRecord) -> list[str]:

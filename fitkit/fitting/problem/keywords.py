@@ -323,7 +323,14 @@ class FitKeywords(TypedDict, total=False):
         ),
     ]
     free: Annotated[
-        Names, Keyword((), FIT, "names", check=_names, help="also float R_c, E_knee or delta_gamma (not with analytic)")
+        Names,
+        Keyword(
+            (),
+            FIT,
+            "names",
+            check=_names,
+            help="float R_c, E_knee, delta_gamma or neutrino_floor, or measure depth or norm",
+        ),
     ]
     priors: Annotated[
         "Priors",

@@ -128,6 +128,7 @@ class FitOptions:
             "values": self.values,
             "prior_correlations": [{"names": names, "matrix": matrix} for names, matrix in self.correlations.items()],
             **{setting: getattr(self, setting) for setting in _SETTINGS.values()},
+            **({"earlier": self.earlier.to_dict()} if self.earlier else {}),
         }
 
     @classmethod
@@ -145,7 +146,10 @@ class FitOptions:
         bare = cls(model_from_dict(document["model"]), spectrum, {}, **settings)
         options = bare.changed(fix=document["fix"], free=document["free"], priors=priors)
         _, values = _with_values(spectrum, document.get("values", _changes_to_table_i(spectrum)))
-        return dataclasses.replace(options, values=values)
+        options = dataclasses.replace(options, values=values)
+        if "earlier" in document:
+            options = dataclasses.replace(options, earlier=EarlierInputs.from_dict(document["earlier"], options))
+        return options
 
     def _with(self, model: FluxModel, spectrum: SeaLevelSpectrum, given: Mapping[str, Any]) -> FitOptions:
         """These options for a model and a spectrum, with the rest of the checked keywords put over them."""

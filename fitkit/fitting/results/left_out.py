@@ -22,12 +22,14 @@ from fitkit.fitting.problem.modifiers.losses import loss_name
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.band import VerticalFlux
 from fitkit.fitting.results.findings import ErrorLeftOut, FluxAtEnergy, ParameterEstimate
+from fitkit.fitting.results.status import measured_names
 from fitkit.fitting.search.minimise import descend
 from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.physics.spectrum.bent import MODE_NAMES
+from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.text import listed
 
-_NOTICEABLE = 0.1  # of an error
+_NOTICEABLE = 0.2  # of an error
 
 
 class Effect(NamedTuple):
@@ -52,7 +54,7 @@ class TransportRefits:
 
     def __init__(self, problem: Problem, x: Array, parameters: Mapping[str, ParameterEstimate]) -> None:
         self.problem, self.x, self.parameters = problem, x, parameters
-        self.measured = {name: problem.index(name) for name, item in parameters.items() if item.status == "measured"}
+        self.measured = {name: problem.index(name) for name in measured_names(problem, parameters)}
         self._effects: dict[str, Effect | None] = {}
 
     @cached_property
@@ -118,7 +120,7 @@ class Source:
     remedy
         For a bias, what removes it, as the subject of "moves gamma". It is None for an error.
     only_if_noticeable
-        Whether it goes unsaid where it moves nothing by a tenth of its error.
+        Whether it goes unsaid where it moves nothing by a fifth of its error.
     """
 
     applies: Callable[[Problem], bool]
@@ -155,6 +157,11 @@ def _with_each_loss_raised(refits: TransportRefits) -> Effect:
     return refits.between(refits.exact_x, moved)
 
 
+def _has_fixed_bends(problem: Problem) -> bool:
+    """The error of a spectrum that is taken as exact holds that of its shape."""
+    return not all(map(problem.floats, MODE_NAMES)) and not _takes_spectrum_as_exact(problem)
+
+
 def _with_bends_floated(refits: TransportRefits) -> Effect:
     """What floating the bends would add to the covariance, in the linear approximation. Nothing is minimised.
 
@@ -164,7 +171,8 @@ def _with_bends_floated(refits: TransportRefits) -> Effect:
     problem, carrier, centre = refits.problem, refits.problem, refits.x
     if _is_formula_at_depth(problem):
         carrier, centre = refits.exact_problem, refits.exact_x
-    options = carrier.options.changed(shape_error=problem.options.shape_error or "standard", systematics=True)
+    fix = [name for name in problem.options.fix if name not in MODE_NAMES]
+    options = carrier.options.changed(shape_error=problem.options.shape_error or "standard", systematics=True, fix=fix)
     masks, names = [term.used for term in carrier.terms], [term.name for term in carrier.terms]
     bent = Problem(carrier.datasets, options, carrier.projections, masks, names=names)
     x = bent.carried(problem, centre)
@@ -173,10 +181,9 @@ def _with_bends_floated(refits: TransportRefits) -> Effect:
 
     jacobian = bent.linearise(x)[1]
     by_free, by_bends = jacobian[free].T * bent.steps[free], jacobian[held].T
-    by_bends[bent.point_count :] = 0  # their unit priors are added below, as a fixed bend has none here
     following = -np.linalg.lstsq(by_free, by_bends)[0]
     left = by_bends + by_free @ following
-    pulls = np.linalg.inv(np.linalg.cholesky(left.T @ left + np.eye(len(held))))
+    pulls = np.linalg.inv(np.linalg.cholesky(left.T @ left))
 
     parts = np.zeros((len(held), len(x)))
     parts[:, held] = pulls
@@ -190,8 +197,34 @@ def _under_curved_surface(refits: TransportRefits) -> Effect:
     return refits.between(refits.x, [refits.minimum(other, refits.x)])
 
 
+def _takes_spectrum_as_exact(problem: Problem) -> bool:
+    """Whether a site is measured with a spectrum of which nothing floats."""
+    results = [problem.parameters[index] for index in problem.of_interest]
+    return bool(results) and all(item.nuisance for item in results)
+
+
+def _with_published_spectra(refits: TransportRefits) -> Effect:
+    """The rows of Table I, each scaled so that their sum in quadrature is the root mean square."""
+    centre, problem = refits.exact_x, refits.exact_problem
+    held = [name for name in problem.options.fix if name not in problem.options.spectrum.values]
+    moved = []
+    for row in SPECTRA.values():
+        model, fix = problem.options.model, [*row.values, *held]
+        x = refits.minimum(
+            refits.changed(problem.datasets, model=model, spectrum=row, values=row.values, fix=fix), centre
+        )
+        moved.append(centre + (x - centre) / math.sqrt(len(SPECTRA)))
+    return refits.between(centre, moved)
+
+
 # By the name that saved results have for it.
 SOURCES = {
+    "spectrum": Source(
+        applies=_takes_spectrum_as_exact,
+        effect=_with_published_spectra,
+        noun="the spectrum",
+        cause="the spectrum, by the spread of the published ones",
+    ),
     "energy losses": Source(
         applies=lambda problem: bool(_fixed_losses(problem)),
         effect=_with_each_loss_raised,
@@ -206,7 +239,7 @@ SOURCES = {
         remedy="transport",
     ),
     "shape": Source(
-        applies=lambda problem: not all(map(problem.floats, MODE_NAMES)),
+        applies=_has_fixed_bends,
         effect=_with_bends_floated,
         noun="the spectrum's shape",
         cause="the spectrum's shape",

@@ -23,6 +23,7 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results import assessment, band, diagnostics, left_out, messages, nuisances, status, tension
 from fitkit.fitting.results.document import FORMAT, FORMAT_VERSION, derived, saved, write_diagnostics
+from fitkit.fitting.results.earlier_prior import prior_warnings
 from fitkit.fitting.results.findings import (
     Combination,
     Covariance,
@@ -40,7 +41,7 @@ from fitkit.fitting.results.findings import (
 from fitkit.fitting.results.tension import TiltTrial, reconciling_tilt
 from fitkit.fitting.search import limits
 from fitkit.fitting.search.curvature import inverse_curvature
-from fitkit.fitting.search.estimate import Estimate, estimate
+from fitkit.fitting.search.estimate import Estimate, estimate, require_within_model
 from fitkit.fitting.search.minimise import may_run_away
 from fitkit.fitting.search.point import Point
 from fitkit.physics.spectrum.bent import MODE_NAMES
@@ -52,6 +53,7 @@ _POOR_P_VALUE = 0.01
 def fit_problem(problem: Problem) -> FitRecord:
     """Fit a problem. A refusal of the model's range comes at once, and all else when it is read."""
     record = FitRecord(estimate(problem))
+    require_within_model(record.estimate)
     record.range_warnings  # noqa: B018
     return record
 
@@ -224,6 +226,7 @@ class FitRecord(Diagnostics):
             *assessment.fit_warnings(self),
             *self._option_warnings(),
             *problem.nuisance_warnings(self.best),
+            *prior_warnings(self),
             *messages.common_error_warnings(problem, self.estimate.best.residuals),
             *self.range_warnings,
             *messages.data_warnings(problem),
@@ -233,7 +236,11 @@ class FitRecord(Diagnostics):
         """Return the document of the saved file, in JSON types: all that was found, and all that a refit needs."""
         # A table keeps only these thresholds, and an error of the energy scale needs their neighbours too.
         thresholds = np.concatenate(
-            [data.energy_gev * math.exp(pull * data.energy_scale_error) for data in self.datasets for pull in (-1, 0, 1)]
+            [
+                data.energy_gev * math.exp(pull * data.energy_scale_error)
+                for data in self.datasets
+                for pull in (-1, 0, 1)
+            ]
         )
         return {
             "format": FORMAT,

@@ -28,6 +28,7 @@ GROUPS: Mapping[str, _Group] = {
     "cross sections": _Group(physics.cross_sections),
     "cosine": _Group(physics.cosine),
     "air": _Group(physics.air),
+    "shape": _Group(physics.shape),
     "surface": _Group(detector.surface),
     "threshold": _Group(detector.threshold, 10),
     "depth scale": _Group(detector.depth_scale, 1),

@@ -17,6 +17,7 @@ from fitkit.models.transport.loss_errors import STANDARD_LOSS_ERRORS
 from fitkit.models.transport.model import Transport
 from fitkit.physics.losses.sets import CROSS_SECTION_SETS
 from fitkit.physics.media import Medium
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.studies.variations import StandardVariation
 
 Group = list[StandardVariation] | str
@@ -157,6 +158,13 @@ def air(problem: Problem, size: float | None) -> Group:
             note="" if size else "gives the spectrum at production",
         )
     ]
+
+
+def shape(problem: Problem, size: float | None) -> Group:
+    """The bends of the spectrum. The data limit them, so they count in the fit's error or not at all."""
+    if any(map(problem.floats, MODE_NAMES)):
+        return f"it {FLOATS_NOTE}"
+    return 'only the fit can count it, with `shape_error="standard"`'
 
 
 def exact_model(problem: Problem) -> Transport:
