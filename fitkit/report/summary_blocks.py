@@ -103,7 +103,7 @@ def on_bends(record: FitRecord) -> list[str]:
     if not record.floats_shape:
         return []
     low, high = (f"{energy_gev / 1e3:g}" for energy_gev in ANCHORS_GEV)
-    sentence = f"The parameters give the spectrum at {low} and {high} TeV, and it bends away from them elsewhere"
+    sentence = f"The parameters hold at {low} and {high} TeV, and the spectrum bends elsewhere"
     if record.slope is not None:
         sentence += f": {record.slope} is a mean slope over that decade"
     return [f"{sentence}."]

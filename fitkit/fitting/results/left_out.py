@@ -71,6 +71,11 @@ class TransportRefits:
             return self.x
         return self.minimum(self.exact_problem, self.x)
 
+    def varied(self, **changes: Unpack[FitKeywords]) -> Array:
+        """Return the minimum with `transport`, and with other options of the fit."""
+        changes.setdefault("model", self.exact_problem.options.model)
+        return self.minimum(self.changed(self.problem.datasets, **changes), self.exact_x)
+
     def changed(self, datasets: Sequence[Dataset], **changes: Unpack[FitKeywords]) -> Problem:
         """Return the problem with other options of the fit, or with other descriptions of the same points."""
         problem = self.problem
@@ -152,8 +157,7 @@ def _with_each_loss_raised(refits: TransportRefits) -> Effect:
     moved = []
     for process, error in _fixed_losses(refits.problem).items():
         scales = {**model.loss_scales, process: model.loss_scales[process] * (1 + error)}
-        raised = refits.changed(refits.problem.datasets, model=replace(model, loss_scales=scales))
-        moved.append(refits.minimum(raised, refits.exact_x))
+        moved.append(refits.varied(model=replace(model, loss_scales=scales)))
     return refits.between(refits.exact_x, moved)
 
 
@@ -205,14 +209,11 @@ def _takes_spectrum_as_exact(problem: Problem) -> bool:
 
 def _with_published_spectra(refits: TransportRefits) -> Effect:
     """The rows of Table I, each scaled so that their sum in quadrature is the root mean square."""
-    centre, problem = refits.exact_x, refits.exact_problem
-    held = [name for name in problem.options.fix if name not in problem.options.spectrum.values]
+    centre, options = refits.exact_x, refits.problem.options
+    held = [name for name in options.fix if name not in options.spectrum.values]
     moved = []
     for row in SPECTRA.values():
-        model, fix = problem.options.model, [*row.values, *held]
-        x = refits.minimum(
-            refits.changed(problem.datasets, model=model, spectrum=row, values=row.values, fix=fix), centre
-        )
+        x = refits.varied(spectrum=row, values=row.values, fix=[*row.values, *held])
         moved.append(centre + (x - centre) / math.sqrt(len(SPECTRA)))
     return refits.between(centre, moved)
 
