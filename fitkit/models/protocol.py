@@ -18,10 +18,14 @@ if TYPE_CHECKING:
 
 
 class Shifts(NamedTuple):
-    """The logarithms of the factors on the depth and on each of the model's own nuisances."""
+    """The logarithms of the factors on the depth and on each of the model's own nuisances.
+
+    A `floor`, in cm-2 s-1 sr-1, replaces the neutrino floor of a model that has one.
+    """
 
     depth: float = 0.0
     model: tuple[float, ...] = ()
+    floor: float | None = None
 
 
 NOMINAL = Shifts()
@@ -31,13 +35,14 @@ class Linearised(NamedTuple):
     """The prediction for each datum, and its derivatives along the last axis.
 
     `spectrum` has a row for the coordinate of each parameter that was named. `depth` and `model` are derivatives in
-    the logarithms that `Shifts` holds.
+    the logarithms that `Shifts` holds, and `floor` is that in the neutrino floor.
     """
 
     value: Array
     spectrum: Array
     depth: Array | None = None
     model: Array | None = None
+    floor: Array | None = None
 
 
 class Predictor(Protocol):
@@ -60,6 +65,9 @@ class Predictor(Protocol):
 
     def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
         """Return the fraction by which leaving out the air raises the prediction, or 0 where that is harmless."""
+
+    def air_lifetimes(self, spectrum: SeaLevelSpectrum) -> Array:
+        """Return the mean number of lifetimes that the muons spent in the air, or 0 for a model without the air."""
 
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings that the prediction needs, or raise RangeError if it means nothing."""

@@ -45,6 +45,14 @@ class Ground:
         start_gev, weight = through_air(energy_gev, cos_theta, self.altitude_m, EnergyLoss(self.model.cross_sections))
         return SpectrumNodes(start_gev, cos_theta, self.model.cosine), weight
 
+    def lifetimes(self, energy_gev: Array, cos_theta: Array) -> Array | float:
+        """Return the mean number of lifetimes that the muons at the ground have spent in the air."""
+        if not self.model.air:
+            return 0.0
+        from fitkit.physics.spectrum.air import lifetimes_in_air
+
+        return lifetimes_in_air(energy_gev, cos_theta, self.altitude_m, EnergyLoss(self.model.cross_sections))
+
 
 def settle_air(model: FluxModel) -> None:
     """Check a new model's `air` and `cosine`. The modified cosine stands in for the air, so `air` replaces it."""
@@ -66,7 +74,8 @@ class SeaLevelPredictor:
 
     def __init__(self, model: FluxModel, nodes: Nodes, weights: NodeWeights) -> None:
         self._model, self._nodes, self._weights = model, nodes, weights
-        self._made, self._air_weight = Ground(model, nodes.altitude_m)(nodes.energy_gev, nodes.cos_theta)
+        self._ground = Ground(model, nodes.altitude_m)
+        self._made, self._air_weight = self._ground(nodes.energy_gev, nodes.cos_theta)
 
     def flux(self, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array:
         return self._weights.sum(self._at_nodes(spectrum)[0])
@@ -88,6 +97,10 @@ class SeaLevelPredictor:
             return np.zeros(len(flux))
         left = self._weights.sum(density_after_air(spectrum, self._made, self._nodes.altitude_m))
         return np.where(self._weights.sum_of_sizes(too_low.astype(float)) > 0, ratio(flux - left, left), 0)
+
+    def air_lifetimes(self, spectrum: SeaLevelSpectrum) -> Array:
+        lifetimes = self._ground.lifetimes(self._nodes.energy_gev, self._nodes.cos_theta)
+        return ratio(self._weights.sum(lifetimes * self._at_nodes(spectrum)[0]), self.flux(spectrum))
 
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         spectrum.require_valid(self._made)

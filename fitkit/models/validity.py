@@ -121,7 +121,8 @@ def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Cal
     effect = "dominate" if share.max() > 0.5 else "add to"
     text = (
         f"at slant depths of {span(weights.mean(depths, atmospheric)[swamped])} km w.e., neutrino-induced muons, "
-        f"which fitkit leaves out, would {effect} a measurement (up to about {share.max():.0%} of it)"
+        f"which are left out, would {effect} a measurement (up to about {share.max():.0%} of it): the parameter "
+        "neutrino_floor of the transport model adds them"
     )
     return [Caveat("model range", text)]
 

@@ -113,6 +113,9 @@ class AnalyticPredictor:
         excess = spectrum.density(typical) / density_after_air(spectrum, typical, self._nodes.altitude_m) - 1
         return np.where(below_range(self.energy_quantile(spectrum, LOW_SHARE), cos), excess, 0)
 
+    def air_lifetimes(self, spectrum: SeaLevelSpectrum) -> Array:
+        return np.zeros_like(self.flux(spectrum))
+
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         formula = self._formula(spectrum)
         flux = self._at_nodes(formula, self._nominal)

@@ -51,7 +51,7 @@ class InChunks:
 
     def linearise(self, spectrum: SeaLevelSpectrum, shifts: Shifts, names: Sequence[str], by_depth: bool) -> Linearised:
         parts = [chunk.linearise(spectrum, shifts, names, by_depth) for chunk in self._chunks()]
-        value, by_spectrum, depth, model = zip(*parts, strict=True)
+        value, by_spectrum, depth, model, _ = zip(*parts, strict=True)
         return Linearised(np.hstack(value), np.hstack(by_spectrum), _joined(depth), _joined(model))
 
     def energy_quantile(self, spectrum: SeaLevelSpectrum, share: float) -> Array:
@@ -62,6 +62,9 @@ class InChunks:
 
     def air_excess(self, spectrum: SeaLevelSpectrum) -> Array:
         return np.concatenate([chunk.air_excess(spectrum) for chunk in self._chunks()])
+
+    def air_lifetimes(self, spectrum: SeaLevelSpectrum) -> Array:
+        return np.concatenate([chunk.air_lifetimes(spectrum) for chunk in self._chunks()])
 
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         return self._sample.warnings(spectrum)

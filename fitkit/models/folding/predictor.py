@@ -11,6 +11,7 @@ import numpy as np
 
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
+from fitkit.models.floor import floor_of
 from fitkit.models.folding.grid import WeightGrid
 from fitkit.models.folding.kernel import folding
 from fitkit.models.folding.response import CENTRE, DEPTH_KNOT_STEP, Response, Solution
@@ -19,7 +20,7 @@ from fitkit.models.sea_level import Ground
 from fitkit.models.validity import LOW_SHARE, neutrino_warnings, spectrum_warnings
 from fitkit.models.weights import NodeWeights, ratio
 from fitkit.physics.nodes import Nodes
-from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
 from fitkit.physics.spectrum.low_energies import below_range, density_after_air
 
 _MOST_KERNELS = 26  # kept at a time, in at most 2 GB; one step of a fit needs at most 23
@@ -102,6 +103,13 @@ class FoldedPredictor(ABC):
         left = self.folding.fold([self.kernel], lambda at: density_after_air(spectrum, at, altitude_m)[None])[0, 0]
         return np.where(too_low, ratio(flux - left, left), 0)
 
+    def air_lifetimes(self, spectrum: SeaLevelSpectrum) -> Array:
+        def with_lifetimes(at: SpectrumNodes) -> Array:
+            flux = spectrum.density(at)
+            return np.array([flux * self.ground.lifetimes(self.energy_gev, at.cos_theta), flux])
+
+        return ratio(*self.folding.fold([self.kernel], with_lifetimes)[0])
+
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         for nodes in self.folding.spectrum_nodes:
             spectrum.require_valid(nodes)
@@ -121,11 +129,10 @@ class FoldedPredictor(ABC):
             grid, lowest = self.grids.all_muons(nodes)
             return np.vecdot(grid.at(lowest), self.at_ground(spectrum, nodes.cos_theta))
 
-        return [
-            *messages,
-            *spectrum_warnings(self, self.model, spectrum, self.significant_nodes.cos_theta),
-            *neutrino_warnings(self.nodes, self.weights, flux_of_all_muons),
-        ]
+        messages += spectrum_warnings(self, self.model, spectrum, self.significant_nodes.cos_theta)
+        if floor_of(self.model) is None:
+            messages += neutrino_warnings(self.nodes, self.weights, flux_of_all_muons)
+        return messages
 
     def at_ground(self, spectrum: SeaLevelSpectrum, cos_theta: Array, energy_gev: Array | None = None) -> Array:
         """Return the flux at the ground as [cosine, energy], on the grid's energies by default."""

@@ -13,6 +13,7 @@ from scipy.sparse import sparray
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import RangeError
+from fitkit.models.floor import FLOOR, WithFloor, checked_floor, refuse_floor
 from fitkit.models.folding.chunks import predictor_for
 from fitkit.models.folding.grid import DEPTH_MARGIN
 from fitkit.models.protocol import Predictor
@@ -51,6 +52,9 @@ class Transport:
         It implies the geometric cosine.
     cross_sections
         `"mum"` or `"proposal"`.
+    neutrino_floor
+        Adds this flux of muons made by neutrinos, in cm-2 s-1 sr-1, at every depth and angle. The model then reaches
+        any depth.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class Transport:
     step_dex: float = 0.05
     air: bool = False
     cross_sections: str = DEFAULT_CROSS_SECTIONS
+    neutrino_floor: float | None = None
     name: ClassVar[str] = "transport"
     is_formula: ClassVar[bool] = False
     depth_margin: ClassVar[float] = DEPTH_MARGIN
@@ -78,6 +83,8 @@ class Transport:
             "fluctuations": checks.switch("fluctuations", self.fluctuations),
             "step_dex": checks.single("step_dex", checks.within("step_dex", self.step_dex, *_STEP_LIMITS_DEX)),
         }
+        if self.neutrino_floor is not None:
+            checked[FLOOR] = checked_floor(self.neutrino_floor)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if outside(np.array(list(self.loss_scales.values())), *_SCALE_LIMITS).any():
@@ -108,16 +115,26 @@ class Transport:
                 f"the threshold {span(nodes.energy_gev[refused])} GeV is outside the range of the "
                 "transport model, 1 GeV to 10 PeV: keep to that range"
             )
-        return np.full(len(nodes), TRANSPORT_DEPTHS_KMWE[0]), np.full(len(nodes), TRANSPORT_DEPTHS_KMWE[1])
+        low, high = TRANSPORT_DEPTHS_KMWE
+        if self.neutrino_floor is not None:
+            high = np.inf
+        return np.full(len(nodes), low), np.full(len(nodes), high)
 
     def prepare(self, nodes: Nodes, weights: sparray | None = None) -> Predictor:
         require_depths(self, nodes)
+        if self.neutrino_floor is None:
+            return self._atmospheric(nodes, weights)
+        if nodes.differential:
+            refuse_floor(self, "a flux per GeV at depth")
+        return WithFloor(self._atmospheric, nodes, weights, self.neutrino_floor)
+
+    def _atmospheric(self, nodes: Nodes, weights: sparray | None) -> Predictor:
         energy_loss = EnergyLoss(self.cross_sections, self.loss_scales)
         grids = TransportGrids(nodes, energy_loss, tuple(self.nuisance_errors), self.step_dex, self.fluctuations)
         return predictor_for(partial(TransportPredictor, self, grids=grids), nodes, weights)
 
     def to_dict(self, thresholds_gev: Array) -> dict[str, Any]:
-        return {"name": self.name, **asdict(self)}
+        return {"name": self.name, **{key: value for key, value in asdict(self).items() if value is not None}}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Transport:

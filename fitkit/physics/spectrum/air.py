@@ -87,8 +87,18 @@ def through_air(
     checks.paired(energy_gev=energy, cos_theta=cos)
     splines = _splines(checked_altitude_m(altitude_m), energy_loss)
     log_energy = np.clip(np.log(energy), _LOG_ENERGIES[0], _LOG_ENERGIES[-1])
-    log_gain, log_weight = _evaluate(splines, np.log(cos + _COSINE_OFFSET), log_energy)
+    log_gain, log_weight = _evaluate(splines[:2], np.log(cos + _COSINE_OFFSET), log_energy)
     return AirPassage(energy * (1 + np.exp(log_gain)), np.exp(log_weight))
+
+
+def lifetimes_in_air(energy_gev: Array, cos_theta: Array, altitude_m: float, energy_loss: EnergyLoss) -> Array:
+    """Return the mean of Int dl m / (c tau p) over the muons that reach the ground with these energies.
+
+    Every length in the air is proportional to its temperature, so this is -d ln(weight) / d ln T.
+    """
+    splines = _splines(checked_altitude_m(altitude_m), energy_loss)
+    log_energy = np.clip(np.log(energy_gev), _LOG_ENERGIES[0], _LOG_ENERGIES[-1])
+    return np.exp(_evaluate(splines[2:], np.log(cos_theta + _COSINE_OFFSET), log_energy)[0])
 
 
 def column_depth_g_cm2(cos_theta: ArrayLike, altitude_m: float = 0.0) -> Array:
@@ -115,7 +125,7 @@ def _evaluate(splines: tuple[RectBivariateSpline, ...], log_cos: Array, log_ener
 
 @lru_cache(maxsize=64)
 def _splines(altitude_m: float, energy_loss: EnergyLoss) -> tuple[RectBivariateSpline, ...]:
-    """Splines of ln(E_start / E - 1) and of ln(weight). Arrays are indexed [cosine, energy, point of the track]."""
+    """Splines of ln(E_start / E - 1), ln(weight) and ln(lifetimes). Arrays are [cosine, energy, point of the track]."""
     above, below, step_cm = (array[:, None, :] for array in _tracks(altitude_m))
     log_energies, ranges, losses = _range_table(energy_loss)
     needed_range = np.interp(_LOG_ENERGIES, log_energies, ranges)[:, None] + below
@@ -132,7 +142,9 @@ def _splines(altitude_m: float, energy_loss: EnergyLoss) -> tuple[RectBivariateS
     arriving = made * np.exp(-lifetimes) * stretch
     weight = arriving.sum(axis=-1)
     gain = (arriving * start).sum(axis=-1) / (weight * np.exp(_LOG_ENERGIES)) - 1
-    return tuple(RectBivariateSpline(_LOG_COSINES, _LOG_ENERGIES, np.log(values)) for values in (gain, weight))
+    mean_lifetimes = (arriving * lifetimes).sum(axis=-1) / weight
+    on_grid = gain, weight, mean_lifetimes
+    return tuple(RectBivariateSpline(_LOG_COSINES, _LOG_ENERGIES, np.log(values)) for values in on_grid)
 
 
 @lru_cache(maxsize=16)
