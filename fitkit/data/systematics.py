@@ -86,8 +86,8 @@ class Systematics(Record):
 
     norm_error: float = declare.fraction(option="norm_error")
     depth_error: float = declare.fraction(option="depth_error", needs_depth=True)
-    tilt_error: float = declare.fraction()
-    energy_scale_error: float = declare.fraction()
+    tilt_error: float = declare.fraction(option="tilt_error", needs_depth=True)
+    energy_scale_error: float = declare.fraction(option="energy_scale_error")
     multiplicity_error: float = declare.fraction(MULTIPLICITY_ERROR)
     scatter: float = declare.fraction(option="scatter")
     labelled_errors: Mapping[str, LabelledError] = declare.attribute(_checked_errors, {}, of_rows=_errors_of_rows)

@@ -58,7 +58,7 @@ def test_macro_by_transport_gives_its_row():
 def test_with_priors_a0_and_gamma_are_measured_given_them():
     result = fitkit.fit("baikal")
     assert [item.status for item in result.parameters.values()] == ["measured", *["prior-dominated"] * 3, "measured"]
-    assert "A0 and gamma are measured given the priors" in repr(result)
+    assert "These results rest on the priors" in repr(result)
     assert result.to_dict()["other_minima"] == []
 
 
@@ -183,7 +183,8 @@ def test_bad_options_are_named(options, text):
 
 def test_warnings_in_plain_words():
     two = fitkit.fit(plan().select([0, 9]))
-    assert warned(two, "fewer points (2) than free parameters (5)")
+    assert not warned(two, "fewer points")
+    assert warned(fitkit.fit(plan().select([0])), "fewer points (1) than free parameters without a prior (2)")
     assert two.p_value is None
     steep = fitkit.fit(plan(spectrum=KBS.replace(gamma=5.5)), fix=SHAPE)
     assert warned(steep, "gamma ended at a limit")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fitkit.fitting.results.record import FitRecord
 
 _LARGE_PULL = 3.0
+_MOST_NAMED = 3  # datasets in one sentence
 # Errors above these hide the formula's wiggles of 2-3%.
 _FEELS_FORMULA_SLOPE = 0.04
 _FEELS_FORMULA_NORMALISATION = 0.2
@@ -29,20 +30,13 @@ def conditions(record: FitRecord) -> list[str]:
     """Return the conditions under which the numbers hold."""
     problem, messages = record.problem, []
     measured = [name for name, item in record.parameters.items() if item.status == "measured"]
-    given = []
-    constrained = [name for name in record.parameters if name in record.pulls]
-    if constrained:
-        given.append(f"the {'priors' if len(constrained) > 1 else 'prior'} on {listed(constrained)}")
-    fixed = [name for name, item in record.parameters.items() if item.status == "fixed"]
-    if fixed:
-        given.append(f"the fixed {'values' if len(fixed) > 1 else 'value'} of {listed(fixed)}")
+    given = _given(record)
     if measured and given:
-        verb = "are" if len(measured) > 1 else "is"
-        messages.append(f"{listed(measured)} {verb} measured given {', and '.join(given)}.")
+        messages.append(f"These results rest on {', and on '.join(given)}.")
     if record.estimate.intervals is None:
         messages.append("The intervals are parabolic: no profile was run.")
     messages += _on_missing_nuisances(record)
-    held = [item.name for item in problem.parameters if item.nuisance and not item.free]
+    held = [item.name for item in problem.parameters if item.nuisance and not (item.free or item.of_interest)]
     if held:
         messages.append(f"The errors take no account of the fixed {listed(held)}.")
     limited = [name for name, item in record.parameters.items() if item.compatible_with_zero and item.upper_limit]
@@ -52,6 +46,22 @@ def conditions(record: FitRecord) -> list[str]:
             remedy = f'`model="transport"` with {remedy}'
         messages.append(f"The limit on {listed(limited)} assumes exact energy losses: {remedy} floats them.")
     return messages
+
+
+def _given(record: FitRecord) -> list[str]:
+    """What the fit took from outside its data: an earlier fit, priors and fixed values."""
+    given, earlier = [], record.options.earlier
+    constrained = [name for name in record.parameters if name in record.pulls]
+    if earlier:
+        sets = earlier.set_names
+        given.append(f"the earlier fit of {listed(sets) if len(sets) <= _MOST_NAMED else f'{len(sets)} datasets'}")
+        constrained = [name for name in constrained if name not in earlier.names]
+    if constrained:
+        given.append(f"the {'priors' if len(constrained) > 1 else 'prior'} on {listed(constrained)}")
+    fixed = [name for name, item in record.parameters.items() if item.status == "fixed"]
+    if fixed:
+        given.append(f"the fixed {'values' if len(fixed) > 1 else 'value'} of {listed(fixed)}")
+    return given
 
 
 def _on_missing_nuisances(record: FitRecord) -> list[str]:
@@ -64,6 +74,10 @@ def _on_missing_nuisances(record: FitRecord) -> list[str]:
     deep = [data for data in record.datasets if not data.at_sea_level]
     if deep and not any(data.depth_error for data in deep):
         missing["the depth"] = "`depth_error`"
+    if "norm" in record.options.free:
+        missing.pop("the normalisation", None)
+    if "depth" in record.options.free:
+        missing.pop("the depth", None)
     if not missing:
         return []
     return [f"No error of {' or '.join(missing)} is included: give {' and '.join(missing.values())}."]
@@ -74,9 +88,9 @@ def _on_goodness(record: FitRecord) -> Iterator[Caveat]:
     if not record.valid:
         short = "the fit did not converge, so do not use these numbers"
         yield Caveat("convergence", f"{short}: fix parameters, or add priors", short)
-    floating = len(problem.of_interest)
+    floating = sum(problem.parameters[index].prior is None for index in problem.of_interest)
     if problem.point_count < floating:
-        short = f"there are fewer points ({problem.point_count}) than free parameters ({floating})"
+        short = f"there are fewer points ({problem.point_count}) than free parameters without a prior ({floating})"
         text = f"{short}, so the data alone cannot determine them: add points, or fix parameters"
         yield Caveat("undetermined", text, f"{short}: add points, or fix parameters")
     if record.poor:
@@ -109,6 +123,11 @@ def _on_parameters(record: FitRecord) -> Iterator[Caveat]:
             yield Caveat("upper limit", text)
     undetermined = [name for name, item in record.parameters.items() if item.status == "undetermined"]
     lost = [name for name in undetermined if name not in limited]
+    of_site = [name for name in lost if _is_lost_in_spectrum(record, name)]
+    if of_site:
+        remedy = 'hold that with `prior_from="world"`, or fix it'
+        yield Caveat("undetermined", f"the data cannot tell {listed(of_site)} from the spectrum: {remedy}")
+    lost = [name for name in lost if name not in of_site]
     if lost:
         text = f"the data do not determine {', '.join(lost)}: quote only the bounds that the intervals give"
         yield Caveat("undetermined", text)
@@ -140,6 +159,15 @@ def _on_minimum(record: FitRecord) -> Iterator[Caveat]:
         short = f"chi2 has other minima, the next at {record.other_minima[0].chi2:.1f} against {record.chi2:.1f}"
         text = f"{short}: a single run of a minimiser may stop there and report small errors"
         yield Caveat("other minima", text, short)
+
+
+def _is_lost_in_spectrum(record: FitRecord, name: str) -> bool:
+    """Whether this is a set's own quantity, such as its depth, beside a spectrum that floats with no prior."""
+    problem = record.problem
+    scale = problem.parameters[problem.index(name)].nuisance
+    if scale is None or scale.dataset is None:
+        return False
+    return any(problem.parameters[index].prior is None for index in problem.main_indices)
 
 
 def _feels_formula(record: FitRecord) -> bool:
