@@ -253,6 +253,7 @@ class FitResult(Diagnostics):
         ----------
         what
             `"parameters"`, the `"points"` with the model and the pulls, the sea-level `"spectrum"` with its band,
+            the `"spectrum_points"` of a fit with `shape_error`, at round energies and with their covariance,
             or the `"nuisances"` with their impacts.
 
         Examples

@@ -4,7 +4,7 @@ from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, as_html, as_text
 from fitkit.report.detail_blocks import provenance_blocks
 from fitkit.report.fit_views import own_files, short_warnings
-from fitkit.report.summary_blocks import flux_line, limit_lines, verdict
+from fitkit.report.summary_blocks import flux_line, limit_lines, shape_left_out, verdict
 from fitkit.studies.budget import FLUX, RULE, Budget, BudgetEntry, BudgetRow, Sides
 from fitkit.text import listed
 
@@ -107,6 +107,7 @@ def _results(budget: Budget) -> Lines:
         lines.append(f"With the total error: {listed(quoted)}.")
     if budget.flux and budget.flux.total and budget.flux_energy_gev:
         lines.append(flux_line(budget.baseline, budget.flux.value, *budget.flux.total, budget.flux_energy_gev))
+    lines += shape_left_out(budget.baseline)
     return Lines("", [*lines, *limit_lines(budget.baseline), *budget.baseline.conditions], heading="Result")
 
 

@@ -30,6 +30,7 @@ from fitkit.fitting.problem.term import Term
 from fitkit.models.protocol import Predictor
 from fitkit.observables.projection import Projection
 from fitkit.observables.templates import with_smooth_errors
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 
 MAX_PARAMETERS = 500
@@ -126,8 +127,8 @@ class Problem:
         return name in self._places and self.parameters[self._places[name]].free
 
     def nominal(self, x: Array) -> Array:
-        """Return x with every nuisance switched off, unless it is of interest."""
-        is_result = [item.of_interest for item in self.parameters]
+        """Return x with every nuisance switched off, unless it is of interest or a bend of the spectrum."""
+        is_result = [item.of_interest or item.name in MODE_NAMES for item in self.parameters]
         return np.where(is_result, x, [item.neutral for item in self.parameters])
 
     def with_data(self, datasets: Sequence[Dataset], options: FitOptions | None = None) -> Problem:
