@@ -20,11 +20,12 @@ def losses_left_out(result):
 
 
 def test_the_prior_follows_the_energy_losses_also_from_a_file(macro, tmp_path):
-    joint = losses_left_out(fitkit.fit(["baikal", "macro"], model="transport"))
-    fitkit.fit("baikal", model="transport", priors=macro).save(tmp_path / "fit.json")
+    options = {"model": "transport", "quote_energy": "3TeV"}
+    joint = losses_left_out(fitkit.fit(["baikal", "macro"], **options))
+    fitkit.fit("baikal", priors=macro, **options).save(tmp_path / "fit.json")
     second = fitkit.FitResult.load(tmp_path / "fit.json").refit()
     assert_close(losses_left_out(second).sizes["gamma"], joint.sizes["gamma"], 0.05)
-    assert_close(losses_left_out(second).flux, joint.flux, 0.15)  # the two may quote other energies
+    assert_close(losses_left_out(second).flux, joint.flux, 0.05)
     assert joint.flux > 0.06
 
 

@@ -11,9 +11,10 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.fitting.problem.modifiers.modifier import InputModifier, ModelInputs, SetInFit
 from fitkit.fitting.problem.parameters import NuisanceScale, measured_parameter, nuisance_parameter
-from fitkit.models.protocol import Linearised, Shifts
+from fitkit.models.protocol import Linearised
 
 _LEAST_ROOM = 1e-6  # Minuit takes equal limits for a fixed parameter
+_MOST_ROOM = math.log(100)  # with a neutrino floor the model has no end
 _LEAST_ROOM_SIGMA = 2.0
 _ROUNDING = 1e-3  # in the logarithm of the depth
 _LOG_STEP = 0.2  # changes a flux by about a factor e
@@ -33,7 +34,7 @@ class DepthScale(InputModifier):
         lowest, highest = member.projection.log_depth_room
         if member.measures(self.quantity):
             self._per_coordinate = 1.0
-            room = (lowest, max(highest, lowest + _LEAST_ROOM))
+            room = (lowest, min(max(highest, lowest + _LEAST_ROOM), _MOST_ROOM))
             parameter = measured_parameter(name, replace(scale, error=None), member.options, room, _LOG_STEP)
         else:
             self._per_coordinate = member.dataset.depth_error
@@ -51,7 +52,7 @@ class DepthScale(InputModifier):
         return cls(member)
 
     def move(self, inputs: ModelInputs, coordinates: Array) -> None:
-        inputs.shifts = Shifts(self._log_factor(coordinates), inputs.shifts.model)
+        inputs.shifts = inputs.shifts._replace(depth=self._log_factor(coordinates))
         inputs.by_depth = True
 
     def slopes(self, inputs: ModelInputs, model: Linearised) -> Array:

@@ -8,7 +8,7 @@ from fitkit.checks import Array
 from fitkit.fitting.problem.modifiers.modifier import InputModifier, ModelInputs
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import NuisanceScale, nuisance_parameter
-from fitkit.models.protocol import Linearised, Shifts
+from fitkit.models.protocol import Linearised
 
 
 def loss_name(process: str) -> str:
@@ -33,7 +33,7 @@ class EnergyLosses(InputModifier):
         return cls(options)
 
     def move(self, inputs: ModelInputs, coordinates: Array) -> None:
-        inputs.shifts = Shifts(inputs.shifts.depth, tuple(coordinates * self._errors))
+        inputs.shifts = inputs.shifts._replace(model=tuple(coordinates * self._errors))
 
     def slopes(self, inputs: ModelInputs, model: Linearised) -> Array | float:
         if model.model is None:  # muons at the surface have crossed no matter
