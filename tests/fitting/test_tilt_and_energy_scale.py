@@ -1,6 +1,7 @@
 """Each nuisance against data that were made again with the error in them, and against finite differences."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ def test_a_spectrometer_with_a_wrong_scale_counts_the_muons_of_other_bins(air):
         flux = fitkit.flux(0.5, depth=0, threshold=energy, differential=True, spectrum=HARD, model=model)
         return trapezoid(flux, energy)
 
-    counted = [muons_between(factor * low, factor * high) for low, high in zip(edges[:-1], edges[1:], strict=True)]
+    counted = [muons_between(factor * low, factor * high) for low, high in pairwise(edges)]
     assert_close(signal_at(data, "energy_scale", 1.7, spectrum=HARD, air=air), counted / np.diff(edges), 1e-4)
 
 

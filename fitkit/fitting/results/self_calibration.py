@@ -4,8 +4,8 @@ One correlated error is a single pattern over the points. If the spectrum cannot
 measures its size from the rest, and so takes the error out of the flux too. That is right only if the real error has
 exactly this pattern, which a table's `sys` column seldom claims. Other datasets that pin a nuisance are no such fault.
 
-So each set is taken alone, to find the nuisances that it shrinks. The part of each that looks like another normalisation
-and slope is then given back to that set, as an error that no shape reveals. This is linear, so nothing is refitted.
+So each set is taken alone, to find the nuisances that it shrinks. The part of each that looks like another
+normalisation and slope is then given back to that set, as an error that no shape reveals. Nothing is refitted.
 """
 
 from __future__ import annotations
