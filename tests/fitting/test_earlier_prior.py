@@ -20,13 +20,13 @@ def losses_left_out(result):
 
 
 def test_the_prior_follows_the_energy_losses_also_from_a_file(macro, tmp_path):
-    options = {"model": "transport", "quote_energy": "3TeV"}
+    options = {"model": "transport", "quote_energy": 4200.0}
     joint = losses_left_out(fitkit.fit(["baikal", "macro"], **options))
     fitkit.fit("baikal", priors=macro, **options).save(tmp_path / "fit.json")
     second = fitkit.FitResult.load(tmp_path / "fit.json").refit()
     assert_close(losses_left_out(second).sizes["gamma"], joint.sizes["gamma"], 0.05)
     assert_close(losses_left_out(second).flux, joint.flux, 0.05)
-    assert joint.flux > 0.06
+    assert_close(joint.flux, 0.070, 0.03)
 
 
 def test_the_budget_has_the_shifts_of_the_joint_fit(macro):
