@@ -15,7 +15,7 @@ from typing import Any
 from fitkit import checks
 from fitkit.errors import InputError
 from fitkit.files import PathLike, plain
-from fitkit.physics.elements import Element, get_element, number_within
+from fitkit.physics.elements import Element, atoms_in, get_element, is_total_iron, number_within
 
 _LARGEST_FILE_BYTES = 1_000_000
 
@@ -95,7 +95,7 @@ class Medium:
             The density, from 0.1 to 25 g/cm3.
         atoms, mass_fractions
             Give one: the atoms in a molecule, or fractions that add up to 1 or 100. The keys are symbols such as
-            ``"Si"``, or Z/A such as ``"11/22"``.
+            ``"Si"``, formulae such as ``"Al2O3"``, or Z/A such as ``"11/22"``.
         excitation_ev
             The mean excitation energy in eV. By default it follows Bragg's additivity rule.
         density_effect
@@ -198,13 +198,23 @@ def _atoms_per_molecule(
     given = mass_fractions if atoms is None else atoms
     if (atoms is None) == (mass_fractions is None) or not isinstance(given, Mapping) or not given:
         raise InputError("give the composition as either atoms or mass_fractions, each element with a number")
-    pairs = [(get_element(key), number_within(f"the amount of {key}", n, 0, 1e30)) for key, n in given.items()]
+    pairs = [(atoms_in(key), number_within(f"the amount of {key}", n, 0, 1e30)) for key, n in given.items()]
+    with_iron = [key for key, n in given.items() if n and str(key).startswith("Fe")]
+    if len(with_iron) > 1 and any(map(is_total_iron, with_iron)):
+        raise InputError(f"{' and '.join(with_iron)} count the iron twice: give the total or its parts")
     total = sum(n for _, n in pairs)
     if total == 0:
         raise InputError("every amount in the composition is zero: give at least one element")
     if atoms is None and min(abs(total - 1), abs(total / 100 - 1)) > 0.02:
         raise InputError(f"the mass fractions add up to {total:g}: they must add up to 1, or to 100")
-    return [(element, n / element.a_g_mol if atoms is None else n) for element, n in pairs if n > 0]
+    numbers: dict[Element, float] = {}
+    for compound, amount in pairs:
+        molecules = amount
+        if atoms is None:
+            molecules /= sum(count * element.a_g_mol for element, count in compound.items())
+        for element, count in compound.items():
+            numbers[element] = numbers.get(element, 0.0) + count * molecules
+    return [(element, n) for element, n in numbers.items() if n > 0]
 
 
 def _sternheimer_peierls(medium: Medium) -> tuple[float, float, float, float]:
