@@ -49,9 +49,10 @@ class Dataset(Measurement):
         `angular`: a flux at the zenith angle of each point. `vertical`: a true vertical intensity, so
         cos(theta) is 1. `vertical-equivalent`: published as I(theta) cos(theta), and held here as the flux
         I(theta). `counts`: events. `differential`: a flux per GeV, at sea level if the depth is zero.
-        `total`: a flux over all angles, whose slant depth is the vertical one.
+        `total`: a flux over all angles, whose slant depth is the vertical one. `rate`: events per second, with bars.
     value
-        The flux in cm-2 s-1 sr-1 (per GeV if differential, in cm-2 s-1 if total), or the number of events.
+        The flux in cm-2 s-1 sr-1 (per GeV if differential, in cm-2 s-1 if total), the number of events,
+        or their rate in Hz.
     error_low, error_high
         Lengths of the uncorrelated error bar, or the roots of the covariance's diagonal. None for counts.
     relative_error
@@ -73,6 +74,8 @@ class Dataset(Measurement):
         comes from: a `flat` or `curved` surface, or `given` with the data.
     surface_is_stated
         Whether the user chose that surface. If not, a `full` fit takes a curved one for a flat one.
+    slant_low_kmwe, slant_high_kmwe
+        The edges of a bin of slant depth, over which the model is averaged evenly.
     overburden, altitude_m
         A map of slant depths, which then replaces those of the points, and the altitude of the surface.
     height_kmwe, aperture
@@ -81,7 +84,8 @@ class Dataset(Measurement):
         For counts: area x time x solid angle of each bin, and the probability `response[i, j]` that a muon
         of bin j is counted in bin i.
     effective_area, livetime_s
-        For counts, in place of those two: the area in cells of true cosine and energy, and the live time.
+        For counts, in place of those two: the area in cells of true cosine and energy, and the live time,
+        which is one number or one for each point. Rates have the area alone.
     background, background_error
         For counts: the expected number of other events, and its error, which is independent between bins.
     bundles, multiplicity, multiplicity_error
@@ -216,6 +220,8 @@ class Dataset(Measurement):
         return dataclasses.replace(
             self,
             slant_depth_kmwe=by * self.slant_depth_kmwe,
+            slant_low_kmwe=None if self.slant_low_kmwe is None else by * self.slant_low_kmwe,
+            slant_high_kmwe=None if self.slant_high_kmwe is None else by * self.slant_high_kmwe,
             depth_kmwe=None if self.depth_kmwe is None else by * self.depth_kmwe,
             height_kmwe=by * self.height_kmwe,
             overburden=overburden,

@@ -43,6 +43,18 @@ def _length_kmwe(record: Record, name: str, length: Any) -> float:
     return checks.single(name, checks.non_negative(name, length))
 
 
+def _livetime_s(record: Record, name: str, time: Any) -> float | Array:
+    """One time for all points stays a number."""
+    seconds = checks.positive(name, quantities.seconds(name, time))
+    if seconds.size == 1:
+        return checks.single(name, seconds)
+    return record._per_point(name, seconds)
+
+
+def _livetime_of_rows(livetime_s: float | Array, rows: Indices) -> float | Array:
+    return livetime_s[rows] if isinstance(livetime_s, np.ndarray) else livetime_s
+
+
 def _cosine(name: str, values: ArrayLike) -> Array:
     return checks.cosine(values)
 
@@ -91,7 +103,9 @@ class Detector(Record):
     exposure_cm2_s_sr: Array | None = declare.per_point(partial(checks.positive, unit="cm**2*s*sr"))
     response: Array | None = declare.matrix()
     effective_area: EffectiveArea | None = declare.table(EffectiveArea, of_rows=EffectiveArea.of_bins)
-    livetime_s: float | None = declare.number(quantities.seconds, checks.positive, option="livetime", needs_depth=True)
+    livetime_s: float | Array | None = declare.attribute(
+        _livetime_s, of_rows=_livetime_of_rows, option="livetime", needs_depth=True
+    )
     bundles: str | None = declare.choice(BUNDLES, option="bundles", needs_depth=True)
     multiplicity: Array | None = declare.per_point(_multiplicity)
 
@@ -119,6 +133,8 @@ class Layout(Detector, Site):
     azimuth_low_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
     azimuth_high_deg: Array | None = declare.per_point(partial(checks.finite, unit="deg"))
     slant_depth_kmwe: Array = declare.per_point(checks.non_negative, REQUIRED)
+    slant_low_kmwe: Array | None = declare.per_point(checks.positive)
+    slant_high_kmwe: Array | None = declare.per_point(checks.positive)
     energy_gev: Array = declare.per_point(partial(checks.positive, unit="GeV"), REQUIRED)
     energy_low_gev: Array | None = declare.per_point(partial(checks.positive, unit="GeV"))
     energy_high_gev: Array | None = declare.per_point(partial(checks.positive, unit="GeV"))
@@ -133,6 +149,11 @@ class Layout(Detector, Site):
     def at_sea_level(self) -> bool:
         """Whether the muons crossed no matter."""
         return not self.slant_depth_kmwe.any()
+
+    @property
+    def has_own_depths(self) -> bool:
+        """Whether a point's slant depth, or its bin of them, holds at every angle of its bin."""
+        return self.surface == "given" and (self.azimuth_deg is not None or self.slant_low_kmwe is not None)
 
     @property
     def vertical_depth_kmwe(self) -> Array:
@@ -158,14 +179,22 @@ class Layout(Detector, Site):
         for what, low, high in (
             ("cos(theta)", self.cos_low, self.cos_high),
             ("azimuth", self.azimuth_low_deg, self.azimuth_high_deg),
+            ("slant depth", self.slant_low_kmwe, self.slant_high_kmwe),
             ("energy", self.energy_low_gev, self.energy_high_gev),
         ):
             if (low is None) != (high is None):
                 raise InputError(f"the {what} bins have one edge only: give both")
             if low is not None and high is not None and (low >= high).any():
                 raise InputError(f"a {what} bin has no width: put its low edge below its high edge")
+        if self.slant_low_kmwe is not None:
+            self._check_depth_bins()
         if self.height_kmwe:
             self._check_height()
+
+    def _check_depth_bins(self) -> None:
+        has_cells_in_depth = self.effective_area is not None and self.effective_area.depth_kmwe is not None
+        if self.at_sea_level or self.overburden is not None or has_cells_in_depth:
+            raise InputError("the depths are not those of the rows here, so they can have no bins: leave the edges out")
 
     def _check_height(self) -> None:
         if self.overburden is not None:
@@ -180,7 +209,16 @@ class Layout(Detector, Site):
 
 def depth_changes(old: Layout, new: Layout, named: set[str]) -> dict[str, Any]:
     """Return the attributes that keep the depths consistent, after those in `named` were replaced."""
+    changes = _centre_changes(old, new, named)
+    if new.slant_low_kmwe is None or new.slant_high_kmwe is None or named & {"slant_low_kmwe", "slant_high_kmwe"}:
+        return changes
+    factor = changes.get("slant_depth_kmwe", new.slant_depth_kmwe) / old.slant_depth_kmwe
+    if (factor != 1).any():
+        changes.update(slant_low_kmwe=factor * new.slant_low_kmwe, slant_high_kmwe=factor * new.slant_high_kmwe)
+    return changes
 
+
+def _centre_changes(old: Layout, new: Layout, named: set[str]) -> dict[str, Any]:
     def moved(name: str) -> bool:
         return name in named and not np.array_equal(getattr(old, name), getattr(new, name))
 

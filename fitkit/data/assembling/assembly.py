@@ -17,7 +17,7 @@ from fitkit.data.assembling.detector import mark_bin_labels, read_area
 from fitkit.data.assembling.energies import read_energies, read_threshold
 from fitkit.data.assembling.error_sources import Source, error_sources
 from fitkit.data.assembling.kind import decide_kind
-from fitkit.data.assembling.measured import read_counts, read_fluxes
+from fitkit.data.assembling.measured import counts_of_rates, read_counts, read_fluxes, read_rates
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
 from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset, medium_of
 from fitkit.data.assembling.sky import placed_in_sky
@@ -96,7 +96,7 @@ def _for_the_data(options: LoadOptions) -> LoadOptions:
 
 
 def _directions(rows: Rows, kind: str) -> tuple[EffectiveArea | None, Axis | None, dict[str, Array]]:
-    if traits(kind).counts and rows.options.effective_area is not None:
+    if rows.options.effective_area is not None:
         return read_area(rows)
     if kind == "vertical" and rows.options.cos_theta not in (None, (1.0,)):
         raise rows.error('a vertical intensity has no other angle: leave out `cos_theta`, or give `kind="angular"`')
@@ -124,6 +124,10 @@ def _refuse_overlaps(rows: Rows, cosines: Axis | None, energies: Axis, paths: Pa
 def _measured(
     rows: Rows, kind: str, value: Field, sources: list[Source], paths: Paths, energies: Axis, jacobian: Array
 ) -> dict[str, Any]:
+    if kind == "rate":
+        return read_rates(rows, value, sources)
+    if value.role == "rate":
+        return counts_of_rates(rows, value, sources)
     if traits(kind).counts:
         return read_counts(rows, value, sources)
     factor = flux_factor(rows, value, kind, energies) * jacobian
@@ -159,7 +163,7 @@ def _note_setting(rows: Rows, kind: str, dataset: Dataset) -> None:
         note("height", f"height: {dataset.height_kmwe:.4g} km w.e.")
     if dataset.bundles:
         note("bundles", f"bundles: {dataset.bundles}")
-    if dataset.livetime_s:
+    if isinstance(dataset.livetime_s, float):
         note("livetime", f"live time: {dataset.livetime_s:g} s")
     if kind != SEA_LEVEL:
         note("medium", f"medium: {dataset.medium.name}")

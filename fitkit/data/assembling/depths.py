@@ -12,7 +12,7 @@ from fitkit.data.assembling.setting import (
     site_at,
 )
 from fitkit.data.cells.raw_table import Field
-from fitkit.data.headers.meaning import DEPTHS
+from fitkit.data.headers.meaning import ANGLES, DEPTHS
 from fitkit.data.layout import Site
 from fitkit.data.options import SEA_LEVEL, traits
 from fitkit.data.tables.rows import Rows
@@ -93,7 +93,7 @@ def _settle_plain_depth(rows: Rows, kind: str, cosines: Axis | None) -> None:
         straight_down = cosines is not None and (cosines.middle == 1).all()
         if has_slant and has_vertical:
             field.become("")
-        elif has_slant:
+        elif has_slant or (rows.options.effective_area is not None and not (has_vertical or rows.having(*ANGLES))):
             field.become("vertical_depth")
         elif has_vertical or kind == "vertical" or cosines is None:
             field.become("slant_depth")
@@ -164,7 +164,10 @@ def _under_map(rows: Rows, cosines: Axis) -> Paths:
 def _to_kmwe(unit: units.DepthUnit, medium: Medium) -> tuple[float, str]:
     if not unit.geometric:
         return unit.factor, ""
-    return unit.factor * medium.density_g_cm3, f" (geometric, times {medium.density_g_cm3:g} g/cm3)"
+    how = f"geometric, times {medium.density_g_cm3:g} g/cm3"
+    if medium.name in ("water", "ice", "sea-water"):
+        how += " at every depth: firn and compression are ignored, and 30 m w.e. at 1.8 km w.e. are 6% in flux"
+    return unit.factor * medium.density_g_cm3, f" ({how})"
 
 
 def _column(rows: Rows, role: str, medium: Medium) -> Array:

@@ -2,6 +2,7 @@
 
 import re
 
+from fitkit.data.assembling.error_sources import error_sources
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
@@ -14,9 +15,11 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
     value = _value_field(rows)
     _assign_errors_in_cells(rows, value)
     energies = rows.having(*ENERGIES)
+    if value.role == "rate":
+        return _kind_of_rates(rows, value), value
     if rows.options.effective_area is not None:
-        if not traits(rows.options.kind or "counts").counts:
-            raise rows.error("an `effective_area` is for counts: leave it out, or change `kind`")
+        if rows.options.kind not in (None, "counts", "rate"):
+            raise rows.error("an `effective_area` is for counts or rates: leave it out, or change `kind`")
         return _require_fit(rows, value, rows.options.kind or "counts"), value
     if len(energies) == 1 and energies[0].meaning.side == "low" and not rows.having("threshold"):
         energies.pop().become("threshold", side="")
@@ -47,8 +50,45 @@ def decide_kind(rows: Rows, own: LoadOptions) -> tuple[str, Field]:
     return kind, value
 
 
+def _kind_of_rates(rows: Rows, value: Field) -> str:
+    """Rates with no error bars are the counts of their live time."""
+    options = rows.options
+    if options.kind not in (None, "counts", "rate"):
+        raise rows.error(
+            f'the column {value.label} is a rate: leave out `kind`, or give `columns="flux={value.number}"`'
+        )
+    has_bars = any(not source.correlated for source in error_sources(rows))
+    if options.kind or has_bars or options.relative_error is not None or options.covariance is not None:
+        return options.kind or "rate"
+    return "counts"
+
+
+def _rate_field(rows: Rows) -> Field | None:
+    """Return a column of rates if it is the measurement. Rates and live times mean nothing without an area."""
+    options, rate, counts = rows.options, rows.one("rate"), rows.one("counts")
+    if options.effective_area is None:
+        if rate and not rows.having("flux", "counts", "content"):
+            raise rows.error(
+                f"no flux or counts among the columns {rows.table.titles()}: for the rate {rate.label} give the "
+                f'detector\'s `effective_area`, or if it is a flux, `columns="flux={rate.number}"`'
+            )
+        for field in rows.having("rate", "livetime"):
+            field.become("")
+        return None
+    if options.kind == "rate" and not (rate or counts or rows.having("flux")):
+        for content in rows.having("content"):  # a histogram with no title
+            content.become("rate")
+        return rows.one("rate")
+    has_time = options.livetime is not None or bool(rows.having("livetime"))
+    if rate and (not counts or rate.chosen or options.kind == "rate" or not (has_time or counts.chosen)):
+        rows.skip("counts", "flux")
+        return rate
+    rows.skip("rate")
+    return None
+
+
 def _require_fit(rows: Rows, value: Field, kind: str) -> str:
-    if traits(kind).counts != (value.role == "counts"):
+    if traits(kind).counts != (value.role == "counts") or kind == "rate":
         raise rows.error(
             f'the column {value.label} holds {value.role}, which does not fit `kind="{kind}"`: '
             "change the kind, or rename the column with `columns`"
@@ -57,8 +97,10 @@ def _require_fit(rows: Rows, value: Field, kind: str) -> str:
 
 
 def _value_field(rows: Rows) -> Field:
-    """Return the column of fluxes or counts, and leave out what belongs to the other."""
-    options = rows.options
+    """Return the column of fluxes, counts or rates, and leave out what belongs to the others."""
+    options, rate = rows.options, _rate_field(rows)
+    if rate:
+        return rate
     for_counts = (options.exposure, options.response, options.effective_area)
     wants_counts = traits(options.kind or "angular").counts or any(option is not None for option in for_counts)
     for content in rows.having("content"):  # a histogram with no title

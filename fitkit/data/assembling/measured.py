@@ -1,9 +1,10 @@
 """The measured columns of a table, as attributes of a dataset.
 
 Fluxes come with bars or a covariance. Event counts come with a background and an exposure, and no bars, as their
-errors are Poisson. Either may have errors that are correlated between points.
+errors are Poisson. Rates are read as fluxes are if they have bars, and else become counts. Any may have errors that are correlated between points.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,14 @@ from fitkit.data.assembling.matrices import read_matrix
 from fitkit.data.assembling.totals import ErrorSides, in_quadrature
 from fitkit.data.assembling.uncertainties import absolute_error, error_bars, labelled_errors, read_shifts
 from fitkit.data.cells.raw_table import Field, quoted
+from fitkit.data.tables.conversions import in_unit
 from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
 
 _SAME_VARIANCE = 0.05  # elements are printed with two or three digits
 _SMALLER_VARIANCE = 0.8
 _WHOLE = 1e-9
+_TIME_ROUNDING = 1e-3  # relative; a live time may be printed with four digits
 _POISSON_ROUNDING = 0.2  # how far a listed error may exceed the root of the count, plus one for an empty bin
 _MANY_EVENTS = 100
 _LEAST_SIGNAL_SIGMAS = 4.0
@@ -28,8 +31,8 @@ _LEAST_SIGNAL_SIGMAS = 4.0
 def read_fluxes(rows: Rows, value: Field, sources: list[Source], factor: Array) -> dict[str, Any]:
     """Return the fluxes, with bars or a covariance. `factor` turns each row into fitkit's unit."""
     options, values = rows.options, rows.values(value)
-    if any(option is not None for option in (options.exposure, options.response, options.effective_area)):
-        raise rows.error("`exposure`, `response` and `effective_area` are for counts: leave them out, or change `kind`")
+    if options.exposure is not None or options.response is not None:
+        raise rows.error("`exposure` and `response` are for counts: leave them out, or change `kind`")
     shifts = read_shifts(rows, sources, value, values)
     if options.covariance is None:
         low, high, relative = error_bars(rows, shifts, value)
@@ -111,12 +114,100 @@ def read_counts(rows: Rows, value: Field, sources: list[Source]) -> dict[str, An
         "background_error": background_error,
         "exposure_cm2_s_sr": _exposure(rows),
         "response": response,
+        "livetime_s": _livetime_s(rows),
     }
 
 
 def _in_events(rows: Rows, source: Source) -> Mask:
     sides = source.sides.values()
     return np.any([~(rows.percent(side) | side.meaning.relative) & (rows.values(side) != 0) for side in sides], axis=0)
+
+
+def read_rates(rows: Rows, value: Field, sources: list[Source]) -> dict[str, Any]:
+    """Return rates in Hz, with bars or a covariance."""
+    factor = _to_hz(rows, value)
+    if rows.options.livetime is not None or rows.having("livetime"):
+        rows.warn(
+            'the rates have their own errors, so the live time is not used: for Poisson ones, give `kind="counts"`'
+        )
+        rows.skip("livetime")
+    return {**read_fluxes(rows, value, sources, np.full(len(rows), factor)), "livetime_s": None}
+
+
+def counts_of_rates(rows: Rows, value: Field, sources: list[Source]) -> dict[str, Any]:
+    """Return the events behind rates that have no bars: rate x live time."""
+    options, rates = rows.options, rows.values(value)
+    factor, livetime_s = _to_hz(rows, value), _livetime_s(rows)
+    if livetime_s is None:
+        raise rows.error(
+            f"the rates in {value.label} have no errors: add a column error, or give `relative_error`, or give the "
+            "`livetime` (or a column of that name) for Poisson errors"
+        )
+    for key in ("exposure", "response", "covariance", "relative_error"):
+        if getattr(options, key) is not None:
+            raise rows.error(f"rates with a live time are counts through an effective area: leave out `{key}`")
+    bars = [field for source in sources if not source.correlated for field in source.sides.values()]
+    if bars:
+        rows.warn(f"counts have Poisson errors, so the column {bars[0].label} is not used: see `scatter`")
+        rows.used.update(bars)
+    rows.refuse(rates < 0, value, "is a negative rate, which no count gives: give the rates their errors")
+    counts = rates * factor * livetime_s
+    rounding = _last_digit(rates) * factor * livetime_s / 2
+    is_corrected = abs(counts - np.round(counts)) > rounding + _TIME_ROUNDING * counts
+    if is_corrected.any():
+        rows.warn(
+            f"rate x live time is no whole number in {rows.lines(is_corrected)}, and is rounded: if the rates are "
+            "weighted or corrected, their errors are not Poisson, so add a column error"
+        )
+    is_coarse = (rounding > np.sqrt(counts + 1)) & (counts > 0)
+    if is_coarse.any():
+        rows.warn(
+            f"the last digit of the rate in {rows.lines(is_coarse)} is worth more than its Poisson error: give the "
+            "counts, more digits, or a column error"
+        )
+    rows.understood.append("counts: rate x live time, with Poisson errors")
+    shifts = read_shifts(rows, [source for source in sources if source.correlated], value, rates)
+    return {
+        "value": np.round(counts),
+        "labelled_errors": labelled_errors(rows, shifts, rates),
+        "livetime_s": livetime_s,
+    }
+
+
+def _to_hz(rows: Rows, value: Field) -> float:
+    if rows.having("background"):
+        raise rows.error("a background is a number of events: give counts and their live time, or subtract it")
+    if not value.meaning.unit:
+        raise rows.error(
+            f'the rate {value.label} has no unit: add it to the title, or give `columns="rate[Hz]={value.number}"`'
+        )
+    factor, words = rows.unit(value, "", partial(units.factor_to, "Hz"), "Hz")
+    rows.note("rate", [value], f", in {words.replace('hz', 'Hz')}")
+    return factor
+
+
+def _last_digit(values: Array) -> Array:
+    """Return the step to which numbers seem rounded, with as many significant digits as the longest of them has."""
+    digits = max(len(f"{value:.11e}".partition("e")[0].rstrip("0")) - 1 for value in values)
+    return 10.0 ** (np.floor(np.log10(np.where(values > 0, values, 1.0))) + 1 - digits)
+
+
+def _livetime_s(rows: Rows) -> float | Array | None:
+    """Return the live time of all rows, or that of each."""
+    field, given = rows.one("livetime"), rows.options.livetime
+    if field and not rows.options.explicit("livetime"):
+        rows.refuse(rows.values(field) <= 0, field, "is no live time: correct it, or remove the row")
+        rows.note("live time", [field])
+        advice = f'add it to the title, as in [s] or [d], or give `columns="livetime[s]={field.number}"`'
+        return in_unit("s", advice)(rows, field)
+    if field:
+        rows.warn(f"`livetime` overrides the column {field.label}")
+        field.become("skip")
+    if not isinstance(given, np.ndarray):
+        return given
+    if given.shape != rows.table.lines.shape:
+        raise rows.error(f"`livetime` has {given.size} values: give one for each of {len(rows.table.lines)} rows")
+    return given[rows.kept]
 
 
 def _require_poisson(rows: Rows, value: Field, bars: list[Source]) -> None:

@@ -4,12 +4,13 @@ from fitkit import checks
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL, VERTICAL_EQUIVALENT
 from fitkit.data.kinds.kind import Kind
+from fitkit.data.kinds.rate import RATE
 from fitkit.data.kinds.total import TOTAL
 from fitkit.data.layout import Layout
 
 __all__ = ["KINDS", "Kind", "kind_of"]
 
-KINDS = {kind.name: kind for kind in (ANGULAR, VERTICAL, VERTICAL_EQUIVALENT, COUNTS, DIFFERENTIAL, TOTAL)}
+KINDS = {kind.name: kind for kind in (ANGULAR, VERTICAL, VERTICAL_EQUIVALENT, COUNTS, DIFFERENTIAL, TOTAL, RATE)}
 
 
 def kind_of(layout: Layout) -> Kind:

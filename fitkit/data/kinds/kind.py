@@ -16,7 +16,7 @@ _SPECIAL = {
     "energy_low_gev": (None, "energy bins need differential data: give a threshold instead"),
     "exposure_cm2_s_sr": (None, "an exposure or a response matrix needs event counts, not fluxes"),
     "response": (None, "an exposure or a response matrix needs event counts, not fluxes"),
-    "effective_area": (None, "an `effective_area` needs event counts, not fluxes: leave it out"),
+    "effective_area": (None, "an `effective_area` needs event counts or rates, not fluxes: leave it out"),
     "livetime_s": (None, "a `livetime` needs event counts, not fluxes: leave it out"),
     "overburden": (None, "an `overburden` does not apply to vertical intensities: give each row its slant depth"),
     "aperture": ("sphere", 'an `aperture` applies to `kind="total"` only: leave it out'),
@@ -39,7 +39,8 @@ def cosine_axis(layout: Layout) -> Axis:
 
 
 def depth_axis(layout: Layout) -> Axis:
-    return Axis("slant_depth_kmwe", "Slant depth (km w.e.)", layout.slant_depth_kmwe)
+    low, high = layout.slant_low_kmwe, layout.slant_high_kmwe
+    return Axis("slant_depth_kmwe", "Slant depth (km w.e.)", layout.slant_depth_kmwe, low, high)
 
 
 def threshold_axis(layout: Layout) -> Axis:

@@ -1,4 +1,4 @@
-"""Quadrature over directions and over the detector's height."""
+"""Quadrature over directions, bins of depth and the detector's height."""
 
 from typing import NamedTuple
 
@@ -46,8 +46,7 @@ def slant_of_rows(layout: Layout, rows: Indices, cos_theta: Array) -> Array:
     """Return the slant depths of these rows at other angles of their bins."""
     slant = layout.slant_depth_kmwe[rows]
     moved = cos_theta != layout.cos_theta[rows]
-    has_own_depths = layout.azimuth_deg is not None and layout.surface == "given"
-    if moved.any() and not (layout.at_sea_level or has_own_depths):
+    if moved.any() and not (layout.at_sea_level or layout.has_own_depths):
         slant[moved] = slant_from(layout, layout.vertical_depth_kmwe[rows][moved], cos_theta[moved])
     return slant
 
@@ -77,7 +76,20 @@ def over_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -
     if layout.overburden is not None:
         return _under_map(layout.overburden, sky_bins(layout, rows, cos_low, cos_high))
     owner, cos, widths = _cosine_nodes(cos_low, cos_high, _depth_steepness(slant_of_rows(layout, rows, cos_high)))
-    return over_height(layout, SightLines(owner, cos, slant_of_rows(layout, rows[owner], cos), 2 * np.pi * widths))
+    lines = SightLines(owner, cos, slant_of_rows(layout, rows[owner], cos), 2 * np.pi * widths)
+    return over_depths(layout, lines, rows)
+
+
+def over_depths(layout: Layout, lines: SightLines, rows: Indices) -> SightLines:
+    """Return lines that take the mean of these over the height, and over the bin of depth of each owner's row."""
+    if layout.slant_low_kmwe is not None and layout.slant_high_kmwe is not None:
+        row = rows[lines.owner]
+        per_row = lines.slant_depth_kmwe / layout.slant_depth_kmwe[row]
+        low, high = per_row * layout.slant_low_kmwe[row], per_row * layout.slant_high_kmwe[row]
+        parent, slant, widths = _fitted_nodes(low, high, 0.0, _depth_steepness(high))
+        weight = lines.weight[parent] * widths / (high - low)[parent]
+        lines = SightLines(lines.owner[parent], lines.cos_theta[parent], slant, weight)
+    return over_height(layout, lines)
 
 
 def over_height(layout: Layout, lines: SightLines) -> SightLines:
