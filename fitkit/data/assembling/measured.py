@@ -1,7 +1,8 @@
 """The measured columns of a table, as attributes of a dataset.
 
 Fluxes come with bars or a covariance. Event counts come with a background and an exposure, and no bars, as their
-errors are Poisson. Rates are read as fluxes are if they have bars, and else become counts. Any may have errors that are correlated between points.
+errors are Poisson. Rates are read as fluxes are if they have bars, and else become counts. Any may have
+errors that are correlated between points.
 """
 
 from functools import partial
