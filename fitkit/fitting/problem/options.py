@@ -24,6 +24,7 @@ from fitkit.fitting.problem.keywords import (
     with_full,
 )
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
+from fitkit.models.floor import FLOOR, floor_of, with_floor
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import model_from_dict
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
@@ -167,6 +168,10 @@ class FitOptions:
             raise InputError(f"{', '.join(sorted(both))} cannot be both fixed and free: choose one")
         fix = tuple(name for name in given.get("fix", self.fix) if name not in new_free)
         free = tuple(name for name in given.get("free", self.free) if name not in new_fix)
+        model = with_floor(model, values.get(FLOOR), FLOOR in free)
+        if floor_of(model) is None:  # fixed at zero, it is no parameter
+            values.pop(FLOOR, None)
+            fix = tuple(name for name in fix if name != FLOOR)
 
         priors, correlations, earlier, new_priors = self._changed_priors(given.get("priors", {}), spectrum)
         inherited = frozenset(self.names).difference(new_values, new_fix, new_free, new_priors)
