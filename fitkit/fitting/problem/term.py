@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fitkit.checks import Mask
+from fitkit.checks import Array, Mask
 from fitkit.fitting.problem.likelihood import likelihood_of
 from fitkit.fitting.problem.modifiers.chain import Chain
 from fitkit.fitting.problem.modifiers.modifier import Modifier, SetInFit
@@ -17,6 +17,8 @@ class Term:
         Which points of the dataset are fitted, and the places of their residuals in the problem.
     unmasked
         Which of the projection's points are fitted, or None if all are.
+    simulation_error
+        The relative error of each used point's signal from a simulation, or None if the fit has none.
     modifiers, chain
         The dataset's own nuisances, and the chain of those and of the whole fit's.
     own_indices
@@ -33,13 +35,14 @@ class Term:
 
         self.used = projection.used
         self.unmasked: Mask | None = None
-        simulation_error = projection.simulation_error
+        simulation_error = projection.simulation_error if member.options.systematics else None
         if mask is not None and not mask[projection.used].all():
             self.used = projection.used & mask
             self.unmasked = mask[projection.used]
             if simulation_error is not None:
                 simulation_error = simulation_error[self.unmasked]
 
+        self.simulation_error: Array | None = simulation_error
         self.likelihood = likelihood_of(dataset, self.used, member.options.systematics, simulation_error)
         self.rows = slice(first_row, first_row + len(self.likelihood.value))
         self.background = 0.0 if dataset.background is None else dataset.background[self.used]
