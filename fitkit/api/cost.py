@@ -18,7 +18,7 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.messages import range_warnings
 
-_OF_THE_RESULT = ("profile", "confidence_level")
+_OF_THE_RESULT = ("profile", "confidence_level", "quote_energy")
 _BARE: FitKeywords = {"priors": False, "systematics": False}
 
 
@@ -31,7 +31,7 @@ class FluxCost(ProblemCost):
 
     Parameters
     ----------
-    data, model, air, altitude, cosine, correction, table, cross_sections, loss_scale, loss_error
+    data, model, air, altitude, cosine, correction, table, cross_sections, loss_scale, loss_error, shape_error, full
         As in `fitkit.fit`.
     spectrum, spectrum_file, values, fix, free
         As in `fitkit.fit`. A parameter in `fix` is no argument of the cost.
@@ -55,11 +55,13 @@ class FluxCost(ProblemCost):
             if name in keywords:
                 raise TypeError(f"a cost takes no argument {name!r}, which concerns the result of a fit")
         options = FitOptions.parse(**(_BARE | keywords))
-        if keywords.get("loss_error") and not options.systematics:
-            raise InputError("`loss_error` floats nuisances, which a cost has only with `systematics=True`")
-        self._unmasked = Problem(as_datasets(data), options)
+        for name in ("loss_error", "shape_error", "full"):
+            if keywords.get(name) and not options.systematics:
+                raise InputError(f"`{name}` floats nuisances, which a cost has only with `systematics=True`")
+        datasets = as_datasets(data)
+        self._unmasked = Problem(datasets, options)
         self._mask: Mask | None = None
-        super().__init__(self._unmasked, verbose)
+        super().__init__(self._unmasked, verbose, datasets)
         warn(range_warnings(self._unmasked, options.spectrum))
 
     @property
@@ -82,7 +84,7 @@ class FluxCost(ProblemCost):
         Parameters
         ----------
         args
-            The values of the cost's parameters, in order, such as `minuit.values`.
+            The values of the cost's parameters, in order, or with their names, as `minuit.values` or a dict has them.
 
         Returns
         -------
@@ -102,7 +104,7 @@ class FluxCost(ProblemCost):
         Parameters
         ----------
         args
-            The values of the cost's parameters, in order.
+            As in `prediction`.
 
         Returns
         -------
@@ -121,7 +123,7 @@ class FluxCost(ProblemCost):
         Parameters
         ----------
         args
-            The values of the cost's parameters, in order.
+            As in `prediction`.
 
         Examples
         --------
@@ -132,6 +134,7 @@ class FluxCost(ProblemCost):
         draw_at(self._problem, self._inside(args))
 
     def _inside(self, args: Sequence[float]) -> Array:
+        args = self._in_order(args)
         x = self._coordinates(args)
         if x is None:
             raise InputError(f"the model has no meaning at {tuple(args)}: stay within the limits that Minuit is told")

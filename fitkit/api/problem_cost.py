@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from iminuit.cost import Cost, CostSum
 
 from fitkit.checks import ROUNDING, Array
-from fitkit.data.dataset import for_joint_fit
+from fitkit.data.dataset import Dataset, for_joint_fit
 from fitkit.errors import InputError
 from fitkit.fitting.problem.datasets import is_repeated
 from fitkit.fitting.problem.parameters import Parameter
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.problem.shared_simulation import simulated_points
 from fitkit.fitting.problem.term import Term
 
 _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
@@ -23,13 +25,15 @@ _TINY = 1e-100  # Minuit can put a parameter exactly on its limit of zero
 class ProblemCost(CostSum):
     """A problem's chi2 in its free physical parameters. It is infinite outside their domains.
 
-    It is a CostSum, of one summand, for one reason: Python then lets it, not iminuit, make `other + a + b`.
+    It is a CostSum, of one summand, so that it has a say in every sum that it enters: see `_Summands`. `given` has the
+    datasets as they were before the problem smoothed their errors in events.
     """
 
     __len__ = __getitem__ = __iter__ = __contains__ = __reversed__ = None
 
-    def __init__(self, problem: Problem, verbose: int) -> None:
+    def __init__(self, problem: Problem, verbose: int, given: Sequence[Dataset]) -> None:
         self._problem = problem
+        self._shares_in_events = [data for data in given if _has_shared_error_in_events(data)]
         floating = [problem.parameters[index] for index in problem.free]
         self._is_log = np.array([item.is_log for item in floating], dtype=bool)
         self._lowest, self._highest = np.array([_domain(problem, item) for item in floating]).reshape(-1, 2).T
@@ -37,15 +41,16 @@ class ProblemCost(CostSum):
         self._limits = {item.name: _limits(problem, item) for item in floating}
         every_prior = [True] * (problem.size - problem.point_count)
         super().__init__(_Summand(self, list(self._limits), every_prior, verbose))
+        self._items = _Summands(self._items)
 
     def __bool__(self) -> bool:
         return True
 
     def __add__(self, other: Cost | float) -> CostSum:
-        return _joint_sum(self, other)
+        return _JointSum(self, other)
 
     def __radd__(self, other: Cost | float) -> CostSum:
-        return _joint_sum(other, self)
+        return _JointSum(other, self)
 
     def _ndata(self) -> int:
         return self._problem.size
@@ -67,6 +72,22 @@ class ProblemCost(CostSum):
         residuals, jacobian = self._problem.linearise(x)
         gradient = 2 * jacobian[self._problem.free][:, rows] @ residuals[rows]
         return gradient / np.where(self._is_log, np.maximum(args, _TINY), 1.0)
+
+    def _in_order(self, args: Any) -> Sequence[float]:
+        """Values that carry names, as `minuit.values` does, are taken by them: a sum has its own order, and more."""
+        if hasattr(args, "to_dict"):
+            args = args.to_dict()
+        if not isinstance(args, Mapping):
+            return args
+        names = list(self._limits)
+        missing = [name for name in names if name not in args]
+        if not missing:
+            return [args[name] for name in names]
+        # Minuit's `name` gives parameters other names, but leaves them in their places.
+        has_moved = any(new != old and new in names for new, old in zip(args, names, strict=False))
+        if len(args) == len(names) and not has_moved:
+            return list(args.values())
+        raise InputError(f"the values have no {', '.join(missing)}: give a list of {', '.join(names)}, in that order")
 
     def _coordinates(self, args: Sequence[float]) -> Array | None:
         """None outside the domain, where scans go, and for the NaN that MINOS tries when it loses its way."""
@@ -132,18 +153,35 @@ class _JointSum(CostSum):
         return item
 
     def __add__(self, other: Cost | float) -> CostSum:
-        return _joint_sum(self, other)
+        return _JointSum(self, other)
 
     def __radd__(self, other: Cost | float) -> CostSum:
-        return _joint_sum(other, self)
+        return _JointSum(other, self)
 
 
-def _joint_sum(left: Cost | float, right: Cost | float) -> CostSum:
-    """The sum that one cost of all the datasets would be: each prior counts once, and each set has its nuisances."""
-    items = [item.whole if isinstance(item, _Summand) else item for item in CostSum(left, right)]
-    terms = [term for item in items if isinstance(item, ProblemCost) for term in item._problem.terms]
+class _Summands(list[Cost]):
+    """The parts of a sum that has a cost of fitkit's.
+
+    iminuit makes every sum, `CostSum(a, b)` too, by adding the parts' lists to a plain one. Python then asks this
+    list for the result. iminuit has no public means to the same end.
+    """
+
+    def __radd__(self, earlier: Iterable[Cost]) -> _Summands:
+        return _joined([*earlier, *self])
+
+    def __iadd__(self, later: Iterable[Cost]) -> _Summands:  # type: ignore[override, misc]
+        return _joined([*self, *later])
+
+
+def _joined(parts: Sequence[Cost]) -> _Summands:
+    """The parts as one cost of all the datasets has them: each prior counts once, and each set has its nuisances."""
+    items = _Summands(item.whole if isinstance(item, _Summand) else item for item in parts)
+    costs = [item for item in items if isinstance(item, ProblemCost)]
+    terms = [term for cost in costs for term in cost._problem.terms]
     names = _dataset_names(terms)
     _refuse_split_table(terms)
+    for first, second in itertools.combinations(costs, 2):
+        _refuse_split_error(first, second)
     seen: set[frozenset[tuple[str, float, float]]] = set()
     for place, item in enumerate(items):
         if not isinstance(item, ProblemCost):
@@ -159,7 +197,7 @@ def _joint_sum(left: Cost | float, right: Cost | float) -> CostSum:
         seen.update(priors)
         arguments = [renamed[index] for index in problem.free]
         items[place] = _Summand(item, arguments, is_new, item.verbose)
-    return _JointSum(*items)
+    return items
 
 
 def _dataset_names(terms: Sequence[Term]) -> dict[Term, str]:
@@ -192,6 +230,23 @@ def _refuse_split_table(terms: Sequence[Term]) -> None:
             )
 
 
+def _has_shared_error_in_events(dataset: Dataset) -> bool:
+    return any(error.shared and error.signal is not None for error in dataset.labelled_errors.values())
+
+
+def _refuse_split_error(first: ProblemCost, second: ProblemCost) -> None:
+    """Refuse the errors that only a problem of all their datasets can share."""
+    remedy = "give them to one cost, as a list"
+    for one, other in itertools.product(first._problem.terms, second._problem.terms):
+        if simulated_points(one).keys() & simulated_points(other).keys():
+            raise InputError(f"{one.name} and {other.name} share one simulation, and so its error: {remedy}")
+    if not (first._problem.options.systematics and second._problem.options.systematics):
+        return
+    for data, partner in itertools.product(first._shares_in_events, second._shares_in_events):
+        if not is_repeated(data, partner):
+            raise InputError(f"{data.name} and {partner.name} have a shared error that is given in events: {remedy}")
+
+
 def _renamed(parameter: Parameter, names: Mapping[str, str]) -> str:
     owner = parameter.nuisance.dataset if parameter.nuisance else None
     return parameter.name if owner is None else parameter.name.removesuffix(f"[{owner}]") + f"[{names[owner]}]"
@@ -210,12 +265,14 @@ def _domain(problem: Problem, parameter: Parameter) -> tuple[float, float]:
     if parameter.nuisance is None:
         return problem.options.spectrum.parameter(parameter.name).domain
     if parameter.nuisance.ends_at_limits:  # it would carry the model out of its range
-        return parameter.low, parameter.high
+        return parameter.physical(parameter.low), parameter.physical(parameter.high)
     return -math.inf, math.inf
 
 
 def _limits(problem: Problem, parameter: Parameter) -> tuple[float, float]:
     """What Minuit is told: the domain, unless that is so wide that Minuit's transformation would lose digits."""
+    if parameter.nuisance and parameter.nuisance.ends_at_limits:
+        return _domain(problem, parameter)
     if parameter.is_log:
         return 0.0, math.inf
     if parameter.nuisance or parameter.bounded_at_zero:
