@@ -5,11 +5,13 @@ from scipy import sparse
 
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
+from fitkit.data.layout import Layout
 from fitkit.models.validity import outside, span
-from fitkit.physics.bundles import DEPTH_RANGE_KMWE, LOWEST_COS
+from fitkit.physics.bundles import DEPTH_RANGE_KMWE, LOWEST_COS, mean_multiplicity
 from fitkit.physics.nodes import Nodes
 
 _NOTABLE_SHARE = 0.01  # of a datum
+_HIGHEST_THRESHOLD_GEV = 50.0  # most muons of a bundle are above it
 _WATERS = ("water", "sea-water", "ice")
 
 
@@ -33,3 +35,20 @@ def range_warnings(bundles: str, nodes: Nodes, weights: sparse.csr_array, flux: 
     if nodes.medium.name not in _WATERS:
         messages.append(f"{formula} was made for sea water, and is used here in {nodes.medium.name}: {remedy}")
     return [Caveat("model range", text) for text in messages]
+
+
+def selection_warnings(layout: Layout, nodes: Nodes, weights: sparse.csr_array, flux: Array) -> list[Caveat]:
+    """Warn of a high threshold, since the formula has the mean multiplicity of all events."""
+    if layout.bundles is None or not layout.has_threshold or layout.energy_gev.max() <= _HIGHEST_THRESHOLD_GEV:
+        return []
+    events = flux / mean_multiplicity(layout.bundles, nodes.vertical_depth_kmwe, nodes.cos_theta)
+    largest = ((weights @ flux) / (weights @ events)).max()
+    short = (
+        f"the {layout.bundles} multiplicity holds only near the trigger, and not above a threshold of "
+        f"{layout.energy_gev.max():g} GeV"
+    )
+    text = (
+        f"{short}. It divides the flux by up to {largest:.2f}, though fewer muons of an event are that energetic: "
+        "give your own in a column named multiplicity"
+    )
+    return [Caveat("model range", text, short)]

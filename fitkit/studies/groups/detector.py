@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 
 from fitkit.data.dataset import Dataset
+from fitkit.fitting.problem.curved_earth import could_be_curved, curved
 from fitkit.fitting.problem.modifiers.depth import depth_name
+from fitkit.fitting.problem.modifiers.multiplicity import SIMULATED_BUNDLES, selected_events
 from fitkit.fitting.problem.problem import Problem
 from fitkit.physics.bundles import BUNDLES
 from fitkit.physics.geometry import slant_depth
@@ -83,7 +85,7 @@ def height(problem: Problem, size: float | None) -> Group:
 
 def bundles(problem: Problem, size: float | None) -> Group:
     """Every other formula for the multiplicity. Its stated error stands for this same doubt, so it is only shown."""
-    rows = []
+    rows = _simulated_bundles(problem)
     for name in BUNDLES:
         chosen = [dataset for dataset in problem.datasets if dataset.bundles not in (None, name)]
         counted = size is None and all(dataset.multiplicity_error for dataset in chosen)
@@ -98,15 +100,43 @@ def bundles(problem: Problem, size: float | None) -> Group:
                     note="the multiplicity's error counts this" if counted else "",
                 )
             )
-    return rows or "these data use no formula for them"
+    if rows:
+        return rows
+    if any(map(selected_events, problem.datasets)):
+        return "the simulation has them, and their rate does not float"
+    return "these data use no formula for them"
+
+
+def _simulated_bundles(problem: Problem) -> list[StandardVariation]:
+    """The simulated rate of bundles, at one sigma to each side. If it does not float, `nuisances` has these rows."""
+    if not problem.floats(SIMULATED_BUNDLES):
+        return []
+    scale = problem.parameters[problem.index(SIMULATED_BUNDLES)].nuisance
+    assert scale is not None
+    rows = []
+    for pull in (1.0, -1.0):
+        change = scale.physical(pull) - 1
+        rows.append(
+            StandardVariation(
+                f"rate of bundles {change:+.0%}",
+                options={"values": {SIMULATED_BUNDLES: pull}},
+                reference={"fix": [*problem.options.fix, SIMULATED_BUNDLES]},
+                group="rate of bundles",
+                in_total=False,
+                size=change,
+                note=FLOATS_NOTE,
+                floats=True,
+            )
+        )
+    return rows
 
 
 def surface(problem: Problem, size: float | None) -> Group:
     """The Earth's curvature, for the sets that leave it out."""
-    chosen = [dataset for dataset in problem.datasets if _could_be_curved(dataset)]
+    chosen = [dataset for dataset in problem.datasets if could_be_curved(dataset)]
     if not chosen:
         return "no slant depth rests on a flat surface"
-    return [StandardVariation("curved surface", only(chosen, partial(under_surface, "curved")), group="surface")]
+    return [StandardVariation("curved surface", only(chosen, curved), group="surface")]
 
 
 def reading(problem: Problem, size: float | None) -> Group:
@@ -156,15 +186,6 @@ def _with_threshold(factor: float, dataset: Dataset) -> Dataset:
 
 def _with_height(factor: float, dataset: Dataset) -> Dataset:
     return dataset.replace(height_kmwe=factor * dataset.height_kmwe)
-
-
-def _could_be_curved(dataset: Dataset) -> bool:
-    if dataset.at_sea_level or dataset.overburden is not None:
-        return False
-    inclined = dataset.traits.all_angles or dataset.effective_area is not None or (dataset.cos_theta < 1).any()
-    # A source of vertical-equivalent data had to assume a surface too. Other given slant depths are as measured.
-    converted = dataset.surface == "given" and dataset.traits.times_cosine
-    return bool(inclined and (dataset.surface == "flat" or converted))
 
 
 def under_surface(surface: str, dataset: Dataset) -> Dataset:

@@ -1,6 +1,8 @@
-"""The multiplicity of data that count a bundle once: a log-normal factor on the mean number of companions.
+"""The bundles, for data that count a bundle once: a log-normal factor k on their rate, at a fixed flux of muons.
 
-The flux of muons is what the model gives, so more muons in each event mean fewer events.
+Say that a share q of all muons come in bundles, and that a share b of a bin's events grow with k. The flux of muons is
+what the model gives, so the signal is multiplied by (1 + (k - 1) b) / (1 + (k - 1) q). Near the trigger b is below q,
+and more bundles mean fewer events. A tight cut favours bundles, and turns that round.
 """
 
 import math
@@ -9,33 +11,53 @@ from typing import Self
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
+from fitkit.data.effective_area import SelectedEvents
 from fitkit.fitting.problem.modifiers.modifier import MAX_LOG_FACTOR, Factor, SetInFit
 from fitkit.fitting.problem.parameters import NuisanceScale, nuisance_parameter
 
+SIMULATED_BUNDLES = "multiplicity[simulation]"  # nature has one rate of bundles, so all simulated sets share it
+
+
+def selected_events(dataset: Dataset) -> SelectedEvents | None:
+    """Return what the dataset's simulation says of its bundles, if it has any."""
+    return None if dataset.effective_area is None else dataset.effective_area.events
+
 
 class Multiplicity(Factor):
-    def __init__(self, member: SetInFit, mean: Array) -> None:
-        self._mean = mean
+    def __init__(self, member: SetInFit, name: str, scale: NuisanceScale, of_events: Array, of_muons: Array) -> None:
+        super().__init__([nuisance_parameter(name, scale, member.options)])
         self._error = member.dataset.multiplicity_error
-        source, owner = member.name, member.name
-        if member.dataset.bundles:  # sets that take their multiplicity from one formula share its error
-            source, owner = member.dataset.bundles, ""
-        scale = NuisanceScale(f"factor on (multiplicity - 1) of {source}", self._error, dataset=owner or None)
-        super().__init__([nuisance_parameter(f"multiplicity[{source}]", scale, member.options)])
+        self._of_events, self._of_muons = of_events, of_muons
 
     @classmethod
     def of_set(cls, member: SetInFit) -> Self | None:
-        mean = member.projection.multiplicity
-        if mean is None or not member.dataset.multiplicity_error:
+        dataset, used = member.dataset, member.projection.used
+        error, events, mean = dataset.multiplicity_error, selected_events(dataset), member.projection.multiplicity
+        if not error:
             return None
-        return cls(member, mean)
+        if events is not None:
+            scale = NuisanceScale("factor on the simulated rate of bundles", error)
+            return cls(member, SIMULATED_BUNDLES, scale, events.bundle_share[used], events.bundled_muon_share[used])
+        if mean is None:
+            return None
+        # With only a mean to go by, k multiplies each event's companions. Sets with one formula share its error.
+        source = dataset.bundles or member.name
+        owner = None if dataset.bundles else member.name
+        scale = NuisanceScale(f"factor on (multiplicity - 1) of {source}", error, dataset=owner)
+        return cls(member, f"multiplicity[{source}]", scale, np.zeros(len(mean)), 1 - 1 / mean)
 
     def log_factor(self, coordinates: Array) -> Array:
-        return np.log(self._mean / (1 + self._companions(coordinates)))
+        k = self._rate_factor(coordinates)
+        return np.log(_grown(self._of_events, k) / _grown(self._of_muons, k))
 
     def log_slopes(self, coordinates: Array) -> Array:
-        companions = self._companions(coordinates)
-        return -self._error * companions / (1 + companions)
+        k, events, muons = self._rate_factor(coordinates), self._of_events, self._of_muons
+        return self._error * k * (events / _grown(events, k) - muons / _grown(muons, k))
 
-    def _companions(self, coordinates: Array) -> Array:
-        return (self._mean - 1) * math.exp(min(self._error * coordinates.item(), MAX_LOG_FACTOR))
+    def _rate_factor(self, coordinates: Array) -> float:
+        return math.exp(min(max(self._error * coordinates.item(), -MAX_LOG_FACTOR), MAX_LOG_FACTOR))
+
+
+def _grown(share: Array, k: float) -> Array:
+    return (1 - share) + k * share
