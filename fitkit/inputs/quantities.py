@@ -15,7 +15,7 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.inputs import units
 
-NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\S.*?)?\s*")
+NUMBER_AND_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?![\d.]+\s)(\S.*?)?\s*")
 _LONGEST_TEXT = 200
 _KMWE_PER_G_CM2 = 1e-5
 _METRES = {"cm": 0.01, "m": 1.0, "km": 1e3}

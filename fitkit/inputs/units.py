@@ -14,7 +14,7 @@ SECONDS = {
     **dict.fromkeys(("y", "yr", "year", "years"), 365.25 * 86400.0),
 }
 _BASES = {
-    **{name: ("length", size) for name, size in {"cm": 1.0, "m": 1e2, "km": 1e5}.items()},
+    **{name: ("length", size) for name, size in {"mm": 0.1, "cm": 1.0, "m": 1e2, "km": 1e5}.items()},
     **{name: ("time", size) for name, size in SECONDS.items()},
     **{name: ("energy", size) for name, size in _GEV.items()},
     **dict.fromkeys(("sr", "steradian", "str", "ster", "sterad"), ("solid angle", 1.0)),
@@ -27,6 +27,8 @@ _AMBIGUOUS = {"h", "min", "d", "y"}
 _WORDS = {*_BASES, *_ANGLES, "kmwe", "mwe", "g", "hg", "kg", "hz", "ssr", "%"} - _AMBIGUOUS
 _ALL_ANGLES = {"length": -2.0, "time": -1.0}
 _SCALE = re.compile(r"^[\s_*x]*(?:1(?:\.0*)?e|10\^|10(?=-\d))\(?([+-]?\d{1,2})(?!\d)\)?")
+# astropy prints 1e-4 as 0.0001 and 1e3 as 1000. Any other plain number may be a label, as in `flux 2`.
+_DECIMAL_SCALE = re.compile(r"^[\s*x]*(0\.0*1|10+|\d\.\d+e[+-]?\d{1,2})(?= [/( ]*[a-z])")
 _EXPONENT = r"([+-]?\d(?:\.\d+)?)"
 _FACTOR = re.compile(rf"([a-z]+)(?:\s*[\^*]\s*\(?{_EXPONENT}\)?|{_EXPONENT})?|(/)|[\s_*.()]+")
 
@@ -76,6 +78,8 @@ def flux_unit(text: str) -> FluxUnit | None:
     if is_bare_scale(text):
         return FluxUnit(scale, None, None)
     if all(power > 0 for power, _ in powers.values()):  # `flux_cm2_s_sr` leaves the signs out
+        if _DECIMAL_SCALE.match(plain_text(text)):  # in `flux (100 GeV)` the number is no factor
+            return None
         powers = {base: (-power, size) for base, (power, size) in powers.items()}
     shape = _shape(powers)
     energy_power = shape.pop("energy", None)
@@ -125,7 +129,8 @@ def in_water(text: str) -> str:
 def energy_unit(text: str) -> float | None:
     """Return the factor to GeV."""
     scale, key = _key(text)
-    return scale * _GEV[key] if key in _GEV else None
+    sizes = {**_GEV, "ev": 1e-9, "kev": 1e-6, "eev": 1e9}
+    return scale * sizes[key] if key in sizes else None
 
 
 def angle_unit(text: str) -> str | None:
@@ -137,8 +142,11 @@ def angle_unit(text: str) -> str | None:
 def split_scale(text: str) -> tuple[float, str]:
     """Return the power of ten that opens a unit, or 1, and the rest as plain text."""
     text = plain_text(text).strip("[] ")
-    match = _SCALE.match(text)
-    return (float(f"1e{match[1]}"), text[match.end() :]) if match else (1.0, text)
+    if match := _SCALE.match(text):
+        return float(f"1e{match[1]}"), text[match.end() :]
+    if match := _DECIMAL_SCALE.match(text):
+        return float(match[1]), text[match.end() :]
+    return 1.0, text
 
 
 def _key(text: str) -> tuple[float, str]:

@@ -26,6 +26,7 @@ def followed(path, flags, choice):
     with pytest.raises(InputError) as refusal:
         loaded(path, flags)
     offers = [as_flags(offer) for offer in re.findall(r"`[a-z_]+=[^`]+`", str(refusal.value))]
+    flags = re.sub(r"--(?:depth|energy)-unit \S+", "", flags)  # the offer takes its place
     return loaded(path, f"{flags} {offers[choice]}")
 
 

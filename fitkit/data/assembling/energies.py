@@ -48,7 +48,7 @@ def read_threshold(rows: Rows, value: Field) -> tuple[Axis, bool]:
         field.become("skip")
     elif given and not given.has_unit and units.energy_unit(options.energy_unit or "GeV") != 1:
         raise rows.error(
-            "`energy_unit` is for a column of energies, and there is none: give the threshold "
+            "`energy_unit` is for a column of energies, and there is none: leave it out, and give the threshold "
             f'with its unit, as in `threshold="{given.number:g}{options.energy_unit}"`'
         )
     threshold_gev, whence = given.number if given else DEFAULT_THRESHOLD_GEV, options.whence("threshold")

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,12 @@ from fitkit.data.attributes import MAX_COVARIANCE_POINTS
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.prose import mention
-from fitkit.data.guessing.titles import meaning_of
+from fitkit.data.guessing.titles import input_meaning, meaning_of
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.readers.decoding import read_bytes
-from fitkit.data.readers.dispatch import locate, read_file
+from fitkit.data.readers.dispatch import locate, read_file, root_histogram
+from fitkit.data.readers.histogram import Bins, content_texts, flow_warnings, is_histogram, read_axes
+from fitkit.data.tables.matching import bin_of_each_row, bins_of_cells, converted, labels_of
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.inputs import units
@@ -33,9 +36,9 @@ def read_matrix(rows: Rows, key: str) -> Array:
     given, size = getattr(rows.options, key), len(rows.table.lines)
     if size > MAX_COVARIANCE_POINTS:
         raise rows.error(f"a {key} may span at most {MAX_COVARIANCE_POINTS:,} points, not {size:,}: use coarser bins")
-    is_file = isinstance(given, str | os.PathLike)
-    matrix = checks.finite(f"the {key}", _from_file(rows, given, key) if is_file else given)
-    where = os.fspath(given) if is_file else "the array given"
+    where = os.fspath(given) if isinstance(given, str | os.PathLike) else "the array given"
+    numbers, axes = _numbers_and_axes(rows, given, key)
+    matrix = checks.finite(f"the {key}", numbers)
     if matrix.shape != (size, size):
         raise rows.error(
             f"the {key} in {where} has shape {matrix.shape}: give `{key}` a {size} x {size} "
@@ -43,10 +46,62 @@ def read_matrix(rows: Rows, key: str) -> Array:
         )
     if hasattr(given, "columns"):
         _refuse_other_order(rows, given, key)
+    if axes:
+        matrix = _sorted_by_labels(rows, matrix, axes, key)
     if (abs(matrix) > _LARGEST).any():
         raise rows.error(f"the {key} in {where} has elements above {_LARGEST:g}: correct them")
     rows.understood.append(f"{key}: {where}")
     return matrix[np.ix_(rows.kept, rows.kept)]
+
+
+def _numbers_and_axes(rows: Rows, given: Any, key: str) -> tuple[Any, list[Bins]]:
+    """Return the elements, and the labels of the rows and of the columns if there are any."""
+    found = (given, f"the {key}") if is_histogram(given) else root_histogram(given)
+    if found:
+        histogram, source = found
+        axes = read_axes(histogram, source, rows.warnings)
+        rows.warnings += [f"{source}: {text}" for text in flow_warnings(histogram, "something", "widen the axes")]
+        if key == "response" and not any(axis.meaning.stage for axis in axes):
+            rows.warn('the first axis of the response is taken for the observed one: title them "reco" and "true"')
+        titles = [title for title in content_texts(histogram) if key == "covariance" and " " in title]
+        factor = _factor_in_title(rows, source, titles[0]) if titles else 1.0
+        return factor * histogram.values(), axes
+    if isinstance(given, str | os.PathLike):
+        return _from_file(rows, given, key)
+    if not (hasattr(given, "columns") and hasattr(given, "index")):
+        return given, []
+    own = rows.table.row_names
+    if own is not None and list(given.index) == list(given.columns) == list(own) and given.index.name is None:
+        return given, []
+    return given, [_axis(rows, str(labels.name or ""), labels) for labels in (given.index, given.columns)]
+
+
+def _axis(rows: Rows, title: str, labels: Any) -> Bins:
+    """Read labels such as `0.5`, `0.4-0.6` or `bin3`."""
+    cells = [re.sub(r"(?i)^(?:bin|point|row|col(?:umn)?)[ _]*(?=\d+$)", "", str(label)) for label in labels]
+    column = Column(title, np.array(cells, dtype=object))
+    return bins_of_cells(title, input_meaning(title, {}), [column], rows.options.decimal)
+
+
+def _sorted_by_labels(rows: Rows, matrix: Array, axes: list[Bins], key: str) -> Array:
+    """Put the rows and the columns in the data's order, and a response's observed axis first."""
+    source, labels = f"the {key}", labels_of(rows)
+    first, second = axes
+    stages = (first.meaning.stage, second.meaning.stage)
+    if key == "response" and ("mixed" in stages or stages[0] == stages[1] != ""):
+        rows.warn("the response's rows are taken for the observed bins, and its columns for the true ones: check that")
+    elif key == "response" and (stages[0] == "true" or stages[1] == "observed"):
+        matrix, first, second = matrix.T, second, first
+    if first.names and sorted(first.names) == sorted(second.names) and len(set(first.names)) == first.size:
+        matrix, second = matrix[:, [second.names.index(name) for name in first.names]], first
+    orders = []
+    for axis in (first, second):
+        axis = converted(axis, source, rows.warnings, rows.options)
+        order = bin_of_each_row(axis, labels, len(matrix), source, rows.warnings)
+        if len(np.unique(order)) < len(order):
+            raise rows.error(f"several rows fall into one bin of the {key}: give both the same bins")
+        orders.append(order)
+    return matrix[np.ix_(*orders)]
 
 
 def _refuse_other_order(rows: Rows, frame: Any, key: str) -> None:
@@ -59,34 +114,52 @@ def _refuse_other_order(rows: Rows, frame: Any, key: str) -> None:
         )
 
 
-def _from_file(rows: Rows, source: Any, key: str) -> Any:
+def _from_file(rows: Rows, source: Any, key: str) -> tuple[Any, list[Bins]]:
     path, part = locate(source)
     if path.suffix.lower() == ".npy":
-        return _from_npy(path)
+        return _from_npy(path), []
     table, size = read_file(path, part), len(rows.table.lines)
     for message in table.warnings:
         rows.warn(f"{table.source}: {message}")
     if words := mention(table.free_text, "scale", "relative"):
         rows.warn(f"{table.source} mentions {quoted(words)}, but its numbers are read as they stand: check them")
-    columns = table.columns
-    if len(columns) == size + 1 and len(table.lines) == size and _is_index([str(cell) for cell in columns[0].cells]):
-        columns = columns[1:]
-    numbers = np.transpose([_elements(table, column, rows.options.decimal) for column in columns])
-    is_list = len(numbers) in (size * size, size * (size + 1) // 2) and len(columns) in (3, 5, 7) and size > 2
+    columns, length = table.columns, len(table.lines)
+    is_list = length in (size * size, size * (size + 1) // 2) and len(columns) in (3, 5, 7) and size > 2
     if key == "covariance" and (is_list or (table.origin and len(columns) % 2)):
-        return _from_list(rows, table, numbers)
-    # pandas numbers the columns in a header, which reads as a row.
-    if len(numbers) == size + 1 and any(
-        np.array_equal(numbers[0, -size:], start + np.arange(size)) for start in (0, 1)
-    ):
-        return numbers[1:, -size:]
-    return numbers
+        return _from_list(rows, table, _numbers(rows, table, columns)), []
+    # A header of numbers reads as a row. pandas leaves the corner above its index empty.
+    corner = str(columns[0].cells[0])
+    is_counted = any([str(column.cells[0]) for column in columns] == _counting(start, size) for start in (0, 1))
+    has_header_row = length == size + 1 and (is_counted or not is_number(corner))
+    has_index = len(columns) == size + 1 and length == size + has_header_row
+    body = columns[1:] if has_index else columns
+    header = [column.cells[0] if has_header_row else column.title for column in body]
+    numbers = _numbers(rows, table, body, first_row=int(has_header_row))
+    if not (has_index or all(header)):
+        return numbers, []
+    index = columns[0].cells[has_header_row:] if has_index else header
+    title = (corner if has_header_row else columns[0].title) if has_index else ""
+    axes = [_axis(rows, title, index), _axis(rows, "", header if all(header) else index)]
+    if has_index and not all(header) and axes[0].edges is not None and axes[0].is_points:
+        unmatched: list[str] = []
+        bin_of_each_row(axes[0], labels_of(rows), size, table.source, unmatched)
+        if unmatched:  # then it is a column too many, and no index
+            return _numbers(rows, table, columns), []
+    return numbers, axes
+
+
+def _counting(start: int, size: int) -> list[str]:
+    return [str(start + number) for number in range(size)]
+
+
+def _numbers(rows: Rows, table: RawTable, columns: list[Column], first_row: int = 0) -> Array:
+    parts = [replace(column, cells=column.cells[first_row:]) for column in columns]
+    body = replace(table, columns=parts, lines=table.lines[first_row:])
+    return np.transpose([_elements(body, column, rows.options.decimal) for column in parts])
 
 
 def _elements(table: RawTable, column: Column, decimal: str | None) -> Array:
     cells = column.cells
-    if column is table.columns[0] and not str(cells[0]) and len(cells) == len(table.columns):
-        cells = np.array(["0", *cells[1:]], dtype=object)  # the empty corner above pandas' index
     values, percent = to_numbers(cells, decimal_marks([column], decimal), partial(table.place, column=column))
     if np.isnan(values).any():
         place = table.place(int(np.isnan(values).argmax()), column)
@@ -111,17 +184,17 @@ def _from_list(rows: Rows, table: RawTable, numbers: Array) -> Array:
     if np.isnan(matrix).any():
         raise InputError(f"{table.source} lacks elements: list all {size} x {size}, or one triangle")
     order = _bin_of_each_row(rows, table, bins)
-    return matrix[np.ix_(order, order)] * _factor_in_title(rows, table, title)
+    return matrix[np.ix_(order, order)] * _factor_in_title(rows, table.source, title)
 
 
-def _factor_in_title(rows: Rows, table: RawTable, title: str) -> float:
+def _factor_in_title(rows: Rows, source: str, title: str) -> float:
     """Return the factor to the square of the data's unit, and question whatever else the title says."""
     found, written = name_and_unit(title)
     if any(word.startswith("correlation") for word in found):
-        raise InputError(f"{table.source} holds correlations: multiply each by its two errors, to give a covariance")
+        raise InputError(f"{source} holds correlations: multiply each by its two errors, to give a covariance")
     if any(word.startswith("sys") for word in found) and not any(word.startswith(("stat", "tot")) for word in found):
         raise InputError(
-            f"{table.source}: {quoted(title)} holds only systematic errors, and a covariance replaces the bars: "
+            f"{source}: {quoted(title)} holds only systematic errors, and a covariance replaces the bars: "
             "add the squares of the statistical errors to its diagonal, and call it the total"
         )
     if not all(_PLAIN_WORD.fullmatch(word) for word in found):
@@ -132,7 +205,7 @@ def _factor_in_title(rows: Rows, table: RawTable, title: str) -> float:
     own = units.flux_unit(units.square_root(written))
     of_data = units.flux_unit(rows.options.flux_unit or (flux and flux.meaning.unit) or "cm-2")
     if own is None or of_data is None or (of_data.per_steradian is not None and own[1:] != of_data[1:]):
-        raise InputError(f"{table.source}: the unit of {quoted(title)} is not the square of a flux's: correct it")
+        raise InputError(f"{source}: the unit of {quoted(title)} is not the square of a flux's: correct it")
     return (own.factor / of_data.factor) ** 2
 
 
@@ -158,11 +231,6 @@ def _bin_of_each_row(rows: Rows, table: RawTable, bins: Array) -> Any:
             "values, or number them as the data's rows"
         )
     return order
-
-
-def _is_index(cells: list[str]) -> bool:
-    counting = any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
-    return counting or not any(map(is_number, cells))
 
 
 def _from_npy(path: Path) -> Any:

@@ -57,9 +57,7 @@ def labelled_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> dict[str, 
         down, up = (side / _base(signal) for side in sides)
         if not source.correlated or not (down.any() or up.any()):
             continue
-        label = source.name or "error"
-        if is_shared(label):  # spelled alike in every format, so that sets find each other
-            label = " ".join(words(plain_text(label)))
+        label = _shared_name(source.name) or source.name or "error"
         while label in errors:
             label += "'"
         if np.allclose(down, -up, rtol=1e-9, atol=0):
@@ -71,6 +69,15 @@ def labelled_errors(rows: Rows, shifts: ErrorSides, signal: Array) -> dict[str, 
     if errors:
         rows.understood.append(f"errors correlated between points: {few(list(errors))}")
     return errors
+
+
+def _shared_name(label: str) -> str:
+    """Spell a shared label alike in every format, so that sets find each other. Any other label gives nothing."""
+    found = words(plain_text(label))
+    if "shared" in found[1:] and not {"not", "non", "un"}.intersection(found):
+        rest = [word for word in found if word != "shared"]
+        return " ".join(["shared", *rest[rest[0].startswith("sys") :]])
+    return " ".join(found) if is_shared(label) else ""
 
 
 def error_bars(rows: Rows, shifts: ErrorSides, value: Field) -> Bars:

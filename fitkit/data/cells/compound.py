@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.data.cells.numbers import is_missing, is_number, plain_cell
+from fitkit.data.cells.numbers import is_infinite, is_missing, is_number, plain_cell
 from fitkit.data.cells.raw_table import Column
 
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?"
@@ -24,6 +24,7 @@ _LAST_DIGITS = re.compile(r"(\d+(?:[.,](\d+))?)((?:\(\d+\))+)(?:e([+-]?\d+))?")
 _MAY_HOLD_ERRORS = re.compile(r"±|\\(?:text)?pm|(?<![eEdD\n])(?<!^)\+|^\+.*[-−]|\d\(\d", re.MULTILINE)
 _RANGE = re.compile(r"[\[(]? ?(.*?[0-9.°]) ?(?:--|[-÷]|\.\.|to|[,;] ) ?(.+?) ?[\])]?")
 _INTERVALS = [re.compile(r"[\[(]([\d.-]+),([\d.-]+)[\])]"), re.compile(r"(\S+?) ?< ?[^<\d]+ ?< ?(\S+)")]
+_WIDENED = re.compile(r"\((?:-0\.001|-\d+\.\d\d1|\d+\.\d\d9), \S+\]")
 _LIMIT_WORDS = re.compile(r"(?<![a-z])(?:u\.?l|upper[ _-]?(?:limit|bound)|limit)(?![a-z])|^upper$|^[^±]*9\d ?% ?c\.?l")
 
 
@@ -75,7 +76,10 @@ def split_errors(column: Column) -> tuple[Column, list[list[Term]]]:
 def bin_edges(cell: str) -> tuple[str, str] | None:
     """Return the two numbers of `0.9-1.0`, `0.9 to 1`, `[0.9, 1]` or `0.9 < cos < 1`, or None."""
     matches = (pattern.fullmatch(plain_cell(cell)) for pattern in (_RANGE, *_INTERVALS))
-    return next(((match[1], match[2]) for match in matches if match and all(map(is_number, match.groups()))), None)
+    for match in filter(None, matches):
+        if is_number(match[1]) and (is_number(match[2]) or is_infinite(match[2])):
+            return match[1], match[2]
+    return None
 
 
 def split_bins(column: Column) -> list[Column]:
@@ -84,12 +88,30 @@ def split_bins(column: Column) -> list[Column]:
         return []
     pairs = []
     for cell in column.cells:
-        edges = ("", "") if is_missing(cell) else bin_edges(cell)
+        edges = ("", "") if is_missing(cell) else bin_edges(cell) or open_bin(cell)
         if edges is None:
             return []
         pairs.append(edges)
     cells = np.array(pairs, dtype=object)
-    return [replace(column, cells=cells[:, half]) for half in (0, 1)] if (cells != "").any() else []
+    if (cells == "").all() or all(open_bin(cell) for cell in column.cells):  # `> 10` throughout is a threshold
+        return []
+    _restore_lowest_edge(column, cells)
+    return [replace(column, cells=cells[:, half]) for half in (0, 1)]
+
+
+def open_bin(cell: str) -> tuple[str, str] | None:
+    """Return the edges of a last bin such as `> 1000`, or None."""
+    match = re.fullmatch(r"(?:>=?|≥|\\geq?|\\gt) ?(.+)", plain_cell(cell))
+    return (match[1], "inf") if match and is_number(match[1]) else None
+
+
+def _restore_lowest_edge(column: Column, edges: np.ndarray) -> None:
+    """To include the lowest edge, pandas.cut labels the first bin `(-0.001, 0.2]` for `[0, 0.2]`."""
+    are_round = not re.search(r"\.\d{3}", " ".join(edges[:, 1]))
+    for row, cell in enumerate(column.cells):
+        low = edges[row, 0]
+        if _WIDENED.fullmatch(cell) and (are_round or low == "-0.001") and low not in edges[:, 1]:
+            edges[row, 0] = f"{float(low) + 0.001:.3f}"
 
 
 def is_limit(cell: str) -> bool:
@@ -104,4 +126,4 @@ def holds_number(cell: str) -> bool:
         return True
     if not re.search(r"\d", cell):
         return False
-    return bool(bin_edges(cell) or value_and_errors(cell) or re.match(r"< ?\d|[\d.,]+ ?± ?\d", plain_cell(cell)))
+    return bool(bin_edges(cell) or value_and_errors(cell) or re.match(r"[<>≥]=? ?\d|[\d.,]+ ?± ?\d", plain_cell(cell)))

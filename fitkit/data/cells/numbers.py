@@ -67,6 +67,11 @@ def is_missing(cell: str) -> bool:
     return plain_cell(cell) in _MISSING
 
 
+def is_infinite(cell: str) -> bool:
+    """Whether a cell is the open end of a bin, as Python, YAML or LaTeX write it."""
+    return bool(re.fullmatch(r"\+? ?(?:\.?inf(?:inity)?|\\infty|∞)", plain_cell(cell)))
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in some convention."""
     if _PLAIN.fullmatch(cell):
@@ -101,8 +106,12 @@ def to_numbers(
         quick = marks.get(".") == "."
         for row, cell in enumerate(cells):
             try:
-                plain = (quick and _PLAIN.fullmatch(cell)) or (infinite and cell.lower() in ("inf", "infinity"))
-                values[row], percent[row] = (float(cell), False) if plain else _read(cell, marks, remedy)
+                if quick and _PLAIN.fullmatch(cell):
+                    values[row] = float(cell)
+                elif infinite and is_infinite(cell):
+                    values[row] = np.inf
+                else:
+                    values[row], percent[row] = _read(cell, marks, remedy)
             except InputError as error:
                 raise InputError(f"{place(row)}: {quoted(cell)} {error}") from None
     huge = (abs(values) > _LARGEST) & ~(infinite & (values == np.inf))

@@ -30,6 +30,13 @@ _TOPICS = {
     "vertical": r"vertical[ -](?:equivalent|(?:muon )?(?:intensit|flux))\w*",
     "quantity": r"\b(?:depth|slant|flux|intensity|energy|cos|zenith|theta|units?|medium|water|errors?)(?![a-z])",
 }
+# What would change the numbers of an area, a map or events. A unit after a number belongs to that number.
+_CONVENTION = re.compile(
+    r"(?<![a-z\d])(?<!\d )(?:[mtp]ev|[ck]m ?\^?2|rad(?=ians?\b|\b)|mwe|h?g ?/ ?cm|(?:kilo)?met(?:er|re)s|feet)"
+    r"|\blog(?=\W|10|arithm)|elevation|nadir|above the horizon|per (?:sr|steradian|cent)|acceptance|exposure"
+    r"|(?:length|thickness|met(?:er|re)s|km) of rock|rock (?:length|thickness)|not (?:in )?water|geometric"
+    r"|vertical (?:depth|overburden)|at (?:the )?(?:surface|sea.level)|primary energ\w+|prescal\w+"
+)
 
 
 def mention(text: str, *topics: str) -> str:
@@ -43,6 +50,11 @@ def amounts(text: str, topic: str) -> list[str]:
     """Return the thresholds or the depths in a text: those with a unit, or else those after a name."""
     with_unit, named = (re.findall(pattern, _plain(text)) for pattern in _AMOUNTS[topic])
     return with_unit or [re.sub(r"^\D+", "", words) for words in named]
+
+
+def conventions(text: str) -> list[str]:
+    """Return the words of a text that name a unit other than the usual ones, or another way to state a quantity."""
+    return _CONVENTION.findall(_plain(text))
 
 
 def unit_words(text: str) -> list[str]:

@@ -13,6 +13,7 @@ _ERROR = r"errors?|errs?|uncertaint(?:y|ies)|uncert|unc|sigma|stddev|stdev|std|s
 LABEL = r"stat(?:istical|s)?|sys(?:tematics?|t)?|shared|(?:un)?corr?(?:elated)?|tot(?:al)?"
 _RELATIVE = r"rel(?:ative)?|frac(?:tional)?|percent|pct"
 _SUBJECT = r"flux|intensity|phi|vertical|abs(?:olute)?|bars?"
+_NO_LABEL = f"{_ERROR}|{_RELATIVE}|{_SUBJECT}|y|i"
 _ADJECTIVES = ("standard", "measurement", "experimental")
 _PIECE = re.compile("|".join([_ERROR, LABEL, _RELATIVE, _SUBJECT, *sorted(SIDES, key=len)[::-1], *LOOSE_SUBJECTS, "y"]))
 _SHORT = dict.fromkeys(("dflux", "eflux", "dphi", "di", "dj", "df", "dy", "ey"), "") | {"eyl": "low", "eyh": "high"}
@@ -56,7 +57,9 @@ def error_meaning(found: list[str]) -> Meaning | None:
         return Meaning("error", side or _SHORT[stem], stem=stem, subject=stem[1:].rstrip("lh"))
     if pieces[:2] == ["total", "flux"]:  # the error of the total flux, and not the total error of a flux
         del pieces[0]
-    label = [word for word in pieces if not re.fullmatch(f"{_ERROR}|{_RELATIVE}|{_SUBJECT}|y|i", word)]
+    # In `sys_abs`, unlike `sys_err_abs`, the word names the source, such as the absorption of light.
+    named = {"abs"} if re.match(r"(?:sys\w*|shared) (?:shared )?abs\b", " ".join(pieces)) else set()
+    label = [word for word in pieces if word in named or not re.fullmatch(_NO_LABEL, word)]
     subject = next((word for word in pieces if word in ("flux", "intensity", "phi", "y", "i")), "")
     if label and label[0] in LOOSE_SUBJECTS:
         subject = label.pop(0)

@@ -35,6 +35,7 @@ def read_ecsv(text: str, source: str) -> RawTable:
     if rows[0].cells != [item.get("name") for item in declared]:
         raise InputError(f"{source}, line {rows[0].line}: the titles are not those that the header declares: mend them")
     table = make_table(source, Head(rows[0].cells, 1), rows, separator)
+    _apply_masks(table)
     units = {item["name"]: item.get("unit") for item in declared}
     table.columns = [
         replace(column, title=f"{column.title} [{units[column.title]}]") if units.get(column.title) else column
@@ -44,6 +45,16 @@ def read_ecsv(text: str, source: str) -> RawTable:
     descriptions = [str(item["description"]) for item in declared if "description" in item]
     table.free_text = "\n".join([*descriptions, table.free_text])
     return table
+
+
+def _apply_masks(table: RawTable) -> None:
+    """astropy may keep a masked value, and mark it as True in a column `NAME.mask`."""
+    columns = {column.title: column for column in table.columns}
+    for title, column in columns.items():
+        mask = columns.get(f"{title}.mask")
+        if mask is not None and set(mask.cells) <= {"True", "False"}:
+            column.cells[mask.cells == "True"] = ""
+            table.columns.remove(mask)
 
 
 def _qualifiers(meta: Any) -> list[tuple[str, str]]:

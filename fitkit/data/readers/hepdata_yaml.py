@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit.data.cells.compound import open_bin
 from fitkit.data.cells.numbers import is_missing
 from fitkit.data.cells.raw_table import Column, RawTable, check_shape, quoted
 from fitkit.data.readers.hepdata import Variable, error_column, variable_table
@@ -89,12 +90,22 @@ def _independent(source: str, table: Mapping) -> list[Column]:
             for side, key in (("centre", "value"), ("low", "low"), ("high", "high"))
             if any(key in point for point in points)
         }
+        if "low" in sides and "high" in sides:
+            _close_last_bin(sides)
         if "centre" in sides and len(sides) == 3 and not all(sides["centre"]):
             del sides["centre"]  # only some bins name a point within them
         lines = np.array([point.line for point in points], dtype=np.int64)
         found = axis_columns(_title(source, variable.get("header"), variable), **sides)
         columns += [Column(column.title, column.cells, column.meaning, lines) for column in found]
     return columns
+
+
+def _close_last_bin(sides: dict[str, Any]) -> None:
+    """Beside bins, HEPData takes an open one as a value such as `> 1000`."""
+    for row, cell in enumerate(sides.get("centre", ())):
+        edges = open_bin(cell)
+        if edges and not sides["low"][row]:
+            sides["centre"][row], sides["low"][row], sides["high"][row] = "", *edges
 
 
 def _dependent(source: str, variable: Mapping) -> list[Column]:

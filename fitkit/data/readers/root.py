@@ -15,6 +15,7 @@ from fitkit.data.headers.meaning import Meaning
 from fitkit.data.readers.histogram import axis_columns, content_column, read_histogram
 from fitkit.data.readers.parts import choose_part
 from fitkit.errors import InputError
+from fitkit.inputs import units
 
 _CURVES = re.compile(r"TH1[CSILFD]|TGraph(?:Errors|AsymmErrors)?")
 _GRAPHS = re.compile(r"TGraph(?:Errors|AsymmErrors)")
@@ -93,8 +94,11 @@ def _titles(item: Any, frame: Any) -> tuple[str, str]:
     if frame is not None:
         x_title = str(frame.member("fXaxis").member("fTitle")) or x_title
         y_title = str(frame.member("fYaxis").member("fTitle")) or y_title
-    if not y_title and meaning_of(main).role == "flux" and meaning_of(main).unit:
+    above, beside = meaning_of(main), meaning_of(y_title)
+    if above.role == "flux" and above.unit and not y_title:
         y_title = main
+    elif above.role == beside.role == "flux" and units.flux_unit(above.unit) and not beside.unit:
+        y_title += f" [{above.unit}]"
     return x_title, y_title
 
 

@@ -70,6 +70,7 @@ def to_degrees(rows: Rows, field: Field) -> Array:
 def angle_unit(rows: Rows, field: Field) -> str:
     """Return `cos`, `deg` or `rad`. Angles with no unit are degrees only if radians cannot be that large."""
     if field.role == "cos_theta":
+        rows.unit_keys.add("angle_unit")
         given = units.angle_unit(rows.options.angle_unit or "cos")
         if given != "cos":
             rows.warn(f'`angle_unit="{given}"` does not apply to {field.label}, which is a cosine')

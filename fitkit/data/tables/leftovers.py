@@ -1,12 +1,19 @@
 """Account for what a table holds and nothing has read: each column and remark is harmless, or is named."""
 
+import re
+
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.guessing.columns import is_index
-from fitkit.data.guessing.prose import mention
+from fitkit.data.guessing.prose import conventions, mention
+from fitkit.data.guessing.titles import input_meaning
+from fitkit.data.headers.meaning import ENERGIES
 from fitkit.data.headers.names import NOTES, is_calculated, is_harmless
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.tables.rows import Rows
-from fitkit.inputs.spelling import words
+from fitkit.inputs import units
+from fitkit.inputs.spelling import plain_text, words
+
+_UNIT_KEYS = ("angle_unit", "depth_unit", "energy_unit", "flux_unit")
 
 
 def account_for_the_rest(rows: Rows, refuse_in: str = "") -> None:
@@ -14,6 +21,7 @@ def account_for_the_rest(rows: Rows, refuse_in: str = "") -> None:
 
     `refuse_in` names a sort of table in which such a column is refused instead.
     """
+    _account_for_options(rows)
     unused = [field for field in rows.fields if field not in rows.used]
     if ignored := [field for field in unused if not field.parent]:
         rows.note("ignored", ignored)
@@ -46,6 +54,35 @@ def account_for_remarks(rows: Rows) -> None:
         topics.append("edge")
     if said := mention(text, *topics):
         rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
+    titles = plain_text(" ".join([*(field.column.title for field in rows.used), *_given_units(rows).values()]))
+    for said in conventions(text):
+        if re.sub(r"\W", "", said) not in re.sub(r"[\W_]", "", titles):
+            rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
+            break
+
+
+def _given_units(rows: Rows) -> dict[str, str]:
+    return {key: getattr(rows.options, key) for key in _UNIT_KEYS if key in rows.options.origin}
+
+
+def _account_for_options(rows: Rows) -> None:
+    """Say which options about columns found none to act on. Beside an area, one may have been meant for that."""
+    options = rows.options
+    for key, unit in _given_units(rows).items():
+        if key in rows.unit_keys:
+            continue
+        if key == "energy_unit" and options.effective_area is not None and units.energy_unit(unit) != 1:
+            remedy = f"give its energies their unit in their titles, as in energy_low [{unit}]"
+            if not any(input_meaning(field.column.title, {}).role in ENERGIES for field in rows.having("bin_label")):
+                raise rows.error(
+                    f"`{key}` is for the data, which have no energies, and not for the effective area: leave it "
+                    f"out, and {remedy}"
+                )
+            rows.warn(f"`{key}` applies to the counts alone, and not to the effective area: {remedy}")
+        else:
+            rows.warn(f"`{key}` is not used, since no column takes it")
+    if options.flip_zenith and "angle_unit" not in rows.unit_keys:
+        rows.warn("`flip_zenith` is not used, since the data have no column of angles")
 
 
 def _is_harmless(field: Field, rows: Rows) -> bool:

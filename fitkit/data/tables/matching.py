@@ -3,6 +3,7 @@
 The order alone is the last resort, and a warning says so unless the bins are only numbered.
 """
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -76,10 +77,8 @@ def labels_of(rows: Rows) -> list[Bins]:
         if len(group) != (2 if has_sides else 1):
             continue
         written = bins_of_cells(first.title, meaning, [column for _, column in group], rows.options.decimal)
-        try:
+        with contextlib.suppress(InputError):  # a column that the fit does not use may hold anything
             labels.append(converted(written, rows.table.source, [], rows.options))
-        except InputError:
-            pass  # a column that the fit does not use may hold anything
         labels.append(written._replace(meaning=Meaning(stem=meaning.stem)))
     return sorted(labels, key=lambda label: label.is_points)
 

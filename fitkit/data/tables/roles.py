@@ -34,6 +34,7 @@ def assign_roles(table: RawTable, options: LoadOptions) -> list[Field]:
     fields = [part for field in fields for part in _settled(field, fields)]
     guesses.trust_short_names(fields)
     guesses.release_foreign_errors(fields)
+    _pair_absolute_with_relative(fields)
     _settle_rivals(table, fields)
     says_depth = options.kind in ("vertical", "total") or bool(options.depth_unit)
     guesses.place_axis(fields, bool(options.angle_unit), says_depth)
@@ -98,6 +99,15 @@ def edge_fields(field: Field) -> list[Field]:
     halves = split_bins(field.column) if field.role in COORDINATES and not field.meaning.side else []
     sides = zip(halves, ("low", "high"), strict=False)
     return [replace(field, column=half, meaning=replace(field.meaning, side=side)) for half, side in sides] or [field]
+
+
+def _pair_absolute_with_relative(fields: list[Field]) -> None:
+    """Beside `sys_rel` or `sys [%]`, the column `sys_abs` is the same error again."""
+    relative = {field.meaning.label for field in fields if _is_relative(field)}
+    for field in fields:
+        label = field.meaning.label.removesuffix(" abs")
+        if field.role == "error" and label in relative and not _is_relative(field):
+            field.become("error", label=label)
 
 
 def _settle_rivals(table: RawTable, fields: list[Field]) -> None:
