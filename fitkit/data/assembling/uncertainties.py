@@ -131,6 +131,10 @@ def _base(signal: Array) -> Array:
 
 
 def _unit_ratio(rows: Rows, field: Field, value: Field) -> float:
+    if value.role == "rate":
+        ratio = units.factor_to(value.meaning.unit, field.meaning.unit)
+        if ratio is not None:
+            return ratio
     own, of_value = units.flux_unit(field.meaning.unit), units.flux_unit(value.meaning.unit)
     is_alike = units.is_bare_scale(field.meaning.unit) == units.is_bare_scale(value.meaning.unit)
     if (

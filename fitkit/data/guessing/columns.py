@@ -43,6 +43,8 @@ def release_foreign_errors(fields: list[Field]) -> None:
     fluxes = [field for field in fields if field.role == "flux"]
     picked = [field for field in fluxes if field.chosen]
     used = [meaning_of(field.column.title).stem for field in picked or fluxes]
+    if not fluxes and any(field.role == "rate" for field in fields):
+        used.append("rate")
     rest = [meaning_of(field.column.title) for field in fields if picked and field not in picked]
     passed_over = [meaning.stem for meaning in rest if meaning.role == "flux" and meaning.stem not in used]
     for field in fields:

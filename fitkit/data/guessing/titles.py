@@ -24,6 +24,7 @@ _SPELLINGS = {
     r"(?:vertical|vert|v|value|data|phi|i|total|tot)?|(?:phi|i)(?:vertical|vert|v|total|tot)"
     r"|d\d?(?:flux|intensity|phi|i|j|f|n)(?:de|dp|domega|da|ds|dt)+|y|value|data|f|j",
     "counts": r"count|(?:n|num|number)?(?:events|evt|evts|counts|entries)|eventcounts?|nobs|n",
+    "rate": r"(?:event|count|counting|trigger|coincidence)rate",
     "background": _BACKGROUND,
     "background_error": rf"{_BACKGROUND}(?:err|error|unc|uncertainty|sigma)|(?:err|error|sigma){_BACKGROUND}",
     "upper_limit": r"(?:is|flux)?(?:ul|uplim|upperlimit|limit)s?(?:flag)?",

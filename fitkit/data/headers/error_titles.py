@@ -7,7 +7,7 @@ from fitkit.data.headers.meaning import Meaning
 from fitkit.data.headers.names import SIDES
 
 # An error that names one of these counts only beside a flux of that name.
-LOOSE_SUBJECTS = ("data", "value", "j", "f")
+LOOSE_SUBJECTS = ("data", "value", "rate", "j", "f")
 
 _ERROR = r"errors?|errs?|uncertaint(?:y|ies)|uncert|unc|sigma|stddev|stdev|std|sd|delta"
 LABEL = r"stat(?:istical|s)?|sys(?:tematics?|t)?|shared|(?:un)?corr?(?:elated)?|tot(?:al)?"

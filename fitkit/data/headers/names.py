@@ -12,6 +12,8 @@ _NAMES = {
     "momentum": "momentum p",
     "flux": "flux totalflux intensity phi i dnde",
     "counts": "counts events",
+    "rate": "rate",
+    "livetime": "livetime",
     "exposure": "exposure",
     "background": "background",
     "background_error": "backgrounderror",
@@ -22,7 +24,7 @@ _NAMES = {
 ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 # These may well be something else (an azimuth, an index), so they give way to a column with a full name.
-WEAK = {"phi", "i", "j", "f", "y", "value", "data", "n", "e", "p", "x", "angle"}
+WEAK = {"phi", "i", "j", "f", "y", "value", "data", "n", "e", "p", "x", "angle", "rate", "livetime"}
 FILLERS = {"muon", "muons", "mu", "measured", "observed", "atmospheric", "bin", "edge", "of", "the", "in"}
 FILLERS |= {"centre", "center", "mid", "mean", "rm"}
 SIDES = {
