@@ -119,6 +119,22 @@ class EffectiveArea:
             return self
         return dataclasses.replace(self, depth_kmwe=factor * self.depth_kmwe)
 
+    @property
+    def middle_depth_kmwe(self) -> float | None:
+        """The middle of the cells' depths, which labels a dataset."""
+        if self.depth_kmwe is None:
+            return None
+        return float(self.depth_kmwe.min() + self.depth_kmwe.max()) / 2
+
+    def refuse_twice(self, source: str, has_height: bool, has_multiplicity: bool) -> None:
+        """Refuse a height or a multiplicity that the cells hold already."""
+        if has_height and self.depth_kmwe is not None:
+            raise InputError(f"{source} has each muon's depth_true, so a `height` would count twice: leave it out")
+        if has_multiplicity and self.events is not None:
+            raise InputError(
+                f"{source} has the muons of each event, so `bundles` or a multiplicity would count twice: leave it out"
+            )
+
     def mean_cos_theta(self, bin_count: int) -> Array:
         """Return the mean true cosine of each observed bin, weighted by area and solid angle alone."""
         self.require_bins(bin_count)

@@ -1,10 +1,11 @@
-"""`load`: from a bundled name, a file, a DataFrame or a histogram to a dataset."""
+"""`load`, from a bundled name, a file or a table to a dataset; and `effective_area`, from events to cells."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -13,12 +14,20 @@ from fitkit.data.assembling.qualifiers import apply_qualifiers
 from fitkit.data.attributes import MAX_POINTS
 from fitkit.data.catalogue import bundled_assumptions, bundled_path
 from fitkit.data.dataset import Dataset
-from fitkit.data.options import LoadOptions, checked_options
+from fitkit.data.detector.area_input import ObservedBins, long_table
+from fitkit.data.detector.events import read_events
+from fitkit.data.options import OPTIONS, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import locate, read_source
 from fitkit.data.sidecar import find_sidecar, read_sidecar
+from fitkit.data.spectrum_table import read_spectrum_table
+from fitkit.data.tables.declared import open_input
 from fitkit.errors import InputError, warn
 from fitkit.files import PathLike
 from fitkit.physics.media import Medium
+from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def load(
@@ -35,6 +44,7 @@ def load(
     energy_scale_error: float | str | None = None,
     scatter: float | str | None = None,
     effective_area: Any = None,
+    generator: Any = None,
     livetime: float | str | None = None,
     height: float | str | None = None,
     bundles: str | None = None,
@@ -84,8 +94,10 @@ def load(
     scatter
         An uncorrelated error of the model, as a fraction of it, which is added to each bar.
     effective_area, livetime
-        For counts: a table or histogram of the area in cells of true cosine and energy, and the live time in
-        seconds or with a unit, as in `"36h"`.
+        For counts: simulated events, or a table or histogram of the area in cells of true cosine and energy; and
+        the live time in seconds or with a unit, as in `"36h"`.
+    generator
+        The flux behind the events' `rate_hz`, as in `effective_area`.
     height
         The detector's vertical extent, centred on `depth` and in its units.
     bundles
@@ -105,7 +117,8 @@ def load(
     relative_error
         The error of the points that have no bar, as a fraction of the model.
     columns
-        A name for every column in order, or a mapping from names to titles or numbers (counted from 1).
+        A name for every column in order, or a mapping from names to titles or numbers (counted from 1). Names
+        that only simulated events have, such as `energy_true`, go to those.
     flux_unit, angle_unit, depth_unit, energy_unit
         The units of the columns, if their titles do not give them.
     flip_zenith
@@ -144,7 +157,7 @@ def load(
         table.source = default_name
     elif sidecar:
         table.understood.append(f"settings: {sidecar}")
-    dataset = assemble(table, options, own, options.name or default_name)
+    dataset = assemble(table, with_generator_read(options), own, options.name or default_name)
     paths = [*([] if bundled else [path, sidecar]), *map(_existing, options.files.values())]
     dataset = dataset.replace(
         source_files=[str(file.resolve()) for file in paths if file],
@@ -152,6 +165,76 @@ def load(
     )
     warn(dataset.warnings)
     return dataset
+
+
+def effective_area(
+    events: Any,
+    *,
+    depth: float | str | None = None,
+    generator: Any = None,
+    medium: PathLike | Medium = "water",
+    surface: str = "flat",
+    columns: str | Sequence[str] | Mapping[Any, Any] | None = None,
+    cos_edges: ArrayLike | None = None,
+    energy_edges: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """Return the effective area of simulated events, as the long table that `load` and `layout` take.
+
+    Those two also take the events themselves, and then use the default cells.
+
+    Parameters
+    ----------
+    events
+        A table or a file with a row for each muon of the events that were counted, and these columns. `event`: the
+        same for the muons of one event. `bin`: the row of the counts in which it was observed, from 1. `cos_true`,
+        `energy_true` and `depth_true`: the muon's zenith cosine, and its energy in GeV at that vertical depth in
+        km w.e. `rate_hz`: the event's rate under the generator's flux. In place of the rate, `weight_m2_sr_gev` is
+        one over the number of muons generated per m2, sr and GeV, with the area measured across the track.
+    depth
+        For events with no `depth_true`: the vertical depth at which they have their energies, in km w.e. or with a
+        unit.
+    generator
+        The flux behind `rate_hz`. `"mupage"`, `"km3net"` and `"km3net-daemon"` are the tunes of MUPAGE. A sea-level
+        spectrum, or the file of one, is carried down by `transport`, with no air. A function
+        `f(energy_gev, cos_theta, depth_kmwe)` gives the flux of all muons in cm-2 s-1 sr-1 GeV-1.
+    medium, surface, columns
+        As in `load`.
+    cos_edges, energy_edges
+        The edges of the true cells, with energies in GeV. By default there are 5 cells to a decade of energy, and 25
+        in the cosine; 50 for single muons with a weight and no `depth_true`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell that has an area. The `area_error_m2` of a bin's cells add in quadrature to its error from
+        whole events. With bundles, three more columns describe those of each bin.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> events = pd.DataFrame({"bin": 1, "cos_true": [0.51, 0.95], "energy_true": 200.0, "weight_m2_sr_gev": 1e4})
+    >>> list(fitkit.effective_area(events, depth=2.5))
+    ['bin', 'cos_low', 'cos_high', 'energy_low', 'energy_high', 'area_m2', 'area_error_m2']
+    """
+    given = {"depth": depth, "generator": generator, "medium": medium, "surface": surface, "columns": columns}
+    options = with_generator_read(checked_options(given))
+    opened = open_input(events, LoadOptions(medium=options.medium, columns=options.columns))
+    found = read_events(opened, ObservedBins(None), options, cos_edges, energy_edges)
+    if depth is not None and found.area.depth_kmwe is not None:
+        found.warnings.append(f"`depth` is not used, since {opened.table.source} has depth_true")
+    warn(found.warnings)
+    return long_table(found.area)
+
+
+def with_generator_read(options: LoadOptions) -> LoadOptions:
+    """Return the options with the sea-level spectrum in place of its file, if `generator` names one."""
+    if not OPTIONS["generator"].names_file(options.generator):
+        return options
+    columns = read_spectrum_table(options.generator)
+    try:
+        return replace(options, generator=TabulatedSpectrum(*columns))
+    except InputError as error:
+        raise InputError(f"{options.generator}: {error}") from None
 
 
 def _existing(source: str) -> Path | None:

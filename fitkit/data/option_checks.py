@@ -13,7 +13,10 @@ from fitkit.data.cells.compound import bin_edges
 from fitkit.data.cells.raw_table import quoted
 from fitkit.errors import InputError
 from fitkit.inputs import quantities, units
+from fitkit.physics.bundles import TUNES
 from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.spectrum.family import SeaLevelSpectrum
+from fitkit.physics.spectrum.registry import NAMED_SPECTRA
 
 Check = Callable[[str, Any], Any]
 
@@ -141,6 +144,18 @@ def medium(key: str, value: Any) -> Medium:
         return get_medium(value)
     name = re.sub(r"[ _]", "-", value.strip().lower())
     return get_medium("sea-water" if name == "seawater" else name)
+
+
+def generator(key: str, value: Any) -> Any:
+    """A name, the file of a sea-level spectrum, or an object that is checked as it is used."""
+    if isinstance(value, str) and "." not in value:
+        return choice([*TUNES, *NAMED_SPECTRA])(key, value)
+    if not (isinstance(value, str | os.PathLike | SeaLevelSpectrum) or callable(value)):
+        raise InputError(
+            f"`{key}` must be one of {', '.join(TUNES)}, a sea-level spectrum, or a function of (energy_gev, "
+            f"cos_theta, depth_kmwe), not {quoted(value)}"
+        )
+    return value
 
 
 def switch(key: str, value: Any) -> bool:

@@ -18,7 +18,7 @@ from fitkit.data.layout import APERTURES
 from fitkit.data.option_checks import Amount, Check
 from fitkit.errors import InputError
 from fitkit.inputs import units
-from fitkit.physics.bundles import BUNDLES
+from fitkit.physics.bundles import BUNDLES, TUNES
 from fitkit.physics.geometry import SURFACES
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
@@ -46,8 +46,11 @@ class Option(NamedTuple):
 
     def names_file(self, value: Any) -> bool:
         """Whether this value of the option is a path."""
-        is_path = isinstance(value, str | os.PathLike)
-        return is_path and (self.metavar == "FILE" or (self.check is check.medium and ".toml" in str(value).lower()))
+        if not isinstance(value, str | os.PathLike):
+            return False
+        if self.check is check.generator:
+            return "." in str(value) or not isinstance(value, str)
+        return self.metavar == "FILE" or (self.check is check.medium and ".toml" in str(value).lower())
 
 
 def _option(*declaration: Any) -> Any:
@@ -77,7 +80,10 @@ class LoadOptions:
     energy_scale_error: float | None = _option(check.fraction, SITE, "FRACTION", "error of each set's energies: 3%")
     scatter: float | None = _option(check.fraction, SITE, "FRACTION", "error of the model, added to each bar: 3%")
 
-    effective_area: Any = _option(check.source, DETECTOR, "FILE", "for counts: the area in cells of cosine and energy")
+    effective_area: Any = _option(check.source, DETECTOR, "FILE", "for counts: simulated events, or an area in cells")
+    generator: Any = _option(
+        check.generator, DETECTOR, "NAME", f"the flux behind rate_hz: {', '.join(TUNES)}, or a sea-level spectrum"
+    )
     livetime: float | None = _option(check.seconds, DETECTOR, "TIME", "with an effective area: seconds, 36h, 1d, 2yr")
     height: Amount | None = _option(check.depth, DETECTOR, "KMWE", "the detector's vertical extent: 600m")
     bundles: str | None = _option(

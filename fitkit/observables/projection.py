@@ -12,6 +12,7 @@ from fitkit.data.kinds import KINDS, kind_of
 from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
 from fitkit.errors import RangeError
+from fitkit.models.floor import refuse_floor
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.sea_level import prepare
 from fitkit.observables import multiplicity
@@ -64,6 +65,8 @@ class Projection:
         self.simulation_error: Array | None = None
         kind = kind_of(dataset) if type(dataset) is Layout else KINDS[dataset.kind]
         quadrature = kind.quadrature(dataset)
+        if quadrature.energy_cells or dataset.counts_bundles:
+            refuse_floor(model, f"{dataset.name}, which has bundles or an area that depends on the energy")
         if differential:
             quadrature = replace(quadrature, nodes=replace(quadrature.nodes, differential=True))
         try:

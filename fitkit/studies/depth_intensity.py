@@ -115,17 +115,19 @@ def _vertical(data: Dataset, slant_kmwe: Array, threshold_gev: float) -> Nodes:
 def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> IntensityPoints:
     problem, data, projection = record.problem, term.dataset, term.projection
     fitted = term.used[projection.used]  # among the projection's rows
-    depth, spread = (values[fitted] for values in projection.slant_depths_kmwe())
-    nodes = _vertical(data, depth, threshold_gev)
-    vertical = prepare(record.options.model, nodes)
     spectrum = problem.spectrum(record.best)
-    warnings = vertical.warnings(spectrum)  # this refuses a user's table that does not reach the vertical
 
     # The energy losses belong to the model, so they keep their fitted values, as results do.
     places = [problem.index(item.name) for modifier in term.modifiers for item in modifier.parameters]
     own = [index for index in places if not problem.parameters[index].of_interest]
     x = record.best.copy()
     x[own] = problem.nominal(x)[own]
+
+    scale = np.exp(term.chain.inputs(problem.spectrum(x), x).shifts.depth)  # 1 unless the fit measured the depth
+    depth, spread = (scale * values[fitted] for values in projection.slant_depths_kmwe())
+    nodes = _vertical(data, depth, threshold_gev)
+    vertical = prepare(record.options.model, nodes)
+    warnings = vertical.warnings(spectrum)  # this refuses a user's table that does not reach the vertical
     signal, gradient = problem.signal_gradient(term, x)
     intensity = problem.flux(vertical, x)
     per_signal = intensity / signal

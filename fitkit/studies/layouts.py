@@ -26,10 +26,12 @@ from fitkit.data.assembling.setting import (
 )
 from fitkit.data.dataset import Dataset
 from fitkit.data.detector.area_input import ObservedBins
+from fitkit.data.detector.events import EVENTS
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.kinds import KINDS
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL
+from fitkit.data.loading import with_generator_read
 from fitkit.data.options import OPTIONS, LoadOptions, checked_options
 from fitkit.data.systematics import LabelledError
 from fitkit.errors import InputError, warn
@@ -45,10 +47,11 @@ from fitkit.studies.expected import expected_data
 
 # Options of `load` that a layout reads itself: its name, and those that may have a value for each point here.
 _READ_HERE = ("name", "depth", "cos_theta", "threshold", "relative_error")
+_ONE_DEPTH = "give either a vertical `depth` or an `overburden`, with None as the depth"
 
 
 def layout(
-    depth: ArrayLike | str | None,
+    depth: ArrayLike | str | None = None,
     *,
     cos_theta: ArrayLike | None = None,
     cos_edges: ArrayLike | None = None,
@@ -57,6 +60,8 @@ def layout(
     exposure: ArrayLike | None = None,
     response: ArrayLike | None = None,
     effective_area: Any = None,
+    generator: Any = None,
+    columns: str | Mapping[Any, Any] | None = None,
     livetime: float | str | None = None,
     background: ArrayLike | None = None,
     background_error: ArrayLike | None = None,
@@ -88,14 +93,14 @@ def layout(
     ----------
     depth
         The vertical depth in km w.e., or with a unit, as in `"2500m"`. There may be one for each
-        point. Give None with an `overburden`.
+        point. Leave it out with an `overburden`, or with events or an area that have `depth_true`.
     cos_theta, cos_edges
         The zenith cosines of points, or the edges of bins. With an effective area they are optional.
     relative_error
         For fluxes: the error bars, as fractions of the expected values.
     exposure, response
         For counts: each bin's exposure in cm2 s sr, and the probabilities of smearing between bins.
-    effective_area, livetime
+    effective_area, generator, columns, livetime
         For counts, in place of those two. They take the same forms as in `load`.
     background, background_error
         For counts: the events to add to each bin, and the error of that number.
@@ -126,10 +131,13 @@ def layout(
     options = checked_options(
         {key: value for key, value in locals().items() if key in OPTIONS and key not in _READ_HERE}
     )
+    options = with_generator_read(options)
+    if options.columns and (effective_area is None or EVENTS.split_columns(options.columns)[1]):
+        raise InputError("`columns` names those of simulated events, in pairs such as energy_true=E: correct it")
     if sum(item is not None for item in (relative_error, exposure, effective_area)) != 1:
         raise InputError("give one of `relative_error` (for fluxes), `exposure` and `effective_area` (for counts)")
-    if (depth is None) == (overburden is None):
-        raise InputError("give either a vertical `depth` or an `overburden`, with None as the depth")
+    if (depth is None) == (overburden is None) and (effective_area is None or depth is not None):
+        raise InputError(_ONE_DEPTH)
     checks.one_of("surface", options.surface or "flat", geometry.SURFACES)
     if overburden is not None and options.surface == "curved":
         warn(["`surface` is not used, since the `overburden` gives every slant depth"])
@@ -145,6 +153,8 @@ def layout(
         bars = checks.positive("relative_error", quantities.fraction("relative_error", relative_error))
 
     if KINDS[kind].all_angles:
+        if effective_area is not None:
+            raise InputError("an `effective_area` needs event counts, not fluxes: leave it out")
         if cos_theta is not None or cos_edges is not None:
             raise InputError("a total flux has no direction of its own: leave out the angles, or cut with `cos_low`")
         points = _totals(options, cos_low, depth_kmwe, energy_gev)
@@ -208,6 +218,10 @@ def _directions(options: LoadOptions, bins: ObservedBins, depth_kmwe: Array | No
     cos, area = bins.cos_theta, None
     if options.effective_area is not None:
         area = _area(options, bins, depth_kmwe, energy_gev)
+        if area.middle_depth_kmwe is not None:
+            depth_kmwe = np.array(area.middle_depth_kmwe)
+        elif depth_kmwe is None and options.overburden is None:
+            raise InputError(_ONE_DEPTH)
         if cos is None:
             cos = area.mean_cos_theta(int(area.bin.max()))
     if cos is None:

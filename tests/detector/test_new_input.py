@@ -14,6 +14,7 @@ import fitkit
 from fitkit.data.detector.area_input import ObservedBins, read_effective_area
 from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.headers.meaning import ANGLES
+from fitkit.data.options import checked_options
 from fitkit.data.tables.conversions import as_cosine, in_unit, to_gev
 from fitkit.data.tables.declared import EDGES, InputTable, Quantity, open_input, read_input
 from fitkit.physics.media import get_medium
@@ -100,7 +101,10 @@ def test_what_is_unclear_is_refused(source, toml, message, read):
 
 def test_a_further_column_of_events_is_named():
     events = pd.DataFrame({"bin": 1, "cos_true": [0.5, 0.9], "energy_true": 200, "weight_m2_sr_gev": 1, "passed": 1})
-    assert "'passed' is not used" in read_effective_area(events, ObservedBins(1), depth_kmwe=2).warnings[0]
+    assert (
+        "'passed' is not used"
+        in read_effective_area(events, ObservedBins(1), checked_options({"depth": 2})).warnings[0]
+    )
     with pytest.warns(UserWarning, match="'passed' is not used"):
         fitkit.effective_area(events, depth=2)
 

@@ -1,17 +1,20 @@
 """Counts with an effective area: each row is an observed bin, and its other columns only label it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import has_both_directions, read_cosines
 from fitkit.data.assembling.bins import Axis
-from fitkit.data.assembling.setting import area_of
+from fitkit.data.assembling.setting import AreaInput, area_of
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.numbers import is_number
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.effective_area import EffectiveArea, ObservedBins
-from fitkit.data.headers.meaning import ANGLES, ENERGIES
+from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
 from fitkit.data.headers.titles import name_and_unit
+from fitkit.data.option_checks import Amount
 from fitkit.data.tables.rows import Rows
 
 _SIDES = ("low", "high")
@@ -48,12 +51,25 @@ def read_area(rows: Rows) -> tuple[EffectiveArea, Axis, dict[str, Array]]:
     found = area_of(rows.options, bins)
     rows.understood.extend(found.understood)
     rows.warnings.extend(found.warnings)
+    _settle_options(rows, found)
     area = found.area if len(rows) == count else found.area.of_bins(rows.kept)
     labels = rows.having("bin_label")
     if labels:
         rows.note("observed bins", labels)
     columns = {_title(field, labels): np.nan_to_num(rows.values(field)) for field in labels}
     return area, cosines or Axis(area.mean_cos_theta(len(rows))), columns
+
+
+def _settle_options(rows: Rows, found: AreaInput) -> None:
+    """Add what the area assumes to the options. If it has depths of its own, their middle labels the rows."""
+    options = replace(rows.options, assumptions=(*(rows.options.assumptions or ()), *found.assumptions))
+    if found.area.middle_depth_kmwe is not None:
+        for field in rows.having(*DEPTHS):
+            rows.warn(f"the column {field.label} is not used, since the effective area has depth_true")
+            field.become("skip")
+        origin = {**options.origin, "depth": "the middle of the area's depths"}
+        options = replace(options, depth=Amount(found.area.middle_depth_kmwe, has_unit=True), origin=origin)
+    rows.options = options
 
 
 def _title(field: Field, labels: list[Field]) -> str:

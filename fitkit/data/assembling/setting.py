@@ -72,10 +72,7 @@ def paths_below_map(options: LoadOptions, cos_theta: Array) -> Paths:
 
 def area_of(options: LoadOptions, bins: ObservedBins) -> AreaInput:
     """Read the option `effective_area` for these observed bins."""
-    depth_kmwe = None
-    if options.depth is not None:
-        depth_kmwe = options.depth.kmwe(medium_of(options))
-    found = read_effective_area(options.effective_area, bins, options.decimal, depth_kmwe)
+    found = read_effective_area(options.effective_area, bins, options)
     if options.threshold is not None and found.area.has_energies:
         found.warnings.append("`threshold` is not used, since the cells of the effective area have their own energies")
     return found
@@ -85,6 +82,8 @@ def make_dataset(
     options: LoadOptions, kind: str, paths: Paths, cosines: Axis | None, energies: Axis, **listed: Any
 ) -> Dataset:
     """Return the dataset of these points. The attributes in `listed`, such as the values, override the options."""
+    if options.generator is not None and options.effective_area is None:
+        raise InputError("a `generator` is the flux behind simulated events: give those as the `effective_area`")
     attributes = {
         **vars(paths.site),
         **_attributes_of(options, paths.site.medium, at_sea_level=kind == SEA_LEVEL),

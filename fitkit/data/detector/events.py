@@ -1,40 +1,53 @@
-"""An effective area from weighted simulated events."""
+"""Read a table of simulated muons, check that they form events, and make an effective area of them.
+
+Rows with one `event` are the muons of a bundle, and share its observed bin and its rate.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array
-from fitkit.data.effective_area import MAX_CELLS, Indices
-from fitkit.data.headers.meaning import ANGLES
-from fitkit.data.tables.conversions import as_cosine, in_unit, to_gev
-from fitkit.data.tables.declared import InputRows, InputTable, Opened, Quantity, open_input, read_input
-from fitkit.errors import InputError, warn
+from fitkit.checks import Array, Mask
+from fitkit.data.cells.raw_table import Field
+from fitkit.data.detector.generator import Generator, get_generator
+from fitkit.data.detector.reconstructed import COS_RECO, ENERGY_RECO, binned_quantities, bins_of
+from fitkit.data.detector.reweighting import Grid, Muons, area_of_muons, depths_spanning
+from fitkit.data.detector.weighted_muons import area_of_single_muons
+from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
+from fitkit.data.headers.meaning import ANGLES, Meaning
+from fitkit.data.layout import Site
+from fitkit.data.options import LoadOptions
+from fitkit.data.tables.conversions import as_cosine, in_unit, to_gev, to_kmwe
+from fitkit.data.tables.declared import InputRows, InputTable, Opened, Quantity, read_input
+from fitkit.errors import InputError
 from fitkit.inputs import quantities
-from fitkit.physics.gauss_legendre import panels
-from fitkit.physics.media import Medium, get_medium
-from fitkit.physics.spectrum.atmosphere import effective_cosine
-from fitkit.physics.spectrum.five_parameter import SPECTRA, density
-
-if TYPE_CHECKING:
-    import pandas as pd
+from fitkit.text import counted
 
 _COS_CELLS = 50
+_INTERPOLATED_COS_CELLS = 25  # enough where muons are shared between cells
 _ENERGY_CELLS_PER_DECADE = 5
 _MOST_EDGES = 1000
+_DEEPEST_KMWE = 30.0
+_SAME_RATE = 1e-6  # relative
 _WEIGHT_MEANING = (
     "to say what its weights mean, give a column weight_m2_sr_gev, the inverse of the number of muons generated per "
-    "m2, sr and GeV at the event's angle and energy; if you have a rate for some flux, divide it by that flux per m2, "
-    "s, sr and GeV"
+    "m2, sr and GeV at the event's angle and energy; if they are rates for some flux, title them rate_hz, and give "
+    "that flux as the generator"
 )
 
 BIN = Quantity("bin", ("bin",), spellings="bin", advice="the bin is the row of the counts, from 1")
+DEPTH = Quantity("depth_true", ("depth", "vertical_depth"), to_kmwe, required=False, stages=("true",))
+_EVENT = Quantity(
+    "event", ("event",), spellings="(?:event|evt)(?:id|no|nr|num|number)?|groupid", required=False, names_entries=True
+)
 _COS = Quantity("cos_true", ANGLES, as_cosine, stages=("true",))
 _ENERGY = Quantity("energy_true", ("energy",), to_gev, stages=("true",))
+_RATE = Quantity("rate_hz", ("rate",), in_unit("Hz"), "rate", advice="a generator is the flux behind these rates")
 _WEIGHT = Quantity(
     "weight_m2_sr_gev",
     ("weight",),
@@ -43,137 +56,251 @@ _WEIGHT = Quantity(
     stages=("",),
     advice=_WEIGHT_MEANING,
 )
-EVENTS = InputTable("simulated events", (BIN, _COS, _ENERGY, _WEIGHT))
-
-# Rough continuous losses, dE/dR = a + b E. They only shape the flux within a cell.
-_LOSS_A_GEV_PER_KMWE, _LOSS_B_PER_KMWE = 250.0, 0.35
-_DEEPEST_KMWE = 30.0
+# All that such a table may have. The options and the counts decide which of these are read.
+EVENTS = InputTable("simulated events", (_EVENT, BIN, COS_RECO, ENERGY_RECO, _COS, _ENERGY, DEPTH, _RATE, _WEIGHT))
 
 
-def effective_area(
-    events: Any,
-    *,
-    depth: float | str,
-    medium: str | Medium = "water",
-    cos_edges: ArrayLike | None = None,
-    energy_edges: ArrayLike | None = None,
-) -> pd.DataFrame:
-    """Return the effective area of weighted simulated muons, as the long table that `load` and `layout` take.
+class AreaInput(NamedTuple):
+    """An area, how it was read, its warnings, and what it assumes."""
 
-    Those two also take the events themselves, and then use the default cells.
-
-    Parameters
-    ----------
-    events
-        A DataFrame or a file with a row for each simulated muon that was counted, and these columns. `bin`: the
-        row of the counts in which it was observed, from 1. `cos_true`: its true zenith cosine. `energy_true`: its
-        true energy at the detector, in GeV. `weight_m2_sr_gev`: one over the number of muons that were generated
-        per m2, sr and GeV at that angle and energy, with the area measured across the track. So the sum of
-        weight x flux over the events is the detector's rate, for any flux per m2, s, sr and GeV.
-    depth, medium
-        The detector's vertical depth in km w.e., or with a unit. It need only be rough: it says how the flux
-        falls within a cell, over which the area is a mean.
-    cos_edges, energy_edges
-        The edges of the true cells, with energies in GeV. By default there are 50 cells in the cosine, and 5 to
-        a decade of energy.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each cell that holds an event. `area_error_m2` is the root of the sum of squares of their parts.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> events = pd.DataFrame({"bin": 1, "cos_true": [0.51, 0.95], "energy_true": 200.0, "weight_m2_sr_gev": 1e4})
-    >>> list(fitkit.effective_area(events, depth=2.5))
-    ['bin', 'cos_low', 'cos_high', 'energy_low', 'energy_high', 'area_m2', 'area_error_m2']
-    """
-    import pandas as pd
-
-    depth_kmwe = quantities.depth_kmwe("depth", depth, get_medium(medium).density_g_cm3)
-    vertical = checks.single("depth", checks.positive("depth", depth_kmwe))
-    rows = read_input(open_input(events), EVENTS)
-    cells = cells_of_events(rows, vertical, cos_edges, energy_edges)
-    warn(rows.warnings)
-    return pd.DataFrame(cells)
+    area: EffectiveArea
+    understood: list[str]
+    warnings: list[str]
+    assumptions: tuple[str, ...] = ()
 
 
 def holds_events(opened: Opened) -> bool:
-    """Whether a table has weights, or true values that are no edges of cells, by its titles or by `columns`."""
-    titles = [column.title for column in opened.table.columns]
-    titles += [name for pair in opened.options.columns or () for name in pair if name]
-    for meaning in map(EVENTS.meaning_of, titles):
-        if meaning.role == "weight" or (meaning.stage == "true" and not meaning.side):
+    """Whether a table has weights, rates, or true values that are no edges of cells, by its titles or by `columns`."""
+    for meaning in _meanings(opened):
+        is_true_point = meaning.stage == "true" and not meaning.side and meaning.role not in DEPTH.roles
+        if is_true_point or meaning.role in ("weight", "rate"):
             return True
     return False
 
 
-def cells_of_events(
-    rows: InputRows, depth_kmwe: float, cos_edges: ArrayLike | None = None, energy_edges: ArrayLike | None = None
-) -> dict[str, Any]:
-    """Return the columns of the long table, as `effective_area` describes them."""
-    number, cos, energy, weight = _read_events(rows)
-    cosines = np.linspace(0, 1, _COS_CELLS + 1) if cos_edges is None else checks.cosine(cos_edges)
-    energies = _default_energy_edges(energy) if energy_edges is None else _energy_edges(energy_edges)
-    cos_cell = _cells(rows, _COS, "cos_edges", cosines)
-    energy_cell = _cells(rows, _ENERGY, "energy_edges", energies)
-
-    # A cell's area is the rate of its events over the flux into it, both for a typical spectrum at this depth.
-    (cos_nodes, cos_widths), (log_nodes, log_widths) = panels(cosines, 4), panels(np.log(energies), 4)
-    shape = (number.max() + 1, len(cosines), len(energies))
-    cells, cell = np.unique(np.ravel_multi_index((number, cos_cell, energy_cell), shape), return_inverse=True)
-    bins, row, column = np.unravel_index(cells, shape)
-    flux_into = np.zeros(shape[1:])
-    for index, (nodes, widths) in enumerate(zip(cos_nodes, cos_widths, strict=True)):
-        flux = _typical_flux(depth_kmwe, nodes[:, None, None], np.exp(log_nodes))
-        flux_into[index, :-1] = 2 * np.pi * np.einsum("i,ijk,jk->j", widths, flux, np.exp(log_nodes) * log_widths)
-    parts = weight * _typical_flux(depth_kmwe, cos, energy) / flux_into[cos_cell, energy_cell]
-    return {
-        "bin": bins,
-        "cos_low": cosines[row],
-        "cos_high": cosines[row + 1],
-        "energy_low": energies[column],
-        "energy_high": energies[column + 1],
-        "area_m2": np.bincount(cell, parts),
-        "area_error_m2": np.sqrt(np.bincount(cell, parts**2)),
-    }
+def true_depths(rows: InputRows) -> Array | None:
+    """Return the column `depth_true` in km w.e., if there is one."""
+    if DEPTH not in rows.found:
+        return None
+    depth_kmwe = rows.numbers(DEPTH)
+    problem = "is no vertical depth of a detector in km w.e.: give any other unit in the title, as in depth_true [m]"
+    rows.refuse((depth_kmwe <= 0) | (depth_kmwe > _DEEPEST_KMWE), rows.field(DEPTH), problem)
+    return depth_kmwe
 
 
-def _read_events(rows: InputRows) -> tuple[Indices, Array, Array, Array]:
-    """Each event's bin, true cosine, true energy in GeV and weight in m2 sr GeV."""
-    number, cos, energy, weight = (rows.numbers(quantity) for quantity in (BIN, _COS, _ENERGY, _WEIGHT))
+def read_events(
+    opened: Opened,
+    counts: ObservedBins,
+    options: LoadOptions,
+    cos_edges: ArrayLike | None = None,
+    energy_edges: ArrayLike | None = None,
+) -> AreaInput:
+    """Return the area of a table of events. Of the options, it takes the generator and the site."""
+    binned = {}
+    if not any(meaning.role == "bin" for meaning in _meanings(opened)):
+        binned = binned_quantities(counts)
+    size = _size_column(opened, options)
+    rows = read_input(opened, EVENTS._replace(quantities=(_EVENT, *(binned or [BIN]), _COS, _ENERGY, DEPTH, size)))
+    site = Site(medium=options.medium or "water", surface=options.surface or "flat")  # type: ignore[arg-type]
+
+    bins = bins_of(rows, binned) if binned else _listed_bins(rows, counts)
+    event = _events(rows, bins, rows.field(next(iter(binned), BIN)))
+    is_counted = bins > 0
+    muons = _counted(rows, Muons(event, bins, *_true_values(rows, options, site), _sizes(rows, size)), is_counted)
+    event_count = int(muons.event.max()) + 1
+    has_bundles = event_count < len(muons.event)
+
+    understood = [f"from {event_count:,} simulated events"]
+    if has_bundles:
+        understood[0] += f" with {len(muons.event):,} muons"
+    if not is_counted.all():
+        understood.append(f"{counted(int(event.max()) + 1 - event_count, 'simulated event')} in no bin of the counts")
+    if size is _WEIGHT and DEPTH not in rows.found and not has_bundles:
+        grid = _grid(rows, muons, is_counted, cos_edges, energy_edges, _COS_CELLS)
+        area = area_of_single_muons(muons, grid)
+    else:
+        generator = get_generator(options.generator, site, muons.energy_gev, muons.cos_theta, muons.depth_kmwe)
+        grid = _grid(rows, muons, is_counted, cos_edges, energy_edges, _INTERPOLATED_COS_CELLS)
+        area = _reweighted(rows, muons, is_counted, generator, grid, understood)
+        if not has_bundles and not (generator.tune and _EVENT in rows.found):
+            area = dataclasses.replace(area, events=None)
+        if generator.tune and _EVENT not in rows.found and (np.diff(muons.cos_theta) == 0).any():
+            rows.warnings.append(
+                f"{rows.table.source} has no column event, so each row counts as an event, though some share their "
+                "direction: if those are the muons of one bundle, add that column"
+            )
+    if DEPTH in rows.found:
+        return AreaInput(area, understood, rows.warnings)
+
+    assumption = _assumption(float(grid.depths_kmwe[0]), has_bundles)
+    if size is _RATE:
+        rows.warnings.append(f"{rows.table.source}: {assumption[0].lower()}{assumption[1:-1]}")
+    return AreaInput(dataclasses.replace(area, depth_kmwe=None), understood, rows.warnings, (assumption,))
+
+
+def _assumption(depth_kmwe: float, has_bundles: bool) -> str:
+    alone = "" if has_bundles else ", and each as an event of its own"
+    return (
+        f"The simulated muons have no depth_true, so their energies are taken as those at the detector, at "
+        f"{depth_kmwe:.4g} km w.e.{alone}. If they are those on a can around it, the flux is wrong: add that column."
+    )
+
+
+def _meanings(opened: Opened) -> list[Meaning]:
+    titles = [column.title for column in opened.table.columns]
+    titles += [name for pair in opened.options.columns or () for name in pair if name]
+    return [EVENTS.meaning_of(title) for title in titles]
+
+
+def _size_column(opened: Opened, options: LoadOptions) -> Quantity:
+    """Rates need a generator, and weights need none."""
+    if options.generator is not None:
+        return _RATE
+    meanings = _meanings(opened)
+    has_weight = any(meaning.role == "weight" and meaning.unit for meaning in meanings)
+    if any(meaning.role == "rate" for meaning in meanings) and not has_weight:
+        raise InputError(
+            f"{opened.table.source} has rates, which mean nothing without the flux that they were simulated for: give "
+            'it as `generator`, such as `generator="km3net"` for that tune of MUPAGE'
+        )
+    return _WEIGHT
+
+
+def _listed_bins(rows: InputRows, counts: ObservedBins) -> Indices:
+    number = rows.numbers(BIN)
     is_row = (number >= 1) & (number <= MAX_CELLS) & (number == np.round(number))
     problem = "is no row of the counts: number them from 1, and remove events that were not counted"
     rows.refuse(~is_row, rows.field(BIN), problem)
-    rows.refuse(weight < 0, rows.field(_WEIGHT), "is no weight: give a number that is not negative")
+    if counts.count:
+        problem = f"is no row of the counts, which have {counts.count}: remove the events of other bins"
+        rows.refuse(number > counts.count, rows.field(BIN), problem)
+    return number.astype(np.intp)
+
+
+def _events(rows: InputRows, bins: Indices, bin_field: Field) -> Indices:
+    """Number the events from 0, and refuse one whose muons disagree on what they share."""
+    if _EVENT not in rows.found:
+        return np.arange(len(bins))
+    names = rows.numbers(_EVENT)
+    if (names[1:] >= names[:-1]).all():  # as in most files, which then need no sorting
+        starts = np.append(True, names[1:] != names[:-1])
+        first, event = np.flatnonzero(starts), np.cumsum(starts) - 1
+    else:
+        _, first, event = np.unique(names, return_index=True, return_inverse=True)
+
+    def refuse(differs: Mask, field: Field, problem: str, remedy: str) -> None:
+        line = f"{rows.table.line_word} {rows.table.lines[first[event[np.argmax(differs)]]]}"
+        numbering = "if these are two events, as from merged files, give them different numbers"
+        rows.refuse(differs, field, f"{problem} that of {line}, a muon of the same event: {remedy}; {numbering}")
+
+    refuse(bins != bins[first][event], bin_field, "is in another bin than", "an event is counted in one bin only")
+    if _RATE in rows.found:
+        rate_hz = rows.numbers(_RATE)
+        gap_hz = rate_hz[first][event]
+        gap_hz -= rate_hz
+        differs = np.abs(gap_hz, out=gap_hz) > _SAME_RATE * np.abs(rate_hz)
+        refuse(differs, rows.field(_RATE), "is another rate than", "give each muon the rate of its whole event")
+    return event
+
+
+def _true_values(rows: InputRows, options: LoadOptions, site: Site) -> tuple[Array, Array, Array]:
+    """Each muon's energy in GeV, cosine, and vertical depth in km w.e."""
+    energy_gev, cos, depth_kmwe = rows.numbers(_ENERGY), rows.numbers(_COS), true_depths(rows)
     rows.refuse(cos < 0, rows.field(_COS), "is not downward: cos(theta) runs from 0 to 1 (straight down)")
-    is_energy = (energy > 0) & (energy < 1e12)
+    is_energy = (energy_gev > 0) & (energy_gev < 1e12)
     rows.refuse(~is_energy, rows.field(_ENERGY), "is no energy at the detector: remove the event")
-    return number.astype(np.intp), cos, energy, weight
+    if depth_kmwe is not None:
+        return energy_gev, cos, depth_kmwe
+    if options.depth is None or not options.depth.number:
+        raise InputError(
+            f"{rows.table.source} holds weighted events, whose area needs one `depth`: give it, or add a column "
+            "depth_true, or make the area first, with fitkit.effective_area(events, depth=...)"
+        )
+    return energy_gev, cos, np.broadcast_to(options.depth.kmwe(site.medium), len(cos))
 
 
-def _default_energy_edges(energy_gev: Array) -> Array:
-    steps = _ENERGY_CELLS_PER_DECADE * np.log10([energy_gev.min(), energy_gev.max()])
-    return 10.0 ** (np.arange(np.floor(steps[0]) - 1, np.floor(steps[1]) + 2) / _ENERGY_CELLS_PER_DECADE)
+def _sizes(rows: InputRows, size: Quantity) -> Array:
+    values = rows.numbers(size)
+    rows.refuse(values < 0, rows.field(size), f"is no {size.roles[0]}: give a number that is not negative")
+    return values
 
 
-def _energy_edges(edges: ArrayLike) -> Array:
-    return checks.positive("energy_edges", quantities.energy_gev("energy_edges", edges))
+def _counted(rows: InputRows, muons: Muons, is_counted: Mask) -> Muons:
+    """Leave out the events that lie in no bin of the counts, and number the others again."""
+    if is_counted.all():
+        return muons
+    if not is_counted.any():
+        raise rows.error("no event lies in a bin of the counts: check the units, and that cos(theta) = 1 means down")
+    kept = Muons(*(column[is_counted] for column in muons))
+    numbers = np.cumsum(np.bincount(kept.event) > 0) - 1
+    return kept._replace(event=numbers[kept.event])
 
 
-def _cells(rows: InputRows, quantity: Quantity, name: str, edges: Array) -> Indices:
+def _grid(
+    rows: InputRows,
+    muons: Muons,
+    is_counted: Mask,
+    cos_edges: ArrayLike | None,
+    energy_edges: ArrayLike | None,
+    cos_cells: int,
+) -> Grid:
+    """The edges that were given, or else regular ones that reach a cell past the muons."""
+    if cos_edges is None:
+        cosines = np.linspace(0, 1, cos_cells + 1)
+    else:
+        cosines = _checked_edges(rows, is_counted, _COS, "cos_edges", checks.cosine(cos_edges))
+    if energy_edges is None:
+        steps = _ENERGY_CELLS_PER_DECADE * np.log10([muons.energy_gev.min(), muons.energy_gev.max()])
+        energies = 10.0 ** (np.arange(np.floor(steps[0]) - 1, np.floor(steps[1]) + 3) / _ENERGY_CELLS_PER_DECADE)
+    else:
+        energies = checks.positive("energy_edges", quantities.energy_gev("energy_edges", energy_edges))
+        energies = _checked_edges(rows, is_counted, _ENERGY, "energy_edges", energies)
+    return Grid(energies, cosines, depths_spanning(muons.depth_kmwe))
+
+
+def _checked_edges(rows: InputRows, is_counted: Mask, quantity: Quantity, name: str, edges: Array) -> Array:
     values = rows.numbers(quantity)
     if edges.ndim != 1 or not 2 <= len(edges) <= _MOST_EDGES or (np.diff(edges) <= 0).any():
         raise InputError(f"{name} must be 2 to {_MOST_EDGES} numbers that rise throughout: sort them")
-    is_beyond = (values < edges[0]) | (values > edges[-1])
+    is_beyond = is_counted & ((values < edges[0]) | (values > edges[-1]))
     rows.refuse(is_beyond, rows.field(quantity), f"is outside {name}, so the event would be lost: widen them")
-    return np.minimum(np.searchsorted(edges, values, side="right"), len(edges) - 1) - 1
+    return edges
 
 
-def _typical_flux(depth_kmwe: float, cos_theta: Array, energy_gev: Array) -> Array:
-    """The flux per GeV at depth for continuous losses: D(E_s) dE_s/dE."""
-    stretch = np.exp(_LOSS_B_PER_KMWE * depth_kmwe / np.maximum(cos_theta, depth_kmwe / _DEEPEST_KMWE))
-    critical_gev = _LOSS_A_GEV_PER_KMWE / _LOSS_B_PER_KMWE
-    start_gev = (energy_gev + critical_gev) * stretch - critical_gev
-    return stretch * density(SPECTRA["kbs"], start_gev, effective_cosine(cos_theta, "modified"))
+def _reweighted(
+    rows: InputRows, muons: Muons, is_counted: Mask, generator: Generator, grid: Grid, understood: list[str]
+) -> EffectiveArea:
+    def refuse(muon: int) -> None:
+        line = rows.table.lines[np.flatnonzero(is_counted)[muon]]
+        raise InputError(
+            f"{rows.table.source}, {rows.table.line_word} {line}: the `generator` ({generator.name}) has no flux at "
+            f"this muon, of {muons.energy_gev[muon]:.4g} GeV at cos(theta) = {muons.cos_theta[muon]:.4g} and "
+            f"{muons.depth_kmwe[muon]:.4g} km w.e.: {generator.limits}; check the columns' units and the generator, "
+            "or remove the event"
+        )
+
+    # The flux per GeV is flat below the models' lowest energy. No cell lies past their highest unless a muon does.
+    lowest_gev, highest_gev = generator.reference.energy_limits_gev
+    edges_gev = np.maximum(grid.energy_edges_gev, lowest_gev)
+    if muons.energy_gev.max() <= highest_gev:
+        edges_gev = np.minimum(edges_gev, highest_gev)
+    if edges_gev[-1] == lowest_gev:
+        raise rows.error(f"every muon is below {lowest_gev:g} GeV: give the unit in the title, as in energy_true [TeV]")
+    grid = grid._replace(energy_edges_gev=np.unique(edges_gev))
+    area = area_of_muons(muons, generator, grid, refuse)
+
+    if _RATE in rows.found:
+        total_hz = (muons.rate_hz / np.bincount(muons.event)[muons.event]).sum()
+        understood.append(f"generator: {generator.name}, under which the events come at {total_hz:.4g} Hz")
+    slow = int((muons.energy_gev < lowest_gev).sum())
+    if slow:
+        understood.append(f"{counted(slow, 'muon')} below {lowest_gev:g} GeV, given the flux at that energy")
+    return area
+
+
+def __getattr__(name: str) -> object:
+    if name != "effective_area":
+        raise AttributeError(name)
+    from fitkit.data.loading import effective_area
+
+    return effective_area

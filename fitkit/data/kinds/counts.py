@@ -98,6 +98,9 @@ def _check(layout: Layout) -> None:
         if layout.livetime_s is None:
             raise InputError('an effective area needs the time of the counting: give one, as in `livetime="1d"`')
         layout.effective_area.require_bins(len(layout))
+        layout.effective_area.refuse_twice("the effective area", bool(layout.height_kmwe), layout.counts_bundles)
+        if layout.overburden is not None and layout.effective_area.depth_kmwe is not None:
+            raise InputError("the effective area has its own depths: leave out the `overburden`")
         return
     if layout.exposure_cm2_s_sr is None:
         raise InputError("event counts need an `exposure` for each bin, in cm2 s sr, or an `effective_area`")
