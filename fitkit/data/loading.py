@@ -45,7 +45,7 @@ def load(
     scatter: float | str | None = None,
     effective_area: Any = None,
     generator: Any = None,
-    livetime: float | str | None = None,
+    livetime: ArrayLike | str | None = None,
     height: float | str | None = None,
     bundles: str | None = None,
     exposure: ArrayLike | None = None,
@@ -95,7 +95,8 @@ def load(
         An uncorrelated error of the model, as a fraction of it, which is added to each bar.
     effective_area, livetime
         For counts: simulated events, or a table or histogram of the area in cells of true cosine and energy; and
-        the live time in seconds or with a unit, as in `"36h"`.
+        the live time in seconds or with a unit, as in `"36h"`. It may have a value for each row, as may a column `livetime`.
+        A column `rate` in Hz may take the place of the counts.
     generator
         The flux behind the events' `rate_hz`, as in `effective_area`.
     height
@@ -110,8 +111,8 @@ def load(
     overburden
         A table of zenith, azimuth and slant depth, in place of `depth`.
     kind
-        `angular`, `vertical`, `vertical-equivalent`, `total`, `counts`, `differential` or `sea-level`, where the
-        columns do not tell.
+        `angular`, `vertical`, `vertical-equivalent`, `total`, `counts`, `rate`, `differential` or `sea-level`,
+        where the columns do not tell.
     cos_theta
         The angle of a table that has none: one cosine, or the two edges of a bin.
     relative_error

@@ -57,8 +57,12 @@ def energy(key: str, value: Any) -> Amount:
     return Amount(_one(key, quantities.energy_gev(f"`{key}`", value), checks.positive), _has_unit(value))
 
 
-def seconds(key: str, value: Any) -> float:
-    return _one(key, quantities.seconds(f"`{key}`", value), checks.positive)
+def seconds(key: str, value: Any) -> float | Array:
+    """One time, or one for each row."""
+    times = quantities.seconds(f"`{key}`", value)
+    if np.size(times) == 1:
+        return _one(key, times, checks.positive)
+    return checks.positive(f"`{key}`", times)
 
 
 def metres(key: str, value: Any) -> float:

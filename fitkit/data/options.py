@@ -84,7 +84,9 @@ class LoadOptions:
     generator: Any = _option(
         check.generator, DETECTOR, "NAME", f"the flux behind rate_hz: {', '.join(TUNES)}, or a sea-level spectrum"
     )
-    livetime: float | None = _option(check.seconds, DETECTOR, "TIME", "with an effective area: seconds, 36h, 1d, 2yr")
+    livetime: float | Array | None = _option(
+        check.seconds, DETECTOR, "TIME", "with an effective area: seconds, 36h, 1d, 2yr"
+    )
     height: Amount | None = _option(check.depth, DETECTOR, "KMWE", "the detector's vertical extent: 600m")
     bundles: str | None = _option(
         check.choice(BUNDLES), DETECTOR, "NAME", f"{' or '.join(BUNDLES)}: the data count events, not muons"

@@ -31,6 +31,7 @@ from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.kinds import KINDS
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL
+from fitkit.data.kinds.rate import RATE
 from fitkit.data.loading import with_generator_read
 from fitkit.data.options import OPTIONS, LoadOptions, checked_options
 from fitkit.data.systematics import LabelledError
@@ -55,6 +56,7 @@ def layout(
     *,
     cos_theta: ArrayLike | None = None,
     cos_edges: ArrayLike | None = None,
+    depth_edges: ArrayLike | None = None,
     threshold: ArrayLike | str = DEFAULT_THRESHOLD_GEV,
     relative_error: ArrayLike | str | None = None,
     exposure: ArrayLike | None = None,
@@ -62,7 +64,7 @@ def layout(
     effective_area: Any = None,
     generator: Any = None,
     columns: str | Mapping[Any, Any] | None = None,
-    livetime: float | str | None = None,
+    livetime: ArrayLike | str | None = None,
     background: ArrayLike | None = None,
     background_error: ArrayLike | None = None,
     height: float | str = 0.0,
@@ -96,8 +98,10 @@ def layout(
         point. Leave it out with an `overburden`, or with events or an area that have `depth_true`.
     cos_theta, cos_edges
         The zenith cosines of points, or the edges of bins. With an effective area they are optional.
+    depth_edges
+        The rising edges of bins in the vertical depth, with None as `depth`. Each point is the mean over its bin.
     relative_error
-        For fluxes: the error bars, as fractions of the expected values.
+        For fluxes: the error bars, as fractions of the expected values. With an effective area, it gives rates in Hz.
     exposure, response
         For counts: each bin's exposure in cm2 s sr, and the probabilities of smearing between bins.
     effective_area, generator, columns, livetime
@@ -134,14 +138,20 @@ def layout(
     options = with_generator_read(options)
     if options.columns and (effective_area is None or EVENTS.split_columns(options.columns)[1]):
         raise InputError("`columns` names those of simulated events, in pairs such as energy_true=E: correct it")
-    if sum(item is not None for item in (relative_error, exposure, effective_area)) != 1:
+    are_rates = relative_error is not None and effective_area is not None and exposure is None and livetime is None
+    if not are_rates and sum(item is not None for item in (relative_error, exposure, effective_area)) != 1:
         raise InputError("give one of `relative_error` (for fluxes), `exposure` and `effective_area` (for counts)")
+    depths = None
+    if depth_edges is not None:
+        depths = _depth_bins(options, depth, depth_edges)
+        depth = depths.middle
     if (depth is None) == (overburden is None) and (effective_area is None or depth is not None):
         raise InputError(_ONE_DEPTH)
     checks.one_of("surface", options.surface or "flat", geometry.SURFACES)
     if overburden is not None and options.surface == "curved":
         warn(["`surface` is not used, since the `overburden` gives every slant depth"])
-    kind = options.kind or (COUNTS if relative_error is None else ANGULAR).name
+    usual_kind = COUNTS if relative_error is None else ANGULAR
+    kind = options.kind or (RATE if are_rates else usual_kind).name
     checks.one_of("kind", kind, [name for name, traits in KINDS.items() if not traits.differential])
 
     depth_kmwe = None
@@ -168,7 +178,7 @@ def layout(
     shape = make_dataset(
         options,
         kind,
-        points.paths,
+        points.paths if depths is None else points.paths.in_bins(depths),
         points.cosines,
         Axis(points.energy_gev),
         name=name,
@@ -198,6 +208,16 @@ class _Points(NamedTuple):
     cosines: Axis
     energy_gev: Array
     area: EffectiveArea | None = None
+
+
+def _depth_bins(options: LoadOptions, depth: ArrayLike | str | None, depth_edges: ArrayLike) -> Axis:
+    if depth is not None:
+        raise InputError("give one of `depth` and `depth_edges`: write None as the depth")
+    density = medium_of(options).density_g_cm3
+    edges = checks.positive("depth_edges", quantities.depth_kmwe("depth_edges", depth_edges, density))
+    if edges.ndim != 1 or len(edges) < 2 or (np.diff(edges) <= 0).any():
+        raise InputError("`depth_edges` must be two or more depths that rise throughout: sort them")
+    return Axis(None, edges[:-1], edges[1:])
 
 
 def _observed_bins(cos_theta: ArrayLike | None, cos_edges: ArrayLike | None) -> ObservedBins:

@@ -17,6 +17,7 @@ from fitkit.data.detector.overburden_table import read_overburden
 from fitkit.data.layout import Site
 from fitkit.data.option_checks import Amount
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits
+from fitkit.errors import InputError
 from fitkit.physics.geometry import slant_depth
 from fitkit.physics.media import Medium, get_medium
 
@@ -30,10 +31,19 @@ class Paths(NamedTuple):
     slant_kmwe: Array
     site: Site
     vertical_kmwe: Array | None = None
+    slant_edges_kmwe: tuple[Array, Array] | None = None
+    cos_edges: tuple[Array, Array] | None = None  # where they follow from bins of the slant depth
 
     @property
     def depth_kmwe(self) -> float | None:
         return self.site.depth_kmwe
+
+    def in_bins(self, depths: Axis) -> "Paths":
+        """Return the paths averaged over the bins, if any, of the slant or vertical depths that they were made of."""
+        if depths.low is None or depths.high is None:
+            return self
+        per_depth = self.slant_kmwe / depths.centre
+        return self._replace(slant_edges_kmwe=(depths.low * per_depth, depths.high * per_depth))
 
 
 def medium_of(options: LoadOptions) -> Medium:
@@ -94,6 +104,10 @@ def make_dataset(
         "energy_low_gev": energies.low,
         "energy_high_gev": energies.high,
     }
+    if paths.slant_edges_kmwe is not None:
+        attributes["slant_low_kmwe"], attributes["slant_high_kmwe"] = paths.slant_edges_kmwe
+    if paths.cos_edges is not None:
+        attributes["cos_low"], attributes["cos_high"] = paths.cos_edges
     if cosines is not None:
         attributes.update(cos_low=cosines.low, cos_high=cosines.high)
     return Dataset(**{**attributes, **listed})

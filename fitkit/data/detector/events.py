@@ -100,6 +100,8 @@ def read_events(
     if not any(meaning.role == "bin" for meaning in _meanings(opened)):
         binned = binned_quantities(counts)
     size = _size_column(opened, options)
+    if options.depth is None and not any(meaning.role in DEPTH.roles for meaning in _meanings(opened)):
+        raise _no_depth(opened.table.source)  # before millions of rows are read
     rows = read_input(opened, EVENTS._replace(quantities=(_EVENT, *(binned or [BIN]), _COS, _ENERGY, DEPTH, size)))
     site = Site(medium=options.medium or "water", surface=options.surface or "flat")  # type: ignore[arg-type]
 
@@ -150,6 +152,13 @@ def _meanings(opened: Opened) -> list[Meaning]:
     titles = [column.title for column in opened.table.columns]
     titles += [name for pair in opened.options.columns or () for name in pair if name]
     return [EVENTS.meaning_of(title) for title in titles]
+
+
+def _no_depth(source: str) -> InputError:
+    return InputError(
+        f"{source} holds simulated events with no column depth_true, so their area needs one `depth`: add that column "
+        "if each muon has its energy at a depth of its own, as on a can, or else give the detector's"
+    )
 
 
 def _size_column(opened: Opened, options: LoadOptions) -> Quantity:
@@ -212,10 +221,7 @@ def _true_values(rows: InputRows, options: LoadOptions, site: Site) -> tuple[Arr
     if depth_kmwe is not None:
         return energy_gev, cos, depth_kmwe
     if options.depth is None or not options.depth.number:
-        raise InputError(
-            f"{rows.table.source} holds weighted events, whose area needs one `depth`: give it, or add a column "
-            "depth_true, or make the area first, with fitkit.effective_area(events, depth=...)"
-        )
+        raise _no_depth(rows.table.source)
     return energy_gev, cos, np.broadcast_to(options.depth.kmwe(site.medium), len(cos))
 
 

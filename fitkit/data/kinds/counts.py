@@ -79,7 +79,7 @@ def places_at(site: Site, depth_kmwe: Array) -> Layout:
 
 
 def observed_axis(layout: Layout) -> Axis:
-    """With an effective area, the cosine if the bins form a few curves along it, or else their numbers."""
+    """With an effective area, the cosine if the bins form a few curves along it, the depth, or their numbers."""
     if layout.effective_area is None:
         return varying_axis(layout)
     if layout.cos_low is not None:
@@ -87,6 +87,9 @@ def observed_axis(layout: Layout) -> Axis:
         curves = len(np.unique(other))
         if len(distinct(layout.cos_low, other)[0]) == len(layout) and curves <= min(_MOST_CURVES, len(layout) / 2):
             return cosine_axis(layout)
+    depth = layout.vertical_depth_kmwe
+    if layout.overburden is None and len(np.unique(depth.round(6))) == len(layout) > 1:
+        return Axis("depth_kmwe", "Vertical depth (km w.e.)", depth)
     numbers = np.arange(1.0, len(layout) + 1)
     return Axis("bin", "Observed bin", numbers, numbers - 0.5, numbers + 0.5)
 

@@ -12,7 +12,7 @@ from fitkit.data.kinds.sight_lines import (
     bin_nodes,
     cosine_bin_nodes,
     over_bands,
-    over_height,
+    over_depths,
     own_bands,
     sky_bins,
     slant_below,
@@ -67,7 +67,7 @@ def over_rows(
         # A bin's mean is taken over the solid angle, whether its edges came as angles or as cosines.
         owner, cos, shares = cosine_bin_nodes(layout.cos_low, layout.cos_high)
         lines = SightLines(owner, cos, slant_of_rows(layout, owner, cos), shares)
-    owner, cos, slant, weight = over_height(layout, lines)
+    owner, cos, slant, weight = over_depths(layout, lines, rows)
     energy = layout.energy_gev[owner]
     if layout.energy_low_gev is not None and layout.energy_high_gev is not None:
         parent, energy, shares = bin_nodes(layout.energy_low_gev[owner], layout.energy_high_gev[owner])
@@ -87,12 +87,13 @@ def over_rows(
 
 def distinct_bands(layout: Layout, rows: Indices, cos_low: Array, cos_high: Array) -> tuple[Indices, Indices]:
     """Return the first of each distinct band of cosines seen from a place, and which of them each band is."""
-    has_own_depths = layout.azimuth_deg is not None and layout.surface == "given"
     # Rounded, since one depth comes back from the slant depths of several rows with different last digits.
-    place = np.round(layout.slant_depth_kmwe if has_own_depths else layout.vertical_depth_kmwe, 10)
+    place = np.round(layout.slant_depth_kmwe if layout.has_own_depths else layout.vertical_depth_kmwe, 10)
     if layout.overburden is not None:
         sectors = sky_bins(layout, rows, cos_low, cos_high)
         return distinct(sectors.azimuth_low_deg, sectors.azimuth_high_deg, cos_low, cos_high)
+    if layout.slant_low_kmwe is not None and layout.slant_high_kmwe is not None:
+        return distinct(place[rows], layout.slant_low_kmwe[rows], layout.slant_high_kmwe[rows], cos_low, cos_high)
     return distinct(place[rows], cos_low, cos_high)
 
 
@@ -129,11 +130,14 @@ def _edges(layout: Layout, differential: bool) -> tuple[Nodes, Nodes]:
     rows = np.arange(len(layout))
     energy = layout.energy_gev if layout.energy_high_gev is None else layout.energy_high_gev
 
-    def edge(cos_edge: Array | None, lower_kmwe: float) -> Nodes:
+    def edge(cos_edge: Array | None, slant_edge: Array | None, lower_kmwe: float) -> Nodes:
         cos = layout.cos_theta if cos_edge is None else cos_edge
         slant = slant_of_rows(layout, rows, cos)
+        if slant_edge is not None:
+            slant = slant * slant_edge / layout.slant_depth_kmwe
         if lower_kmwe:
             slant = slant_below(layout, slant, cos, lower_kmwe)
         return nodes_of(layout, cos, slant, energy, differential)
 
-    return edge(layout.cos_high, -layout.height_kmwe / 2), edge(layout.cos_low, layout.height_kmwe / 2)
+    half = layout.height_kmwe / 2
+    return edge(layout.cos_high, layout.slant_low_kmwe, -half), edge(layout.cos_low, layout.slant_high_kmwe, half)
