@@ -1,6 +1,7 @@
 """A prior from a result gives what the joint fit gives, or says that it cannot."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import SHAPE, assert_close, ignore_caveats
 
@@ -85,3 +86,10 @@ def test_a_prior_on_the_scale_of_another_table():
     earlier = fitkit.fit(fitkit.layout(2, norm_error=0.03, **options), spectrum=one, model="transport")
     data = fitkit.layout(2.6, norm_error=0.25, name="later", **options)
     assert_close(fitkit.fit(data, spectrum=other, priors=earlier, model="transport").values["scale"], 1 / 1.2, 1e-3)
+
+
+def test_a_run_that_shares_its_simulation_with_the_earlier_fit_is_refused():
+    area = {"bin": [1, 2], "cos_low": [0.5, 0.75], "cos_high": [0.75, 1], "area_m2": 1e3, "area_error_m2": 50.0}
+    runs = [fitkit.layout(2, effective_area=pd.DataFrame(area), livetime=time, name=time) for time in ("1d", "2d")]
+    with pytest.raises(fitkit.InputError, match="shares its simulation"):
+        fitkit.fit(runs[1], fix=SHAPE, priors=fitkit.fit(runs[0], fix=SHAPE))

@@ -6,6 +6,7 @@ Jacobian serve the minimiser, the profiles, the covariance and the toys alike.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -26,6 +27,7 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import Indices, Parameter, spectrum_parameters
 from fitkit.fitting.problem.penalty import Penalty
 from fitkit.fitting.problem.priors import EarlierInputs
+from fitkit.fitting.problem.shared_simulation import SharedSimulation, simulated_bins, simulated_points
 from fitkit.fitting.problem.term import Term
 from fitkit.models.protocol import Predictor
 from fitkit.observables.projection import Projection
@@ -96,6 +98,7 @@ class Problem:
                 self._set_apart(term)
             self.terms.append(term)
             self.point_count = term.rows.stop
+        self.shared_simulation = SharedSimulation.among(self.terms)
         self.options = self._checked(options)
         if options.earlier:
             self._require_compatible(options.earlier)
@@ -205,7 +208,10 @@ class Problem:
 
     def term_chi2(self, term: Term, x: Array) -> float:
         """Return one dataset's part of chi2, without the penalties of its pulls."""
-        residuals = term.likelihood.residuals(self.signal(term, x))
+        if self.shared_simulation is None:
+            residuals = term.likelihood.residuals(self.signal(term, x))
+        else:
+            residuals = self.residuals(x)[term.rows]
         return float(residuals @ residuals)
 
     def excess_moments(self, x: Array) -> Array:
@@ -228,8 +234,13 @@ class Problem:
 
     def residuals(self, x: Array) -> Array:
         """Return those of the points, dataset by dataset, and then those of the priors."""
-        parts = [term.likelihood.residuals(self.signal(term, x)) for term in self.terms]
-        return np.concatenate([*parts, self.penalty.residuals(x)])
+        signals = [self.signal(term, x) for term in self.terms]
+        parts = [term.likelihood.residuals(signal) for term, signal in zip(self.terms, signals, strict=True)]
+        residuals = np.concatenate([*parts, self.penalty.residuals(x)])
+        if self.shared_simulation is not None:
+            rows = self.shared_simulation.rows
+            residuals[rows] = self.shared_simulation.residuals(np.concatenate(signals)[rows])
+        return residuals
 
     def chi2(self, x: Array) -> float:
         residuals = self.residuals(x)
@@ -253,8 +264,13 @@ class Problem:
     def linearise(self, x: Array) -> tuple[Array, Array]:
         """Return the residuals and `jacobian[coordinate, residual]`."""
         residuals, jacobian = np.empty(self.size), np.empty((len(x), self.size))
-        for term in self.terms:
-            residuals[term.rows], jacobian[:, term.rows] = term.likelihood.linearise(*self.signal_gradient(term, x))
+        models = [self.signal_gradient(term, x) for term in self.terms]
+        for term, model in zip(self.terms, models, strict=True):
+            residuals[term.rows], jacobian[:, term.rows] = term.likelihood.linearise(*model)
+        if self.shared_simulation is not None:
+            rows = self.shared_simulation.rows
+            signal, gradient = (np.hstack(parts)[..., rows] for parts in zip(*models, strict=True))
+            residuals[rows], jacobian[:, rows] = self.shared_simulation.linearise(signal, gradient)
         residuals[self.point_count :] = self.penalty.residuals(x)
         jacobian[:, self.point_count :] = self.penalty.slopes
         return residuals, jacobian
@@ -312,6 +328,13 @@ class Problem:
     def _require_compatible(self, earlier: EarlierInputs) -> None:
         """Refuse the prior from an earlier fit that had the same data, or whose parameters meant something else."""
         refuse_reuse(earlier.all_datasets(), self.datasets)
+        for old, term in itertools.product(earlier.all_datasets(), self.terms):
+            has_error = old.effective_area is not None and old.effective_area.area_error_m2 is not None
+            if has_error and simulated_points(term).keys() & set(simulated_bins(old)):
+                raise InputError(
+                    f"{term.name} shares its simulation, and so that error, with {old.name} of the earlier fit: fit "
+                    "them together"
+                )
         for item in self.parameters:
             if item.nuisance and earlier.shared_errors.get(item.name, item.nuisance.error) != item.nuisance.error:
                 raise InputError(f"{item.name} had another error in the earlier fit: give it the same in both")
