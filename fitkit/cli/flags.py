@@ -50,10 +50,11 @@ def typed_values(args: argparse.Namespace, names: Collection[str]) -> dict[str, 
     return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
 
 
-def typed_spectrum(args: argparse.Namespace) -> SeaLevelSpectrum:
-    """Return the spectrum of a command that fits none, with the values of --set."""
+def typed_spectrum(args: argparse.Namespace, without: tuple[str, ...] = ()) -> SeaLevelSpectrum:
+    """Return the spectrum of a command that fits none, with the values of --set but for those named in `without`."""
     given = checked_keywords(typed_values(args, ("spectrum", "spectrum_file", "values")))
-    return chosen_spectrum(given).replace(**given.get("values", {}))
+    values = {name: value for name, value in given.get("values", {}).items() if name not in without}
+    return chosen_spectrum(given).replace(**values)
 
 
 def as_flags(message: str, users_texts: Iterable[str] = ()) -> str:

@@ -209,7 +209,7 @@ def tilt_lines(record: FitRecord) -> list[str]:
     size, left = f"{trial.tilt_error:.0%}", f"{trial.sigma:.1f} sigma"
     if not trial.reconciles:
         return [f"No `tilt_error` up to {size} reconciles them: that one leaves {left}."]
-    line = f"A `tilt_error` of {size} would reconcile them ({left}, chi2 / ndof = {trial.chi2:.1f} / {trial.ndof})"
+    line = f"A `tilt_error` of {size} on each deep set would reconcile them ({left}, chi2 / ndof = {trial.chi2:.1f} / {trial.ndof})"
     if trial.slope is not None and trial.slope_error is not None:
         line += f", with {record.slope} = {numbers.with_errors(trial.slope, trial.slope_error, trial.slope_error)}"
     return [f"{line}."]

@@ -280,7 +280,7 @@ class FitKeywords(TypedDict, total=False):
             "NAME=VALUE",
             flag="set",
             check=_numbers,
-            help="change A0, B0, E_pi, E_K, gamma, R_c (prompt muons), or delta_gamma and E_knee (a knee)",
+            help="change A0, B0, E_pi, E_K, gamma, R_c (prompt muons), delta_gamma, E_knee or neutrino_floor",
         ),
     ]
     spectrum_file: Annotated[
