@@ -12,7 +12,7 @@ from .api.toys import forecast as forecast
 from .api.toys import toy_study as toy_study
 from .api.toys import toys as toys
 from .data.dataset import Dataset as Dataset
-from .data.detector.events import effective_area as effective_area
+from .data.loading import effective_area as effective_area
 from .data.loading import load as load
 from .errors import FitkitWarning as FitkitWarning
 from .errors import InputError as InputError
