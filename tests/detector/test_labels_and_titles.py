@@ -72,7 +72,7 @@ def lowest_energies(data):
 )
 def test_the_unit_of_an_area_is_found_in_any_title(title, factor, tmp_path):
     with uproot.recreate(tmp_path / "area.root") as file:
-        file["area"] = flat(7, label=title)
+        file["area"] = flat(7, name=title)
     for area in (flat(7, label=title), flat(7, name=title), f"{tmp_path}/area.root:area"):
         data = load(BY_COS, area)
         assert_close(data.effective_area.area_m2, [7 * factor] * 3)

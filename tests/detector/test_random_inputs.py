@@ -109,6 +109,7 @@ def as_histogram(random, folder, axes, content, values):
     if random.random() < 0.7:
         return histogram, False
     with uproot.recreate(folder / "input.root") as file:
+        histogram.name = content.title  # uproot saves the name as the title, and not the label
         file["input"] = histogram
     return f"{folder}/input.root:input", False
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitkit.data.cells.raw_table import few, quoted
 from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
-from fitkit.data.headers.meaning import ANGLES, ENERGIES, Meaning
+from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES, Meaning
 from fitkit.data.readers.histogram import Bins
 from fitkit.data.tables.matching import bin_of_each_row, labels_of
 from fitkit.errors import InputError
@@ -36,9 +36,14 @@ def rows_of_bins(axes: list[Bins], counts: ObservedBins, source: str, warnings: 
 
 def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> EffectiveArea:
     """Cut an area that names no observed bins at the counts' cosines: each row counts the muons of its own angles."""
-    binned = [label for label in _labels(counts) if not label.is_points and label.meaning.role]
+    labels = _labels(counts)
+    binned = [label for label in labels if not label.is_points and label.meaning.role]
     directions = [label.edges for label in binned if label.meaning.role in ANGLES and label.edges is not None]
-    if not directions or len(np.unique(directions[0][:, 0])) < len(directions[0]):
+    roles = {label.meaning.role for label in labels}
+    rows_differ = counts.count == 1 or bool(roles.intersection(DEPTHS))  # in more than their angles
+    if rows_differ and counts.count and not roles.intersection(ANGLES):
+        directions = [np.tile([0.0, 1.0], (counts.count, 1))]
+    if not directions or not (rows_differ or len(np.unique(directions[0][:, 0])) == len(directions[0])):
         raise InputError(
             f"{source} has no observed axis or column, so each row of the counts needs its own cos_low and cos_high: "
             'give those, or add "bin", the row of the counts from 1'
@@ -57,7 +62,7 @@ def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> 
     if area.area_error_m2 is not None and len(np.unique(cell)) < len(cell):
         raise InputError(
             f"{source} has cells that span several rows of the counts, whose errors would then not be independent: "
-            "make every edge of the counts an edge of the area"
+            "make every edge of the counts an edge of the area, or leave out its errors and give `norm_error`"
         )
     fields = {field.name: getattr(area, field.name) for field in dataclasses.fields(area)}
     cells = {name: values[cell] for name, values in fields.items() if isinstance(values, np.ndarray)}

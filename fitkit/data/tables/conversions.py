@@ -78,7 +78,7 @@ def angle_unit(rows: Rows, field: Field) -> str:
             raise rows.error(f"the column {field.label} is a cosine, which has no unit: correct the title")
         return "cos"
     rows.share_unit(field)
-    largest = max(abs(rows.values(other)).max() for other in rows.having(field.role))
+    largest = max(abs(rows.values(other)).max() for other in rows.alike(field))
     largest_radians = 2 * _ROUNDED_PI if field.role == "azimuth" else _ROUNDED_PI
     if not (field.meaning.unit or rows.options.angle_unit) and largest <= largest_radians:
         raise rows.error(

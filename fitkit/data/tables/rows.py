@@ -47,6 +47,11 @@ class Rows:
         """Return the fields with any of these roles."""
         return [field for field in self.fields if field.role in roles]
 
+    def alike(self, field: Field) -> list[Field]:
+        """Return the fields of the same quantity. A true one and an observed one are not the same."""
+        stages = {"true", "observed"}
+        return [other for other in self.having(field.role) if {other.meaning.stage, field.meaning.stage} != stages]
+
     def one(self, *roles: str, side: str = "") -> Field | None:
         """Return the field with one of these roles, or its `low` or `high` edge."""
         return next((field for field in self.having(*roles) if field.meaning.side == side), None)
@@ -117,7 +122,7 @@ class Rows:
 
     def share_unit(self, field: Field) -> None:
         """A unit that the title of a bin's centre or of one edge gives holds for the others."""
-        stated = [other.meaning.unit for other in (field, *self.having(field.role)) if other.meaning.unit]
+        stated = [other.meaning.unit for other in (field, *self.alike(field)) if other.meaning.unit]
         if stated:
             field.become(field.role, unit=stated[0])
 
