@@ -13,6 +13,7 @@ import numpy as np
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.data.attributes import MAX_COVARIANCE_POINTS
+from fitkit.data.cells.compound import holds_number
 from fitkit.data.cells.numbers import decimal_marks, is_number, to_numbers
 from fitkit.data.cells.raw_table import Column, RawTable, quoted
 from fitkit.data.guessing.prose import mention
@@ -134,6 +135,10 @@ def _from_file(rows: Rows, source: Any, key: str) -> tuple[Any, list[Bins]]:
     has_index = len(columns) == size + 1 and length == size + has_header_row
     body = columns[1:] if has_index else columns
     header = [column.cells[0] if has_header_row else column.title for column in body]
+    for line in [] if all(header) else table.free_text.splitlines():  # without its corner, it reads as a remark
+        cells = re.findall(r"[\[(][^\])]*[\])]|\S+", line)
+        if len(cells) == size and all(map(holds_number, cells)):
+            header = cells
     numbers = _numbers(rows, table, body, first_row=int(has_header_row))
     if not (has_index or all(header)):
         return numbers, []

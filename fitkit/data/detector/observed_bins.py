@@ -17,7 +17,7 @@ _ROUNDING = 1e-6  # of edges that were stored as 32-bit floats
 
 def rows_of_bins(axes: list[Bins], counts: ObservedBins, source: str, warnings: list[str]) -> Indices:
     """Return the row of the counts, from 1, for each combination of the observed axes' bins; 0 where there is none."""
-    labels = _labels(counts)
+    labels = labels_of_counts(counts)
     numbers = np.zeros([axis.size for axis in axes], dtype=np.intp)
     if counts.count is None:
         places = tuple(np.indices(numbers.shape).reshape(len(axes), -1))
@@ -36,7 +36,7 @@ def rows_of_bins(axes: list[Bins], counts: ObservedBins, source: str, warnings: 
 
 def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> EffectiveArea:
     """Cut an area that names no observed bins at the counts' cosines: each row counts the muons of its own angles."""
-    labels = _labels(counts)
+    labels = labels_of_counts(counts)
     binned = [label for label in labels if not label.is_points and label.meaning.role]
     directions = [label.edges for label in binned if label.meaning.role in ANGLES and label.edges is not None]
     roles = {label.meaning.role for label in labels}
@@ -75,7 +75,7 @@ def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> 
 def order_warnings(area: EffectiveArea, counts: ObservedBins, source: str) -> list[str]:
     """A number names a row of the counts, so counts that were sorted again would be misread in silence."""
     advice = "check that the bins are numbered in the order of the rows"
-    for label in _labels(counts):
+    for label in labels_of_counts(counts):
         if label.edges is None or not np.isfinite(label.edges[:, 0]).all() or np.ptp(label.edges[:, 0]) == 0:
             continue
         if label.meaning.role in ANGLES and label.edges.min() >= 0:
@@ -96,10 +96,13 @@ def order_warnings(area: EffectiveArea, counts: ObservedBins, source: str) -> li
     return []
 
 
-def _labels(counts: ObservedBins) -> list[Bins]:
+def labels_of_counts(counts: ObservedBins) -> list[Bins]:
     """What a table says of its rows, or else the cosines of a layout."""
     labels = [] if counts.rows is None else labels_of(counts.rows)
     edges = (counts.cos_theta,) * 2 if counts.cos_low is None else (counts.cos_low, counts.cos_high)
     if edges[0] is not None and not any(label.meaning.role in ANGLES for label in labels):
         labels.append(Bins("cos_theta", Meaning("cos_theta"), np.transpose(np.array(edges))))
     return labels
+
+
+_labels = labels_of_counts
