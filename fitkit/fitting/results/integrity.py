@@ -78,7 +78,8 @@ def _datasets(record: FitRecord, from_this_release: bool) -> Iterator[Check]:
             yield key, np.allclose(pulls, fitted.pulls[term.used], rtol=_PULL_DRIFT, atol=_PULL_DRIFT)
         else:
             model_is_unchanged = False
-    if model_is_unchanged:
+    # Earlier releases gave each run its own error of a shared simulation.
+    if model_is_unchanged and (from_this_release or problem.shared_simulation is None):
         yield "chi2", np.isclose(problem.chi2(x), record.chi2, rtol=_PULL_DRIFT, atol=_PULL_DRIFT)
         yield "ndof", record.ndof == problem.ndof
     yield "chi2", record.chi2 >= 0

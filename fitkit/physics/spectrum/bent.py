@@ -26,8 +26,12 @@ from fitkit.physics.spectrum.family import SeaLevelSpectrum, SpectrumNodes
 
 STANDARD_SHAPE_ERROR = 0.2
 ANCHORS_GEV = (1e3, 1e4)
-KNOTS_GEV = (10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 1e7)
-MODE_PLACES = ("30GeV", "100GeV", "300GeV", "1TeV", "3TeV", "10TeV", "30TeV", "100TeV", "300TeV", "1PeV")
+# They are closest where deep detectors measure. There, any more knots would widen a band by about a tenth at most.
+KNOTS_GEV = (10.0, 30.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 3e5, 1e6, 1e7)
+MODE_PLACES = (
+    *("30GeV", "100GeV", "200GeV", "500GeV", "1TeV", "2TeV", "5TeV"),
+    *("10TeV", "20TeV", "50TeV", "100TeV", "300TeV", "1PeV"),
+)
 MODE_NAMES = tuple(f"shape[{place}]" for place in MODE_PLACES)
 
 _LARGEST_EXPONENT = 200.0  # a cost has no limits on its pulls, and exp must not overflow
