@@ -43,8 +43,8 @@ class CommandParser(argparse.ArgumentParser):
             if every_flag:
                 sections.append((group.title, group.description, group._group_actions))
                 continue
-            usual += [action for action in group._group_actions if action.option_strings[-1] in in_examples]
-            flags = [action.option_strings[-1] for action in group._group_actions if action not in usual]
+            usual += [action for action in group._group_actions if action.option_strings[0] in in_examples]
+            flags = [flag for action in group._group_actions if action not in usual for flag in action.option_strings]
             if flags:
                 only_named.append(wrapped(f"{group.title}: {' '.join(flags)}", "  ", "    "))
         for title, description, actions in sections:

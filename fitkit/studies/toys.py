@@ -21,6 +21,7 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.estimate import estimate
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model
+from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
@@ -75,7 +76,11 @@ class ToyPlan:
     def toy(self, seed: int, number: int) -> Toy:
         """Return one toy. It has a generator of its own, so it does not depend on any other."""
         random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-        return Toy(*draw_toy(self.problem, self.prior_centres, random))
+        data, priors = draw_toy(self.problem, self.prior_centres, random)
+        if self.own_values is None:
+            # Such a truth has bends of its own. To draw their centres around zero would count the shape's error twice.
+            priors = {key: prior for key, prior in priors.items() if key not in MODE_NAMES}
+        return Toy(data, priors)
 
     def fitted(self, seed: int, number: int) -> FitRecord:
         """Return the fit of one toy."""
