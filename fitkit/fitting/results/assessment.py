@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fitkit.caveats import Caveat
+from fitkit.fitting.results import bundles
 from fitkit.fitting.results.self_calibration import self_calibration_warnings
 from fitkit.fitting.search.curvature import at_limit
 from fitkit.models.validity import USE_TRANSPORT
@@ -23,7 +24,13 @@ _FEELS_FORMULA_NORMALISATION = 0.2
 
 def fit_warnings(record: FitRecord) -> list[Caveat]:
     """Return the warnings on the fit itself, the gravest first."""
-    return [*_on_goodness(record), *_on_parameters(record), *self_calibration_warnings(record), *_on_minimum(record)]
+    return [
+        *_on_goodness(record),
+        *_on_parameters(record),
+        *bundles.warnings(record),
+        *self_calibration_warnings(record),
+        *_on_minimum(record),
+    ]
 
 
 def conditions(record: FitRecord) -> list[str]:
@@ -35,6 +42,7 @@ def conditions(record: FitRecord) -> list[str]:
         messages.append(f"These results rest on {', and on '.join(given)}.")
     if record.estimate.intervals is None:
         messages.append("The intervals are parabolic: no profile was run.")
+    messages += bundles.notes(record)
     messages += _on_missing_nuisances(record)
     held = [item.name for item in problem.parameters if item.nuisance and not (item.free or item.of_interest)]
     if held:
