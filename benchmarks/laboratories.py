@@ -10,6 +10,8 @@ import sys
 import warnings
 from typing import Any
 
+import numpy as np
+
 import fitkit
 
 ROCK: dict[str, Any] = {"medium": "standard-rock", "threshold": 1, "model": "transport"}
@@ -17,7 +19,8 @@ ROCK: dict[str, Any] = {"medium": "standard-rock", "threshold": 1, "model": "tra
 # The site, its depth in km w.e., the flux and its errors in cm-2 s-1, its geometry where known, and the paper.
 FLAT_SITES = (
     ("WIPP", 1.54, 4.77e-7, (9e-9,), {}, "astro-ph/0408486"),
-    ("Soudan", 2.07, 1.65e-7, (2e-9, 1e-8), {"aperture": "horizontal"}, "arXiv:1407.3246"),
+    ("Soudan", 2.07, 1.65e-7, (2e-9, 1e-8), {}, "arXiv:1407.3246"),
+    ("Soudan, if horizontal", 2.07, 1.65e-7, (2e-9, 1e-8), {"aperture": "horizontal"}, "arXiv:1407.3246"),
     ("Boulby, 2003", 2.83, 4.09e-8, (1.5e-9,), {}, "hep-ex/0306014"),
     ("Boulby, 2013", 2.83, 3.75e-8, (9e-10,), {}, "Astropart. Phys. 47 (2013) 67"),
     ("SUPL", 2.93, 6.33e-8, (4e-10, 3.5e-9), {}, "arXiv:2603.11981"),
@@ -41,11 +44,21 @@ MACRO_TOTAL = 3.22e-8
 
 
 def flat_sites() -> None:
-    print("| Site | Depth (km w.e.) | Measured (cm⁻² s⁻¹) | Over fitkit | Over fitkit with `air` | Paper |")
+    """The last figure is the depth at which the bundled world fit gives the measured flux."""
+    world = fitkit.FitResult.load("world")
+    print("| Site | Depth (km w.e.) | Measured (cm⁻² s⁻¹) | Over `kbs` | Over `world` | Depth that fits | Paper |")
     for site, depth, measured, errors, geometry, paper in FLAT_SITES:
-        ratios = [measured / fitkit.integrated_flux(depth, **ROCK, **geometry, air=air) for air in (False, True)]
+        over_kbs = measured / fitkit.integrated_flux(depth, **ROCK, **geometry)
+        depths = depth * np.array([1.0, 0.9, 0.8])
+        predicted = world.predict(depth=depths, integrate=True, **ROCK, **geometry)
+        flux = predicted.integrated_flux.to_numpy()
+        band = math.log(predicted.integrated_flux_high[0] / predicted.integrated_flux_low[0]) / 2
+        fitting = np.polyval(np.polyfit(np.log(flux / measured), depths, 2), 0)
         error = math.hypot(*errors) / measured
-        print(f"| {site} | {depth} | {measured:.2e} ± {error:.0%} | {ratios[0]:.2f} | {ratios[1]:.2f} | {paper} |")
+        print(
+            f"| {site} | {depth} | {measured:.2e} ± {error:.0%} | {over_kbs:.2f} | {measured / flux[0]:.2f} ± "
+            f"{band:.0%} | {fitting / depth - 1:+.1%} | {paper} |"
+        )
 
 
 def seasonal_coefficients() -> None:
