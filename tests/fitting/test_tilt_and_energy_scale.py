@@ -41,6 +41,15 @@ def area(factor=1.0):
     return pd.DataFrame(rows, columns=["bin", "cos_low", "cos_high", "energy_low", "energy_high", "area_m2"])
 
 
+def events(factor=1.0):
+    """Muons with their own depths, whose weights stretch with their energies."""
+    random = np.random.default_rng(1)
+    energy = factor * 10 ** random.uniform(2, 3.5, 3000)
+    cos = random.uniform(0.4, 1, len(energy))
+    columns = {"cos_true": cos, "energy_true": energy, "depth_true": random.uniform(1.9, 2.1, len(energy))}
+    return pd.DataFrame({"bin": 1 + (cos > 0.7), **columns, "weight_m2_sr_gev": energy})
+
+
 def at_depth(kind, factor=1.0, **options):
     """A layout whose energies are all multiplied by the factor."""
     flux = {"relative_error": 0.02, "threshold": 300 * factor}
@@ -63,6 +72,20 @@ def test_the_energy_scale_gives_the_data_of_moved_energies(kind):
     for pull, tolerance in ((0, 1e-9), (1, 1e-6), (-2, 1e-3)):
         moved = at_depth(kind, math.exp(0.1 * pull))
         assert_close(signal_at(data, "energy_scale", pull, model="transport", spectrum=HARD), moved.value, tolerance)
+
+
+def test_both_act_on_simulated_events_as_on_each_of_their_muons():
+    def expected(table, **errors):
+        return fitkit.layout(None, effective_area=table, livetime="1d", model="transport", spectrum=HARD, **errors)
+
+    table = events()
+    data = expected(table, energy_scale_error=0.1, tilt_error=0.1)
+    options = {"model": "transport", "spectrum": HARD}
+    # The events are summed into cells, whose edges do not move with them.
+    assert_close(signal_at(data, "energy_scale", 1, **options), expected(events(math.exp(0.1))).value, 3e-3)
+    doublings = np.log2(table.depth_true / table.cos_true / (2 * data.slant_depth_kmwe.min()))
+    tilted = table.assign(weight_m2_sr_gev=table.weight_m2_sr_gev * np.exp(0.1 * doublings))
+    assert_close(signal_at(data, "tilt", 1, **options), expected(tilted).value, 3e-3)
 
 
 @pytest.mark.parametrize("air", [False, True])
