@@ -47,7 +47,31 @@ def most_parameters() -> fitkit.FitResult:
     return fitkit.fit(data.replace(correlated_errors=waves))
 
 
-CASES = {case.__name__: case for case in (most_points, most_points_with_losses, largest_covariance, most_parameters)}
+def bins_with_height(**options: bool) -> fitkit.FitResult:
+    """10,000 bins with a height, bundles and a depth error. They should take under 1 GB, with their report."""
+    detector = {"height": "600m", "bundles": "km3net", "depth_error": 0.02}
+    plan = fitkit.layout(2.6, cos_edges=np.linspace(0.3, 1, 10_001), relative_error=0.1, **detector)
+    result = fitkit.fit(plan, model="transport", **options)
+    with tempfile.TemporaryDirectory() as folder:
+        result.write_report(Path(folder) / "report")
+    return result
+
+
+def bins_with_height_in_full() -> fitkit.FitResult:
+    return bins_with_height(full=True)
+
+
+CASES = {
+    case.__name__: case
+    for case in (
+        most_points,
+        most_points_with_losses,
+        largest_covariance,
+        most_parameters,
+        bins_with_height,
+        bins_with_height_in_full,
+    )
+}
 
 
 def run(name: str) -> None:

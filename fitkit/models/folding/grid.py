@@ -94,6 +94,20 @@ class WeightGrid:
 
     def at(self, nodes: Nodes, log_depth_scale: float = 0.0) -> Array:
         """Return `weights[node, energy]`."""
+        return self._matrix(nodes, log_depth_scale) @ self._scaled
+
+    def factors(self, nodes: Nodes, log_depth_scale: float) -> tuple[sparse.csr_array, Array]:
+        """Return a sparse [node, spline] and `basis[spline, energy]`, whose product is `at`."""
+        matrix = self._matrix(nodes, log_depth_scale)
+        if nodes.differential or np.ptp(nodes.energy_gev) > 0:
+            return matrix, self._scaled
+        # With one threshold, the splines in the depth are enough. Those in the threshold add up to 1.
+        columns, by_threshold = self._thresholds.at(np.log(nodes.energy_gev[:1]))
+        basis = by_threshold[0] @ self._scaled.reshape(self._depths.size, self._thresholds.size, -1)[:, columns[0]]
+        to_depths = np.repeat(np.eye(self._depths.size), self._thresholds.size, axis=0)
+        return matrix @ sparse.csr_array(to_depths), basis
+
+    def _matrix(self, nodes: Nodes, log_depth_scale: float) -> sparse.csr_array:
         columns, shares = self._shares(nodes, log_depth_scale)
         scale = np.exp(np.vecdot(shares, self._log_reference[columns]))
         if nodes.differential:  # -d/dE_f of the integral flux
@@ -103,8 +117,7 @@ class WeightGrid:
             scale = -scale / nodes.energy_gev
         shares = shares * scale[:, None]
         row_starts = np.arange(len(nodes) + 1) * shares.shape[1]
-        matrix = sparse.csr_array((shares.ravel(), columns.ravel(), row_starts), (len(nodes), len(self._scaled)))
-        return matrix @ self._scaled
+        return sparse.csr_array((shares.ravel(), columns.ravel(), row_starts), (len(nodes), len(self._scaled)))
 
     def reference_flux(self, nodes: Nodes) -> Array:
         """Return the flux above each node's energy for a typical spectrum, to tell which nodes matter."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +30,8 @@ _WORK_PER_NODE = 16
 _DENSE_ABOVE = 0.1  # the filled share of a matrix above which a dense product is faster
 _PAIRS_PER_BLOCK = 64  # so that the temporaries stay in the cache
 _SPECTRUM_COST = 8  # of evaluating the spectrum at a point, in units of multiplying it with a kernel
+_LARGEST_DENSE_KERNEL = 2_000_000  # numbers, or 16 MB: a fit keeps up to 26 kernels
+_FEW_NODES = 200  # for each datum; with more, a factored kernel would be no smaller
 
 _COSINES_PER_PIECE = 10  # the five-parameter spectrum is then right to 1e-6
 _OFFSET = 0.15  # the spectrum is nearly a power of cos(theta) plus this
@@ -43,6 +45,7 @@ class PairSums:
         order = np.argsort(cosine_of_node, kind="stable")
         self._nodes = nodes[order]
         self._chunks: list[tuple[slice, slice, Array | sparse.sparray]] | None = None
+        self.has_few_nodes = False
         if weights.matrix is None:
             self.size, self.cosine, self.datum = len(nodes), cosine_of_node[order], order
             return
@@ -51,6 +54,9 @@ class PairSums:
         counts = np.diff(by_node.indptr)
         pairs, pair = _distinct(np.repeat(cosine_of_node[order], counts) * self.size + by_node.indices)
         self.cosine, self.datum = np.divmod(pairs, self.size)
+        self.has_few_nodes = by_node.nnz <= _FEW_NODES * self.size
+        if self.has_few_nodes:
+            self._of_nodes = sparse.csc_array((by_node.data, pair, by_node.indptr), (len(pairs), len(nodes)))
         work = np.cumsum(counts + _WORK_PER_NODE) // _WORK_PER_CHUNK
         edges = np.flatnonzero(np.diff(work, prepend=-1, append=-1))
         self._chunks = []
@@ -73,6 +79,11 @@ class PairSums:
             sums[rows] += block @ grid.at(self._nodes[columns], log_depth_scale)
         return sums
 
+    def factored(self, grid: WeightGrid, log_depth_scale: float) -> tuple[sparse.csr_array, Array]:
+        """Return the same as a sparse [pair, spline] and `basis[spline, energy]`, if the data `has_few_nodes`."""
+        matrix, basis = grid.factors(self._nodes, log_depth_scale)
+        return self._of_nodes @ matrix, basis
+
 
 def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As np.unique with its inverse, but without a sort where the keys nearly fill their range."""
@@ -82,29 +93,36 @@ def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
+Kernel = Any  # only the layout that made it can read it
+
+
 class Folding(Protocol):
     """A layout of kernels, with the points at which they need the spectrum."""
 
     spectrum_nodes: Sequence[SpectrumNodes]
 
-    def kernel(self, grid: WeightGrid, log_depth_scale: float = 0.0) -> Array:
+    def kernel(self, grid: WeightGrid, log_depth_scale: float = 0.0) -> Kernel:
         """Return the kernel of a grid, with all depths scaled."""
 
-    def fold(self, kernels: Sequence[Array], evaluate: Evaluate) -> Array:
+    def fold(self, kernels: Sequence[Kernel], evaluate: Evaluate) -> Array:
         """Return the data as [kernel, row, datum]."""
 
-    def by_energy(self, kernel: Array, evaluate: Evaluate) -> Array:
+    def by_energy(self, kernel: Kernel, evaluate: Evaluate) -> Array:
         """Return each energy's part of the first row, as [datum, energy]."""
 
-    def angular_error(self, kernel: Array, evaluate: Evaluate) -> float:
+    def angular_error(self, kernel: Kernel, evaluate: Evaluate) -> float:
         """Return the relative error of interpolating the spectrum in the cosine."""
 
 
 def folding(nodes: Nodes, weights: NodeWeights, energy_gev: Array, ground: Ground) -> Folding:
-    """Return the layout that is cheaper at each step of a fit."""
+    """Return the layout that is cheaper at each step of a fit, unless its kernels would fill the memory."""
     pairs = PairSums(nodes, weights)
     base, shares = base_cosines(pairs.cosines)
-    if len(base) * (pairs.size + _SPECTRUM_COST) <= (1 + _SPECTRUM_COST) * len(pairs.datum):
+    is_shared = len(base) * (pairs.size + _SPECTRUM_COST) <= (1 + _SPECTRUM_COST) * len(pairs.datum)
+    rows = len(base) * pairs.size if is_shared else len(pairs.datum)
+    if pairs.has_few_nodes and rows * len(energy_gev) > _LARGEST_DENSE_KERNEL:
+        return _Factored(pairs, energy_gev, ground, base, shares)
+    if is_shared:
         return _SharedCosines(pairs, energy_gev, ground, base, shares)
     return _OwnCosines(pairs, energy_gev, ground)
 
@@ -143,18 +161,33 @@ class _OwnCosines:
         return 0.0
 
 
-class _SharedCosines:
-    """kernel[datum, base cosine, energy], for data that share their cosines or have many."""
+class _AtBaseCosines:
+    """What the layouts share that need the spectrum at a few base cosines only."""
 
     def __init__(self, pairs: PairSums, energy_gev: Array, ground: Ground, base: Array, shares: Array) -> None:
         self._pairs, self._energy_gev, self._ground, self._shares = pairs, energy_gev, ground, shares
         self.spectrum_nodes: Sequence[SpectrumNodes] = [ground(energy_gev, base[:, None])[0]]
-        self._air_weight = ground(energy_gev, pairs.cosines[:, None])[1]
         of_pair = sparse.csr_array(shares)[pairs.cosine].tocoo()
         rows = pairs.datum[of_pair.row] * len(base) + of_pair.col
         self._to_base = sparse.csr_array(
             (of_pair.data, (rows, of_pair.row)), (pairs.size * len(base), len(pairs.datum))
         )
+
+    def _angular_error(self, importance: Array, evaluate: Evaluate) -> float:
+        """The error of the spectrum between the base cosines, with this weight for each energy."""
+        cosines = self._pairs.cosines
+        probed = slice(None, None, 1 + len(cosines) // _PAIRS_PER_BLOCK)
+        exact = evaluate(self._ground(self._energy_gev, cosines[probed, None])[0])[0]
+        interpolated = self._shares[probed] @ evaluate(self.spectrum_nodes[0])[0]
+        return float((np.abs(interpolated - exact) @ importance / np.maximum(exact @ importance, 1e-300)).max())
+
+
+class _SharedCosines(_AtBaseCosines):
+    """kernel[datum, base cosine, energy], for data that share their cosines or have many."""
+
+    def __init__(self, pairs: PairSums, energy_gev: Array, ground: Ground, base: Array, shares: Array) -> None:
+        super().__init__(pairs, energy_gev, ground, base, shares)
+        self._air_weight = ground(energy_gev, pairs.cosines[:, None])[1]
 
     @single_threaded
     def kernel(self, grid: WeightGrid, log_depth_scale: float = 0.0) -> Array:
@@ -173,12 +206,47 @@ class _SharedCosines:
         return np.einsum("dce,ce->de", kernel.reshape(-1, *spectrum.shape), spectrum)
 
     def angular_error(self, kernel: Array, evaluate: Evaluate) -> float:
-        cosines = self._pairs.cosines
-        probed = slice(None, None, 1 + len(cosines) // _PAIRS_PER_BLOCK)
-        exact = evaluate(self._ground(self._energy_gev, cosines[probed, None])[0])[0]
-        interpolated = self._shares[probed] @ evaluate(self.spectrum_nodes[0])[0]
-        importance = np.abs(kernel).reshape(-1, len(self._energy_gev)).sum(axis=0)
-        return float((np.abs(interpolated - exact) @ importance / np.maximum(exact @ importance, 1e-300)).max())
+        return self._angular_error(np.abs(kernel).reshape(-1, len(self._energy_gev)).sum(axis=0), evaluate)
+
+
+class _Factors(NamedTuple):
+    """A sparse `shares[datum, (base cosine, spline)]`, and the grid's `basis[spline, energy]`."""
+
+    shares: sparse.csr_array
+    basis: Array
+
+
+class _Factored(_AtBaseCosines):
+    """The kernel of `_SharedCosines` as two factors, for thousands of bins, which each need few splines."""
+
+    def __init__(self, pairs: PairSums, energy_gev: Array, ground: Ground, base: Array, shares: Array) -> None:
+        super().__init__(pairs, energy_gev, ground, base, shares)
+        air_weight = ground(energy_gev, base[:, None])[1]
+        self._air_weight = 1.0 if air_weight is None else air_weight
+
+    def kernel(self, grid: WeightGrid, log_depth_scale: float = 0.0) -> _Factors:
+        of_pairs, basis = self._pairs.factored(grid, log_depth_scale)
+        shares = (self._to_base @ of_pairs).reshape((self._pairs.size, -1))
+        return _Factors(sparse.csr_array(shares), basis)
+
+    def fold(self, kernels: Sequence[_Factors], evaluate: Evaluate) -> Array:
+        spectrum = evaluate(self.spectrum_nodes[0]) * self._air_weight
+        folded = []
+        for shares, basis in kernels:
+            of_splines = (spectrum @ basis.T).reshape(len(spectrum), -1)
+            folded.append((shares @ of_splines.T).T)
+        return np.array(folded)
+
+    def by_energy(self, kernel: _Factors, evaluate: Evaluate) -> Array:
+        spectrum = evaluate(self.spectrum_nodes[0])[0] * self._air_weight
+        parts, size = np.zeros((self._pairs.size, len(self._energy_gev))), len(kernel.basis)
+        for index, at_cosine in enumerate(spectrum):
+            parts += kernel.shares[:, index * size : (index + 1) * size] @ (kernel.basis * at_cosine)
+        return parts
+
+    def angular_error(self, kernel: _Factors, evaluate: Evaluate) -> float:
+        of_splines = abs(kernel.shares).sum(axis=0).reshape(-1, len(kernel.basis)).sum(axis=0)
+        return self._angular_error(of_splines @ np.abs(kernel.basis), evaluate)
 
 
 def base_cosines(cos_theta: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.models.floor import floor_of
 from fitkit.models.folding.grid import WeightGrid
-from fitkit.models.folding.kernel import folding
+from fitkit.models.folding.kernel import Kernel, folding
 from fitkit.models.folding.response import CENTRE, DEPTH_KNOT_STEP, Response, Solution
 from fitkit.models.protocol import NOMINAL, FluxModel, Linearised, Shifts
 from fitkit.models.sea_level import Ground
@@ -149,7 +149,7 @@ class FoldedPredictor(ABC):
         return self.grids.flux().reference_flux(self.nodes)
 
     @cached_property
-    def _energy_kernel(self) -> Array | None:
+    def _energy_kernel(self) -> Kernel | None:
         grid = None if self.nodes.differential else self.grids.energy()
         return None if grid is None else self.folding.kernel(grid)
 
@@ -170,7 +170,7 @@ class FoldedPredictor(ABC):
             value, value * by_spectrum, value * logs[1] if by_depth else None, value * logs[2:] if by_losses else None
         )
 
-    def _kernel(self, solution: Solution) -> Array:
+    def _kernel(self, solution: Solution) -> Kernel:
         """The kernel of an exact solution. Those that were used last are kept."""
         kernel = self._kernels.pop(solution, None)
         if kernel is None:

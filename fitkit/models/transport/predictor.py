@@ -92,7 +92,8 @@ def _grid(
 
 
 # A fit that floats the losses needs 15 solutions in each medium, and the next fit of such data needs the same ones.
-_kept_grid = lru_cache(maxsize=48)(_grid)
+# The world's data have four media.
+_kept_grid = lru_cache(maxsize=80)(_grid)
 
 
 def _power_of_ten(value: float) -> str:
