@@ -152,8 +152,11 @@ def flux_to_quote(record: FitRecord) -> Lines:
         return Lines("", [])
     line = flux_line(record, best.flux, best.flux - best.low, best.high - best.flux, best.energy_gev)
     left_out = flux_errors_left_out(record)
-    if left_out and record.options.systematics and not record.options.full and _lists_shape(record):
-        left_out = [f"{left_out[0]} To publish, fit with `full=True`."]
+    if left_out and _lists_shape(record):
+        if len(record.errors_left_out) > 1 and errors_left_out(record):
+            left_out = [_in_sum(record.errors_left_out)]
+        if record.options.systematics and not record.options.full:
+            left_out = [f"{left_out[0]} To publish, fit with `full=True`."]
     return Lines("", [line, *left_out], heading="The flux to quote")
 
 
@@ -209,7 +212,8 @@ def tilt_lines(record: FitRecord) -> list[str]:
     size, left = f"{trial.tilt_error:.0%}", f"{trial.sigma:.1f} sigma"
     if not trial.reconciles:
         return [f"No `tilt_error` up to {size} reconciles them: that one leaves {left}."]
-    line = f"A `tilt_error` of {size} on each deep set would reconcile them ({left}, chi2 / ndof = {trial.chi2:.1f} / {trial.ndof})"
+    line = f"A `tilt_error` of {size} on each deep set would reconcile them"
+    line += f" ({left}, chi2 = {trial.chi2:.1f})"
     if trial.slope is not None and trial.slope_error is not None:
         line += f", with {record.slope} = {numbers.with_errors(trial.slope, trial.slope_error, trial.slope_error)}"
     return [f"{line}."]
@@ -225,6 +229,21 @@ def own_parameter_table(record: FitRecord, sentence: str, after: Sequence[str] =
         for dataset, apart in tension.datasets.items()
     ]
     return Table("Each dataset alone", ("dataset", *names, "against the rest"), rows, [sentence], after)
+
+
+def _in_sum(errors: Sequence[ErrorLeftOut]) -> str:
+    """What the flux's error leaves out, in one line, where the lines above have named each source."""
+    sizes = [(error.flux, SOURCES[error.source].remedy) for error in errors if error.flux is not None]
+    spreads = [size for size, remedy in sizes if not remedy]
+    shifts = [size for size, remedy in sizes if remedy]
+    parts = []
+    if spreads:
+        parts.append(f"+-{numbers.percent(math.hypot(*spreads))}")
+    if shifts:
+        parts.append(f"a correction of {numbers.percent(sum(shifts), sign=True)}")
+    if len(sizes) < len(errors):
+        parts.append("a part of unknown size")
+    return f"The error of the flux leaves out the same: {listed(parts)}."
 
 
 def _lists_shape(record: FitRecord) -> bool:

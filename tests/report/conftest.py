@@ -40,6 +40,7 @@ def made_up(three):
     }
     best = findings.FluxAtEnergy(601.26, 8.17e-10, 7.04e-10, 9.49e-10)
     record.sea_level_spectrum = findings.SeaLevelBand(band.energy_gev, band.flux, band.low, band.high, best)
+    record.flux_to_quote, record.tilt_trial = best, None
     record.errors_left_out = (
         findings.ErrorLeftOut("energy losses", {"A0": 0.0262, "gamma": 0.0413}, 0.123),
         findings.ErrorLeftOut("formula", {"A0": 0.0111, "gamma": -0.0061}, -0.025),

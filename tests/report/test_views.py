@@ -150,10 +150,10 @@ def test_a_users_function_is_named_and_each_argument_says_what_its_error_leaves_
         return size * energy_gev**-index / cos_theta
 
     result = fitkit.fit(plan(), model="transport", spectrum=power_law, profile=False)
-    (losses,) = result.errors_left_out
+    losses = result.errors_left_out[0]
     text = result.summary()
     assert "The spectrum is your function of size, index." in text
-    shown = re.findall(r"The error of (size|index) leaves out the energy losses \(\+-(.*)\)", text)
+    shown = re.findall(r"The error of (size|index) leaves out the energy losses \(\+-(.*?)\)", text)
     assert {name: float(size) for name, size in shown} == pytest.approx(losses.sizes, rel=0.05)
 
 

@@ -150,16 +150,19 @@ def test_the_band_and_the_flux_to_quote(result, hand, covariance):
             np.einsum("ie,ij,je->e", slopes, covariance, slopes)
         )
 
-    band, quoted = result.sea_level_spectrum, result.flux_to_quote
+    band = result.sea_level_spectrum
     flux, error = flux_and_error(band.energy_gev)
     assert_close(band.energy_gev[[0, -1]], result.energy_range_gev, 1e-12)
     assert_close(band.flux, flux, 1e-3)
     assert_close([np.log(band.high / band.flux), np.log(band.flux / band.low)], [error, error], 5e-3)
     energies = np.geomspace(*result.energy_range_gev, 1000)
     flux, error = flux_and_error(energies)
-    assert_close(quoted.energy_gev, energies[error.argmin()], 0.03)
-    assert_close(quoted.flux, np.exp(log_vertical_flux(hand.best, quoted.energy_gev)), 1e-3)
-    assert_close([np.log(quoted.high / quoted.flux), np.log(quoted.flux / quoted.low)], error.min(), 5e-3)
+    assert_close(band.narrowest.energy_gev, energies[error.argmin()], 0.03)
+    assert result.flux_to_quote.energy_gev == 1000
+    for point in (band.narrowest, result.flux_to_quote):
+        (flux,), (error,) = flux_and_error(np.array([point.energy_gev]))
+        assert_close(point.flux, flux, 1e-3)
+        assert_close([np.log(point.high / point.flux), np.log(point.flux / point.low)], error, 5e-3)
 
 
 def test_combinations_are_the_axes_of_the_data_without_the_prior(result, hand):
@@ -187,11 +190,11 @@ def test_the_formulas_bias_is_transport_less_the_formula(precise):
     _, result, formula, exact = precise
     shifts = {"A0": np.exp(exact["A0"]) - np.exp(formula["A0"]), "gamma": exact["gamma"] - formula["gamma"]}
     assert result.shifts_with_transport == pytest.approx(shifts, rel=5e-3)
-    _, bias = result.errors_left_out
+    bias = result.errors_left_out[1]
     assert (bias.source, bias.sizes) == ("formula", result.shifts_with_transport)
     energy = result.flux_to_quote.energy_gev
     assert_close(bias.flux, np.expm1(log_vertical_flux(exact, energy) - log_vertical_flux(formula, energy)), 5e-3)
-    assert f"moves A0 by {shifts['A0']:+.2g} and gamma by {shifts['gamma']:+.2g}" in result.notes[-1]
+    assert f"moves A0 by {shifts['A0']:+.2g} and gamma by {shifts['gamma']:+.2g}" in " ".join(result.notes)
 
 
 def test_the_energy_losses_add_in_quadrature(precise):
@@ -213,7 +216,7 @@ def test_the_energy_losses_add_in_quadrature(precise):
 
     assert_sums(result)
     assert_sums(result.refit(model="transport"))
-    assert f"{result.errors_left_out[0].sizes['gamma']:.2g} in gamma" in result.notes[-2]
+    assert f"{result.errors_left_out[0].sizes['gamma']:.2g} in gamma" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize(

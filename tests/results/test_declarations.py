@@ -74,11 +74,11 @@ def test_a_new_source_of_error_is_measured_shown_and_saved(monkeypatch, tmp_path
     shift = result.refit(model=fitkit.Transport(cosine="geometric")).values["gamma"] - result.values["gamma"]
 
     again = reopened(result.to_dict(), tmp_path)
-    assert [error.source for error in again.errors_left_out] == ["energy losses", "shape", "cosine"]
-    assert_close(again.errors_left_out[2].sizes["gamma"], shift, 0.01)
+    assert [error.source for error in again.errors_left_out] == ["energy losses", "shape", "curvature", "cosine"]
+    assert_close(again.errors_left_out[-1].sizes["gamma"], shift, 0.01)
     assert "that of the cosine" in again.notes[-1]
     assert "the cosine's bias (geometry moves it by" in again.summary()
-    assert again.record.conditions == again.notes[:-3]
+    assert again.record.conditions == again.notes[:-4]
 
     monkeypatch.delitem(left_out.SOURCES, "cosine")
     with pytest.raises(fitkit.InputError, match=r"damaged .*errors_left_out"):

@@ -22,12 +22,13 @@ def test_any_spectrum_has_the_errors_and_band_of_a_straight_line(spectrum, slope
     result = fitkit.fit(surface_points(), spectrum=spectrum)
     assert [item.status for item in result.parameters.values()] == ["measured", "measured"]
     assert_close(result.parameters[slope].error, 0.01 / np.sqrt(2), 5e-3)
-    quoted = result.flux_to_quote
+    quoted = result.sea_level_spectrum.narrowest
     assert_close([quoted.energy_gev, quoted.flux], [1e3 * np.e, 1.2e-10 * np.exp(-3.6)], 1e-4)
     assert_close(np.log(quoted.high / quoted.low) / 2, 0.01 / np.sqrt(3), 5e-3)
     band = result.sea_level_spectrum
     assert_close(np.log(band.high / band.low)[[0, -1]] / 2, 0.01 * np.sqrt(1 / 3 + 1 / 2), 5e-3)
-    assert (result.errors_left_out, result.shifts_with_transport, result.tension) == ([], None, None)
+    assert [error.source for error in result.errors_left_out] == ["shape"]
+    assert (result.shifts_with_transport, result.tension) == (None, None)
     assert (result.scale_factor, result.own_parameters) == (None, {})
 
 
@@ -102,7 +103,7 @@ def test_optional_parameters_show_only_when_they_play_a_part():
 def test_losses_that_float_are_not_left_out():
     def size(**options):
         errors = fitkit.fit(plan(0.02, 2.3, model="transport"), model="transport", fix=SHAPE, **options).errors_left_out
-        return errors[0].sizes["gamma"] if errors else None
+        return next((error.sizes["gamma"] for error in errors if error.source == "energy losses"), None)
 
     assert size(loss_error="standard") is None
     assert size(loss_error={"photonuclear": 0.15}) < size() / 2

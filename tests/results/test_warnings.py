@@ -101,7 +101,7 @@ def test_a_profiled_band_keeps_its_two_sides():
 def test_no_size_is_given_where_transport_does_not_reach_every_point(monkeypatch):
     monkeypatch.setattr("fitkit.models.transport.model.TRANSPORT_DEPTHS_KMWE", (0.1, 5))
     result = fitkit.fit(plan(), fix=SHAPE)
-    assert [(error.sizes, error.flux) for error in result.errors_left_out] == [({}, None)] * 2
+    assert [(error.sizes, error.flux) for error in result.errors_left_out[:3]] == [({}, None)] * 3
     assert result.shifts_with_transport is None
 
 

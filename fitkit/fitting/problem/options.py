@@ -21,6 +21,7 @@ from fitkit.fitting.problem.keywords import (
     checked_keywords,
     chosen_model,
     chosen_spectrum,
+    idle_keywords,
     with_full,
 )
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
@@ -43,7 +44,8 @@ class FitOptions:
     `spectrum` has the start values, and `values` those of them that the user set, with the pulls of nuisances.
     `priors` has each parameter's own prior, and `correlations` joins groups of them. The names that are
     `inherited` from an earlier fit are dropped, not refused, if the new fit has no such parameter.
-    `earlier` says what a prior that came from a result rests on. `unused_priors` were just given to fixed parameters.
+    `earlier` says what a prior that came from a result rests on. `idle` says which of the keywords that were
+    given last had no effect.
     """
 
     model: FluxModel
@@ -55,6 +57,7 @@ class FitOptions:
     free: tuple[str, ...] = ()
     inherited: frozenset[str] = field(default=frozenset(), compare=False)
     earlier: EarlierInputs | None = field(default=None, compare=False)
+    idle: tuple[str, ...] = field(default=(), compare=False)
     _: KW_ONLY
     systematics: bool
     profile: bool
@@ -63,7 +66,6 @@ class FitOptions:
     full: bool
     shape_error: float | None
     quote_energy_gev: float | None
-    unused_priors: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def parse(cls, **keywords: Unpack[FitKeywords]) -> FitOptions:
@@ -179,11 +181,16 @@ class FitOptions:
             inherited = inherited.union(earlier.shared_errors)
 
         settings = {setting: given.get(name, getattr(self, setting)) for name, setting in _SETTINGS.items()}
+        idle = idle_keywords(given, spectrum, free)
         # A correlated prior acts through a fixed parameter on the others.
         correlated = {name for group in correlations for name in group}
-        unused = tuple(name for name in new_priors if name in fix and name in priors and name not in correlated)
+        for name in new_priors:
+            if name in fix and name in priors and name not in correlated:
+                idle.append(
+                    f"{name} is fixed, so the prior that you gave it is dropped: take it out of `fix` to use it"
+                )
         choices = model, spectrum, priors, correlations, values, fix, free, inherited, earlier
-        return FitOptions(*choices, unused_priors=unused, **settings)
+        return FitOptions(*choices, tuple(idle), **settings)
 
     def _changed_priors(
         self, given: Priors, spectrum: SeaLevelSpectrum

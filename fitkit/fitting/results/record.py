@@ -373,9 +373,7 @@ class FitRecord(Diagnostics):
 
     def _option_warnings(self) -> list[Caveat]:
         """Say where an option did not do what the user may expect."""
-        options, texts = self.options, []
-        for name in options.unused_priors:
-            texts.append(f"{name} is fixed, so the prior that you gave it is dropped: take it out of `fix` to use that")
+        options, texts = self.options, list(self.options.idle)
         if options.shape_error and not options.systematics and not options.full:
             texts.append("`shape_error` has no effect with `systematics=False`, which turns every nuisance off")
         energy_gev = options.quote_energy_gev
