@@ -43,17 +43,20 @@ def likelihood_of(
         return _counts(dataset, used, systematics, simulation_error)
     value, low, high = dataset.value[used], dataset.error_low[used], dataset.error_high[used]
     relative = None if dataset.relative_error is None else dataset.relative_error[used]
-    if not dataset.scatter and (relative is None or not relative.any()):
+    scatter = np.full(len(value), dataset.scatter)
+    if systematics and simulation_error is not None:
+        scatter = np.hypot(scatter, simulation_error)
+    if not scatter.any() and (relative is None or not relative.any()):
         bars = ErrorBars(value, low, high)
     elif relative is None:
-        bars = ScaledErrorBars(value, low, high, np.full(len(value), dataset.scatter))
+        bars = ScaledErrorBars(value, low, high, scatter)
     else:
         stated = relative == 0
         if not (stated | (value > 0)).all():
             raise InputError(
                 f"{dataset.name}: a flux that is not above zero cannot have a relative error: give its error bar"
             )
-        bars = ScaledErrorBars(value, low * stated, high * stated, np.hypot(relative, dataset.scatter))
+        bars = ScaledErrorBars(value, low * stated, high * stated, np.hypot(relative, scatter))
     if dataset.covariance is None:
         return bars
     total = bars.bars(value)[0]

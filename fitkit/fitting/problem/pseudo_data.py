@@ -22,7 +22,7 @@ def draw_toy(
     The centre of each prior is drawn around its true value. That is 0 for a nuisance and the start value for a
     parameter of the spectrum, unless `true_values` has it.
     """
-    datasets = [_drawn(term, problem.options.systematics, random) for term in problem.terms]
+    datasets = _drawn_datasets(problem, random)
     truth = np.array([_true_coordinate(item, true_values) for item in problem.parameters])
     priors: dict[Any, Any] = dict.fromkeys(default_priors(problem.options.spectrum))
     correlated = {index for indices, _ in problem.penalty.groups for index in indices}
@@ -48,14 +48,30 @@ def _true_coordinate(parameter: Parameter, true_values: Mapping[str, float]) -> 
     return parameter.start
 
 
-def _drawn(term: Term, systematics: bool, random: np.random.Generator) -> Dataset:
+def _drawn_datasets(problem: Problem, random: np.random.Generator) -> list[Dataset]:
+    terms, shared = problem.terms, problem.shared_simulation
+    values = [_drawn(term, problem.options.systematics, random) for term in terms]
+    if shared is not None:
+        signal = np.concatenate([_signal(term.dataset)[term.used] for term in terms])
+        points = np.concatenate([value[term.used] for term, value in zip(terms, values, strict=True)])
+        points[shared.rows] = shared.draw(signal[shared.rows], random)
+        for term, value in zip(terms, values, strict=True):
+            value[term.used] = points[term.rows]
+    return [term.dataset.replace(value=value) for term, value in zip(terms, values, strict=True)]
+
+
+def _signal(dataset: Dataset) -> Array:
+    return dataset.value if dataset.background is None else np.maximum(dataset.value - dataset.background, 0)
+
+
+def _drawn(term: Term, systematics: bool, random: np.random.Generator) -> Array:
     """Points that the fit leaves out are drawn too, but with no simulation error, which is not known there."""
     dataset = term.dataset
-    signal: Array = dataset.value if dataset.background is None else np.maximum(dataset.value - dataset.background, 0)
+    signal = _signal(dataset)
     if term.used.all():
-        return dataset.replace(value=term.likelihood.draw(signal, random))
+        return term.likelihood.draw(signal, random)
     simulation_error = np.zeros(len(dataset))
     if term.projection.simulation_error is not None:
         simulation_error[term.projection.used] = term.projection.simulation_error
     likelihood = likelihood_of(dataset, np.ones(len(dataset), bool), systematics, simulation_error)
-    return dataset.replace(value=likelihood.draw(signal, random))
+    return likelihood.draw(signal, random)

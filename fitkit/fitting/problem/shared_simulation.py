@@ -15,13 +15,17 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError
+from fitkit.fitting.problem.likelihood import Likelihood, likelihood_of
+from fitkit.fitting.problem.parameters import Indices
 from fitkit.fitting.problem.poisson import CountsWithUncertainMean
 from fitkit.fitting.problem.term import Term
 
 _LEAST_FACTOR = 1e-3  # the factor 1 + error x pull is rounded off below this, so that it stays above zero
 _MOST_STEPS = 100
-_PULL_TOLERANCE = 1e-11
-_STEP = 1e-5  # relative, in the signal
+_TOLERANCE = 1e-10  # in a residual
+_ROUNDING = 1e-14
+_STEP = 1e-4  # relative, in the signal
 _LEAST_SIGNAL = 1e-100
 
 
@@ -70,9 +74,13 @@ class SharedSimulation:
 
     def __init__(self, terms: Sequence[Term], rows: Sequence[int], bins: Sequence[int]) -> None:
         self.rows, self.bins = np.array(rows), np.array(bins)
-        columns = np.hstack([_columns(term) for term in terms])[:, self.rows]
-        counts, background, background_error, scatter, self._error = columns
-        self._own = CountsWithUncertainMean(counts, background, background_error, scatter)
+        self._firsts = np.flatnonzero(np.diff(self.bins, prepend=-1))  # the points of a bin are neighbours
+        self._own = _own_likelihoods(terms, self.rows)
+        errors = np.zeros(terms[-1].rows.stop)
+        for term in terms:
+            if term.simulation_error is not None:
+                errors[term.rows] = term.simulation_error
+        self._error = errors[self.rows]
 
     @classmethod
     def among(cls, terms: Sequence[Term]) -> SharedSimulation | None:
@@ -92,7 +100,10 @@ class SharedSimulation:
     def draw(self, signal: Array, random: np.random.Generator) -> Array:
         """Return pseudo-data, with one draw of the simulation's error for each bin."""
         pulls = random.standard_normal(self.bins.max() + 1)
-        return self._own.draw(signal * np.maximum(1 + self._error * pulls[self.bins], 0), random)
+        drawn = signal * np.maximum(1 + self._error * pulls[self.bins], 0)
+        for places, likelihood in self._own:
+            drawn[places] = likelihood.draw(drawn[places], random)
+        return drawn
 
     def residuals(self, signal: Array) -> Array:
         return self.linearise(signal, np.empty((0, len(signal))))[0]
@@ -128,24 +139,30 @@ class SharedSimulation:
         low, last_step = -high, 2 * high
         for _ in range(_MOST_STEPS):
             balance = pull + self._summed(at.residual * at.slope * signal * at.factor_slope)
-            step = -balance / np.maximum(self._by_pull(signal, at)[1], 1.0)
-            is_done = np.abs(step) <= _PULL_TOLERANCE * (1 + np.abs(pull))
+            curvature = np.maximum(self._by_pull(signal, at)[1], 1.0)
+            step = -balance / curvature
+            is_done = np.minimum(np.abs(step), high - low) <= _TOLERANCE / np.sqrt(curvature) + _ROUNDING * np.abs(pull)
             if is_done.all():
                 break
             low, high = np.where(balance < 0, pull, low), np.where(balance > 0, pull, high)
             serves = (low < pull + step) & (pull + step < high) & (np.abs(step) < np.abs(last_step))
-            last_step = np.where(serves | is_done, step, (low + high) / 2 - pull)
+            last_step = np.select([is_done, serves], [0.0, step], (low + high) / 2 - pull)
             pull = pull + last_step
             at = self._at(signal, pull)
         return pull, at
 
     def _first_pulls(self, signal: Array) -> Array:
-        """Those of the summed runs (Conway, arXiv:1103.0354), which are the best ones if the runs are alike."""
-        error = self._summed(self._error * signal)
-        linear = self._summed(signal + self._own.background) - error**2
-        counts = self._summed(self._own.value)
+        """Those of the summed counts (Conway, arXiv:1103.0354), which are the best ones if the runs are alike."""
+        places, likelihood = self._own[-1]
+        if len(places) < len(signal) or not isinstance(likelihood, CountsWithUncertainMean):
+            return np.zeros(len(signal))
+        counts, mean = np.empty(len(signal)), signal.copy()
+        counts[places] = likelihood.value
+        mean[places] += likelihood.background
+        counts, mean, error = self._summed(np.array([counts, mean, self._error * signal]))
+        linear = mean - error**2
         best_mean = (linear + np.hypot(linear, 2 * error * np.sqrt(counts))) / 2
-        return error * (counts - linear - error**2) / (best_mean + error**2)
+        return error * (counts - mean) / (best_mean + error**2)
 
     def _at(self, signal: Array, pull: Array) -> _AtPulls:
         plain = 1 + self._error * pull
@@ -153,7 +170,10 @@ class SharedSimulation:
         factor = _LEAST_FACTOR / 2 * np.exp(np.arcsinh(plain / _LEAST_FACTOR))  # (plain + length) / 2
         factor_bend = (self._error * _LEAST_FACTOR / length) ** 2 / (2 * length)
         moved = signal * factor
-        residuals, slopes = self._own.linearise(np.outer([1, 1 + _STEP, 1 - _STEP], moved), np.ones(1))
+        nearby = np.outer([1, 1 + _STEP, 1 - _STEP], moved)
+        residuals, slopes = np.empty(nearby.shape), np.empty(nearby.shape)
+        for places, likelihood in self._own:
+            residuals[:, places], slopes[:, places] = likelihood.linearise(nearby[:, places], np.ones(1))
         bend = (slopes[1] - slopes[2]) / (2 * _STEP * moved)
         return _AtPulls(factor, self._error * factor / length, factor_bend, residuals[0], slopes[0], bend)
 
@@ -164,15 +184,37 @@ class SharedSimulation:
         return lever_by_pull, 1 + self._summed((at.slope * shift) ** 2 + at.residual * lever_by_pull)
 
     def _summed(self, values: Array) -> Array:
-        """For each point, the sum over its bin, along the last axis. The points of a bin are neighbours."""
-        firsts = np.flatnonzero(np.diff(self.bins, prepend=-1))
-        return np.add.reduceat(values, firsts, axis=-1)[..., self.bins]
+        """For each point, the sum over its bin, along the last axis."""
+        return np.add.reduceat(values, self._firsts, axis=-1)[..., self.bins]
 
 
-def _columns(term: Term) -> Array:
-    """For each point: the counts, the background and its error, the scatter, and the simulation's error."""
-    data = term.dataset
-    background_error = 0.0 if data.background_error is None else data.background_error[term.used]
-    simulation_error = 0.0 if term.simulation_error is None else term.simulation_error
-    columns = term.likelihood.value, term.background, background_error, data.scatter, simulation_error
-    return np.array(np.broadcast_arrays(*columns))
+def _own_likelihoods(terms: Sequence[Term], rows: Indices) -> list[tuple[Indices, Likelihood]]:
+    """The likelihoods of these points without the simulation's error, each with its places among them.
+
+    All counts go into one, as there may be hundreds of runs.
+    """
+    parts: list[tuple[Indices, Likelihood]] = []
+    counted = []
+    for term in terms:
+        data = term.dataset
+        places = np.flatnonzero((rows >= term.rows.start) & (rows < term.rows.stop))
+        places = places[np.argsort(rows[places])]
+        if not places.size:
+            continue
+        if data.covariance is not None:
+            raise InputError(
+                f"{term.name} has a covariance, so it cannot share its simulation's error with another dataset: add "
+                "the runs up, or give its correlations as labelled errors"
+            )
+        chosen = np.zeros(len(data), dtype=bool)
+        chosen[np.flatnonzero(term.used)[rows[places] - term.rows.start]] = True
+        if data.traits.counts:
+            background = 0.0 if data.background is None else data.background[chosen]
+            error = 0.0 if data.background_error is None else data.background_error[chosen]
+            counted.append(np.broadcast_arrays(places, data.value[chosen], background, error, data.scatter))
+        else:
+            parts.append((places, likelihood_of(data, chosen)))
+    if counted:
+        places, *columns = np.hstack(counted)
+        parts.append((places.astype(np.intp), CountsWithUncertainMean(*columns)))
+    return parts
