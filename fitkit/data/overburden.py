@@ -6,6 +6,7 @@ that no cell covers give no muons. They are filled in only to say how much that 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,6 +119,25 @@ class Overburden:
         azimuth_high_deg = self.azimuth_low_deg + np.degrees(self.width_rad)
         return SkyBins(self.cos_low, self.cos_high, self.azimuth_low_deg, azimuth_high_deg)
 
+    def bins(self, by: str, least_cos: float = 0.0) -> SkyBins:
+        """Return the rings (by `zenith`), the sectors (by `azimuth`) or the cells (by `sky`) that hold a depth."""
+        bins = self.cells
+        if by == "zenith":
+            edges = _distinct_edges(np.append(self.cos_low, self.cos_high), 1e-6)
+            bins = SkyBins(edges[:-1], edges[1:], np.zeros(len(edges) - 1), np.full(len(edges) - 1, CIRCLE_DEG))
+        elif by == "azimuth":
+            edges = _distinct_edges(np.append(bins.azimuth_low_deg, bins.azimuth_high_deg) % CIRCLE_DEG, 1e-3)
+            edges = edges[edges < edges[0] + CIRCLE_DEG - 1e-3]
+            ends = np.append(edges[1:], edges[0] + CIRCLE_DEG)
+            bins = SkyBins(np.zeros(len(edges)), np.ones(len(edges)), edges, ends)
+        # Each sector is named by a centre from 0 to 360 degrees.
+        turns = CIRCLE_DEG * np.floor((bins.azimuth_low_deg + bins.azimuth_high_deg) / 2 / CIRCLE_DEG + _SLIVER)
+        cos_low = np.clip(least_cos, bins.cos_low, bins.cos_high)
+        bins = SkyBins(cos_low, bins.cos_high, bins.azimuth_low_deg - turns, bins.azimuth_high_deg - turns)
+        order = np.lexsort((bins.azimuth_low_deg, -bins.cos_high))
+        kept = order[np.isin(order, self.within(bins).owner) & (bins.cos_low < bins.cos_high - _SLIVER)[order]]
+        return SkyBins(*(edges[kept] for edges in bins))
+
     def within(self, bins: SkyBins) -> Pieces:
         """Return a few pieces for each bin that give the same flux as the map's cells in it."""
         sectors, sector = np.unique(bins.azimuth_low_deg + 1j * bins.azimuth_high_deg, return_inverse=True)
@@ -190,7 +210,7 @@ class Overburden:
         """The directions that no cell covers, in pieces small enough to have one nearest cell."""
         cells, found = self.cells, [np.empty((4, 0))]
         rings = np.unique(np.concatenate([[0.0, 1.0], self.cos_low, self.cos_high]))
-        for low, high in zip(rings[:-1], rings[1:], strict=True):
+        for low, high in pairwise(rings):
             if high - low < 1e3 * _SLIVER:
                 continue
             in_ring = (self.cos_low < (low + high) / 2) & ((low + high) / 2 < self.cos_high)
@@ -211,6 +231,11 @@ def gaps_between(low_deg: Array, high_deg: Array) -> tuple[Array, Array]:
     starts = low_deg[order] % CIRCLE_DEG
     ends = starts + (high_deg - low_deg)[order]
     return ends, np.append(starts[1:], starts[0] + CIRCLE_DEG) - ends
+
+
+def _distinct_edges(edges: Array, least_width: float) -> Array:
+    ordered = np.sort(edges)
+    return ordered[np.append(True, np.diff(ordered) > least_width)]
 
 
 def _unit_vectors(bins: SkyBins) -> Array:

@@ -1,209 +1,100 @@
-"""Fluxes at depth from any model: at given angles, or integrated over them."""
+"""Fluxes at depth from any model, and what else is known of their muons."""
 
-from __future__ import annotations
+from dataclasses import replace
 
-from typing import TYPE_CHECKING, Any, Unpack
-
-from numpy.typing import ArrayLike
+import numpy as np
 
 from fitkit import checks
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
-from fitkit.errors import InputError, warn
+from fitkit.errors import InputError
 from fitkit.models.protocol import NOMINAL, FluxModel, Predictor, Shifts
-from fitkit.models.registry import get_model
-from fitkit.observables.places import PlaceKeywords, Places, prepare_places
-from fitkit.physics.media import Medium
-from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
+from fitkit.models.sea_level import prepare
+from fitkit.models.validity import outside
+from fitkit.observables.places import Places
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import SPECTRA, vzk_k
-from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def flux(
-    cos_theta: ArrayLike = 1.0,
-    *,
-    depth: ArrayLike | None = None,
-    slant_depth: ArrayLike | None = None,
-    threshold: ArrayLike = DEFAULT_THRESHOLD_GEV,
-    spectrum: SpectrumLike = "kbs",
-    model: str | FluxModel = "analytic",
-    medium: str | Medium | None = None,
-    surface: str = "flat",
-    differential: bool = False,
-    depth_dependent_k: bool = False,
-    air: bool | None = None,
-    altitude: float | str | None = None,
-    cross_sections: str | None = None,
-) -> Array:
-    """Return the flux of muons above the threshold, in cm-2 s-1 sr-1. With `analytic` this is F_fl (Eq. 5.3).
-
-    A FitkitWarning names each range that the request leaves. A RangeError refuses what has no meaning.
-
-    Parameters
-    ----------
-    cos_theta, depth, slant_depth, threshold
-        The zenith cosine, either the vertical or the slant depth in km w.e., and the least energy at the detector in
-        GeV. They broadcast, to at most 5,000,000 points. Other units can be given, as in `"1400m"` or `"1TeV"`.
-    spectrum
-        A row of Table I or a Spectrum. The table and transport models also take a TabulatedSpectrum, or a function
-        of (energy in GeV, cos(theta)).
-    model
-        `"analytic"`, `"table"`, `"transport"`, or one of those models with options.
-    medium
-        A name or a Medium. The default is water, or the medium of the model's own table or correction.
-    surface
-        `"flat"` or `"curved"`: how a vertical depth gives the slant depth.
-    differential
-        Give the flux per GeV at the energy `threshold`. A depth of zero then means sea level.
-    depth_dependent_k
-        Multiply by the k of the "simplified" VZK spectrum, for `spectrum="vzk"`.
-    air, altitude
-        Apply the muons' decay and energy loss in the air, down to a surface at this altitude in metres.
-    cross_sections
-        `"mum"` or `"proposal"`, for the transport model.
-
-    Examples
-    --------
-    >>> print(f"{fitkit.flux(0.5, depth=1.15, threshold=20):.1e}")
-    1.0e-07
-    """
-    places = prepare_places(
-        get_model(model, air=air, cross_sections=cross_sections),
-        cos_theta,
-        depth=depth,
-        slant_depth=slant_depth,
-        threshold=threshold,
-        medium=medium,
-        surface=surface,
-        altitude=altitude,
-        differential=differential,
-    )
-    return _flux_alone(places, get_spectrum(spectrum), depth_dependent_k)
-
-
-def integrated_flux(
-    depth: ArrayLike | None = None,
-    *,
-    threshold: ArrayLike = DEFAULT_THRESHOLD_GEV,
-    spectrum: SpectrumLike = "kbs",
-    model: str | FluxModel = "analytic",
-    medium: str | Medium | None = None,
-    surface: str = "flat",
-    aperture: str = "sphere",
-    cos_low: ArrayLike | None = None,
-    overburden: Any = None,
-    differential: bool = False,
-    air: bool | None = None,
-    altitude: float | str | None = None,
-    cross_sections: str | None = None,
-) -> Array:
-    """Return the flux from all downward directions, in cm-2 s-1.
-
-    Directions beyond the model's range are left out. That gives a warning if they may hold over 0.1% of the flux,
-    and a RangeError if over 5%.
-
-    Parameters
-    ----------
-    depth, threshold, cos_low
-        The vertical depth in km w.e., the least energy in GeV, and the least cosine that is counted. They
-        broadcast, to at most 10,000 points.
-    aperture
-        `"sphere"` for the rate through a sphere of unit cross section. `"horizontal"` for that through a level
-        plane, which weights each direction by cos(theta).
-    overburden
-        A mountain's map in place of `depth`: a file or DataFrame with `zenith`, `azimuth` and `slant_depth`.
-    differential
-        Give the spectrum at depth, in cm-2 s-1 GeV-1, at the energy `threshold`.
-    spectrum, model, medium, surface, air, altitude, cross_sections
-        As in `flux`.
-
-    Examples
-    --------
-    >>> total = fitkit.integrated_flux(2.83, threshold=1, medium="standard-rock", model="transport")
-    >>> print(f"{total:.1e}")
-    3.8e-08
-    """
-    places = prepare_places(
-        get_model(model, air=air, cross_sections=cross_sections),
-        depth=depth,
-        threshold=threshold,
-        medium=medium,
-        surface=surface,
-        altitude=altitude,
-        differential=differential,
-        integrate=True,
-        aperture=aperture,
-        cos_low=cos_low,
-        overburden=overburden,
-    )
-    return _flux_alone(places, get_spectrum(spectrum))
-
-
-def flux_table(
-    cos_theta: ArrayLike = 1.0,
-    *,
-    spectrum: SpectrumLike = "kbs",
-    model: str | FluxModel = "analytic",
-    depth_dependent_k: bool = False,
-    air: bool | None = None,
-    cross_sections: str | None = None,
-    **options: Unpack[PlaceKeywords],
-) -> pd.DataFrame:
-    """Return the table that `fitkit flux` prints, with a row for each point.
-
-    Beside the flux stands `mc_error` from the table model, or `mean_energy_gev` from transport. A total flux has its
-    mean energy, and the seasonal coefficient `alpha_t`.
-
-    Parameters
-    ----------
-    cos_theta, spectrum, model, depth_dependent_k, air, cross_sections
-        As in `flux`.
-    options
-        The other keywords of `flux`, such as `depth`. With `integrate=True`, those of `integrated_flux`.
-
-    Examples
-    --------
-    >>> fitkit.flux_table(depth=[1.5, 2], integrate=True).columns.tolist()
-    ['depth_kmwe', 'threshold_gev', 'integrated_flux', 'mean_energy_gev', 'alpha_t']
-    """
-    import pandas as pd
-
-    places = prepare_places(get_model(model, air=air, cross_sections=cross_sections), cos_theta, **options)
-    source = get_spectrum(spectrum)
-    warnings = flux_warnings(places, source)
-    columns = flux_columns(places, source, depth_dependent_k=depth_dependent_k)
-    warn(warnings)
-    return pd.DataFrame(columns)
+_MOST_SECANT_STEPS = 6
+_MEDIAN_TOLERANCE = 2e-3  # in ln(flux), before a last step
 
 
 def flux_warnings(places: Places, spectrum: SeaLevelSpectrum) -> list[Caveat]:
     """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
-    return [*places.predictor.warnings(spectrum), *places.warnings]
+    return [*(places.whole or places.predictor).warnings(spectrum), *places.warnings]
 
 
-def flux_columns(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False) -> dict[str, Array]:
-    """Return the columns of `flux_table`."""
-    predictor, k = places.predictor, _factor_k(places, spectrum, depth_dependent_k)
+def flux_values(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False) -> Array:
+    """Return the flux at each point."""
+    return _factor_k(places, spectrum, depth_dependent_k) * places.predictor.flux(spectrum)
+
+
+def flux_columns(
+    places: Places, model: FluxModel, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False
+) -> dict[str, Array]:
+    """Return the columns of `flux_table`. What is not known of a point is NaN."""
+    predictor, flux = places.predictor, places.predictor.flux(spectrum)
+    k = _factor_k(places, spectrum, depth_dependent_k)
     columns: dict[str, Array | None] = {name: values.ravel() for name, values in places.columns.items()}
-    columns[places.quantity] = k * predictor.flux(spectrum)
+    columns[places.quantity] = k * flux
     if places.integrated:
-        columns["mean_energy_gev"] = predictor.mean_energy(spectrum)
+        mean_gev = predictor.mean_energy(spectrum)
+        columns["mean_energy_gev"] = None if mean_gev is None else np.where(flux > 0, mean_gev, np.nan)
         columns["alpha_t"] = seasonal_coefficient(predictor, spectrum)
     else:
         for name, values in predictor.extras(spectrum).items():
             columns[name] = k * values if name == "mc_error" else values
+    mean_gev = columns.get("mean_energy_gev")
+    if mean_gev is not None:
+        columns["median_energy_gev"] = median_energy_gev(places, model, spectrum, mean_gev)
+    if places.under_map and places.weights is not None:
+        at_nodes = prepare(model, places.nodes).flux(spectrum)
+        moment = places.weights @ (at_nodes * places.nodes.slant_depth_kmwe)
+        columns["mean_slant_depth_kmwe"] = _ratio(moment, places.weights @ at_nodes)
+    if places.whole is not None:
+        columns["flux_per_sr"] = flux / places.columns["solid_angle_sr"]
     return {name: values for name, values in columns.items() if values is not None}
 
 
-def _flux_alone(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False) -> Array:
-    warnings = flux_warnings(places, spectrum)
-    values = _factor_k(places, spectrum, depth_dependent_k) * places.predictor.flux(spectrum)
-    warn(warnings)
-    return values.reshape(places.shape)[()]
+def median_energy_gev(places: Places, model: FluxModel, spectrum: SeaLevelSpectrum, mean_gev: Array) -> Array:
+    """Return the threshold that halves each flux, or NaN where that is beyond the model's range.
+
+    The flux is nearly a power of the threshold plus the mean energy above it, so secants in the logarithms of those
+    two meet the median in a few steps.
+    """
+    nodes, weights = places.nodes, places.weights
+    threshold_gev = places.columns["threshold_gev"].ravel()
+    point = np.arange(len(nodes))
+    if weights is not None:
+        point[weights.indices] = np.repeat(np.arange(len(mean_gev)), np.diff(weights.indptr))
+    flux, highest_gev = places.predictor.flux(spectrum), model.threshold_limits(nodes.medium)[1]
+    offset_gev = np.maximum(np.nan_to_num(mean_gev) - threshold_gev, 1e-3)
+
+    def log_excess(energy_gev: Array) -> Array:
+        """ln of the flux above these energies, over half the whole."""
+        moved = replace(nodes, energy_gev=np.minimum(energy_gev, highest_gev)[point])
+        limits = model.depth_limits(moved, fitting=False)
+        reached = replace(moved, slant_depth_kmwe=np.clip(moved.slant_depth_kmwe, *limits))
+        above = prepare(model, reached, weights).flux(spectrum)
+        known = (energy_gev <= highest_gev) & (above > 0)
+        if weights is None:  # in a sum, the few nodes at the model's last depth do not matter
+            known &= ~outside(moved.slant_depth_kmwe, *limits)
+        return np.log(np.where(known, _ratio(2 * above, flux), np.nan))
+
+    before, excess_before = np.log(threshold_gev + offset_gev), np.full(len(flux), np.log(2))
+    guess = np.log(threshold_gev + 1.5 * offset_gev)
+    for _ in range(_MOST_SECANT_STEPS):
+        excess = log_excess(np.fmax(np.exp(guess) - offset_gev, threshold_gev))
+        step = np.divide(guess - before, excess_before - excess, out=np.zeros(len(flux)), where=excess != excess_before)
+        before, excess_before, guess = guess, excess, guess + step * excess
+        if not (np.abs(excess) > _MEDIAN_TOLERANCE).any():
+            break
+    return np.exp(guess) - offset_gev
+
+
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    """NaN for a bin that gets no muons."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
 
 
 def _factor_k(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool) -> Array | float:
@@ -224,4 +115,4 @@ def seasonal_coefficient(predictor: Predictor, spectrum: SeaLevelSpectrum, shift
     if not spectrum.temperature_parameters:
         return None
     flux = predictor.linearise(spectrum, shifts, spectrum.temperature_parameters, False)
-    return flux.spectrum.sum(axis=0) / flux.value
+    return _ratio(flux.spectrum.sum(axis=0), flux.value)

@@ -1,9 +1,9 @@
-"""Where a user asks for fluxes: at some angles and depths, or summed over all angles."""
+"""Where a user asks for fluxes: at some angles and depths, summed over all angles, or in bins of a map's sky."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,18 @@ from fitkit.errors import InputError, RangeError
 from fitkit.inputs import quantities
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.models.sea_level import prepare
+from fitkit.models.validity import outside
 from fitkit.physics import geometry
 from fitkit.physics.media import Medium, get_medium
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV, Nodes
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from fitkit.data.overburden import Overburden
+
+DISTRIBUTIONS = ("zenith", "azimuth", "sky")
+MAX_BINS = 50_000
 MAX_ANGLES = 5_000_000
 MAX_TOTALS = 10_000
 _MOST_MISSING = 0.05  # of a total flux, that may lie beyond the model's range
@@ -38,17 +46,36 @@ class PlaceKeywords(TypedDict, total=False):
     aperture: str
     cos_low: ArrayLike | None
     overburden: Any
+    by: str | None
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """A model, prepared for some points. `columns` say where they are, in the shape that the user's arrays had."""
+    """A model, prepared for some points. `columns` say where they are, in the shape that the user's arrays had.
+
+    Each point is one of the `nodes`, or else a row of `weights[point, node]`, which has nodes of its own. If the points
+    are the bins of a distribution, `whole` is the predictor of their total.
+    """
 
     columns: dict[str, Array]
     predictor: Predictor
-    medium: Medium
-    integrated: bool = False
+    nodes: Nodes
+    weights: csr_array | None = None
+    under_map: bool = False
+    whole: Predictor | None = None
     warnings: list[Caveat] = field(default_factory=list)
+
+    def with_model(self, model: FluxModel) -> Places:
+        """Return the same points with a model that reaches them too."""
+        return replace(self, predictor=prepare(model, self.nodes, self.weights))
+
+    @property
+    def medium(self) -> Medium:
+        return self.nodes.medium
+
+    @property
+    def integrated(self) -> bool:
+        return self.weights is not None
 
     @property
     def quantity(self) -> str:
@@ -89,6 +116,7 @@ def prepare_places(
     aperture: str = "sphere",
     cos_low: ArrayLike | None = None,
     overburden: Any = None,
+    by: str | None = None,
 ) -> Places:
     """Check a user's `PlaceKeywords`, and prepare the model for those points."""
     checks.one_of("`surface`", surface, geometry.SURFACES)
@@ -98,7 +126,11 @@ def prepare_places(
     energy_gev = checks.positive("`threshold`", quantities.energy_gev("`threshold`", threshold))
     vertical_kmwe = _depth_kmwe("`depth`", depth, matter)
 
-    if not checks.switch("`integrate`", integrate):
+    if by is not None:
+        checks.one_of("`by`", by, DISTRIBUTIONS)
+        if overburden is None:
+            raise InputError("`by` gives a distribution under a map: give one as `overburden`, or leave it out")
+    if not checks.switch("`integrate`", integrate) and by is None:
         if aperture != "sphere" or cos_low is not None or overburden is not None:
             raise InputError("`aperture`, `cos_low` and `overburden` belong to a total flux: add `integrate=True`")
         return _at_angles(
@@ -107,7 +139,7 @@ def prepare_places(
 
     if slant_depth is not None or cos.size != 1 or cos.item() != 1:
         raise InputError("a total flux has no angle or slant depth: give `depth` or `overburden`, and any `cos_low`")
-    places = _over_angles(model, site, vertical_kmwe, energy_gev, aperture, cos_low, overburden)
+    places = _over_angles(model, site, vertical_kmwe, energy_gev, aperture, cos_low, overburden, by)
     if overburden is not None and medium is None:
         assumed = f'the map is taken to be of {matter.name}: for rock, give `medium="standard-rock"`'
         places.warnings.append(Caveat("data", assumed))
@@ -130,7 +162,7 @@ def _at_angles(
         cos.ravel(), slant.ravel(), energy_gev.ravel(), site.medium, site.differential, site.surface, site.altitude_m
     )
     columns = {"cos_theta": cos, "slant_depth_kmwe": slant, "threshold_gev": energy_gev}
-    return Places(columns, prepare(model, nodes), site.medium)
+    return Places(columns, prepare(model, nodes), nodes)
 
 
 def _over_angles(
@@ -141,9 +173,10 @@ def _over_angles(
     aperture: str,
     cos_low: ArrayLike | None,
     overburden: Any,
+    by: str | None,
 ) -> Places:
     # These load SciPy's sparse arrays, and a map loads the readers, which a flux at one angle can do without.
-    from fitkit.data.kinds.total import total_layout
+    from fitkit.data.kinds.total import TOTAL, total_layout
     from fitkit.observables.projection import Projection
     from fitkit.observables.usable import RowsLeftOut
 
@@ -179,8 +212,64 @@ def _over_angles(
     if not projection.used.all():
         reasons = [warning.rows_and_reason for warning in projection.warnings if isinstance(warning, RowsLeftOut)]
         raise RangeError(f"there is no total flux for {'; '.join(reasons)}")
-    remarks = [Caveat("data", text) for text in mountain.remarks] if mountain is not None else []
-    return Places(columns, projection.predictor, site.medium, integrated=True, warnings=remarks + projection.warnings)
+    warnings = list(projection.warnings)
+    if mountain is not None:
+        warnings = [*(Caveat("data", text) for text in mountain.remarks), *warnings]
+    quadrature = TOTAL.quadrature(layout)
+    nodes, weights = _within_reach(replace(quadrature.nodes, differential=site.differential), quadrature.weights, model)
+    totals = Places(columns, projection.predictor, nodes, weights, mountain is not None, warnings=warnings)
+    if mountain is None or by is None:
+        return totals
+    return _in_bins(totals, model, mountain, by, aperture)
+
+
+def _in_bins(totals: Places, model: FluxModel, mountain: Overburden, by: str, aperture: str) -> Places:
+    """The parts of each total that come from the rings, the sectors or the cells of a map."""
+    from scipy.sparse import csr_array
+
+    from fitkit.data.kinds.sight_lines import cosine_bin_nodes
+
+    cuts = np.unique(totals.columns.get("cos_low", 0.0))
+    if len(cuts) > 1:
+        raise InputError("a distribution takes one `cos_low`: ask for each cut in turn")
+    bins = mountain.bins(by, cuts[0])
+    thresholds_gev, size = totals.columns["threshold_gev"].ravel(), len(bins.cos_low)
+    if size * len(thresholds_gev) > MAX_BINS:
+        raise InputError(f"a distribution has at most {MAX_BINS:,} rows: give fewer thresholds, or a coarser map")
+
+    pieces = mountain.within(bins)
+    solid_angle_sr = (pieces.cos_high - pieces.cos_low) * pieces.width_rad
+    piece, cos, shares = cosine_bin_nodes(pieces.cos_low, pieces.cos_high)
+    weight = solid_angle_sr[piece] * shares * (cos if aperture == "horizontal" else 1)
+    threshold, line = np.indices((len(thresholds_gev), len(cos))).reshape(2, -1)
+    slant_kmwe = pieces.slant_depth_kmwe[piece[line]]
+    every = replace(
+        totals.nodes, cos_theta=cos[line], slant_depth_kmwe=slant_kmwe, energy_gev=thresholds_gev[threshold]
+    )
+    row = threshold * size + pieces.owner[piece[line]]
+    nodes, weights = _within_reach(every, csr_array((weight[line], (row, np.arange(len(row))))), model)
+
+    edges = {}
+    if by != "azimuth":
+        edges["zenith_low_deg"] = np.degrees(np.arccos(bins.cos_high)).round(6)
+        edges["zenith_high_deg"] = np.degrees(np.arccos(bins.cos_low)).round(6)
+    if by != "zenith":
+        edges.update(azimuth_low_deg=bins.azimuth_low_deg.round(6), azimuth_high_deg=bins.azimuth_high_deg.round(6))
+    edges["solid_angle_sr"] = np.bincount(pieces.owner, solid_angle_sr)
+    columns = {name: np.tile(values, len(thresholds_gev)) for name, values in edges.items()}
+    columns["threshold_gev"] = np.repeat(thresholds_gev, size)
+
+    warnings = list(totals.warnings)
+    clipped = np.count_nonzero(np.diff(weights.indptr) < np.bincount(row))
+    if clipped:
+        text = f"{clipped} of the bins reach beyond the depths of the {model.name} model, and that part counts as zero"
+        warnings.append(Caveat("model range", text))
+    return Places(columns, prepare(model, nodes, weights), nodes, weights, True, totals.predictor, warnings)
+
+
+def _within_reach(nodes: Nodes, weights: Any, model: FluxModel) -> tuple[Nodes, csr_array]:
+    inside = ~outside(nodes.slant_depth_kmwe, *model.depth_limits(nodes, fitting=False))
+    return nodes[inside], weights[:, np.flatnonzero(inside)]
 
 
 def _depth_kmwe(keyword: str, depth: ArrayLike | None, medium: Medium) -> Array | None:

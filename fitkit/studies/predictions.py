@@ -1,76 +1,99 @@
-"""Fluxes at any site from a fit, with their 68.3% band."""
+"""A fit as the source of a prediction: its spectrum at any site, its part of the band, and its caveats."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem.modifiers.losses import loss_name
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
+from fitkit.fitting.search.minimise import may_run_away
 from fitkit.models.protocol import FluxModel, Predictor
-from fitkit.observables.fluxes import flux_columns, flux_warnings
-from fitkit.observables.places import PlaceKeywords, Places, prepare_places
-from fitkit.physics.losses.cross_sections import PROCESSES
+from fitkit.observables.places import Places
+from fitkit.studies.bands import Band, FluxSource, with_loss_scaled
 from fitkit.text import listed
 
 _MOST_PROFILED = 200
+# The fit's other warnings are put in a prediction's own words, or concern single parameters.
+_CARRIED = ("tension", "formula bias", "other minima", "pulls", "model range", "data", "provenance")
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """The columns of `flux_table`, with the band's edges beside the flux, which is the column named `quantity`.
+class FittedSource(FluxSource):
+    """The best spectrum of a fit, carried down by its model and its energy losses, or by `model="transport"`."""
 
-    An edge that the data do not set is NaN. The `notes` say what the band holds and what it leaves out.
-    """
+    def __init__(self, record: FitRecord, model: str | None = None) -> None:
+        if not record.valid:
+            raise InputError("the fit did not converge, so it predicts nothing: see its warnings, and fit again")
+        self.record, problem = record, record.problem
+        self._carrier = _carrier(record.options.model, model)
+        inputs = problem.inputs(record.best)
+        super().__init__(_with_fitted_losses(self._carrier, inputs.shifts.model), inputs.spectrum)
+        errors = self._carrier.nuisance_errors
+        self.floated = {process: error for process, error in errors.items() if problem.floats(loss_name(process))}
 
-    columns: dict[str, Array]
-    quantity: str
-    model: str
-    medium: str
-    differential: bool
-    warnings: list[str]
-    notes: list[str]
+    def own_band(self, places: Places) -> Band:
+        """The floated losses own the variance that would go if they were known. That counts their correlations."""
+        record, problem = self.record, self.record.problem
+        if self._carrier is not self.model:
+            places = places.with_model(self._carrier)
+        below, above = band_sides(record, places.predictor)
+        width = (below + above) / 2
+        if not self.floated:
+            return Band(below, above, {"spectrum": width})
+        gradient, covariance = problem.log_flux(places.predictor, record.best)[1], record.coordinate_covariance
+        losses = [problem.index(loss_name(process)) for process in self.floated]
+        with_flux = covariance[losses] @ gradient
+        explained = (with_flux * np.linalg.solve(covariance[np.ix_(losses, losses)], with_flux)).sum(axis=0)
+        variance = (gradient * (covariance @ gradient)).sum(axis=0)
+        share = np.divide(explained, variance, out=np.zeros(len(width)), where=variance > 0).clip(0, 1)
+        return Band(below, above, {"spectrum": width * np.sqrt(1 - share), "losses": width * np.sqrt(share)})
 
+    def exact_log_flux(self, places: Places, process: str | None = None, log_factor: float = 0.0) -> Array:
+        """The data lay behind the same losses, so they are fitted again. At their own depth the two effects cancel."""
+        refits, model = self.record.transport_refits, self._carrier.as_transport()
+        x = refits.exact_x
+        if process is not None:
+            model = with_loss_scaled(model, process, log_factor)
+            x = refits.varied(model=model)
+        inputs = self.record.problem.inputs(x)
+        at_best = places.with_model(_with_fitted_losses(model, inputs.shifts.model))
+        return FluxSource(model, inputs.spectrum).log_flux(at_best)
 
-def predict(
-    record: FitRecord, cos_theta: ArrayLike = 1.0, model: str | None = None, **where: Unpack[PlaceKeywords]
-) -> Prediction:
-    """Return the fitted spectrum, carried to these places by the fit's model and energy losses."""
-    if not record.valid:
-        raise InputError("the fit did not converge, so it predicts nothing: see its warnings, and fit again")
-    problem, carrier = record.problem, _carrier(record.options.model, model)
-    places = prepare_places(carrier, cos_theta, **where)
-    spectrum = problem.spectrum(record.best)
-    warnings: list[str] = [*flux_warnings(places, spectrum)]
-    below, above = band_sides(record, places.predictor)
-    log_factors = problem.inputs(record.best).shifts.model
-    if log_factors:
-        places = prepare_places(_with_fitted_losses(carrier, log_factors), cos_theta, **where)
+    def warnings(self, places: Places, stated: set[str]) -> list[str]:
+        record = self.record
+        carried = [f"the fit: {caveat.short}" for caveat in record.warnings if caveat.topic in _CARRIED]
+        return [*_fit_warnings(record, self._carrier), *_site_warnings(record, places, stated), *carried]
 
-    columns = {}
-    for name, values in flux_columns(places, spectrum).items():
-        columns[name] = values
-        if name == places.quantity:
-            columns[f"{name}_low"], columns[f"{name}_high"] = values * np.exp(-below), values * np.exp(above)
-    if (is_open := np.isnan(below + above)).any():
-        warnings.append(
-            f"the data do not determine the flux at {is_open.sum()} of {len(is_open)} points: it may be a hundred "
-            "times larger or smaller, so do not quote it"
-        )
-    warnings += _fit_warnings(record, carrier) + _site_warnings(record, places, where)
-    differential = bool(where.get("differential"))
-    return Prediction(
-        columns, places.quantity, carrier.name, places.medium.name, differential, warnings, _notes(record, places)
-    )
+    def notes(self, places: Places) -> list[str]:
+        record = self.record
+        notes = ["The band is the 68.3% interval from the fit, with its priors and nuisances."]
+        fixed = [name for name, item in record.parameters.items() if item.status == "fixed"]
+        if fixed:
+            notes.append(f"It takes the fixed {listed(fixed)} as exact.")
+        if not record.options.systematics:
+            notes.append("The fit's systematic errors were turned off.")
+        if record.options.spectrum.is_stand_in:
+            notes.append("The fit was saved without its function, so the band rests on its slopes at the best fit.")
+        return notes
+
+    def left_out(self, places: Places) -> list[str]:
+        problem = self.record.problem
+        nouns = [item.noun for name, item in SOURCES.items() if name != "energy losses" and item.applies(problem)]
+        if self.model.is_formula and not places.at_sea_level:
+            nouns.append(SOURCES["formula"].noun)
+        return list(dict.fromkeys(nouns))
+
+    def feels_losses(self, places: Places) -> bool:
+        return not (places.at_sea_level and all(dataset.at_sea_level for dataset in self.record.datasets))
 
 
 def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
@@ -81,10 +104,13 @@ def band_sides(record: FitRecord, predictor: Predictor) -> tuple[Array, Array]:
     """
     problem = record.problem
     centre, gradient = problem.log_flux(predictor, record.best)
-    if record.errors_propagate_linearly:
+    # The table that stands in for a saved function follows a long valley better than the covariance does.
+    has_valley = record.options.spectrum.is_stand_in and may_run_away(problem) and len(centre) <= _MOST_PROFILED
+    if record.errors_propagate_linearly and not has_valley:
         below = above = np.sqrt(np.einsum("ip,ij,jp->p", gradient, record.coordinate_covariance, gradient).clip(0))
     else:
-        record.require_spectrum()
+        if not record.errors_propagate_linearly:
+            record.require_spectrum()
         if len(centre) > _MOST_PROFILED:
             raise InputError(
                 f"this fit's chi2 is no parabola, so each point is profiled: ask for at most {_MOST_PROFILED} points"
@@ -111,6 +137,8 @@ def _carrier(fitted: FluxModel, name: str | None) -> FluxModel:
 
 def _with_fitted_losses(model: Any, log_factors: tuple[float, ...]) -> FluxModel:
     """The transport model with its floated losses at their best values, for the mean energy as for the flux."""
+    if not log_factors:
+        return model
     scales = dict(model.loss_scales)
     for process, log_factor in zip(model.nuisance_errors, log_factors, strict=True):
         scales[process] *= math.exp(log_factor)
@@ -136,20 +164,20 @@ def _fit_warnings(record: FitRecord, carrier: FluxModel) -> list[str]:
     return warnings
 
 
-def _site_warnings(record: FitRecord, places: Places, where: PlaceKeywords) -> list[str]:
+def _site_warnings(record: FitRecord, places: Places, stated: set[str]) -> list[str]:
     """Warn where the site is not like that of the data, and the user may not know it."""
     warnings = []
     media = list(dict.fromkeys(data.medium.name for data in record.datasets if not data.at_sea_level))
-    if where.get("medium") is None and not places.at_sea_level and set(media) - {places.medium.name}:
+    if "medium" not in stated and not places.at_sea_level and set(media) - {places.medium.name}:
         warnings.append(
             f"this prediction is for {places.medium.name}, and the fit's data are in {listed(media)}: name the site's "
             "`medium`"
         )
-    if where.get("altitude") is None and record.options.model.air and any(data.altitude_m for data in record.datasets):
+    if "altitude" not in stated and record.options.model.air and any(data.altitude_m for data in record.datasets):
         warnings.append("this prediction is for a surface at sea level, unlike the fit's data: give its `altitude`")
 
     low_gev, high_gev = record.energy_range_gev
-    median_gev = places.predictor.energy_quantile(record.problem.spectrum(record.best), 0.5)
+    median_gev = (places.whole or places.predictor).energy_quantile(record.problem.spectrum(record.best), 0.5)
     beyond = median_gev[(median_gev < low_gev * (1 - 1e-9)) | (median_gev > high_gev * (1 + 1e-9))]
     if beyond.size:
         farthest = beyond[np.argmax(np.abs(np.log(beyond / math.sqrt(low_gev * high_gev))))]
@@ -159,20 +187,3 @@ def _site_warnings(record: FitRecord, places: Places, where: PlaceKeywords) -> l
             "the spectrum's form does"
         )
     return warnings
-
-
-def _notes(record: FitRecord, places: Places) -> list[str]:
-    problem = record.problem
-    notes = ["The band is the 68.3% interval from the fit, with its priors and nuisances."]
-    if places.at_sea_level and all(dataset.at_sea_level for dataset in record.datasets):
-        return notes
-    if not all(problem.floats(loss_name(process)) for process in PROCESSES):
-        notes.append(
-            'It leaves out the error of the energy losses: to take that in, fit with `model="transport"` and '
-            '`loss_error="standard"`.'
-        )
-    if record.options.model.is_formula:
-        notes.append("It leaves out the bias of the analytic formula too.")
-    if not places.at_sea_level:
-        notes.append("The new site's depth and medium are taken as exact.")
-    return notes

@@ -45,7 +45,8 @@ def test_every_form_gives_the_same_cells(content, tmp_path):
     assert_close(cells.slant_depth_kmwe[order], DEPTH, 1e-9)
     np.testing.assert_allclose([cells.cos_low[order], cells.cos_high[order]], [low, high], atol=1e-9)
     assert_close(cells.solid_angle_sr[order], (high - low) * np.pi / 2, 1e-8)
-    assert not cells.has_holes and cells.completed() is None
+    assert not cells.has_holes
+    assert cells.completed() is None
 
 
 @given(st.lists(st.sampled_from(["filled", "empty", "absent"]), min_size=6, max_size=6))

@@ -12,6 +12,8 @@ from fitkit.checks import Array
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.options import checked_options
 from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins, gaps_between
+from fitkit.data.readers.dispatch import root_histogram
+from fitkit.data.readers.histogram import cells_table, is_histogram
 from fitkit.data.tables.conversions import as_cosine, to_degrees, to_kmwe
 from fitkit.data.tables.declared import EDGES, InputRows, InputTable, Opened, Quantity, open_input, read_input
 from fitkit.data.tables.rows import Rows
@@ -45,7 +47,12 @@ def read_overburden(source: Any, medium: Medium, depth_unit: str | None = None) 
     """
     if isinstance(source, Overburden):
         return source
-    opened = open_input(source, checked_options({"medium": medium, "depth_unit": depth_unit}))
+    options = checked_options({"medium": medium, "depth_unit": depth_unit})
+    histogram = (source, "the map's histogram") if is_histogram(source) else root_histogram(source)
+    if histogram is None:
+        opened = open_input(source, options)
+    else:
+        opened = Opened(cells_table(*histogram, "slant_depth"), options, None)
     rows = read_input(opened, _declared(opened))
     if depth_unit and rows.options.depth_unit != depth_unit:
         rows.warn(f"`depth_unit` is not used for the map, since {opened.toml} gives its unit")

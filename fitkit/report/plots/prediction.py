@@ -7,7 +7,8 @@ from fitkit.errors import InputError
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import COS_THETA, MODEL_COLOUR, SLANT_DEPTH, legend
 from fitkit.report.plots import canvas
-from fitkit.studies.predictions import Prediction
+from fitkit.report.plots.sky import plot_sky
+from fitkit.studies.flux_request import Prediction
 from fitkit.text import plot_label
 
 _BAND_COLOUR = "0.82"
@@ -16,6 +17,8 @@ _WIDEST_BAND_SHOWN = 3.0  # a factor; a wider band runs off the ratio panel
 
 def plot_prediction(record: FitRecord, prediction: Prediction, ax: canvas.UserAxes = None) -> Figure:
     """Draw the flux against the quantity that changes from point to point, with the band's ratio to it below."""
+    if "flux_per_sr" in prediction.columns:
+        return plot_sky(prediction.columns, prediction.differential, ax, canvas.figure_note(record))
     name, label = _abscissa(prediction)
     order = np.argsort(prediction.columns[name])
     x = prediction.columns[name][order]
