@@ -130,7 +130,8 @@ def run(args: argparse.Namespace) -> Output:
     }
     text = _text(points, _DIFFERENTIAL_HEADINGS if args.differential else _HEADINGS)
     if args.by and len(args.threshold) == 1:
-        text += f"\n\nThe bins add up to {found.columns[found.quantity].sum():.4e}."
+        where, energy_gev = "at" if args.differential else "above", points[0]["threshold_gev"]
+        text += f"\n\nThe bins add up to {found.columns[found.quantity].sum():.4e}, {where} {energy_gev:g} GeV."
     if notes:
         text += "\n\n" + wrapped(" ".join(notes), indent="")
     if args.out is not None:
@@ -142,16 +143,21 @@ def _text(points: list[dict[str, float | None]], headings: Mapping[str, str]) ->
     """The fluxes, and in a second table the parts of their band."""
     names = [name for name in headings if name in points[0]]
     places = names[: names.index("threshold_gev") + 1]
+    if "flux_per_sr" in names:
+        # A distribution must fit the screen. Its files have every column.
+        hidden = {"solid_angle_sr", "alpha_t"}
+        if len({point["threshold_gev"] for point in points}) == 1:
+            hidden.add("threshold_gev")
+        names, places = ([name for name in listed if name not in hidden] for listed in (names, places))
     parts = [name for name in names if name.startswith("band_")]
     tables = [[name for name in names if name not in parts]]
     if parts:
         tables.append([*places, *parts])
-    return "\n\n".join(
-        text_table(
-            [headings[name] for name in table], [[_cell(name, point[name]) for name in table] for point in points]
-        )
-        for table in tables
-    )
+    texts = []
+    for shown in tables:
+        cells = [[_cell(name, point[name]) for name in shown] for point in points]
+        texts.append(text_table([headings[name] for name in shown], cells))
+    return "\n\n".join(texts)
 
 
 def _write(args: argparse.Namespace, found: Prediction, document: dict[str, Any]) -> str:
@@ -164,7 +170,7 @@ def _write(args: argparse.Namespace, found: Prediction, document: dict[str, Any]
         from fitkit.plot_style import figure_files
         from fitkit.report.plots.sky import plot_sky
 
-        files |= figure_files(plot_sky(found.columns, found.differential), "sky")
+        files |= figure_files(plot_sky(found.columns, found.differential, note=found.provenance), "sky")
     return written(write_folder(args.out, files))
 
 

@@ -101,12 +101,6 @@ class Overburden:
         return float(self.solid_angle_sr.sum())
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        if self.covered_sr > 0.999 * 2 * np.pi:
-            return ()
-        return (f"the map covers {self.covered_sr:.3g} sr of the hemisphere's 6.28 sr, and only that is counted",)
-
-    @property
     def width_rad(self) -> Array:
         """The width of each cell in azimuth."""
         return self.solid_angle_sr / (self.cos_high - self.cos_low)

@@ -47,7 +47,7 @@ def flux_columns(
     mean_gev = columns.get("mean_energy_gev")
     if mean_gev is not None:
         columns["median_energy_gev"] = median_energy_gev(places, model, spectrum, mean_gev)
-    if places.under_map and places.weights is not None:
+    if places.site.overburden is not None and places.weights is not None:
         at_nodes = prepare(model, places.nodes).flux(spectrum)
         moment = places.weights @ (at_nodes * places.nodes.slant_depth_kmwe)
         columns["mean_slant_depth_kmwe"] = _ratio(moment, places.weights @ at_nodes)
@@ -110,9 +110,18 @@ def _factor_k(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: boo
 def seasonal_coefficient(predictor: Predictor, spectrum: SeaLevelSpectrum, shifts: Shifts = NOMINAL) -> Array | None:
     """Return alpha_T = d ln F / d ln T, or None for a spectrum that does not say how it depends on T.
 
-    The critical energies are proportional to T, so alpha_T = d ln F / d ln E_pi + d ln F / d ln E_K.
+    The critical energies are proportional to T, which gives d ln F / d ln E_pi + d ln F / d ln E_K. So is the height
+    at which muons are made: with the air, the lifetimes that they spend on the way down are subtracted.
     """
     if not spectrum.temperature_parameters:
         return None
     flux = predictor.linearise(spectrum, shifts, spectrum.temperature_parameters, False)
-    return _ratio(flux.spectrum.sum(axis=0), flux.value)
+    return _ratio(flux.spectrum.sum(axis=0), flux.value) - predictor.air_lifetimes(spectrum)
+
+
+def __getattr__(name: str) -> object:
+    import importlib
+
+    if name not in ("flux", "flux_table", "integrated_flux"):
+        raise AttributeError(name)
+    return getattr(importlib.import_module("fitkit.api.fluxes"), name)

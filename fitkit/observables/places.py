@@ -49,6 +49,17 @@ class PlaceKeywords(TypedDict, total=False):
     by: str | None
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What all the points share."""
+
+    medium: Medium
+    surface: str
+    altitude_m: float
+    differential: bool
+    overburden: Overburden | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """A model, prepared for some points. `columns` say where they are, in the shape that the user's arrays had.
@@ -58,10 +69,10 @@ class Places:
     """
 
     columns: dict[str, Array]
+    site: Setting
     predictor: Predictor
     nodes: Nodes
     weights: csr_array | None = None
-    under_map: bool = False
     whole: Predictor | None = None
     warnings: list[Caveat] = field(default_factory=list)
 
@@ -71,7 +82,7 @@ class Places:
 
     @property
     def medium(self) -> Medium:
-        return self.nodes.medium
+        return self.site.medium
 
     @property
     def integrated(self) -> bool:
@@ -89,16 +100,6 @@ class Places:
     @property
     def at_sea_level(self) -> bool:
         return not self.integrated and not self.columns["slant_depth_kmwe"].any()
-
-
-@dataclass(frozen=True)
-class _Site:
-    """What all the points share."""
-
-    medium: Medium
-    surface: str
-    altitude_m: float
-    differential: bool
 
 
 def prepare_places(
@@ -121,7 +122,7 @@ def prepare_places(
     """Check a user's `PlaceKeywords`, and prepare the model for those points."""
     checks.one_of("`surface`", surface, geometry.SURFACES)
     matter = model.default_medium if medium is None else get_medium(medium)
-    site = _Site(matter, surface, _altitude_m(altitude, model), checks.switch("`differential`", differential))
+    site = Setting(matter, surface, _altitude_m(altitude, model), checks.switch("`differential`", differential))
     cos = checks.cosine(cos_theta)
     energy_gev = checks.positive("`threshold`", quantities.energy_gev("`threshold`", threshold))
     vertical_kmwe = _depth_kmwe("`depth`", depth, matter)
@@ -147,7 +148,12 @@ def prepare_places(
 
 
 def _at_angles(
-    model: FluxModel, site: _Site, cos: Array, vertical_kmwe: Array | None, slant_kmwe: Array | None, energy_gev: Array
+    model: FluxModel,
+    site: Setting,
+    cos: Array,
+    vertical_kmwe: Array | None,
+    slant_kmwe: Array | None,
+    energy_gev: Array,
 ) -> Places:
     given = slant_kmwe if vertical_kmwe is None else vertical_kmwe
     if given is None or (vertical_kmwe is not None and slant_kmwe is not None):
@@ -162,12 +168,12 @@ def _at_angles(
         cos.ravel(), slant.ravel(), energy_gev.ravel(), site.medium, site.differential, site.surface, site.altitude_m
     )
     columns = {"cos_theta": cos, "slant_depth_kmwe": slant, "threshold_gev": energy_gev}
-    return Places(columns, prepare(model, nodes), nodes)
+    return Places(columns, site, prepare(model, nodes), nodes)
 
 
 def _over_angles(
     model: FluxModel,
-    site: _Site,
+    site: Setting,
     depth_kmwe: Array | None,
     energy_gev: Array,
     aperture: str,
@@ -217,7 +223,9 @@ def _over_angles(
         warnings = [*(Caveat("data", text) for text in mountain.remarks), *warnings]
     quadrature = TOTAL.quadrature(layout)
     nodes, weights = _within_reach(replace(quadrature.nodes, differential=site.differential), quadrature.weights, model)
-    totals = Places(columns, projection.predictor, nodes, weights, mountain is not None, warnings=warnings)
+    totals = Places(
+        columns, replace(site, overburden=mountain), projection.predictor, nodes, weights, warnings=warnings
+    )
     if mountain is None or by is None:
         return totals
     return _in_bins(totals, model, mountain, by, aperture)
@@ -264,7 +272,7 @@ def _in_bins(totals: Places, model: FluxModel, mountain: Overburden, by: str, ap
     if clipped:
         text = f"{clipped} of the bins reach beyond the depths of the {model.name} model, and that part counts as zero"
         warnings.append(Caveat("model range", text))
-    return Places(columns, prepare(model, nodes, weights), nodes, weights, True, totals.predictor, warnings)
+    return Places(columns, totals.site, prepare(model, nodes, weights), nodes, weights, totals.predictor, warnings)
 
 
 def _within_reach(nodes: Nodes, weights: Any, model: FluxModel) -> tuple[Nodes, csr_array]:

@@ -49,11 +49,13 @@ class FluxTable(pd.DataFrame):
         """Draw a table that was made with `by`, and return the figure. The whole sky needs a polar `ax`."""
         from fitkit.report.plots.sky import plot_sky
 
-        return plot_sky({name: self[name].to_numpy() for name in self}, self.attrs.get("differential", False), ax)
+        columns = {name: self[name].to_numpy() for name in self}
+        return plot_sky(columns, self.attrs.get("differential", False), ax, self.attrs.get("provenance", ""))
 
 
 def flux_frame(prediction: Prediction) -> FluxTable:
     """Return the columns, with the warnings and the notes in `attrs`."""
     table = FluxTable(prediction.columns)
-    table.attrs.update(warnings=prediction.warnings, notes=prediction.notes, differential=prediction.differential)
+    table.attrs.update(warnings=prediction.warnings, notes=prediction.notes)
+    table.attrs.update(differential=prediction.differential, provenance=prediction.provenance)
     return table

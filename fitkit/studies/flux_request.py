@@ -14,6 +14,7 @@ from fitkit.errors import InputError
 from fitkit.files import PathLike
 from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_model, chosen_spectrum, file_path
 from fitkit.inputs import quantities
+from fitkit.models.floor import FLOOR, with_floor
 from fitkit.models.full import full_defaults
 from fitkit.models.transport.loss_errors import checked_loss_errors
 from fitkit.observables.fluxes import flux_columns, flux_values, flux_warnings
@@ -68,6 +69,11 @@ class Prediction:
     differential: bool
     warnings: list[str]
     notes: list[str]
+
+    @property
+    def provenance(self) -> str:
+        """What must travel with a figure about the data behind it."""
+        return "; ".join(text for text in self.warnings if getattr(text, "topic", "") == "provenance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +166,9 @@ def chosen_source(given: Mapping[str, Any]) -> FluxSource:
     stated = {name: value for name, value in given.items() if name in KEYWORDS and value is not None}
     chosen = checked_keywords({name: value for name, value in stated.items() if name not in ("loss_error", "altitude")})
     if given.get("from_fit") is None:
-        return FluxSource(chosen_model(chosen), chosen_spectrum(chosen).replace(**chosen.get("values", {})))
+        values = dict(chosen.get("values", {}))
+        model = with_floor(chosen_model(chosen), values.pop(FLOOR, None))
+        return FluxSource(model, chosen_spectrum(chosen).replace(**values))
 
     # The fit's side of fitkit is slow to load.
     from fitkit.fitting.results.record import FitRecord
@@ -175,7 +183,8 @@ def chosen_source(given: Mapping[str, Any]) -> FluxSource:
     record = getattr(given["from_fit"], "record", None)
     if not isinstance(record, FitRecord):
         record = load_record(file_path("from_fit", given["from_fit"]))
-    return FittedSource(record, chosen.get("model", "transport" if chosen.get("full") else None))
+    name = chosen.get("model", "transport" if chosen.get("full") else None)
+    return FittedSource(record, name, bool(given.get("differential")))
 
 
 def _depth_error(error: Any) -> float | None:
@@ -217,6 +226,6 @@ def _without_effect(given: Mapping[str, Any], source: FluxSource, places: Places
     if "cosine" in given and np.array_equal(*map(spectrum.density, probes)):
         messages.append("`cosine` has no effect on this spectrum at these angles")
     for name in given.get("values", ()):
-        if spectrum.values[name] and not spectrum.gradient(probes[0], [name])[1].any():
+        if spectrum.values.get(name) and not spectrum.gradient(probes[0], [name])[1].any():
             messages.append(f"{name} has no effect with the other values of this spectrum")
     return messages

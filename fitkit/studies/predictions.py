@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.problem.modifiers.losses import loss_name
@@ -17,25 +18,29 @@ from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.search.functions import FUNCTION_REACH, function_interval
 from fitkit.fitting.search.minimise import may_run_away
+from fitkit.models.floor import floor_of, with_floor
 from fitkit.models.protocol import FluxModel, Predictor
 from fitkit.observables.places import Places
 from fitkit.studies.bands import Band, FluxSource, with_loss_scaled
 from fitkit.text import listed
 
 _MOST_PROFILED = 200
-# The fit's other warnings are put in a prediction's own words, or concern single parameters.
-_CARRIED = ("tension", "formula bias", "other minima", "pulls", "model range", "data", "provenance")
+# These warnings of a fit are put in a prediction's own words, or concern single parameters.
+_OWN = ("poor fit", "surface range", "undetermined", "upper limit")
 
 
 class FittedSource(FluxSource):
     """The best spectrum of a fit, carried down by its model and its energy losses, or by `model="transport"`."""
 
-    def __init__(self, record: FitRecord, model: str | None = None) -> None:
+    def __init__(self, record: FitRecord, model: str | None = None, differential: bool = False) -> None:
         if not record.valid:
             raise InputError("the fit did not converge, so it predicts nothing: see its warnings, and fit again")
         self.record, problem = record, record.problem
         self._carrier = _carrier(record.options.model, model)
         inputs = problem.inputs(record.best)
+        if inputs.shifts.floor is not None:
+            floor = 0.0 if differential else inputs.shifts.floor  # the floor has no spectrum
+            self._carrier = with_floor(self._carrier, floor, is_free=not differential)
         super().__init__(_with_fitted_losses(self._carrier, inputs.shifts.model), inputs.spectrum)
         errors = self._carrier.nuisance_errors
         self.floated = {process: error for process, error in errors.items() if problem.floats(loss_name(process))}
@@ -63,14 +68,16 @@ class FittedSource(FluxSource):
         x = refits.exact_x
         if process is not None:
             model = with_loss_scaled(model, process, log_factor)
-            x = refits.varied(model=model)
+            x = refits.varied(model=with_loss_scaled(self.record.options.model.as_transport(), process, log_factor))
         inputs = self.record.problem.inputs(x)
+        if floor_of(model) is not None:
+            model = with_floor(model, inputs.shifts.floor, is_free=True).as_transport()
         at_best = places.with_model(_with_fitted_losses(model, inputs.shifts.model))
         return FluxSource(model, inputs.spectrum).log_flux(at_best)
 
     def warnings(self, places: Places, stated: set[str]) -> list[str]:
         record = self.record
-        carried = [f"the fit: {caveat.short}" for caveat in record.warnings if caveat.topic in _CARRIED]
+        carried = [Caveat(item.topic, f"the fit: {item.short}") for item in record.warnings if item.topic not in _OWN]
         return [*_fit_warnings(record, self._carrier), *_site_warnings(record, places, stated), *carried]
 
     def notes(self, places: Places) -> list[str]:
@@ -156,7 +163,7 @@ def _fit_warnings(record: FitRecord, carrier: FluxModel) -> list[str]:
     at_surface = [dataset.at_sea_level for dataset in record.datasets]
     if any(at_surface) and record.outside_surface_range:
         warnings.append("the fit's surface data need the air, so its spectrum is biased: fit again with `air=True`")
-    if carrier is not record.options.model and not all(at_surface):
+    if carrier.name != record.options.model.name and not all(at_surface):
         warnings.append(
             f"the fit used the {record.model_name} model, whose own error stays in the spectrum: to be rid of it, "
             'fit again with `model="transport"`'
@@ -168,12 +175,12 @@ def _site_warnings(record: FitRecord, places: Places, stated: set[str]) -> list[
     """Warn where the site is not like that of the data, and the user may not know it."""
     warnings = []
     media = list(dict.fromkeys(data.medium.name for data in record.datasets if not data.at_sea_level))
-    if "medium" not in stated and not places.at_sea_level and set(media) - {places.medium.name}:
+    if "medium" not in stated and not places.at_sea_level and media and places.medium.name not in media:
         warnings.append(
             f"this prediction is for {places.medium.name}, and the fit's data are in {listed(media)}: name the site's "
             "`medium`"
         )
-    if "altitude" not in stated and record.options.model.air and any(data.altitude_m for data in record.datasets):
+    if "altitude" not in stated and record.options.model.air and all(data.altitude_m for data in record.datasets):
         warnings.append("this prediction is for a surface at sea level, unlike the fit's data: give its `altitude`")
 
     low_gev, high_gev = record.energy_range_gev
@@ -187,3 +194,6 @@ def _site_warnings(record: FitRecord, places: Places, stated: set[str]) -> list[
             "the spectrum's form does"
         )
     return warnings
+
+
+from fitkit.studies.flux_request import predict as predict  # noqa: E402

@@ -120,7 +120,6 @@ def test_new_bars_replace_a_relative_error():
         (telescope, {"correlated_errors": {}}, "only its side"),
         (plan, {"background": 1}, "needs event counts"),
         (plan, {"aperture": "horizontal"}, "total"),
-        (plan, {"overburden": MAP}, "each row its slant depth"),
         (plan, {"scatter": 3}, "fraction"),
         (plan, {"norm_error": True}, "True or False"),
         (plan, {"depth": 2}, "unknown attribute"),

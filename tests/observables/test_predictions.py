@@ -121,7 +121,8 @@ def test_warnings(result):
     def warned(fit, **where):
         return " ".join(fit.predict(**where).attrs["warnings"])
 
-    assert warned(result, depth=2) == ""
+    (provenance,) = result.predict(depth=2).attrs["warnings"]
+    assert "pseudo-data" in provenance
     assert "that the data probe" in warned(result, depth=0, threshold=1e6, differential=True)
     assert "in the fit if there is one" in warned(result, depth=0.2)
     joint = fitkit.fit(["amanda", "antares"])

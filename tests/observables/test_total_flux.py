@@ -76,7 +76,7 @@ def test_the_map_of_a_plain_gives_the_flat_site(cli, tmp_path):
     for name in ("integrated_flux", "mean_energy_gev", "alpha_t"):
         assert_close(point[name], flat[name], 1e-3)
     assert_close(point["solid_angle_sr"], 2 * np.pi * (1 - np.cos(np.radians(80))), 1e-9)
-    assert "covers 5.19 sr" in run.err
+    assert not run.err
 
 
 def test_holes_in_a_map_are_not_filled():

@@ -18,19 +18,20 @@ def placed_in_sky(rows: Rows, dataset: Dataset) -> Dataset:
         if has_sectors and dataset.effective_area is not None:
             rows.warn("each row's area is applied to muons from every azimuth: it must hold its sector's share of them")
         return dataset
+    is_sum = dataset.effective_area is not None or dataset.kind == "total"
     fields = rows.having("azimuth")
     edges = {field.meaning.side: to_degrees(rows, field) for field in fields if field.meaning.side}
     if len(edges) == 2:
         low, high = _sectors(rows, edges["low"], edges["high"])
         dataset = dataset.replace(azimuth_low_deg=low, azimuth_high_deg=high, azimuth_deg=(low + high) / 2)
-    elif edges or (fields and dataset.effective_area is not None):
+    elif edges or (fields and is_sum):
         raise rows.error("under a map, each row needs both edges of its sector: give azimuth_low and azimuth_high")
     if dataset.effective_area is not None and has_sectors:
         rows.warn(
             "each row counts the muons of its own sector of azimuth: its area must be that for such a muon, and not a "
             "mean over all azimuths"
         )
-    if dataset.effective_area is not None or dataset.kind == "total":
+    if is_sum:
         return dataset
     bins = sky_bins(dataset, np.arange(len(dataset)), *own_bands(dataset))
     return dataset.replace(overburden=mountain, slant_depth_kmwe=mountain.typical_depth_kmwe(bins))

@@ -78,7 +78,8 @@ def _axis(layout: Layout) -> Axis:
 
 
 def _check(layout: Layout) -> None:
-    if (layout.cos_theta != 1).any() or layout.azimuth_deg is not None:
+    has_one_azimuth = layout.azimuth_deg is not None and layout.overburden is None
+    if (layout.cos_theta != 1).any() or has_one_azimuth:
         raise InputError("a total flux has no direction of its own: leave out the angle, or give a cut as cos_low")
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
-from fitkit.plot_style import FLUX_UNIT, blank_figure, draw_steps, new_figure
+from fitkit.plot_style import blank_figure, draw_steps, new_figure
 from fitkit.report.plots import canvas
 
 _FAINTEST = 1e-4  # of the brightest bin; fainter ones share the last colour
@@ -18,16 +18,18 @@ _ARC_DEG = 3.0
 
 
 def plot_sky(columns: Mapping[str, Array], differential: bool, ax: canvas.UserAxes = None, note: str = "") -> Figure:
-    """Draw the flux per sr in each bin of a distribution, as its mean over the part that the map fills."""
+    """Draw the flux per degree of azimuth, or else per sr of the part of each bin that the map fills."""
     if "flux_per_sr" not in columns:
         raise InputError('only a distribution has a sky: make the table with `overburden` and `by="sky"`')
     if np.ptp(columns["threshold_gev"]) > 0:
         raise InputError("a plot of the sky shows one `threshold`: give a single one")
     energy_gev = columns["threshold_gev"][0]
-    label = f"Flux above {energy_gev:g} GeV ({FLUX_UNIT})"
-    if differential:
-        label = f"Flux at {energy_gev:g} GeV ({FLUX_UNIT} GeV$^{{-1}}$)"
     angles = [angle for angle in ("zenith", "azimuth") if f"{angle}_low_deg" in columns]
+    per = "degree" if angles == ["azimuth"] else "sr"
+    units = f"cm$^{{-2}}$ s$^{{-1}}$ {per}$^{{-1}}$"
+    label = f"Flux above {energy_gev:g} GeV ({units})"
+    if differential:
+        label = f"Flux at {energy_gev:g} GeV ({units} GeV$^{{-1}}$)"
 
     if ax is not None:
         (axes,) = canvas.own_axes(ax, [1], "one Axes")
@@ -43,9 +45,11 @@ def plot_sky(columns: Mapping[str, Array], differential: bool, ax: canvas.UserAx
 
 
 def _draw_distribution(axes: Axes, columns: Mapping[str, Array], angle: str, label: str) -> None:
-    low, high, flux = columns[f"{angle}_low_deg"], columns[f"{angle}_high_deg"], columns["flux_per_sr"]
+    low, high = columns[f"{angle}_low_deg"], columns[f"{angle}_high_deg"]
+    size = high - low if angle == "azimuth" else columns["solid_angle_sr"]
+    flux = columns["integrated_flux"] / size
     if "integrated_flux_low" in columns:
-        bottom, top = (columns[f"integrated_flux_{side}"] / columns["solid_angle_sr"] for side in ("low", "high"))
+        bottom, top = (columns[f"integrated_flux_{side}"] / size for side in ("low", "high"))
         axes.bar(low, top - bottom, high - low, bottom, align="edge", color="0.82", label="68.3% band")
         axes.legend(frameon=False, fontsize=8)
     draw_steps(axes, low, high, flux)
