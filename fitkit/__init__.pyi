@@ -5,6 +5,9 @@ from .api.cost import FluxCost as FluxCost
 from .api.crosscheck import Crosscheck as Crosscheck
 from .api.crosscheck import crosscheck as crosscheck
 from .api.fit import fit as fit
+from .api.fluxes import flux as flux
+from .api.fluxes import flux_table as flux_table
+from .api.fluxes import integrated_flux as integrated_flux
 from .api.log_probability import LogProbability as LogProbability
 from .api.result import FitResult as FitResult
 from .api.toys import asimov as asimov
@@ -22,9 +25,6 @@ from .models.analytic.correction_fit import fit_correction as fit_correction
 from .models.analytic.model import Analytic as Analytic
 from .models.table.model import Table as Table
 from .models.transport.model import Transport as Transport
-from .observables.fluxes import flux as flux
-from .observables.fluxes import flux_table as flux_table
-from .observables.fluxes import integrated_flux as integrated_flux
 from .paper.reproduction import Reproduction as Reproduction
 from .paper.reproduction import reproduce as reproduce
 from .physics.media import Medium as Medium

@@ -22,13 +22,12 @@ from fitkit.fitting.results.record import Diagnostics, FitRecord, fit_problem
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
 from fitkit.inputs import quantities
-from fitkit.observables.places import PlaceKeywords
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.report.fit_views import fit_html, fit_text
 from fitkit.report.folder import write_fit_report
 from fitkit.report.latex import fit_latex
 from fitkit.studies.depth_intensity import intensity_points
-from fitkit.studies.predictions import predict
+from fitkit.studies.flux_request import PredictKeywords, predict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -197,18 +196,20 @@ class FitResult(Diagnostics):
         )
 
     def predict(
-        self, cos_theta: ArrayLike = 1.0, *, model: str | None = None, **where: Unpack[PlaceKeywords]
+        self, cos_theta: ArrayLike = 1.0, *, model: str | None = None, **where: Unpack[PredictKeywords]
     ) -> pd.DataFrame:
         """Return the fitted spectrum's flux at any site, as `fitkit.flux_table` does, with its 68.3% band.
 
         The band is in `flux_low` and `flux_high`, or `integrated_flux_low` and `integrated_flux_high`. A side that
-        the data leave open is NaN. `attrs["notes"]` says what the band leaves out.
+        the data leave open is NaN. `band_spectrum`, `band_losses` and `band_depth` are its parts, as fractions of the
+        flux. `attrs["notes"]` says what it leaves out.
 
         Parameters
         ----------
         cos_theta, where
             The places, with the keywords of `fitkit.flux`: `depth` in km w.e., `threshold` in GeV, `medium` and so
-            on. With `integrate=True`, they are those of `fitkit.integrated_flux`.
+            on. With `integrate=True`, they are those of `fitkit.integrated_flux`. `depth_error`, as in `"2%"`, adds the
+            error of the site's depth or density. `loss_error`, as in `"standard"`, adds the losses that the fit held.
         model
             By default the fit's own. `"transport"` reaches more sites than the other two.
 
@@ -218,13 +219,11 @@ class FitResult(Diagnostics):
         >>> bool((points.flux_low < points.flux).all())
         True
         """
-        import pandas as pd
+        from fitkit.report.flux_table import flux_frame
 
         prediction = predict(self.record, cos_theta, model, **where)
         warn(prediction.warnings)
-        table = pd.DataFrame(prediction.columns)
-        table.attrs.update(warnings=prediction.warnings, notes=prediction.notes)
-        return table
+        return flux_frame(prediction)
 
     def summary(self, verbose: bool = False) -> str:
         """Return the text that printing shows. `verbose` adds the nuisances, each set's share and the provenance.
@@ -348,11 +347,12 @@ class FitResult(Diagnostics):
         *,
         model: str | None = None,
         ax: UserAxes = None,
-        **where: Unpack[PlaceKeywords],
+        **where: Unpack[PredictKeywords],
     ) -> Figure:
         """Draw `predict` with its band on `ax`, which is one Axes or (main, ratio), and return the figure.
 
-        One of `cos_theta`, the depth and `threshold` must be a list, and becomes the horizontal axis.
+        One of `cos_theta`, the depth and `threshold` must be a list, and becomes the horizontal axis. With `by`, the
+        distribution under a map is drawn instead.
 
         Examples
         --------
