@@ -95,8 +95,8 @@ def load(
         An uncorrelated error of the model, as a fraction of it, which is added to each bar.
     effective_area, livetime
         For counts: simulated events, or a table or histogram of the area in cells of true cosine and energy; and
-        the live time in seconds or with a unit, as in `"36h"`. It may have a value for each row, as may a column `livetime`.
-        A column `rate` in Hz may take the place of the counts.
+        the live time in seconds or with a unit, as in `"36h"`. It may have a value for each row, as may a column
+        `livetime`. A column `rate` in Hz may take the place of the counts.
     generator
         The flux behind the events' `rate_hz`, as in `effective_area`.
     height

@@ -152,6 +152,7 @@ class Projection:
             events_per_muon /= mean_multiplicity(layout.bundles, nodes.vertical_depth_kmwe, nodes.cos_theta)
             self.multiplicity = (weights @ reach.flux) / (weights @ (reach.flux * events_per_muon))
             usable.warnings.extend(multiplicity.range_warnings(layout.bundles, nodes, weights, reach.flux))
+            usable.warnings.extend(multiplicity.selection_warnings(layout, nodes, weights, reach.flux))
             per_event = weights.data * events_per_muon[weights.indices]
             weights = sparse.csr_array((per_event, weights.indices, weights.indptr), weights.shape)
         elif layout.multiplicity is not None:

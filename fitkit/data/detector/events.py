@@ -302,11 +302,3 @@ def _reweighted(
     if slow:
         understood.append(f"{counted(slow, 'muon')} below {lowest_gev:g} GeV, given the flux at that energy")
     return area
-
-
-def __getattr__(name: str) -> object:
-    if name != "effective_area":
-        raise AttributeError(name)
-    from fitkit.data.loading import effective_area
-
-    return effective_area

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitkit.checks import Array
 from fitkit.data.cells.raw_table import Field, quoted
-from fitkit.data.detector.observed_bins import _labels
+from fitkit.data.detector.observed_bins import labels_of_counts
 from fitkit.data.effective_area import MAX_CELLS, Indices, ObservedBins
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.readers.histogram import Bins
@@ -23,7 +23,7 @@ _SAME_EDGE = 1e-7  # relative
 def binned_quantities(counts: ObservedBins) -> dict[Quantity, Array]:
     """Return what the counts are binned in, as columns of the events, with the edges as [row, side]."""
     found: dict[str, tuple[Quantity, Array]] = {}
-    for label in _labels(counts):
+    for label in labels_of_counts(counts):
         if label.edges is not None and not label.is_points:
             found.setdefault(label.title, (_quantity(label), label.edges))
     return dict(found.values())

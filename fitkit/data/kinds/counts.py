@@ -94,16 +94,21 @@ def observed_axis(layout: Layout) -> Axis:
     return Axis("bin", "Observed bin", numbers, numbers - 0.5, numbers + 0.5)
 
 
+def check_area(layout: Layout, area: EffectiveArea) -> None:
+    """Refuse an area that does not fill the layout's rows, or that holds what the layout would add."""
+    area.require_bins(len(layout))
+    area.refuse_twice("the effective area", bool(layout.height_kmwe), layout.counts_bundles)
+    if layout.overburden is not None and area.depth_kmwe is not None:
+        raise InputError("the effective area has its own depths: leave out the `overburden`")
+
+
 def _check(layout: Layout) -> None:
     if layout.effective_area is not None:
         if layout.exposure_cm2_s_sr is not None or layout.response is not None:
             raise InputError("an `effective_area` holds the `exposure` and the `response`: leave those out")
         if layout.livetime_s is None:
             raise InputError('an effective area needs the time of the counting: give one, as in `livetime="1d"`')
-        layout.effective_area.require_bins(len(layout))
-        layout.effective_area.refuse_twice("the effective area", bool(layout.height_kmwe), layout.counts_bundles)
-        if layout.overburden is not None and layout.effective_area.depth_kmwe is not None:
-            raise InputError("the effective area has its own depths: leave out the `overburden`")
+        check_area(layout, layout.effective_area)
         return
     if layout.exposure_cm2_s_sr is None:
         raise InputError("event counts need an `exposure` for each bin, in cm2 s sr, or an `effective_area`")
