@@ -23,7 +23,7 @@ def test_the_reconciling_tilt_is_what_a_fit_with_it_gives(tmp_path):
         (tilted.tension.sigma, tilted.chi2, gamma.value), abs=2e-3
     )
     assert trial.slope_error == pytest.approx(gamma.error, rel=0.03)
-    assert "of 10% would reconcile them" in str(result)
+    assert "of 10% on each deep set would reconcile them" in str(result)
     assert tilted.record.tilt_trial is None
 
     result.save(tmp_path / "fit.json")
