@@ -93,8 +93,10 @@ def _sorted_by_labels(rows: Rows, matrix: Array, axes: list[Bins], key: str) -> 
         rows.warn("the response's rows are taken for the observed bins, and its columns for the true ones: check that")
     elif key == "response" and (stages[0] == "true" or stages[1] == "observed"):
         matrix, first, second = matrix.T, second, first
-    if first.names and sorted(first.names) == sorted(second.names) and len(set(first.names)) == first.size:
-        matrix, second = matrix[:, [second.names.index(name) for name in first.names]], first
+    names, others = (axis.names or tuple(map(str, np.asarray(axis.edges).tolist())) for axis in (first, second))
+    if sorted(names) == sorted(others) and len(set(names)) == len(names):  # then one title serves both
+        matrix = matrix[:, [others.index(name) for name in names]]
+        first = second = first._replace(meaning=first.meaning if first.title else second.meaning)
     orders = []
     for axis in (first, second):
         axis = converted(axis, source, rows.warnings, rows.options)
