@@ -179,6 +179,21 @@ def test_an_area_without_flow_bins_or_without_observed_bins():
         load(BY_COS.assign(reco_energy_low=100, reco_energy_high=200), table)
 
 
+def test_what_else_an_area_says_is_named():
+    assert "livetime" in load(BY_COS, flat(7, label="area [m2]", metadata={"livetime": "3 d"})).warnings[0]
+    assert "100 GeV" in load(BY_COS, filled(7, axis.Variable(COS, name="cos"), label="area, E > 100 GeV")).warnings[0]
+    assert "'Remarks'" in load(BY_COS, CELLS.assign(Remarks=["good", "", "few events"])).warnings[0]
+    assert "no area below" in load(BY_COS, filled(7, axis.Variable([0.5, 1], name="cos"))).warnings[0]
+
+
+def test_a_table_may_name_its_observed_bins_by_their_edges():
+    cells = CELLS.drop(columns="bin").assign(energy_low=ENERGY[:-1], energy_high=ENERGY[1:])
+    cells = cells.assign(reco_energy_min_tev=ENERGY[:-1] / 1e3, reco_energy_max_tev=ENERGY[1:] / 1e3)
+    data = load(BY_ENERGY[:0:-1], cells)
+    assert lowest_energies(data) == [500, 100]
+    assert not data.warnings
+
+
 def depths(**titles):
     make = boost_histogram.axis.Variable if "metadata" in titles else axis.Variable
     histogram = Hist(make([1, 1.2, 1.4], **titles), storage=storage.Weight(), label="flux")

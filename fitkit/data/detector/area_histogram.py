@@ -12,9 +12,10 @@ from fitkit.checks import Array
 from fitkit.data.cells.raw_table import quoted
 from fitkit.data.detector.observed_bins import rows_of_bins, without_smearing
 from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, ObservedBins
-from fitkit.data.guessing.prose import mention
+from fitkit.data.guessing.prose import amounts, mention
 from fitkit.data.headers.meaning import ANGLES
-from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS, split_unit
+from fitkit.data.headers.names import is_harmless
+from fitkit.data.headers.titles import MAX_TITLE_CHARACTERS, name_and_unit, split_unit
 from fitkit.data.readers.histogram import Bins, content_texts, flow_warnings, is_profile, read_axes
 from fitkit.data.tables.matching import converted
 from fitkit.errors import InputError
@@ -39,6 +40,7 @@ def area_from_histogram(histogram: Any, source: str, bins: ObservedBins) -> tupl
     axes = read_axes(histogram, source, warnings)
     observed, direction, energy = _sorted_axes(axes, source)
     factor, unit = _factor_to_m2(content_texts(histogram), source, warnings)
+    warnings += _remarks(content_texts(histogram), source, has_energies=energy is not None)
     values, errors = _contents(histogram, source)
     understood = [f"area in {unit}", f"true angle from {axes[direction].title!r}"]
     remedy = "widen the axes" if energy is None else "widen the axes, or end the energies with a very wide cell"
@@ -139,6 +141,18 @@ def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[f
             '"area [m2]"'
         )
     return 1.0, "m2 (assumed)"
+
+
+def _remarks(texts: list[str], source: str, has_energies: bool) -> list[str]:
+    """Name the metadata, and what a title says of the muons that the area is for."""
+    warnings = []
+    for text in texts:
+        key = re.fullmatch(r"(\w+): .*", text)
+        is_metadata = key is not None and not is_harmless(name_and_unit(key[1])[0]) and not _AREA.search(text.lower())
+        is_one_charge = mention(text, "one charge") and not mention(text, "both charges")
+        if is_metadata or is_one_charge or (amounts(text, "threshold") and not has_energies):
+            warnings.append(f"{source}: {quoted(text)} is not applied: check that it agrees with the options")
+    return warnings
 
 
 def _unit_in(text: str) -> str:

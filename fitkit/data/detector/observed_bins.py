@@ -4,14 +4,17 @@ import dataclasses
 
 import numpy as np
 
-from fitkit.data.cells.raw_table import few, quoted
+from fitkit.data.cells.raw_table import Column, few, quoted
 from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
+from fitkit.data.guessing.titles import input_meaning
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES, Meaning
 from fitkit.data.readers.histogram import Bins
-from fitkit.data.tables.matching import bin_of_each_row, labels_of
+from fitkit.data.tables.declared import Opened
+from fitkit.data.tables.matching import bin_of_each_row, bins_of_cells, converted, labels_of
 from fitkit.errors import InputError
 
 _FAR_COS = 0.25  # between a row's own cosine and the mean of its cells
+_NARROW_COS = 0.05  # a range that the area may lack, as smearing or a small simulation leave it
 _ROUNDING = 1e-6  # of edges that were stored as 32-bit floats
 
 
@@ -32,6 +35,36 @@ def rows_of_bins(axes: list[Bins], counts: ObservedBins, source: str, warnings: 
             "several rows fall into one: give both the same"
         )
     return numbers
+
+
+def with_bin_numbers(opened: Opened, counts: ObservedBins) -> Opened:
+    """Replace an area's columns such as `cos_reco_low` and `cos_reco_high` by the row of the counts that they name."""
+    table = opened.table
+    meanings = {column: input_meaning(column.title, {"bin": "bin"}) for column in table.columns}
+    groups: dict[str, list[Column]] = {}
+    for column, meaning in meanings.items():
+        if meaning.stage == "observed" and meaning.stem:
+            groups.setdefault(meaning.stem, []).append(column)
+    has_numbers = any(meaning.role == "bin" for meaning in meanings.values())
+    if has_numbers or opened.options.columns or not groups or max(map(len, groups.values())) > 2:
+        return opened
+    warnings, axes, places = list(table.warnings), [], []
+    for columns in groups.values():
+        named = max(columns, key=lambda column: bool(meanings[column].unit))
+        cells = bins_of_cells(named.title, meanings[named], columns, opened.options.decimal)
+        if cells.edges is None:
+            names, place = np.unique(cells.names, return_inverse=True)
+            axes.append(cells._replace(names=tuple(names)))
+        else:
+            edges, place = np.unique(cells.edges, axis=0, return_inverse=True)
+            axes.append(converted(cells._replace(edges=edges), "its observed bins", warnings, opened.options))
+        places.append(place.ravel())
+    numbers = rows_of_bins(axes, counts, table.source, warnings)[tuple(places)]
+    kept, taken = numbers > 0, [column for columns in groups.values() for column in columns]
+    rest = [dataclasses.replace(column, cells=column.cells[kept]) for column in table.columns if column not in taken]
+    rest.append(Column("bin", numbers[kept].astype(float)))
+    warnings = [message.removeprefix(f"{table.source}: ") for message in warnings]
+    return opened._replace(table=dataclasses.replace(table, columns=rest, lines=table.lines[kept], warnings=warnings))
 
 
 def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> EffectiveArea:
@@ -85,6 +118,12 @@ def order_warnings(area: EffectiveArea, counts: ObservedBins, source: str) -> li
                 return [
                     f"{source}: bin {row + 1} has its area around cos(theta) = {true[row]:.2f}, and that row of the "
                     f"counts lies at {own[row]:.2f}: {advice}"
+                ]
+            lowest = area.cos_low.min()
+            if label.edges.min() < lowest - _NARROW_COS:
+                return [
+                    f"{source} has no area below cos(theta) = {lowest:.3g}, and the counts start at "
+                    f"{label.edges.min():.3g}: check that the detector sees no muon from there"
                 ]
         if label.meaning.role in ENERGIES and area.energy_low_gev is not None:
             weights = area.area_m2 * (area.cos_high - area.cos_low)

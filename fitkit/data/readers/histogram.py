@@ -3,6 +3,7 @@
 An axis or a content may have a label, a name and metadata. Each may say a part, so they are joined into one title.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -167,6 +168,7 @@ def axis_columns(title: str, **sides: Any) -> list[Column]:
 
 def content_column(title: str, values: Any) -> Column:
     """Return the column of contents. Untitled, they are counts if there is an exposure, or else fluxes."""
+    title = re.sub(r"(?i)^(events|entries|counts) *(?:/|per) *bin$", r"\1", title.strip())
     return Column(title.strip(), values) if title.strip() else Column("y", values, Meaning("content", stem="y"))
 
 
@@ -245,6 +247,8 @@ def _one_title(texts: list[str], name: Any, read: Callable[[str], Meaning], sour
         elif other.water_equivalent and not own.water_equivalent:
             title += " w.e."
         is_same = other.role in (own.role, "axis") or {other.role, own.role} <= set(DEPTHS) or other.weak
+        if own.function and other.role and not other.function and text != name:
+            is_same = False  # the axis may be drawn as a logarithm, and hold the quantity itself
         is_identifier = text == name and not other.role
         if not (is_same or is_identifier or is_bookkeeping(name_and_unit(text)[0])):
             warnings.append(f"the title {quoted(text)} is read as {quoted(title)}: check that it means the same")

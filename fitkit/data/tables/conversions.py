@@ -83,7 +83,7 @@ def angle_unit(rows: Rows, field: Field) -> str:
     if not (field.meaning.unit or rows.options.angle_unit) and largest <= largest_radians:
         raise rows.error(
             f"the angles in the column {field.label} have no unit and may be radians or cosines: "
-            'give `angle_unit="rad"`, `angle_unit="cos"` or `angle_unit="deg"`'
+            'add [rad] or [deg] to its title, or give `angle_unit="rad"`, `angle_unit="cos"` or `angle_unit="deg"`'
         )
     unit, _ = rows.unit(field, "angle_unit", units.angle_unit, "deg")
     if unit == "deg" and field.role == "zenith" and 0 < largest <= _ROUNDED_PI / 2:

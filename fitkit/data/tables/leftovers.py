@@ -33,8 +33,12 @@ def account_for_the_rest(rows: Rows, refuse_in: str = "") -> None:
         labels = few(list(dict.fromkeys(field.label for field in columns)))
         subject = f"the columns {labels} are" if len(columns) > 1 else f"the column {labels} is"
         remedy = f'give a name in `columns`, or confirm with `columns="{skips}"`'
-        if refuse_in:
-            raise rows.error(f"the column {columns[0].label} has no place in {refuse_in}: remove it, {remedy}")
+        may_matter = [field for field in columns if not NOTES.intersection(name_and_unit(field.column.title)[0])]
+        if refuse_in and may_matter:
+            raise rows.error(
+                f"the column {may_matter[0].label} has no place in {refuse_in}: apply it if it changes the rows, and "
+                f"remove it; or {remedy}"
+            )
         rows.warn(f"{subject} not used: {remedy}")
 
 

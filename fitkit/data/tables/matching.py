@@ -172,7 +172,7 @@ def _agree(first: Array, second: Array) -> Mask:
 
 def _question_order(bins: Bins, labels: list[Bins], source: str, warnings: list[str]) -> None:
     others = [label for label in labels if label.meaning.role in _CONVERSIONS and not label.is_points]
-    if bins.meaning.role in _CONVERSIONS and others:
+    if bins.meaning.role in (*_CONVERSIONS, "azimuth") and others:
         raise InputError(
             f"{source}: its bins are in {quoted(bins.title)}, and those of the data in "
             f"{few([quoted(label.title) for label in others])}: bin both in the same quantity"

@@ -131,7 +131,7 @@ class Rows:
         given, written = getattr(self.options, key, None), field.meaning.unit
         self.unit_keys.add(key)
         unit = read(given or written or default)
-        remedy = f"give `{key}`" if key in OPTIONS else "correct the title"
+        remedy = f"correct the title, or give `{key}`" if key in OPTIONS else "correct the title"
         if unit is None:
             raise self.error(
                 f"the unit {quoted(written)} of the column {field.label} is not one of "
