@@ -42,7 +42,7 @@ TABLES = [
     (table("cos,flux,err_low"), {}, "one side of an error"),
     (table("cos_low,flux,error"), {}, "one edge of a bin"),
     (PLAIN, {"columns": "cos_theta,flux"}, "3 columns.*names 2"),
-    (PLAIN, {"columns": "flux=rate"}, "no column 'rate'"),
+    (PLAIN, {"columns": "flux=yield"}, "no column 'yield'"),
     (PLAIN.replace("6.03e-08", "six"), {}, "line 3, column 'flux': 'six' is not a number"),
     (PLAIN.replace("8.12e-08", "8.l2e-08"), {}, "line 2, column 'flux'"),
     (PLAIN.replace("0.95", "O.95"), {}, "line 2, column 'cos_theta'"),

@@ -40,18 +40,21 @@ def rows_of_bins(axes: list[Bins], counts: ObservedBins, source: str, warnings: 
 def with_bin_numbers(opened: Opened, counts: ObservedBins) -> Opened:
     """Replace an area's columns such as `cos_reco_low` and `cos_reco_high` by the row of the counts that they name."""
     table = opened.table
-    meanings = {column: input_meaning(column.title, {"bin": "bin"}) for column in table.columns}
-    groups: dict[str, list[Column]] = {}
-    for column, meaning in meanings.items():
+    meanings = [input_meaning(column.title, {"bin": "bin"}) for column in table.columns]
+    groups: dict[str, list[int]] = {}
+    for index, meaning in enumerate(meanings):
         if meaning.stage == "observed" and meaning.stem:
-            groups.setdefault(meaning.stem, []).append(column)
-    has_numbers = any(meaning.role == "bin" for meaning in meanings.values())
+            groups.setdefault(meaning.stem, []).append(index)
+    has_numbers = any(meaning.role == "bin" for meaning in meanings)
     if has_numbers or opened.options.columns or not groups or max(map(len, groups.values())) > 2:
         return opened
+    if opened.store is not None:
+        opened.store.fill(table, list(range(len(meanings))), False)
     warnings, axes, places = list(table.warnings), [], []
-    for columns in groups.values():
-        named = max(columns, key=lambda column: bool(meanings[column].unit))
-        cells = bins_of_cells(named.title, meanings[named], columns, opened.options.decimal)
+    for group in groups.values():
+        named = max(group, key=lambda index: bool(meanings[index].unit))
+        columns = [table.columns[index] for index in group]
+        cells = bins_of_cells(table.columns[named].title, meanings[named], columns, opened.options.decimal)
         if cells.edges is None:
             names, place = np.unique(cells.names, return_inverse=True)
             axes.append(cells._replace(names=tuple(names)))
@@ -60,11 +63,12 @@ def with_bin_numbers(opened: Opened, counts: ObservedBins) -> Opened:
             axes.append(converted(cells._replace(edges=edges), "its observed bins", warnings, opened.options))
         places.append(place.ravel())
     numbers = rows_of_bins(axes, counts, table.source, warnings)[tuple(places)]
-    kept, taken = numbers > 0, [column for columns in groups.values() for column in columns]
+    kept, taken = numbers > 0, [table.columns[index] for group in groups.values() for index in group]
     rest = [dataclasses.replace(column, cells=column.cells[kept]) for column in table.columns if column not in taken]
     rest.append(Column("bin", numbers[kept].astype(float)))
     warnings = [message.removeprefix(f"{table.source}: ") for message in warnings]
-    return opened._replace(table=dataclasses.replace(table, columns=rest, lines=table.lines[kept], warnings=warnings))
+    table = dataclasses.replace(table, columns=rest, lines=table.lines[kept], warnings=warnings)
+    return opened._replace(table=table, store=None)
 
 
 def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> EffectiveArea:
@@ -142,6 +146,3 @@ def labels_of_counts(counts: ObservedBins) -> list[Bins]:
     if edges[0] is not None and not any(label.meaning.role in ANGLES for label in labels):
         labels.append(Bins("cos_theta", Meaning("cos_theta"), np.transpose(np.array(edges))))
     return labels
-
-
-_labels = labels_of_counts

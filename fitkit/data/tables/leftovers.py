@@ -6,7 +6,7 @@ from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.guessing.columns import is_index
 from fitkit.data.guessing.prose import conventions, mention
 from fitkit.data.guessing.titles import input_meaning
-from fitkit.data.headers.meaning import ENERGIES
+from fitkit.data.headers.meaning import DEPTHS, ENERGIES
 from fitkit.data.headers.names import NOTES, is_calculated, is_harmless
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.tables.rows import Rows
@@ -58,11 +58,21 @@ def account_for_remarks(rows: Rows) -> None:
         topics.append("edge")
     if said := mention(text, *topics):
         rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
-    titles = plain_text(" ".join([*(field.column.title for field in rows.used), *_given_units(rows).values()]))
+    elif not any(message.startswith("the file's text") for message in rows.warnings):
+        _check_conventions(rows, text)
+
+
+def _check_conventions(rows: Rows, text: str) -> None:
+    """Warn of a unit or a convention in a remark, unless a title or an option says the same."""
+    stated = plain_text(" ".join([*(field.column.title for field in rows.used), *_given_units(rows).values()]))
+    stated = re.sub(r"[\W_]", "", stated)
+    depth_units = [units.depth_unit(rows.options.depth_unit or field.meaning.unit) for field in rows.having(*DEPTHS)]
+    is_length = any(unit and unit.geometric for unit in depth_units)
     for said in conventions(text):
-        if re.sub(r"\W", "", said) not in re.sub(r"[\W_]", "", titles):
+        is_applied = is_length and re.search("rock|water|geometric|met", said)
+        if not is_applied and re.sub(r"\W", "", said) not in stated:
             rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
-            break
+            return
 
 
 def _given_units(rows: Rows) -> dict[str, str]:
