@@ -25,18 +25,18 @@ def assert_same_but_for_last_digits(shown, printed):
 @pytest.mark.usefixtures("without_drawing")
 def test_the_commands_and_the_python_print_what_is_shown(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert PAGE.count("```console\n$ fitkit ") == 4
+    assert PAGE.count("```console\n$ fitkit ") == 5
     assert_same_but_for_last_digits(PAGE, REFRESH["replayed"](PAGE))
     session = re.search("```pycon\n(.*?)```", PAGE, re.DOTALL)[1]
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(session, {}, "tutorial", None, 0))
     assert (outcome.failed, outcome.attempted) == (0, 5)
 
 
-def test_the_quoted_result_is_that_of_the_budget_and_holds_the_truth():
+def test_the_quoted_result_is_that_of_the_full_fit_and_holds_the_truth():
     quoted = " ".join(re.findall("^> (.*)", PAGE, re.MULTILINE))
-    gamma, up, down = re.search(r"With the total error: .* gamma = (\S+) \+(\S+) -(\S+)\.\n", PAGE).groups()
+    gamma, error = re.findall(r"^gamma +(\S+) +(\S+) ", PAGE, re.MULTILINE)[-1]
     flux, energy = re.findall(r"Flux to quote: (.*) cm-2 .* and (\d+ GeV)", PAGE)[-1]
-    assert f"gamma = {gamma} +{up} -{down}. The vertical flux at {energy} is {flux} " in quoted
+    assert f"gamma = {gamma} +- {error}. The vertical flux at {energy} is {flux} " in quoted
     truth = fitkit.SPECTRA["lvd"].gamma
     assert f"whose gamma is {truth}." in PAGE
-    assert float(gamma) - float(down) < truth < float(gamma) + float(up)
+    assert abs(float(gamma) - truth) < float(error)

@@ -181,8 +181,8 @@ class Spectrum(SeaLevelSpectrum):
             return []
         text = (
             f"the answer rests on sea-level energies as high as {high_gev.max() / 1e3:.0f} TeV, past the knee at 300 "
-            'TeV, where the five-parameter spectrum fails; with `model="transport"`, `values={"delta_gamma": 0.4}` '
-            "adds one"
+            'TeV, where the five-parameter spectrum fails; with `model="transport"`, the parameter delta_gamma adds '
+            'one: give a fit `values={"delta_gamma": 0.4}`, and fitkit.flux a spectrum with .replace(delta_gamma=0.4)'
         )
         return [Caveat("model range", text)]
 
