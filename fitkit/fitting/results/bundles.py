@@ -42,10 +42,10 @@ def warnings(record: FitRecord) -> list[Caveat]:
     most = max(_mean_multiplicities(record).values(), default=1.0)
     if most > _MANY_MUONS:
         short = f"with {most:.1f} muons in a selected event, the result rests on the generator's bundles"
-        short += _size(record)
+        short += f": twice as many would move {_shifts(record)}, and other sizes of bundles may do more"
         text = (
-            f"{short}. Bundles of other sizes or energies can move it several times as far, which no error here "
-            "includes: compare with a looser cut, or with another generator"
+            f"{short}. In tests those moved the flux by 4% at 1.7 muons and by 30% at 2.8, which the errors do not "
+            "cover: compare with a looser cut, or with another generator"
         )
         caveats.append(Caveat("model range", text, short))
     return caveats
@@ -64,7 +64,7 @@ def _mean_multiplicities(record: FitRecord) -> dict[str, float]:
     return means
 
 
-def _size(record: FitRecord) -> str:
+def _shifts(record: FitRecord) -> str:
     """How far the slope and the flux move with twice the rate of bundles. It needs no nuisance in the fit itself."""
     problem = record.problem
     as_simulated, doubled = (_minimum_with_rate(problem, record.best, factor) for factor in (1.0, 2.0))
@@ -76,7 +76,7 @@ def _size(record: FitRecord) -> str:
         energy_gev = record.flux_to_quote.energy_gev
     log_flux = VerticalFlux(problem, np.array([energy_gev])).logarithm
     moves.append(f"the flux by {math.expm1(log_flux(doubled)[0] - log_flux(as_simulated)[0]):+.0%}")
-    return f": twice as many would move {listed(moves)}"
+    return listed(moves)
 
 
 def _minimum_with_rate(problem: Problem, x: Array, factor: float) -> Array:

@@ -38,7 +38,9 @@ class Multiplicity(Factor):
             return None
         if events is not None:
             scale = NuisanceScale("factor on the simulated rate of bundles", error)
-            return cls(member, SIMULATED_BUNDLES, scale, events.bundle_share[used], events.bundled_muon_share[used])
+            of_muons = events.bundled_muon_share[used]
+            of_events = _without_noise(events.bundle_share[used], of_muons, member.projection.simulation_error)
+            return cls(member, SIMULATED_BUNDLES, scale, of_events, of_muons)
         if mean is None:
             return None
         # With only a mean to go by, k multiplies each event's companions. Sets with one formula share its error.
@@ -57,6 +59,23 @@ class Multiplicity(Factor):
 
     def _rate_factor(self, coordinates: Array) -> float:
         return math.exp(min(max(self._error * coordinates.item(), -MAX_LOG_FACTOR), MAX_LOG_FACTOR))
+
+
+def _without_noise(of_events: Array, of_muons: Array, simulation_error: Array | None) -> Array:
+    """Return the bins' shares of bundles, less the scatter that the simulation's own noise explains.
+
+    A fit would take that scatter for a pattern by which to measure k, and its errors would come out too small. So the
+    shares are shrunk toward a straight line in q (James and Stein, Proc. 4th Berkeley Symp. 1 (1961) 361).
+    """
+    mean = of_events.mean()
+    if simulation_error is None or len(of_events) < 3 or not 0 < mean < 1 or not simulation_error.all():
+        return of_events
+    error = simulation_error * math.sqrt(mean * (1 - mean))  # binomial
+    terms = np.column_stack([np.ones(len(of_muons)), of_muons])
+    line = terms @ np.linalg.lstsq(terms / error[:, None], of_events / error)[0]
+    chi2, ndof = np.sum(((of_events - line) / error) ** 2), len(of_events) - 2
+    real_part = 1 - ndof / max(chi2, ndof)
+    return np.clip(line + real_part * (of_events - line), 0, 1)
 
 
 def _grown(share: Array, k: float) -> Array:
