@@ -205,6 +205,8 @@ def _hdf5_tables(file: Any, dataset: type) -> list[str]:
     file.visit(names.append)
     tables = []
     for name in ["/", *names]:
+        if any(step.startswith(("_i_", "__")) for step in name.split("/")):  # the indices of PyTables and of IceTray
+            continue
         item = file[name]
         if hasattr(item, "values"):
             is_table = any(_is_array(member, dataset) for member in item.values())

@@ -159,17 +159,16 @@ def open_input(source: Any, given: LoadOptions | None = None) -> Opened:
 
     Only the whole name finds the TOML file: `rock.toml` beside `rock.csv` may well describe something else.
     """
-    options, toml = given or LoadOptions(), None
+    options, toml, store = given or LoadOptions(), None, store_of(source)
     if isinstance(source, str | os.PathLike):
         path, part = locate(source)
-        if part is None:
+        if part is None or store is not None:
             toml = Path(f"{path}.toml")
     if toml and os.path.isfile(toml):  # noqa: PTH113, as it never raises
         own = read_sidecar(toml)
         if others := [key for key in own.origin if key not in _KEYS]:
             raise InputError(f"{toml}: {others[0]} does not apply to this table: keep only {', '.join(_KEYS)}")
         options = own.over(options)
-    store = store_of(source)
     if store is not None:
         return Opened(store.titles_only(), options, toml, store)
     return Opened(read_long_source(source, options.decimal), options, toml)
@@ -181,7 +180,11 @@ def read_input(opened: Opened, declared: InputTable) -> InputRows:
     The caller passes on the `warnings` of the result, each of which names the source.
     """
     table, options, toml, store = opened
-    where = f"such options are keys of {toml}" if toml else "this table takes no options: change its columns instead"
+    where = "this table takes no options: change its columns instead"
+    if toml:
+        where = f"such options are keys of {toml}"
+    elif any(quantity.names_entries for quantity in declared.quantities):
+        where = 'in Python, name its columns as in columns={"energy_true": "E"}, and drop those to skip'
     with options_as_keys(where):
         lists = set() if store is None else _fetch(store, table, options, declared)
         rows = InputRows(table, options, _fields(table, options, declared))
