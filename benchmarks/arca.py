@@ -40,7 +40,7 @@ def read_muons(folder: Path) -> pd.DataFrame:
 
 def summed_hz(muons: pd.DataFrame, spectrum: str) -> np.ndarray:
     energy, cos, depth = (muons[name].to_numpy() for name in ("energy_true", "cos_true", "depth_true"))
-    flux = fitkit.flux(depth=depth, cos_theta=cos, energy=energy, spectrum=spectrum, **SITE)
+    flux = fitkit.flux(depth=depth, cos_theta=cos, threshold=energy, differential=True, spectrum=spectrum, **SITE)
     ratio = np.asarray(flux) / sum(muon_flux("mupage", energy, cos, depth))
     events = muons.assign(ratio=ratio).groupby("event").mean()
     return (events.rate_hz * events.ratio).groupby(events.bin).sum().to_numpy()

@@ -116,6 +116,8 @@ def _energies(rows: Rows, kind: str, value: Field, area: EffectiveArea | None) -
 
 def _refuse_overlaps(rows: Rows, cosines: Axis | None, energies: Axis, paths: Paths, azimuths: Array | None) -> None:
     others = [column for column in (paths.vertical_kmwe, azimuths) if column is not None]
+    if paths.slant_edges_kmwe is not None:
+        others.append(paths.slant_edges_kmwe[0])
     if cosines:
         refuse_overlaps(rows, cosines, [energies.middle, *others])
     refuse_overlaps(rows, energies, [cosines.middle if cosines else paths.cos_theta, paths.slant_kmwe, *others])

@@ -23,6 +23,7 @@ from fitkit.physics.media import Medium
 # No detector lies deeper, so a larger vertical depth is in another unit.
 _DEEPEST_KMWE = 50.0
 _SHALLOWEST_KMWE = 1e-9
+_SAME_BINS = 0.02  # edges are printed with two or three digits
 
 
 def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> Paths:
@@ -46,20 +47,22 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
         rows.warn("`depth` overrides the vertical depths in the table")
         rows.skip("vertical_depth")
         listed = None
-    depth = listed if listed is not None else _option(rows, medium)
+    by_row = None if listed is None else listed.centre
+    depth = by_row if by_row is not None else _option(rows, medium)
     surface = options.surface or "flat"
+    if slant is not None and listed is not None and listed.low is not None:
+        rows.warn("the vertical depths are bins, but are not averaged over, since there are slant depths too")
     if slant is not None and cosines is None:
         if depth is None:
             raise rows.error("the angles follow from the slant depths and the vertical one: give `depth`")
-        site = site_at(options, depth, options.surface or "given")
-        return Paths(_cosines(rows, slant, depth, medium), slant, site, listed)
+        return _from_slant_depths(rows, slant, depth, medium)._replace(vertical_kmwe=by_row)
     cosines = _needed(rows, cosines)
     if slant is not None:
         # No single depth gives the slant depths of bins in azimuth.
         if surface == "given" or not ((options.explicit("depth") and not rows.having("azimuth")) or options.surface):
-            if np.ptp(slant) == 0 and np.ptp(cosines.centre) > 0:
+            if np.ptp(slant.centre) == 0 and np.ptp(cosines.centre) > 0:
                 rows.warn("the slant depth is the same at every angle: if it is the vertical one, give `depth`")
-            return Paths(cosines.centre, slant, site_at(options, depth), listed)
+            return _as_listed(cosines, slant, site_at(options, depth))._replace(vertical_kmwe=by_row)
         rows.warn(f"the listed slant depths are replaced by those that the depth and a {surface} surface give")
     if depth is None:
         raise rows.error("the detector's depth is not known: give `depth` in km w.e., such as `depth=2.2`")
@@ -71,7 +74,33 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
     if surface == "flat" and not cosines.middle.all():
         raise rows.error('a horizontal muon never leaves a flat surface: give `surface="curved"`')
     rows.understood.append(f"slant depth: from the angle, under a {surface} surface")
-    return paths_below_surface(options, cosines.middle, depth)._replace(vertical_kmwe=listed)
+    paths = paths_below_surface(options, cosines.middle, depth)._replace(vertical_kmwe=by_row)
+    if listed is None or slant is not None:
+        return paths
+    return paths.in_bins(listed)
+
+
+def _from_slant_depths(rows: Rows, slant: Axis, depth_kmwe: Array, medium: Medium) -> Paths:
+    """Below an even surface, a bin of slant depth is a bin of the zenith angle."""
+    site = site_at(rows.options, depth_kmwe, rows.options.surface or "given")
+    paths = Paths(_cosines(rows, slant.centre, depth_kmwe, medium), slant.centre, site)
+    rows.understood.append("zenith angle: from the slant depth and the vertical depth")
+    if slant.low is None or slant.high is None:
+        return paths
+    cos_low = _cosines(rows, slant.high, depth_kmwe, medium)
+    cos_high = _cosines(rows, np.maximum(slant.low, depth_kmwe), depth_kmwe, medium)
+    return paths._replace(cos_edges=(cos_low, cos_high))
+
+
+def _as_listed(cosines: Axis, slant: Axis, site: Site) -> Paths:
+    """Bins of the slant depth that only repeat those of the angle, for a flat surface, are not averaged twice."""
+    paths = Paths(cosines.centre, slant.centre, site)
+    if slant.low is None or slant.high is None or cosines.low is None or cosines.high is None:
+        return paths.in_bins(slant)
+    depth_kmwe = slant.low * cosines.high
+    if np.allclose(slant.high * cosines.low, depth_kmwe, rtol=_SAME_BINS, atol=0):
+        return paths._replace(slant_kmwe=depth_kmwe / cosines.centre)
+    return paths.in_bins(slant)
 
 
 def _needed(rows: Rows, cosines: Axis | None) -> Axis:
@@ -119,7 +148,8 @@ def _vertical(rows: Rows, medium: Medium) -> Paths:
             f'{rows.table.titles()}: give `columns="slant_depth=COLUMN"`, or `kind="vertical-equivalent"` for '
             "I(theta) cos(theta)"
         )
-    return Paths(np.ones(len(rows)), _column(rows, role, medium), site_at(rows.options))
+    depths = _column(rows, role, medium)
+    return Paths(np.ones(len(rows)), depths.centre, site_at(rows.options)).in_bins(depths)
 
 
 def _total(rows: Rows, medium: Medium) -> Paths:
@@ -139,7 +169,10 @@ def _total(rows: Rows, medium: Medium) -> Paths:
         raise rows.error(
             f'there are two columns of depths: leave one out, as with `columns="skip={fields[-1].number}"`'
         )
-    depth = _column(rows, "vertical_depth", medium) if fields else _option(rows, medium)
+    if fields:
+        listed = _column(rows, "vertical_depth", medium)
+        return paths_of_totals(options, listed.centre).in_bins(listed)
+    depth = _option(rows, medium)
     if depth is None:
         raise rows.error(
             'a total flux needs a vertical depth: name its column with `columns="depth=COLUMN"`, or give `depth` '
@@ -170,7 +203,7 @@ def _to_kmwe(unit: units.DepthUnit, medium: Medium) -> tuple[float, str]:
     return unit.factor * medium.density_g_cm3, f" ({how})"
 
 
-def _column(rows: Rows, role: str, medium: Medium) -> Array:
+def _column(rows: Rows, role: str, medium: Medium) -> Axis:
     said = {}
 
     def convert(field: Field) -> Array:
@@ -187,10 +220,9 @@ def _column(rows: Rows, role: str, medium: Medium) -> Array:
         return depths
 
     axis = read_axis(rows, (role,), convert)
-    if axis.listed is None:
-        rows.warn("the depths are bins, and the model is taken at their middles, not averaged over them")
-    rows.note(role.replace("_", " "), list(said), f", in {next(iter(said.values()))}")
-    return axis.centre
+    binned = "" if axis.low is None else ", in bins"
+    rows.note(role.replace("_", " "), list(said), f", in {next(iter(said.values()))}{binned}")
+    return axis
 
 
 def _option(rows: Rows, medium: Medium) -> Array | None:
@@ -221,5 +253,4 @@ def _cosines(rows: Rows, slant_kmwe: Array, depth_kmwe: Array, medium: Medium) -
         radius = EARTH_RADIUS_KM * medium.density_g_cm3
         cosines = (depth_kmwe * (2 * radius - depth_kmwe) / slant_kmwe - slant_kmwe) / (2 * (radius - depth_kmwe))
         rows.refuse(cosines <= 0, field, "lies beyond the horizon: remove the row, or check `depth`")
-    rows.understood.append("zenith angle: from the slant depth and the vertical depth")
     return np.minimum(cosines, 1.0)
