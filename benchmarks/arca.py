@@ -8,6 +8,7 @@ The file holds 500 triggered events of MUPAGE, from KM3NeT's package km3net-test
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import h5py
@@ -38,7 +39,7 @@ def read_muons(folder: Path) -> pd.DataFrame:
     return muons
 
 
-def summed_hz(muons: pd.DataFrame, spectrum: str) -> np.ndarray:
+def summed_hz(muons: pd.DataFrame, spectrum: fitkit.Spectrum) -> np.ndarray:
     energy, cos, depth = (muons[name].to_numpy() for name in ("energy_true", "cos_true", "depth_true"))
     flux = fitkit.flux(depth=depth, cos_theta=cos, threshold=energy, differential=True, spectrum=spectrum, **SITE)
     ratio = np.asarray(flux) / sum(muon_flux("mupage", energy, cos, depth))
@@ -50,13 +51,15 @@ def main(folder: Path) -> None:
     muons = read_muons(folder)
     print(f"{muons.event.nunique()} events with {len(muons)} muons above {LOWEST_GEV:g} GeV\n")
     rows = []
-    for spectrum in ("kbs", "gaisser"):
+    warnings.filterwarnings("ignore", ".*past the knee")  # true of the fastest muons, and the same on both sides
+    for gamma in (2.5, 2.72, 3.0):
+        spectrum = fitkit.Spectrum(gamma=gamma)
         planned = fitkit.layout(None, effective_area=muons, generator="mupage", livetime=1, spectrum=spectrum, **SITE)
         summed = summed_hz(muons, spectrum)
         worst = np.abs(planned.value / summed - 1).max()
         total = planned.value.sum() / summed.sum() - 1
-        rows.append([spectrum, f"{summed.sum():.5f}", f"{planned.value.sum():.5f}", f"{total:+.2%}", f"{worst:.2%}"])
-    print(text_table(["Spectrum", "Muon by muon (Hz)", "Cells (Hz)", "Difference", "In the worst of 5 bins"], rows))
+        rows.append([f"{gamma:g}", f"{summed.sum():.4g}", f"{planned.value.sum():.4g}", f"{total:+.2%}", f"{worst:.2%}"])
+    print(text_table(["gamma", "Muon by muon (Hz)", "Cells (Hz)", "Difference", "In the worst of 5 bins"], rows))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from astropy.table import MaskedColumn, QTable, Table
 
 import fitkit
 from fitkit.data.options import checked_options
-from fitkit.data.readers import columnar, plain_numbers
+from fitkit.data.readers import columnar, dispatch, plain_numbers
 from fitkit.data.tables.conversions import to_gev
 from fitkit.data.tables.declared import InputTable, Quantity, open_input, read_input
 
@@ -246,3 +246,25 @@ def test_a_file_of_several_tables_is_not_guessed_at(tmp_path):
     compound(tmp_path, FLAT)
     with pytest.raises(fitkit.InputError, match=r"more than one table.*'muons'"):
         read(tmp_path / "muons.h5")
+
+
+def test_a_text_that_is_too_long_for_the_general_reader_says_what_would_serve(tmp_path, monkeypatch):
+    monkeypatch.setattr(dispatch, "MAX_ROWS", 10)
+    path = csv(tmp_path, {"bin": 1, "energy_true": np.arange(1.0, 1101)})
+    assert len(read(path)) == 1100
+    path.write_text(path.read_text().replace(",", ";"))
+    with pytest.raises(fitkit.InputError, match="the limit unless its rows are plain numbers"):
+        read(path)
+
+
+def test_one_option_names_the_columns_of_the_counts_and_of_the_events(tmp_path):
+    muons = {"row": [1, 1, 2], "c": [0.5, 0.6, 0.9], "E": [[0.1, 0.3], [0.2], [1.0]], "h": 2.2, "w": 0.5}
+    names = {"bin": "row", "cos_true": "c", "energy_true [TeV]": "E", "depth_true": "h", "rate_hz": "w"}
+    path = parquet(tmp_path, pd.DataFrame(muons))
+    options = {"generator": "km3net", "livetime": 100}
+    data = fitkit.load({"seen": [90, 60]}, effective_area=path, columns={"counts": "seen", **names}, **options)
+    flat = {"event": [1, 1, 2, 3], "bin": [1, 1, 1, 2], "cos_true": [0.5, 0.5, 0.6, 0.9]}
+    flat.update(energy_true=[100, 300, 200, 1000], depth_true=2.2, rate_hz=0.5)
+    expected = fitkit.load({"counts": [90, 60]}, effective_area=flat, **options)
+    assert data.value.tolist() == [90, 60]
+    np.testing.assert_allclose(data.effective_area.area_m2, expected.effective_area.area_m2, rtol=1e-9)

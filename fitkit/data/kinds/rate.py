@@ -1,6 +1,6 @@
 """Rates of events with error bars, through an effective area: what it would count in one second."""
 
-from fitkit.data.kinds.counts import observed_axis, through_area
+from fitkit.data.kinds.counts import check_area, observed_axis, through_area
 from fitkit.data.kinds.kind import Kind
 from fitkit.data.kinds.quadrature import Quadrature
 from fitkit.data.layout import Layout
@@ -15,7 +15,7 @@ def _quadrature(layout: Layout) -> Quadrature:
 def _check(layout: Layout) -> None:
     if layout.effective_area is None:
         raise InputError("a rate in Hz depends on the detector: give its `effective_area`")
-    layout.effective_area.require_bins(len(layout))
+    check_area(layout, layout.effective_area)
 
 
 RATE = Kind(

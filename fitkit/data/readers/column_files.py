@@ -220,6 +220,8 @@ def _hdf5_tables(file: Any, dataset: type) -> list[str]:
 def _parquet_store(path: Path, part: str | None) -> Store:
     """The members of a structure, or of a list of them, are columns with titles such as `muons.energy`."""
     reading = partial(_reading, path, "Parquet", "pyarrow.parquet", "parquet")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder of files: give pandas.read_parquet(...) of it instead")
     if part is not None:
         raise InputError(f"{path} holds one table, so it has no part {quoted(part)}: give the file alone")
 

@@ -62,7 +62,7 @@ class Store:
             cells[index], counts = self._read(index, expand_lists)
             if counts is not None:
                 lengths[index] = counts
-        table.lines = np.arange(self.entries)
+        table.lines = np.arange(self.entries, dtype=np.int32)  # type: ignore[assignment]
         if lengths:
             counts = self._common_lengths(lengths)
             require_length(self.source, counts.sum())
@@ -179,7 +179,8 @@ def _cells(values: Any) -> Cells:
             return cells
         return np.where(masked, "" if cells.dtype == object else np.nan, cells)
     if values.dtype.kind in "iu" and isinstance(values.dtype, np.dtype):
-        return np.asarray(values)
+        fits_half = values.dtype.itemsize > 4 and values.size > 0 and -(2**31) <= values.min() <= values.max() < 2**31
+        return np.asarray(values, dtype=np.int32 if fits_half else None)
     if values.dtype.kind == "f" and isinstance(values, np.ndarray):
         return np.asarray(values, dtype=float)
     import pandas as pd

@@ -1,10 +1,11 @@
 """Pick the reader for a source."""
 
+import io
 import os
 from pathlib import Path
 from typing import Any
 
-from fitkit.data.cells.raw_table import MAX_ROWS, RawTable, quoted
+from fitkit.data.cells.raw_table import MAX_BYTES, MAX_HEAD_LINES, MAX_ROWS, RawTable, quoted
 from fitkit.data.readers.column_files import store_in_file, store_of_open_object
 from fitkit.data.readers.columnar import Store
 from fitkit.data.readers.decoding import decode, read_bytes
@@ -56,12 +57,25 @@ def store_of(source: Any) -> Store | None:
 
 def read_long_source(source: Any, decimal: str | None) -> RawTable:
     """Return the table of an input that is no store. A text may have millions of rows if they are plain numbers."""
-    table = None
-    if isinstance(source, str | os.PathLike) and decimal != "comma":
-        path, part = locate(source)
-        if part is None and path.is_file() and path.suffix.lower() != ".root":
-            table = read_plain_numbers(path)
-    return table or read_source(source)[0]
+    if not isinstance(source, str | os.PathLike):
+        return read_source(source)[0]
+    path, part = locate(source)
+    if part is not None or not path.is_file() or path.suffix.lower() == ".root":
+        return read_file(path, part)
+    table = None if decimal == "comma" else read_plain_numbers(path)
+    if table is not None:
+        return table
+    is_text = path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")
+    if is_text and (path.stat().st_size > MAX_BYTES or _filled_lines(path) > MAX_ROWS + MAX_HEAD_LINES):
+        raise InputError(
+            f"{path} has over {MAX_ROWS:,} rows or {MAX_BYTES / 1e6:g} MB, the limit unless its rows are plain numbers "
+            "between commas or spaces, with no blank line: write it that way, or as Parquet or HDF5"
+        )
+    return read_file(path, part)
+
+
+def _filled_lines(path: Path) -> int:
+    return sum(bool(line.strip(b" \t\r\n\0")) for line in io.BytesIO(read_bytes(path)))
 
 
 def root_histogram(source: Any) -> tuple[Any, str] | None:

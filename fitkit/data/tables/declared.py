@@ -128,6 +128,7 @@ class InputRows(Rows):
 
     def __init__(self, table: RawTable, options: LoadOptions, fields: list[Field]) -> None:
         super().__init__(table, options, fields)
+        self.kept = self.kept.astype(np.int32)
         self.found: dict[Quantity, list[Field]] = {}
         self.converted: dict[Field, Array] = {}
 
@@ -309,7 +310,9 @@ def _convert(rows: InputRows) -> None:
         if not quantity.may_be_empty:
             rows.refuse(np.isnan(rows.values(field)), field, "is no number: fill it in, or remove the row")
         rows.share_unit(field)
-        rows.converted[field] = quantity.unit(rows, field)
+        converted = quantity.unit(rows, field)
+        is_unchanged = np.array_equal(converted, rows.values(field))  # then millions of numbers are held only once
+        rows.converted[field] = rows.values(field) if is_unchanged else converted
 
 
 def _identities(rows: InputRows, field: Field) -> Any:
@@ -323,7 +326,7 @@ def _identities(rows: InputRows, field: Field) -> Any:
         rows.refuse(np.array([is_missing(name) for name in names])[codes], field, missing)
         return codes
     if cells.dtype.kind != "f":
-        return cells.astype(np.int64, copy=False)
+        return cells
     rows.refuse(np.isnan(cells), field, missing)
     is_inexact = (abs(cells) >= _LARGEST_EXACT_FLOAT) | (cells != np.round(cells))
     rows.refuse(is_inexact, field, "is no exact whole number, so it may stand for several: store integers")
