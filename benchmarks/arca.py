@@ -7,6 +7,7 @@ The file holds 500 triggered events of MUPAGE, from KM3NeT's package km3net-test
     Sum over the events of  rate_hz x mean over its muons of  f(muon) / f_generator(muon)
 """
 
+import dataclasses
 import sys
 import warnings
 from pathlib import Path
@@ -18,6 +19,7 @@ import pandas as pd
 import fitkit
 from fitkit.physics.bundles import muon_flux
 from fitkit.physics.media import get_medium
+from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.text import text_table
 
 FILE = "km3net_testdata/data/hdf5/atmospheric_muons_sample.h5"
@@ -53,12 +55,14 @@ def main(folder: Path) -> None:
     rows = []
     warnings.filterwarnings("ignore", ".*past the knee")  # true of the fastest muons, and the same on both sides
     for gamma in (2.5, 2.72, 3.0):
-        spectrum = fitkit.Spectrum(gamma=gamma)
+        spectrum = dataclasses.replace(SPECTRA["kbs"], gamma=gamma)
         planned = fitkit.layout(None, effective_area=muons, generator="mupage", livetime=1, spectrum=spectrum, **SITE)
         summed = summed_hz(muons, spectrum)
         worst = np.abs(planned.value / summed - 1).max()
         total = planned.value.sum() / summed.sum() - 1
-        rows.append([f"{gamma:g}", f"{summed.sum():.4g}", f"{planned.value.sum():.4g}", f"{total:+.2%}", f"{worst:.2%}"])
+        rows.append(
+            [f"{gamma:g}", f"{summed.sum():.4g}", f"{planned.value.sum():.4g}", f"{total:+.2%}", f"{worst:.2%}"]
+        )
     print(text_table(["gamma", "Muon by muon (Hz)", "Cells (Hz)", "Difference", "In the worst of 5 bins"], rows))
 
 

@@ -87,7 +87,9 @@ def main(most: int) -> None:
             path = Path(folder, "muons.parquet")
             write_muons(path, size)
             (floor_s, _), (seconds, megabytes) = (in_a_process(job, path) for job in ("histogram", "fitkit"))
-            rows.append([f"{size:,}", f"{floor_s:.2f}", f"{seconds:.2f}", f"{seconds / floor_s:.1f}", f"{megabytes:.0f}"])
+            rows.append(
+                [f"{size:,}", f"{floor_s:.2f}", f"{seconds:.2f}", f"{seconds / floor_s:.1f}", f"{megabytes:.0f}"]
+            )
     print(text_table(["Muons", "pyarrow and histogramdd (s)", "fitkit (s)", "Ratio", "fitkit's peak (MB)"], rows))
 
 
