@@ -3,7 +3,7 @@
 from typing import Self
 
 from fitkit.checks import Array
-from fitkit.errors import InputError
+from fitkit.errors import RangeError
 from fitkit.fitting.problem.modifiers.modifier import InputModifier, ModelInputs, SetInFit
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import NuisanceScale, nuisance_parameter
@@ -31,7 +31,7 @@ class SpectrumShape(InputModifier):
     def of_set(cls, member: SetInFit) -> None:
         """No set has bends of its own, but its model must be able to carry those of the fit."""
         if MODE_NAMES[0] in member.taken_names and member.options.model.is_formula and not member.dataset.at_sea_level:
-            raise InputError(
+            raise RangeError(
                 'the analytic formula cannot carry a bent spectrum to depth: `shape_error` needs `model="transport"`'
             )
 
