@@ -10,6 +10,7 @@ from .api.fluxes import flux_table as flux_table
 from .api.fluxes import integrated_flux as integrated_flux
 from .api.log_probability import LogProbability as LogProbability
 from .api.result import FitResult as FitResult
+from .api.sample import sample_muons as sample_muons
 from .api.toys import asimov as asimov
 from .api.toys import forecast as forecast
 from .api.toys import toy_study as toy_study

@@ -73,14 +73,14 @@ def print_error(error: InputError, args: argparse.Namespace) -> None:
 def check_out_folder(args: argparse.Namespace, names: Iterable[str]) -> None:
     """Refuse, before the work, an --out that is no folder, or in which one of these names is an input's."""
     if args.out is not None:
-        require_writable(args.out, names, _input_files(args))
+        require_writable(args.out, names, input_files(args))
 
 
 def write_out_folder(args: argparse.Namespace, write: Callable[..., list[Path]], record: object) -> str:
     """Write a record's report with a function of `report.folder`, if --out asks for it, and return the closing line."""
     if args.out is None:
         return "" if args.verbose else "\n\nAdd --verbose for the details, or --out DIR for a report with figures."
-    paths = write(record, args.out, command=args.command_line, inputs=_input_files(args), reword=in_flags(args))
+    paths = write(record, args.out, command=args.command_line, inputs=input_files(args), reword=in_flags(args))
     return written(paths)
 
 
@@ -91,7 +91,7 @@ def written(paths: Sequence[Path]) -> str:
     return "\n\n" + wrapped(f"Wrote to {paths[0].parent}: {', '.join(path.name for path in paths)}")
 
 
-def _input_files(args: argparse.Namespace) -> list[str]:
+def input_files(args: argparse.Namespace) -> list[str]:
     """Return whatever among the arguments may name a file that is read, also without a `:PART` at its end."""
     values = [value for name, value in vars(args).items() if name not in ("out", "command_line", "users_texts")]
     words = [word for value in values for word in (value if isinstance(value, list) else [value])]

@@ -22,6 +22,7 @@ from fitkit.fitting.problem.modifiers import MODIFIERS
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.parameters import Parameter, spectrum_parameters
 from fitkit.fitting.problem.priors import EarlierInputs, Prior, ResultPrior
+from fitkit.models.floor import floor_of
 
 if TYPE_CHECKING:
     from fitkit.fitting.problem.problem import Problem
@@ -67,6 +68,10 @@ def with_prior_followed(options: FitOptions, make_problem: Callable[..., Problem
     if earlier.options.model.air and not options.model.air:
         raise InputError(
             "the earlier fit has `air`, which changes the spectrum's meaning: add `full=True` or `air=True`"
+        )
+    if floor_of(earlier.options.model) is not None and floor_of(options.model) is None:
+        raise InputError(
+            'the earlier fit has a neutrino floor, which its deepest points need: add `free="neutrino_floor"`'
         )
     has_same_parameters = _has_same_parameters(earlier.options, options)
     if has_same_parameters and earlier.options.model == options.model:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
+from fitkit.fitting.results.messages import data_warnings
 from fitkit.fitting.results.record import FitRecord
 from fitkit.plot_style import MAIN_TO_RATIO, blank_figure, plain_log_ticks, ratio_figure, style_ratio, style_ticks
 from fitkit.report.numbers import with_unit
@@ -34,6 +35,10 @@ def figure_note(record: FitRecord) -> str:
         return "The fit did not converge."
     if record.outside_surface_range:
         return "The data lie outside the formula's range without the air."
+    of_sets = data_warnings(record.problem)
+    for caveat in record.warnings:
+        if caveat.topic == "provenance" and caveat not in of_sets and len(caveat) <= _LONGEST_NOTE:
+            return f"{caveat[0].upper()}{caveat[1:]}."
     origins = Counter(data.assumptions[0] for data in record.datasets if data.assumptions)
     if not origins:
         return ""
