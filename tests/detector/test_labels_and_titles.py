@@ -306,6 +306,11 @@ def test_a_remark_above_an_area_is_checked(remark, said, tmp_path):
     assert f"'{said}'" in found if said else not found
 
 
+def test_a_row_of_units_may_hold_only_dashes(tmp_path):
+    (tmp_path / "area.csv").write_text(CELLS.to_csv(index=False).replace("\n", "\n-,-,-,-,,-\n", 1))
+    assert len(load(BY_COS, tmp_path / "area.csv").effective_area) == 3
+
+
 def test_a_remark_above_a_map_is_checked(tmp_path):
     rows = [(zenith, azimuth, 1.0) for zenith in (22.5, 67.5) for azimuth in (90, 270)]
     np.savetxt(tmp_path / "map.txt", rows, header="the third column is the length of rock")

@@ -41,8 +41,8 @@ def first_full_row(rows: list[Row], source: str) -> int:
     if any(len(re.findall(r"[^\W\d] ?[=:] ?[\d.]", " ".join(row.cells))) > 1 for row in rows):
         raise InputError(f"{source} holds key=value pairs, not a table: put the keys in a header, and the values below")
     raise InputError(
-        f"{source} has no row of numbers in its first {MAX_HEAD_LINES} lines: give a table with a header "
-        "such as cos_theta,flux,error and a point on each line"
+        f"{source} has no row of numbers in its first {MAX_HEAD_LINES} lines: give a table with a header, "
+        "and a row of numbers on each line"
     )
 
 
@@ -65,6 +65,8 @@ def read_head(rows: list[Row], first: int) -> Head:
                 if not _is_blank_unit(unit):
                     titles[position] += f" [{_unbracketed(unit)}]"
             used.add(index)
+        elif index - 1 == header and len(row.cells) > 1 and set(row.cells) <= {"-", ""}:
+            used.add(index)  # a row of units in which no column has one
         elif not row.is_comment and any(row.cells) and (header is not None or _is_damaged_data(row.cells)):
             start = index  # a row with a gap or a slip is data too, and must not pass for a title
             break

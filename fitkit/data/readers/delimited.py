@@ -20,7 +20,7 @@ def numbered_lines(text: str, source: str, most_rows: int = MAX_ROWS) -> Numbere
         check_shape(source, text.count("\n"))
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and not _is_rule(line)]
     if not lines:
-        raise InputError(f"{source} is empty: give a table with a header such as cos_theta,flux,error")
+        raise InputError(f"{source} is empty: give a table with a header and rows of numbers")
     if sum(not COMMENT.match(line) for _, line in lines) - MAX_HEAD_LINES > most_rows:
         raise InputError(f"{source} has more than {most_rows:,} rows, the limit: bin the data")
     return lines
