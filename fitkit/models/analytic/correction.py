@@ -257,8 +257,9 @@ def stored_warnings(correction: Correction) -> list[Caveat]:
 def not_bundled(medium: Medium, other_remedy: str) -> RangeError:
     """Return the refusal of a medium for which no correction comes with fitkit."""
     return RangeError(
-        f"no C_f is bundled for the medium {medium.name!r}: make one with `fitkit survival` and "
-        f"`fitkit correction` and pass it as `correction`, or {other_remedy}"
+        f"no C_f is bundled for the medium {medium.name!r}: {other_remedy}; or make one with `fitkit survival` and "
+        "`fitkit correction`, and give it as --correction FILE, or in Python as "
+        "model=fitkit.Analytic(fitkit.Correction.load(FILE))"
     )
 
 

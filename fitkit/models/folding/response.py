@@ -10,7 +10,7 @@ solutions, each of which is made when a fit first comes near it:
 """
 
 import math
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,7 @@ class Response:
         axes = np.eye(len(errors))
         pairs = [first + second for first, second in combinations(axes, 2)]
         pulls = np.array([np.zeros(len(errors)), *axes, *-axes, *pairs])
+        self._loss_rows = np.delete(np.eye(2 + len(errors)), 1, axis=0)
         self._errors, self.log_loss_scales = errors, pulls * errors
         # Each term of the quadratic is a product of two elements of (1, x_1, ..., x_n).
         self._first, self._second = np.array(list(combinations_with_replacement(range(len(errors) + 1), 2))).T
@@ -71,15 +72,20 @@ class Response:
             add(CENTRE, -rows[0])
         if losses_move:
             pulls = np.array(shifts.model or 0.0) / self._errors
-            for index, weights in enumerate(self._quadratic(pulls).T @ np.delete(rows, 1, axis=0)):
+            for index, weights in enumerate(self._quadratic(pulls).T @ self._loss_rows):
                 add(Solution(0, index), weights)
             add(CENTRE, -rows[0])
-            for index, (pull, error) in enumerate(zip(pulls, self._errors, strict=True) if depth_moves else ()):
-                weights = place * pull * rows[0] + pull / DEPTH_KNOT_STEP * rows[1] + place / error * rows[2 + index]
-                for knot, losses, sign in ((1, 1 + index, 1), (1, 0, -1), (0, 1 + index, -1), (0, 0, 1)):
-                    add(Solution(knot, losses), sign * weights)
-        needed = {key: weights for key, weights in terms.items() if key == CENTRE or np.abs(weights).max() > _ROUNDING}
-        return list(needed), np.array(list(needed.values())).T
+            if depth_moves:
+                mixed = np.column_stack([place * pulls, pulls / DEPTH_KNOT_STEP, np.diag(place / self._errors)])
+                for index, weights in enumerate(mixed, start=1):
+                    add(Solution(1, index), weights)
+                    add(Solution(0, index), -weights)
+                add(Solution(1, 0), -mixed.sum(axis=0))
+                add(CENTRE, mixed.sum(axis=0))
+        table = np.array(list(terms.values()))
+        needed = np.abs(table).max(axis=1) > _ROUNDING
+        needed[0] = True
+        return list(compress(terms, needed)), table[needed].T
 
     def _quadratic(self, pulls: Array) -> Array:
         """The weight of each set of loss scales, and its derivatives in the logarithm of each scale."""

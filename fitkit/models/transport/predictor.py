@@ -40,8 +40,7 @@ class TransportGrids:
 
     def flux(self, log_loss_scales: tuple[float, ...] = (), log_depth_scale: float = 0.0) -> WeightGrid:
         if log_loss_scales:
-            factors = dict(zip(self.floated, map(math.exp, log_loss_scales), strict=True))
-            return self._solve(self.nodes, self.energy_loss.scaled(factors))
+            return self._solve(self.nodes, _scaled(self.energy_loss, self.floated, log_loss_scales))
         return self._near_the_nodes if abs(log_depth_scale) <= _NEAR else self._at_all_depths
 
     def energy(self) -> WeightGrid:
@@ -74,6 +73,11 @@ class TransportGrids:
         make = _kept_grid if is_small else _grid
         bounds = (depths.start, depths.stop), (thresholds.start, thresholds.stop)
         return make(nodes.medium, energy_loss, self.step_dex, self._top_gev, self.fluctuations, moment, *bounds)
+
+
+@lru_cache(maxsize=64)  # checking the scales takes longer than finding their solution again
+def _scaled(energy_loss: EnergyLoss, processes: tuple[str, ...], log_scales: tuple[float, ...]) -> EnergyLoss:
+    return energy_loss.scaled(dict(zip(processes, map(math.exp, log_scales), strict=True)))
 
 
 def _grid(
