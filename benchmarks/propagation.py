@@ -1,4 +1,4 @@
-"""The propagation beside MUM, PROPOSAL and the PDG's table, and the solver beside the Monte Carlo at shallow depths."""
+"""The propagation beside MUM, PROPOSAL and the PDG's table, and the solver beside the Monte Carlo at its limits."""
 
 import warnings
 from dataclasses import replace
@@ -118,7 +118,26 @@ def shallow_depths() -> None:
         print(f"solver / Monte Carlo, {medium}, {name}: {spread(ratio)}; errors up to {(error / counted).max():.3%}")
 
 
+def highest_energies() -> None:
+    """The Monte Carlo ends at 1e9 GeV, so these are depths at which few of the muons start above that."""
+    depths, thresholds = np.array([1.0, 2.5, 5.0]), np.array([3e5, 1e6, 1e7])
+    edges = np.log(np.append(np.geomspace(3e5, 3e8, 200, endpoint=False), np.geomspace(3e8, 1e9, 5)))
+    nodes, weights = (array.ravel() for array in panels(edges, 2))
+    energy = np.exp(nodes)
+    parts = weights * energy * vertical_spectrum(energy)
+    for medium, name in (("water", "mum"), ("standard-rock", "proposal")):
+        table = fitkit.survival(energy, depths, thresholds, 4000, medium=medium, cross_sections=name)
+        counted = np.tensordot(parts, table.probability, 1)
+        error = np.sqrt(np.tensordot(parts**2, table.probability * (1 - table.probability), 1) / table.muons)
+        physics = {"model": "transport", "medium": medium, "cross_sections": name}
+        solved = fitkit.flux(slant_depth=depths[:, None], threshold=thresholds, **physics)
+        print(
+            f"solver / Monte Carlo up to 10 PeV, {medium}, {name}: {spread(solved / counted)}; errors up to "
+            f"{(error / counted).max():.3%}; pulls up to {np.abs((solved - counted) / error).max():.1f}"
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fitkit.FitkitWarning)  # the spectrum is only a weight here, at any energy
-    for check in (cross_sections, pdg_table, survival_beside_mum, survival, fluxes, shallow_depths):
+    for check in (cross_sections, pdg_table, survival_beside_mum, survival, fluxes, shallow_depths, highest_energies):
         check()

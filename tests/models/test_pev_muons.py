@@ -1,6 +1,7 @@
 """Muons of up to 10 PeV at the detector, for which the solver takes a taller grid."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import KBS, assert_close, ignore_caveats
 
@@ -48,3 +49,21 @@ def test_muons_that_start_beyond_the_cross_sections_are_named():
     with pytest.warns(fitkit.FitkitWarning) as caught:
         fitkit.flux(slant_depth=[2, 12], threshold=1e7, model="transport")
     assert any("1 of 2 values, over 1% of the muons start above 1e9 GeV" in str(item.message) for item in caught)
+
+
+def test_a_search_for_prompt_muons_keeps_its_bins():
+    cos_edges, energy_edges = np.linspace(0.2, 1, 5), np.array([1e4, 1e5, 1e6, 5e6])
+    cos, energy = (index.ravel() for index in np.indices((4, 3)))
+    area = {
+        "bin": np.arange(1, 13),
+        "cos_low": cos_edges[cos],
+        "cos_high": cos_edges[cos + 1],
+        "energy_low": energy_edges[energy],
+        "energy_high": energy_edges[energy + 1],
+        "area_m2": np.full(12, 1e6),
+    }
+    plan = fitkit.layout(2, effective_area=pd.DataFrame(area), livetime="10yr", model="transport", spectrum=PROMPT)
+    result = fitkit.fit(plan, model="transport", free="R_c")
+    assert len(plan) == 12
+    assert not any("left out" in text for text in result.warnings)
+    assert_close(result.values["R_c"], PROMPT.R_c, 1e-2)
