@@ -87,6 +87,13 @@ def cosines(key: str, value: Any) -> tuple[float, ...]:
 
 
 def exposure(key: str, value: Any) -> Array:
+    is_histogram = hasattr(value, "axes") and hasattr(value, "variances")
+    is_sorted_anew = not getattr(getattr(value, "index", None), "is_monotonic_increasing", True)
+    if is_histogram or is_sorted_anew:
+        raise InputError(
+            f"`{key}` is matched to the rows by place, so it takes no labels: give the counts a column such as "
+            "exposure [m2 s sr], or pass plain numbers in cm2 s sr"
+        )
     if not isinstance(value, str):
         return checks.positive(f"`{key}`", value, "cm**2*s*sr")
     match = quantities.NUMBER_AND_UNIT.fullmatch(value)

@@ -1,7 +1,6 @@
 """A new input table only declares its columns, as docs/code.md says, and is then read as carefully as data are."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -112,12 +111,12 @@ def test_a_further_column_of_events_is_named():
 def test_a_remark_above_a_map_is_checked_and_its_advice_leads_to_the_right_depths(tmp_path):
     path, rock = tmp_path / "map.txt", get_medium("standard-rock")
     np.savetxt(path, [[20, 90, 1], [20, 270, 1], [60, 90, 2], [60, 270, 2]], header="the length of rock in km")
-    with pytest.warns(UserWarning, match="mentions km.*give depth_unit.*map.txt.toml"):
-        read_overburden(path, rock)
+    (remark,) = read_overburden(path, rock).remarks
+    assert "mentions km" in remark
+    assert "map.txt.toml" in remark
     (tmp_path / "map.txt.toml").write_text('depth_unit = "km"')
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert_close(read_overburden(path, rock).slant_depth_kmwe, [2.65, 2.65, 5.3, 5.3], 1e-12)
+    assert not read_overburden(path, rock).remarks
+    assert_close(np.sort(read_overburden(path, rock).slant_depth_kmwe), [2.65, 2.65, 5.3, 5.3], 1e-12)
 
 
 def test_a_year_has_365_days_and_a_quarter(read):

@@ -121,7 +121,7 @@ def test_a_sea_level_function_and_its_table_are_carried_down(tmp_path):
     table.to_csv(tmp_path / "whole.csv", index=False)
     assert_close(signal(load(generator=tmp_path / "whole.csv")), signal(load(generator=sea_level)), 1e-3)
     table[energy < 2e4].to_csv(tmp_path / "short.csv", index=False)
-    with pytest.raises(fitkit.RangeError, match="generator.*ends too early"):
+    with pytest.raises(fitkit.RangeError, match=r"generator.*ends too early"):
         load(generator=tmp_path / "short.csv")
 
 

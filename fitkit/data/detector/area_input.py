@@ -9,7 +9,7 @@ import numpy as np
 
 from fitkit.data.detector.area_histogram import area_from_histogram
 from fitkit.data.detector.events import BIN, DEPTH, EVENTS, AreaInput, holds_events, read_events, true_depths
-from fitkit.data.detector.observed_bins import order_warnings, without_smearing
+from fitkit.data.detector.observed_bins import order_warnings, with_bin_numbers, without_smearing
 from fitkit.data.effective_area import EffectiveArea, Indices, ObservedBins, SelectedEvents
 from fitkit.data.headers.meaning import ANGLES
 from fitkit.data.options import LoadOptions
@@ -112,14 +112,22 @@ def _read(source: Any, counts: ObservedBins, options: LoadOptions) -> tuple[str,
 
     opened = open_input(source, LoadOptions(decimal=options.decimal, medium=options.medium, columns=columns))
     label = opened.table.source
-    if not holds_events(opened):
+    if _has_areas(opened) or not holds_events(opened):
         return label, _read_cells(opened, counts), False
     found = read_events(opened, counts, options)
     found.area.require_bins(counts.count, source=label)
     return label, found, True
 
 
+def _has_areas(opened: Opened) -> bool:
+    """Beside a weight or a rate, an area is only that on which the events were generated."""
+    titles = [column.title for column in opened.table.columns]
+    has_sizes = any(EVENTS.meaning_of(title).role in ("weight", "rate") for title in titles)
+    return not has_sizes and any(_CELLS.meaning_of(title).role == "area" for title in titles)
+
+
 def _read_cells(opened: Opened, counts: ObservedBins) -> AreaInput:
+    opened = with_bin_numbers(opened, counts)
     table, rows = opened.table, read_input(opened, _CELLS)
 
     def place(cell: int) -> str:

@@ -217,7 +217,7 @@ def _true_values(rows: InputRows, options: LoadOptions, site: Site) -> tuple[Arr
     energy_gev, cos, depth_kmwe = rows.numbers(_ENERGY), rows.numbers(_COS), true_depths(rows)
     rows.refuse(cos < 0, rows.field(_COS), "is not downward: cos(theta) runs from 0 to 1 (straight down)")
     is_energy = (energy_gev > 0) & (energy_gev < 1e12)
-    rows.refuse(~is_energy, rows.field(_ENERGY), "is no energy at the detector: remove the event")
+    rows.refuse(~is_energy, rows.field(_ENERGY), "is no energy of a muon at the detector: remove the row")
     if depth_kmwe is not None:
         return energy_gev, cos, depth_kmwe
     if options.depth is None or not options.depth.number:
@@ -282,7 +282,7 @@ def _reweighted(
             f"{rows.table.source}, {rows.table.line_word} {line}: the `generator` ({generator.name}) has no flux at "
             f"this muon, of {muons.energy_gev[muon]:.4g} GeV at cos(theta) = {muons.cos_theta[muon]:.4g} and "
             f"{muons.depth_kmwe[muon]:.4g} km w.e.: {generator.limits}; check the columns' units and the generator, "
-            "or remove the event"
+            "or remove the row"
         )
 
     # The flux per GeV is flat below the models' lowest energy. No cell lies past their highest unless a muon does.

@@ -154,7 +154,10 @@ def get_generator(given: Any, site: Site, energy_gev: Array, cos_theta: Array, d
         return Generator("weights", typical, _one_per_m2, "")
     if isinstance(given, str) and given in bundles.TUNES:
         low, high = bundles.DEPTH_RANGE_KMWE
-        limits = f"MUPAGE makes muons above 1 GeV, up to 85 degrees, and from {low:g} to {high:g} km w.e."
+        limits = (
+            "MUPAGE's formulae hold above 1 GeV (its files have a few slower muons), up to 85 degrees, and from "
+            f"{low:g} to {high:g} km w.e."
+        )
         return Generator(given, typical, _mupage(given, energy_gev, cos_theta, depth_kmwe), limits, given)
     if _takes_depth(given):
         return Generator("your function", typical, _checked(given), "it must be finite and above zero")
