@@ -42,7 +42,7 @@ def warnings(record: FitRecord) -> list[Caveat]:
     most = max(_mean_multiplicities(record).values(), default=1.0)
     if most > _MANY_MUONS:
         short = f"with {most:.1f} muons in a selected event, the result rests on the generator's bundles"
-        short += f": twice as many would move {_shifts(record)}, and other sizes of bundles may do more"
+        short += f": generating twice as many would move {_shifts(record)}, and other sizes may do more"
         text = (
             f"{short}. In tests those moved the flux by 4% at 1.7 muons and by 30% at 2.8, which the errors do not "
             "cover: compare with a looser cut, or with another generator"
