@@ -117,11 +117,3 @@ def seasonal_coefficient(predictor: Predictor, spectrum: SeaLevelSpectrum, shift
         return None
     flux = predictor.linearise(spectrum, shifts, spectrum.temperature_parameters, False)
     return _ratio(flux.spectrum.sum(axis=0), flux.value) - predictor.air_lifetimes(spectrum)
-
-
-def __getattr__(name: str) -> object:
-    import importlib
-
-    if name not in ("flux", "flux_table", "integrated_flux"):
-        raise AttributeError(name)
-    return getattr(importlib.import_module("fitkit.api.fluxes"), name)

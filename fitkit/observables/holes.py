@@ -49,7 +49,7 @@ def hole_warnings(
     if falling < NEGLIGIBLE_SHARE:
         share = f"{_percent(falling)} of {flux}"
     elif falling < 1.2 * level:
-        share = f"about {_percent(falling)} of {flux}"
+        share = f"about {_percent(level)} of {flux}"
     else:
         share = f"{_percent(level)} of {flux} if the ground there is level, and {_percent(falling)} if it falls away"
     return [Caveat("model range", f"{covers}, and only those directions are counted: {rest} may hide {share}")]

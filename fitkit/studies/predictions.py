@@ -194,6 +194,3 @@ def _site_warnings(record: FitRecord, places: Places, stated: set[str]) -> list[
             "the spectrum's form does"
         )
     return warnings
-
-
-from fitkit.studies.flux_request import predict as predict  # noqa: E402

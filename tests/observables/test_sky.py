@@ -251,3 +251,51 @@ def test_the_sky_is_drawn_and_written(cli, tmp_path):
     assert_close(axes.collections[0].get_array(), table.flux_per_sr, 1e-12)
     with pytest.raises(fitkit.InputError, match="under a map"):
         fitkit.flux_table(depth=2, by="zenith")
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(
+    order=st.permutations(range(3)),
+    zenith=st.sampled_from(
+        [("zenith", lambda z: z), ("theta [rad]", np.radians), ("cos_theta", lambda z: np.cos(np.radians(z)))]
+    ),
+    azimuth=st.sampled_from(
+        [("azimuth", lambda a: a), ("phi (deg)", lambda a: (a + 180) % 360 - 180), ("azimuth_rad", np.radians)]
+    ),
+    depth=st.sampled_from(
+        [("slant_depth", 1), ("depth [mwe]", 1e3), ("slant_length_m", 1e3 / 2.65), ("overburden [g/cm2]", 1e5)]
+    ),
+    hole=st.sampled_from([0, np.nan, None]),
+    separator=st.sampled_from(",;\t"),
+    seed=st.integers(0, 9),
+)
+def test_a_map_in_any_form_gives_the_same_cells(tmp_path_factory, order, zenith, azimuth, depth, hole, separator, seed):
+    cells = (
+        RIDGE.drop(index=9)
+        if hole is None
+        else RIDGE.assign(slant_depth=RIDGE.slant_depth.mask(RIDGE.index == 9, hole))
+    )
+    columns = {
+        zenith[0]: zenith[1](cells.zenith),
+        azimuth[0]: azimuth[1](cells.azimuth),
+        depth[0]: depth[1] * cells.slant_depth,
+    }
+    path = tmp_path_factory.mktemp("map") / "map.csv"
+    pd.DataFrame(columns).iloc[:, list(order)].sample(frac=1, random_state=seed).to_csv(
+        path, sep=separator, index=False
+    )
+    found, right = (read_overburden(source, get_medium("standard-rock")) for source in (path, RIDGE.drop(index=9)))
+    np.testing.assert_allclose(found.bins("sky"), right.bins("sky"), atol=1e-6)
+    assert_close(found.typical_depth_kmwe(right.cells), right.slant_depth_kmwe, 1e-6)
+    assert found.has_holes
+    assert not found.remarks
+
+
+def test_what_the_manual_says_of_a_plane():
+    def loss(**site):
+        return 1 - fitkit.integrated_flux(aperture="horizontal", **site, **EXACT) / fitkit.integrated_flux(
+            **site, **EXACT
+        )
+
+    assert loss(depth=[6, 0.5]).round(2).tolist() == [0.11, 0.23]
+    assert loss(overburden=RIDGE.assign(slant_depth=3)) > 0.5
