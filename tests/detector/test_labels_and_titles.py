@@ -66,6 +66,7 @@ def lowest_energies(data):
         ("area [mm2]", 1e-6),
         ("Effective area in cm^2 for run 5", 1e-4),
         ("aeff_cm2", 1e-4),
+        ("Area in square km", 1e6),
         ("Area [cm^2] vs log10(E) [GeV]", 1e-4),
         ("Effective area, E > 20 GeV", 1),
     ],
@@ -83,7 +84,7 @@ def test_the_unit_of_an_area_is_found_in_any_title(title, factor, tmp_path):
     "title",
     [
         *("acceptance [m^2 sr]", "exposure (m^{2} s)", "A m2 sr", "aeff_m2_day", "area [m^2/GeV]", "area [ft^2]"),
-        *("Exposure", "efficiency", "log10(area / m2)", "area [ha]", "flux [m-2 s-1]"),
+        *("Exposure", "efficiency", "log10(area / m2)", "area [ha]", "Aeff (m^2 month)", "flux [m-2 s-1]"),
     ],
 )
 def test_what_is_no_area_is_refused(title):
@@ -91,7 +92,9 @@ def test_what_is_no_area_is_refused(title):
         load(BY_COS, flat(7, label=title))
 
 
-@pytest.mark.parametrize("title", ["selected muons", "area [m2], scaled by 10"])
+@pytest.mark.parametrize(
+    "title", ["selected muons", "area [m2], scaled by 10", "area per module [m2]", "area (hectares)"]
+)
 def test_an_unclear_title_of_an_area_is_named(title):
     assert "title" in load(BY_COS, flat(7, label=title)).warnings[0]
 
@@ -137,6 +140,8 @@ def test_observed_energies_are_matched_by_their_edges(observed, counts):
 def test_counts_may_use_some_of_the_bins_or_lack_a_value():
     area = diagonal(axis.Variable(ENERGY, name="energy_reco"))
     assert lowest_energies(load(BY_ENERGY[1:], area)) == [100, 500]
+    untitled = BY_ENERGY[:0:-1].set_axis(["a", "b", "c"], axis=1)
+    assert lowest_energies(load(untitled, area, columns="energy_low,energy_high,counts")) == [500, 100]
     area = diagonal(axis.Variable(COS, name="cos_reco"))
     assert lowest_energies(load(BY_COS[::-1].replace(1200, np.nan), area)) == [500, 20]
 
@@ -203,6 +208,7 @@ def depths(**titles):
 
 def test_a_name_a_label_and_metadata_each_say_their_part():
     assert_close(depths(name="slant_depth", label="Rock thickness [km]"), [2.915, 3.445])
+    assert_close(depths(name="slant_depth", label="km"), [2.915, 3.445])
     assert_close(depths(name="slant_depth_km", label="Slant depth"), [2.915, 3.445])
     assert_close(depths(metadata={"label": "slant depth", "unit": "km"}), [2.915, 3.445])
     assert_close(depths(name="slant_depth_km", label="Slant depth [km]"), [2.915, 3.445])

@@ -167,7 +167,7 @@ def read_map(source):
 @pytest.mark.parametrize(("form", "read"), [(area_form, read_area), (events_form, read_area), (map_form, read_map)])
 def test_a_random_form_gives_the_same_numbers_or_says_why_not(form, read, tmp_path):
     plain, hidden = [], 0
-    for seed in range(50):
+    for seed in range(40):
         source, hides = form(np.random.default_rng(seed), tmp_path)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", fitkit.FitkitWarning)

@@ -24,6 +24,8 @@ from fitkit.inputs.spelling import plain_text
 
 _MOST_OBSERVED_AXES = 2
 _SQUARED_LENGTH = re.compile(r"(?<![a-z])[a-z]?m ?\^?\(?-?2")
+_SQUARE = re.compile(r"\bsq(?:uare|\.)? ?([ck]?m)(?:et(?:er|re)s?)?\b")
+_FACTOR = re.compile(r"\bper (?!bin|cell)|omega|solid angle|live ?time|\b(?:x|times) [a-z]|\bsq(?:uare)?\b")
 _AREA = re.compile(r"area|(?<![a-z])a[ _]*(?:eff|(?![a-z]))")
 _LOGARITHM = re.compile(r"(?<![a-z])(?:log|lg|ln|sqrt)(?![a-z])")
 _NO_AREA = re.compile(r"acceptance|exposure|aperture|etendue|efficienc|probabilit|volume|(?<![a-z])(?:ratio|rate)\b")
@@ -117,7 +119,7 @@ def _sorted_axes(axes: list[Bins], source: str) -> tuple[list[int], int, int | N
 
 def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[float, str]:
     """The unit of the contents, from whichever title has one, and words for it."""
-    plain = {text: plain_text(text[:MAX_TITLE_CHARACTERS]) for text in texts}
+    plain = {text: _SQUARE.sub(r"\1^2", plain_text(text[:MAX_TITLE_CHARACTERS])) for text in texts}
     found = {}
     for text, spelled in plain.items():
         unit = _unit_in(spelled)
@@ -126,8 +128,9 @@ def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[f
             raise _not_an_area(source, text)
         if factor:
             found[float(f"{factor:.9g}")] = units.shown(unit)
-        if said := mention(spelled.replace(unit, " ") if unit else spelled, "scale", "weight"):
-            warnings.append(f"{source}: its title mentions {quoted(said)}, which is not applied: check the unit")
+        rest = spelled.replace(unit, " ") if unit else spelled
+        if mention(rest, "scale", "weight") or _FACTOR.search(rest):
+            warnings.append(f"{source}: its title {quoted(text)} may show a factor, and none is applied: check that")
     if len(found) > 1:
         raise InputError(f"{source} names more than one unit of area: keep one in its titles")
     if found:
@@ -135,7 +138,7 @@ def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[f
     for text, spelled in plain.items():
         if _NO_AREA.search(spelled):
             raise _not_an_area(source, text)
-    if texts and not any(map(_AREA.search, plain.values())):
+    if texts and (not any(map(_AREA.search, plain.values())) or re.search(r" \([a-z]+\)$", plain[texts[0]])):
         warnings.append(
             f"{source}: the contents, titled {quoted(texts[0])}, are read as areas in m2: confirm with the title "
             '"area [m2]"'
@@ -165,6 +168,8 @@ def _unit_in(text: str) -> str:
     for bracket in re.finditer(r"\[([^\[\]]*)\]", text):
         if bracket.start() < length.start() < bracket.end():
             return bracket[1]
+    if enclosed := re.search(r"\(((?:[a-z]?m ?\^?2)[^(),;]*)\)", text):
+        return enclosed[1]
     ends = [word.end() for word in re.finditer(r"[^\s,;_]+", text) if word.end() >= length.end()]
     for end in reversed(ends):
         unit = split_unit(f"area {text[:end]}")[1]

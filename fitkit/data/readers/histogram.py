@@ -18,6 +18,7 @@ from fitkit.data.headers.names import is_bookkeeping
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.errors import InputError
 from fitkit.inputs import units
+from fitkit.inputs.spelling import plain_text
 
 _SINGLE_PRECISION = 1e-6
 _UNLIKELY = 10  # the odds against counts that share a divisor by chance
@@ -216,7 +217,10 @@ def _texts(item: Any) -> list[str]:
         attributes = getattr(item, "__dict__", {})
         metadata = attributes.get("metadata")
         entries = metadata if isinstance(metadata, Mapping) else {"label": metadata}
-        texts = [getattr(item, "label", None), _name(item), attributes.get("title")]
+        label = getattr(item, "label", None)
+        if isinstance(label, str) and label != _name(item) and units.looks_like_unit(plain_text(label[:100])):
+            label = f"[{label.strip('[]')}]"
+        texts = [label, _name(item), attributes.get("title")]
         for key, value in [*entries.items(), ("unit", attributes.get("unit"))]:
             if value is not None and key in ("unit", "units"):
                 texts.append(f"[{value}]")

@@ -14,7 +14,7 @@ from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.raw_table import Column, Field, RawTable, few, quoted
 from fitkit.data.guessing.titles import input_meaning
 from fitkit.data.headers.meaning import ANGLES, COORDINATES, DEPTHS, ENERGIES, Meaning
-from fitkit.data.headers.names import is_bookkeeping
+from fitkit.data.headers.names import OBSERVED, TRUE, is_bookkeeping
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.options import LoadOptions
 from fitkit.data.readers.histogram import Bins
@@ -69,6 +69,8 @@ def labels_of(rows: Rows) -> list[Bins]:
         if field.parent or field.role not in _MAY_LABEL:
             continue
         meaning = field.meaning if field.role in COORDINATES else input_meaning(field.column.title, {})
+        if field.chosen and field.role == "bin_label":  # the name that the user gave it
+            meaning = replace(field.meaning, role=input_meaning(field.meaning.stem, {}).role)
         side = field.meaning.side or meaning.side
         groups.setdefault((meaning.role or meaning.stem, bool(side)), []).append((meaning, field.column))
     labels = []
@@ -99,7 +101,7 @@ def bin_of_each_row(bins: Bins, labels: list[Bins], count: int | None, source: s
         raise InputError(
             f"{source}: {quoted(bins.title)} has {bins.size} bins, and the counts have {count} rows: give both the same"
         )
-    is_numbered = is_bookkeeping(name_and_unit(bins.title)[0])
+    is_numbered = is_bookkeeping([word for word in name_and_unit(bins.title)[0] if word not in TRUE | OBSERVED])
     if is_numbered and (found := _numbered(bins)) is not None:
         return found
     for label in labels:
@@ -108,7 +110,7 @@ def bin_of_each_row(bins: Bins, labels: list[Bins], count: int | None, source: s
         found = _matched(bins, label)
         if found is not None and len(np.unique(found)) == bins.size:
             return found
-    if is_numbered and bins.edges is not None and bins.is_points and bins.title:
+    if is_numbered and bins.edges is not None and bins.is_points and "bin" in bins.title.lower():
         raise InputError(f"{source}: {quoted(bins.title)} does not number the rows of the data: use 1 to {bins.size}")
     if count is not None:
         _question_order(bins, labels, source, warnings)
