@@ -26,8 +26,8 @@ def notes(record: FitRecord) -> list[str]:
     means = _mean_multiplicities(record)
     if not means:
         return []
-    each = [f"{mean:.2f} in {name}" for name, mean in means.items()]
-    numbers = listed(each) if len(record.problem.terms) > 1 else f"{max(means.values()):.2f}"
+    lowest, highest = f"{min(means.values()):.2f}", f"{max(means.values()):.2f}"
+    numbers = lowest if lowest == highest else f"{lowest} to {highest}"
     return [f"The mean number of muons in a selected event is {numbers}, by the simulation."]
 
 
