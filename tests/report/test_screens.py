@@ -26,7 +26,7 @@ def flags(text):
 def test_help_is_short_and_still_names_every_flag(cli, command):
     short, full = screen(cli(command, "--help"), MOST_HELP_LINES), cli(command, "--help-all").out
     assert flags(full) == flags(short) - {"--help-all"}
-    explained = set(re.findall(r"^  (--[a-z-]+)", full, re.MULTILINE))
+    explained = flags(" ".join(re.findall(r"^  (--[a-z-]+(?:, --[a-z-]+)?)", full, re.MULTILINE)))
     assert explained >= flags(short.partition("--help-all explains:")[2])
 
 
