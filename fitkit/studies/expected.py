@@ -6,14 +6,17 @@ from collections.abc import Sequence
 
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
-from fitkit.errors import warn
+from fitkit.errors import InputError, warn
 from fitkit.fitting.results.messages import grouped
+from fitkit.models.floor import floor_of
 from fitkit.models.protocol import FluxModel
 from fitkit.models.registry import get_model
 from fitkit.observables.projection import Projection
 from fitkit.observables.templates import with_smooth_errors
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
+
+_FAR_BELOW = 1e-3
 
 
 def expected_data(datasets: Sequence[Dataset], spectrum: SpectrumLike, model: str | FluxModel) -> list[Dataset]:
@@ -31,7 +34,13 @@ def expected_data(datasets: Sequence[Dataset], spectrum: SpectrumLike, model: st
         projections.append(projection)
     made = []
     for dataset, projection in zip(with_smooth_errors(reached, projections), projections, strict=True):
-        expected = _with_signal(dataset, projection.signal(truth))
+        signal = projection.signal(truth)
+        if floor_of(carrier) == 0 and not dataset.traits.counts and (signal < _FAR_BELOW * dataset.value).any():
+            raise InputError(
+                f"{dataset.name}: with no neutrino floor, its deepest points and their errors would shrink to "
+                'nothing: set the true floor, as in `values={"neutrino_floor": 2e-13}`'
+            )
+        expected = _with_signal(dataset, signal)
         made.append(expected.replace(assumptions=(origin,), credit="", understood=(), warnings=()))
     warn(grouped(warnings))
     return made

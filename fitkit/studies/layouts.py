@@ -51,6 +51,13 @@ _READ_HERE = ("name", "depth", "cos_theta", "threshold", "relative_error")
 _ONE_DEPTH = "give either a vertical `depth` or an `overburden`, with None as the depth"
 
 
+class _Default(str):
+    """A default that can be told from the same word given by the user."""
+
+
+_FLAT_UNLESS_FULL = _Default("flat")
+
+
 def layout(
     depth: ArrayLike | str | None = None,
     *,
@@ -81,7 +88,7 @@ def layout(
     energy_scale_error: float | str = 0.0,
     correlated_errors: Mapping[str, Any] | None = None,
     medium: str | Medium = "water",
-    surface: str | None = None,
+    surface: str | None = _FLAT_UNLESS_FULL,
     spectrum: SpectrumLike = "kbs",
     model: str | FluxModel = "analytic",
     air: bool | None = None,
@@ -132,6 +139,8 @@ def layout(
     >>> fitkit.layout([1.5, 3, 6], kind="total", relative_error="5%")
     <Dataset 'layout': 3 points, total, water>
     """
+    if surface is _FLAT_UNLESS_FULL:
+        surface = None
     options = checked_options(
         {key: value for key, value in locals().items() if key in OPTIONS and key not in _READ_HERE}
     )

@@ -34,7 +34,10 @@ _COS = Quantity("cos_low,cos_high", ANGLES, as_cosine, sides=EDGES, stages=_TRUE
 _ENERGY = Quantity(
     "energy_low,energy_high", ("energy",), to_gev, sides=EDGES, required=False, stages=_TRUE, may_be_infinite=True
 )
-_AREA = Quantity("area_m2", ("area",), in_unit("m2"), _NAMES)
+_NO_AREA = (
+    "an acceptance is no area: divide it by its cell's 2 pi (cos_high - cos_low), and an exposure by the time too"
+)
+_AREA = Quantity("area_m2", ("area",), in_unit("m2"), _NAMES, advice=_NO_AREA)
 _ERROR = Quantity("area_error_m2", ("area_error",), in_unit("m2"), f"{_NAMES}err(?:or)?", required=False)
 _OF_BUNDLES = (
     Quantity("multiplicity", ("multiplicity",), required=False),
