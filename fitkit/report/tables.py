@@ -12,7 +12,7 @@ Rows = tuple[list[str], list[list[Cell]]]
 
 _PLACES = ("cos_theta", "cos_low", "cos_high", "slant_depth_kmwe", "energy_gev")
 # These follow the released columns, and only if some dataset has them.
-_OPTIONAL = ("energy_low_gev", "energy_high_gev", "azimuth_deg", "background")
+_OPTIONAL = ("energy_low_gev", "energy_high_gev", "azimuth_deg", "background", "slant_low_kmwe", "slant_high_kmwe")
 
 
 def points_table(record: FitRecord) -> Rows:
