@@ -114,6 +114,7 @@ def test_the_command_sets_it(capsys):
         (lambda: fitkit.fit("crouch", model="analytic", free=FLOOR), 'use `model="transport"`'),
         (lambda: fitkit.fit("crouch", values={FLOOR: 2e-9}, **FREE), "cm-2 s-1 sr-1"),
         (lambda: fitkit.fit(fitkit.load("amanda", bundles="km3net"), **FREE), "has bundles"),
+        (lambda: fitkit.forecast("crouch", **FREE), "set the true floor"),
         (lambda: fitkit.flux(depth=2, differential=True, model=WITH_FLOOR), "no spectrum"),
     ],
 )
