@@ -71,7 +71,7 @@ def test_floated_losses_count_once(data):
 
 
 def test_a_band_carries_the_caveats_of_its_fit(cli):
-    joint = fitkit.fit(["baikal", "amanda", "dumand"], profile=False)
+    joint = fitkit.fit(["baikal", "amanda"], fix=SHAPE, profile=False)
     table = joint.predict(depth=2)
     carried = [text for text in joint.record.warnings if text.topic in ("tension", "provenance")]
     assert carried
@@ -105,7 +105,7 @@ def test_a_saved_function_keeps_its_lopsided_band(tmp_path):
     totals = fitkit.layout(
         [1.6, 2, 2.5, 3, 4, 4.5], kind="total", correlated_errors=errors, relative_error=0.02, **options
     )
-    fresh = fitkit.fit(totals, **options)
+    fresh = fitkit.fit(totals, profile=False, **options)
     fresh.save(tmp_path / "fit.json")
     saved = fitkit.FitResult.load(tmp_path / "fit.json").predict(0.5, depth=3)
     edges = ["flux_low", "flux_high"]

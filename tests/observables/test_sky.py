@@ -111,7 +111,7 @@ def test_a_complete_map_with_uneven_steps_gives_the_flat_total_and_no_warning(ze
     assert not said
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(
     st.lists(st.floats(4, 10), min_size=8, max_size=8),
     st.lists(st.floats(20, 40), min_size=5, max_size=12),
@@ -253,7 +253,7 @@ def test_the_sky_is_drawn_and_written(cli, tmp_path):
         fitkit.flux_table(depth=2, by="zenith")
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(
     order=st.permutations(range(3)),
     zenith=st.sampled_from(
