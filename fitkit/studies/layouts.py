@@ -246,6 +246,8 @@ def _directions(options: LoadOptions, bins: ObservedBins, depth_kmwe: Array | No
     """Points or bins in the zenith angle, or the observed bins of an effective area."""
     cos, area = bins.cos_theta, None
     if options.effective_area is not None:
+        if bins.count is None and depth_kmwe is not None and depth_kmwe.size > 1:
+            bins = ObservedBins(depth_kmwe.size)
         area = _area(options, bins, depth_kmwe, energy_gev)
         if area.middle_depth_kmwe is not None:
             depth_kmwe = np.array(area.middle_depth_kmwe)

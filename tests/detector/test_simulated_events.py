@@ -249,6 +249,7 @@ def test_events_with_no_depth_say_what_they_assume():
     assert "no depth_true" in found.assumptions[0]
     assert "on a can" in found.warnings[0]
     assert "`depth` is not used" in load(depth=2.2).warnings[0]
+    assert "[TeV]" in load(MUONS.assign(energy_true=MUONS.energy_true / 300), generator="kbs").warnings[0]
     assert "no column event" in load(MUONS.drop(columns="event")).warnings[0]
 
 

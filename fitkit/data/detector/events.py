@@ -33,6 +33,7 @@ _INTERPOLATED_COS_CELLS = 25  # enough where muons are shared between cells
 _ENERGY_CELLS_PER_DECADE = 5
 _MOST_EDGES = 1000
 _DEEPEST_KMWE = 30.0
+_SLOW_GEV = 5.0
 _SAME_RATE = 1e-6  # relative
 _WEIGHT_MEANING = (
     "to say what its weights mean, give a column weight_m2_sr_gev, the inverse of the number of muons generated per "
@@ -218,6 +219,11 @@ def _true_values(rows: InputRows, options: LoadOptions, site: Site) -> tuple[Arr
     rows.refuse(cos < 0, rows.field(_COS), "is not downward: cos(theta) runs from 0 to 1 (straight down)")
     is_energy = (energy_gev > 0) & (energy_gev < 1e12)
     rows.refuse(~is_energy, rows.field(_ENERGY), "is no energy of a muon at the detector: remove the row")
+    if np.mean(energy_gev < _SLOW_GEV) > 0.5:
+        rows.warnings.append(
+            f"{rows.table.source}: most muons are below {_SLOW_GEV:g} GeV, which is rare at depth: if the energies are "
+            "in another unit or are logarithms, say so in their title, as in energy_true [TeV]"
+        )
     if depth_kmwe is not None:
         return energy_gev, cos, depth_kmwe
     if options.depth is None or not options.depth.number:
