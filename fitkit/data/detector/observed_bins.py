@@ -78,6 +78,7 @@ def without_smearing(area: EffectiveArea, counts: ObservedBins, source: str) -> 
     directions = [label.edges for label in binned if label.meaning.role in ANGLES and label.edges is not None]
     roles = {label.meaning.role for label in labels}
     rows_differ = counts.count == 1 or bool(roles.intersection(DEPTHS))  # in more than their angles
+    rows_differ |= counts.rows is None and not labels  # a layout's list of depths
     if rows_differ and counts.count and not roles.intersection(ANGLES):
         directions = [np.tile([0.0, 1.0], (counts.count, 1))]
     if not directions or not (rows_differ or len(np.unique(directions[0][:, 0])) == len(directions[0])):

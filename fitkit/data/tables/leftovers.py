@@ -39,7 +39,7 @@ def account_for_the_rest(rows: Rows, refuse_in: str = "") -> None:
                 f"the column {may_matter[0].label} has no place in {refuse_in}: apply it if it changes the rows, and "
                 f"remove it; or {remedy}"
             )
-        rows.warn(f"{subject} not used: {remedy}")
+        rows.warn(f"{subject} not used: {remedy}; a cut or a weight must be applied to the rows beforehand")
 
 
 def account_for_remarks(rows: Rows) -> None:

@@ -122,7 +122,7 @@ def _question(table: RawTable, field: Field, new: Meaning) -> None:
     # A flux that is a product is read with a warning, a weight is no factor of itself, and a ratio may well be a
     # relative error.
     is_excused = (
-        (new.role in ("flux", "weight") and not is_logarithm) or new.relative or new.unit == "%" or new.function
+        (new.role in ("flux", "weight", "rate") and not is_logarithm) or new.relative or new.unit == "%" or new.function
     )
     fits = (*ENERGIES, "threshold") if old.function in ("log10", "ln") else ("cos_theta",)
     if (old.form == "formula" and not is_excused) or (old.function and new.role not in fits):
