@@ -78,6 +78,11 @@ def parquet(folder, columns):
     return folder / "muons.parquet"
 
 
+def awkward_parquet(folder, columns):
+    ak.to_parquet(ak.Array(columns), folder / "muons.parquet")
+    return folder / "muons.parquet"
+
+
 def csv(folder, columns):
     pd.DataFrame(columns).to_csv(folder / "muons.csv", index=False)
     return folder / "muons.csv"
@@ -88,6 +93,7 @@ WITH_LISTS = {
     "RNTuple": rntuple,
     "HDF5 group": group,
     "Parquet": parquet,
+    "Parquet of Awkward": awkward_parquet,
     "dictionary": lambda folder, columns: columns,
     "DataFrame": lambda folder, columns: pd.DataFrame(columns),
     "DataFrame of Parquet": lambda folder, columns: pd.read_parquet(parquet(folder, columns)),
@@ -128,7 +134,7 @@ def test_a_list_in_each_entry_beside_other_lists_and_repeated_numbers(form, tmp_
     assert "the column 'hits' is not used" in warning
 
 
-@pytest.mark.parametrize("form", ["TTree", "RNTuple", "Parquet", "Awkward"])
+@pytest.mark.parametrize("form", ["TTree", "RNTuple", "Parquet", "Parquet of Awkward", "Awkward"])
 def test_a_list_of_structures(form, tmp_path):
     muons = [[{"time": 1.0, "E": energy} for energy in entry] for entry in LISTS["energy_true"]]
     title = "mc_E" if form == "TTree" else "mc.E"
@@ -159,6 +165,7 @@ def test_an_entry_with_no_muon_is_named_and_unequal_lists_are_refused(form, tmp_
 def masked_forms(folder):
     flux = np.ma.array(FLUXES["flux"], mask=[0, 1, 0])
     yield {**FLUXES, "flux": flux}
+    yield {**FLUXES, "flux": list(flux)}
     yield np.ma.array(np.asarray(records(FLUXES)), mask=[(0, 0, 0), (0, 1, 0), (0, 0, 0)])
     yield parquet(folder, {**FLUXES, "flux": pa.array(flux)})
     yield pd.DataFrame({**FLUXES, "flux": pd.array([6e-8, None, 1e-8], dtype="Float64")})
@@ -197,6 +204,7 @@ def test_a_dictionary_keeps_units_and_refuses_what_does_not_line_up():
 
     for tev in astropy.units.TeV, pint.UnitRegistry().TeV:
         assert read({"bin": 1, "energy_true": np.array([1.0, 2.0]) * tev}).numbers(ENERGY).tolist() == [1e3, 2e3]
+        assert read({"bin": [1, 2], "energy_true": 2.0 * tev}).numbers(ENERGY).tolist() == [2e3, 2e3]
     with pytest.raises(fitkit.InputError, match="'bin' has 1 rows"):
         read({"bin": [1], "energy_true": [1.0, 2.0]})
     with pytest.raises(fitkit.InputError, match="differ in their index"):
@@ -207,6 +215,13 @@ def test_an_index_is_read_or_named():
     assert_are_the_muons(read(pd.DataFrame(FLAT).set_index("event")))
     with pytest.warns(fitkit.FitkitWarning, match=r"the index .* has no name"):
         fitkit.load(pd.DataFrame(FLUXES, index=[2.0, 2.5, 3.0]), depth=2.2)
+
+
+def test_the_bins_of_pandas_cut_start_where_they_were_asked_to():
+    bins = pd.cut(FLUXES["cos_theta"], [0, 0.6, 0.8, 1], include_lowest=True)
+    columns = {**FLUXES, "cos_theta": bins}
+    for source in columns, pd.DataFrame(columns), pd.DataFrame(columns).set_index("cos_theta"):
+        assert fitkit.load(source, depth=2.2).cos_low.tolist() == [0.8, 0.6, 0.0]
 
 
 def test_events_may_have_names_but_no_rounded_numbers():

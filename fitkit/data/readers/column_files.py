@@ -27,7 +27,7 @@ _UNIT_KEYS = ("unit", "units")
 _ASTROPY_HEADER = ".__table_column_meta__"
 # What libraries note for their own use.
 _BOOKKEEPING = re.compile(
-    r"CLASS|VERSION|TITLE|NROWS|FLAVOR|FIELD_\d+_\w+|PYTABLES_\w+|ARROW:\w+|pandas|AK\w+|awkward\w*"
+    r"CLASS|VERSION|TITLE|NROWS|FLAVOR|FIELD_\d+_\w+|PYTABLES_\w+|ARROW:\w+|pandas|ak:\w+|awkward\w*"
 )
 
 
@@ -225,13 +225,16 @@ def _parquet_store(path: Path, part: str | None) -> Store:
     if part is not None:
         raise InputError(f"{path} holds one table, so it has no part {quoted(part)}: give the file alone")
 
-    def fetch(leaf: int) -> Any:
+    def fetch(leaf: int, names: tuple[str, ...]) -> Any:
         # An open file, so that Arrow takes no part of the path for an address.
         with reading() as parquet, path.open("rb") as stream:
             file = parquet.ParquetFile(stream)
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             require_length(str(path), sum(group.column(leaf).num_values for group in groups))
-            return _only_member(file.read([file.schema.column(leaf).path], use_threads=False).column(0))
+            # Arrow cannot read one member alone of the types that pandas and Awkward define.
+            is_own_type = "extension<" in str(file.schema_arrow.field(names[0]).type)
+            wanted = names[0] if is_own_type else file.schema.column(leaf).path
+            return _member(file.read([wanted], use_threads=False).column(0), names[1:])
 
     with reading() as parquet, path.open("rb") as stream:
         file = parquet.ParquetFile(stream)
@@ -240,42 +243,43 @@ def _parquet_store(path: Path, part: str | None) -> Store:
         header = notes.pop("table_meta_yaml", "")
         own = {key: str(value) for key, value in notes.items() if not key.startswith("table::")}
         store = Store(str(path), [], file.metadata.num_rows, list(own.items()))
-        leaves = [leaf for field in file.schema_arrow for leaf in _leaves(field, field.name)]
-        for leaf, (title, field) in enumerate(leaves):
+        leaves = [leaf for field in file.schema_arrow for leaf in _leaves(field, (field.name,))]
+        for leaf, (names, field) in enumerate(leaves):
+            title = ".".join(names)
             if re.fullmatch(r"__index_level_\d+__", title):  # the row numbers of a DataFrame
                 continue
             notes = _notes(field.metadata)
             notes.pop("PARQUET:field_id", None)
             is_text = "string" in str(field.type) and "list" not in str(field.type) and "." not in title
-            store.columns.append(Stored(with_unit(title, _pop_unit(notes)), partial(fetch, leaf), is_text))
+            store.columns.append(Stored(with_unit(title, _pop_unit(notes)), partial(fetch, leaf, names), is_text))
             store.qualifiers += [(f"{title} {key}", value) for key, value in notes.items()]
         if header:
             _with_astropy_header(store, header)
         return store
 
 
-def _leaves(field: Any, title: str) -> list[tuple[str, Any]]:
-    """Return the title and the field of each column that Parquet stores for a field of Arrow, in its order."""
+def _leaves(field: Any, names: tuple[str, ...]) -> list[tuple[tuple[str, ...], Any]]:
+    """Return the names and the field of each column that Parquet stores for a field of Arrow, in its order."""
     kind = getattr(field.type, "storage_type", field.type)
     if not kind.num_fields:
-        return [(title, field)]
+        return [(names, field)]
     if hasattr(kind, "value_field"):  # a list, whose unit is that of its items
-        return _leaves(kind.value_field.with_metadata(field.metadata or {}), title)
+        return _leaves(kind.value_field.with_metadata(field.metadata or {}), names)
     members = [kind.field(index) for index in range(kind.num_fields)]
-    return [leaf for member in members for leaf in _leaves(member, f"{title}.{member.name}")]
+    return [leaf for member in members for leaf in _leaves(member, (*names, member.name))]
 
 
-def _only_member(column: Any) -> Any:
-    """Take away the structures round the one leaf that was read, and keep the lists."""
+def _member(column: Any, names: tuple[str, ...]) -> Any:
+    """Take away the structures round one member, and keep the lists."""
     import pyarrow as pa
 
-    def bare(array: Any) -> Any:
+    def bare(array: Any, names: tuple[str, ...]) -> Any:
         array = getattr(array, "storage", array)
         if pa.types.is_struct(array.type):
-            return bare(array.flatten()[0])
+            return bare(array.flatten()[array.type.get_field_index(names[0])], names[1:])
         if not hasattr(array.type, "value_field"):
             return array
         lengths = array.value_lengths().fill_null(0).to_numpy()
-        return pa.LargeListArray.from_arrays(np.append(0, np.cumsum(lengths)), bare(array.flatten()))
+        return pa.LargeListArray.from_arrays(np.append(0, np.cumsum(lengths)), bare(array.flatten(), names))
 
-    return pa.chunked_array([bare(chunk) for chunk in column.chunks])
+    return pa.chunked_array([bare(chunk, names) for chunk in column.chunks])

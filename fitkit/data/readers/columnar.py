@@ -139,7 +139,7 @@ def _items(values: Any) -> tuple[Any, Lines | None]:
         return values.reshape(-1, *values.shape[2:]), np.full(len(values), values.shape[1])
     if hasattr(values.dtype, "pyarrow_dtype"):
         return _arrow_items(values.array.__arrow_array__())
-    if values.dtype != object or not any(isinstance(cell, list | tuple | np.ndarray) for cell in values):
+    if values.dtype != object or not any(map(_is_list, values)):
         return values, None
     import pandas as pd
 
@@ -149,6 +149,10 @@ def _items(values: Any) -> tuple[Any, Lines | None]:
         return np.concatenate(lists), counts
     items = pd.Series(lists, dtype=object)[counts > 0].explode()
     return items.mask([item is np.ma.masked for item in items]).infer_objects(), counts
+
+
+def _is_list(cell: Any) -> bool:
+    return isinstance(cell, list | tuple) or (isinstance(cell, np.ndarray) and cell.ndim > 0)
 
 
 def _awkward_items(values: Any) -> tuple[Any, Lines | None]:
@@ -178,6 +182,8 @@ def _cells(values: Any) -> Cells:
         if not masked.any():
             return cells
         return np.where(masked, "" if cells.dtype == object else np.nan, cells)
+    if values.dtype.kind == "V" and isinstance(values, np.ndarray):  # records within a record
+        return np.array([str(cell) for cell in values], dtype=object)
     if values.dtype.kind in "iu" and isinstance(values.dtype, np.dtype):
         fits_half = values.dtype.itemsize > 4 and values.size > 0 and -(2**31) <= values.min() <= values.max() < 2**31
         return np.asarray(values, dtype=np.int32 if fits_half else None)
@@ -187,7 +193,7 @@ def _cells(values: Any) -> Cells:
 
     column = pd.Series(values)
     if column.dtype.kind in "iu" and not column.hasnans:
-        return column.to_numpy(dtype=column.dtype.numpy_dtype)
+        return column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None))
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan)
     try:

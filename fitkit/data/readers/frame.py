@@ -108,5 +108,7 @@ def _of_dictionary(source: Mapping[Any, Any]) -> Store:
         raise InputError("the dictionary's Series differ in their index: align them first, with pandas.DataFrame")
     columns = []
     for name, values in arrays.items():
-        columns.append(_column(name, values if name in sizes else np.repeat(values, entries)))
+        if name not in sizes:
+            values = values * np.ones(entries) if library_of(values) == "pint" else np.repeat(values, entries)
+        columns.append(_column(name, values))
     return Store("the dictionary", columns, entries)
