@@ -200,3 +200,11 @@ def test_round_energies_lie_inside_any_range(low, factor):
 def test_an_older_result_keeps_its_flux_to_quote():
     path = TESTS / "stored" / "fit-analytic-v2.json"
     assert vars(fitkit.FitResult.load(path).flux_to_quote) == json.loads(path.read_text())["flux_to_quote"]
+
+
+def test_toys_draw_the_bends_only_for_a_truth_that_has_none():
+    def drawn(truth):
+        return set(next(fitkit.toys("baikal", 1, seed=1, truth=truth, shape_error=0.2)).priors) & set(MODE_NAMES)
+
+    assert drawn("gaisser") == set(MODE_NAMES)
+    assert drawn(lambda e, c: 20 * e**-3.6 / c) == set()
