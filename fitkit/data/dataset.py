@@ -21,6 +21,8 @@ from fitkit.data.attributes import declarations
 from fitkit.data.kinds import KINDS, Kind
 from fitkit.data.layout import depth_changes
 from fitkit.data.measurement import Measurement, bar_changes
+from fitkit.data.options import OPTIONS
+from fitkit.data.recipe import options_among, read_again, recipe_of, with_recipe
 from fitkit.data.systematics import SIDE_KEYWORDS, gather_sides, split_sides
 from fitkit.errors import InputError
 from fitkit.files import plain
@@ -135,7 +137,11 @@ class Dataset(Measurement):
         return not (self.traits.differential or (self.effective_area is not None and self.effective_area.has_energies))
 
     def replace(self, **changes: Any) -> Dataset:
-        """Return a checked copy with some attributes changed.
+        """Return a checked copy with some attributes, or some keywords of `load`, changed.
+
+        With a keyword such as `threshold`, `depth`, `livetime` or `effective_area`, the table is read again, so the
+        result is that of `load`. A selection stays. Keywords that say how to read a file are refused. A name that is
+        also an attribute, such as `medium`, changes only that attribute unless it stands beside such a keyword.
 
         The slant depths follow a new `depth_kmwe` or `surface`, and new bars replace a `relative_error`. A change
         that could have no effect, such as new bars beside a covariance, is refused.
@@ -144,9 +150,16 @@ class Dataset(Measurement):
         --------
         >>> fitkit.load("amanda").replace(norm_error="10%").norm_error
         0.1
+        >>> float(fitkit.load("amanda").replace(threshold="1 TeV").energy_gev[0])
+        1000.0
         """
         for name in changes:
-            checks.one_of("attribute", name, _KEYWORDS)
+            checks.one_of("attribute", name, dict.fromkeys([*_KEYWORDS, *OPTIONS]))
+        options = options_among(changes, _KEYWORDS)
+        if options:
+            others = {name: value for name, value in changes.items() if name not in options}
+            return read_again(self, options).replace(**others)
+        named = list(changes)
         if "surface" in changes:
             changes.setdefault("surface_is_stated", True)
         try:
@@ -159,8 +172,9 @@ class Dataset(Measurement):
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         if following:
-            return changed._with(following)
-        return changed
+            changed = changed._with(following)
+        held = {name: getattr(changed, name) for name in named}
+        return self._leading_to(changed, "replace", held)
 
     def select(self, chosen: ArrayLike) -> Dataset:
         """Return the points that a boolean mask, a slice or an array of indices picks.
@@ -183,7 +197,7 @@ class Dataset(Measurement):
                 f"{self.name}: the removed bins smear muons into the kept ones, and the model now lacks those, so a "
                 "fit is biased: keep every bin and set FluxCost's mask instead",
             )
-        return self._with(kept)
+        return self._leading_to(self._with(kept), "select", rows)
 
     def scaled(self, factor: ArrayLike) -> Dataset:
         """Return a copy with the fluxes and their errors multiplied by one factor, or by one for each point.
@@ -197,13 +211,14 @@ class Dataset(Measurement):
         if self.error_low is None or self.error_high is None:
             raise InputError(f"{self.name}: event counts cannot be scaled: replace the exposure or live time instead")
         by = self._per_point("the factor", checks.positive("the factor", factor))
-        return dataclasses.replace(
+        scaled = dataclasses.replace(
             self,
             value=self.value * by,
             error_low=self.error_low * by,
             error_high=self.error_high * by,
             covariance=None if self.covariance is None else self.covariance * np.outer(by, by),
         )
+        return self._leading_to(scaled, "scaled", by)
 
     def deeper(self, factor: float) -> Dataset:
         """Return a copy with the depth scale multiplied by `factor`: every slant depth, a map's too, and the height.
@@ -217,7 +232,7 @@ class Dataset(Measurement):
         overburden = self.overburden
         if overburden is not None:
             overburden = dataclasses.replace(overburden, slant_depth_kmwe=by * overburden.slant_depth_kmwe)
-        return dataclasses.replace(
+        deeper = dataclasses.replace(
             self,
             slant_depth_kmwe=by * self.slant_depth_kmwe,
             slant_low_kmwe=None if self.slant_low_kmwe is None else by * self.slant_low_kmwe,
@@ -227,6 +242,7 @@ class Dataset(Measurement):
             overburden=overburden,
             effective_area=None if self.effective_area is None else self.effective_area.deeper(by),
         )
+        return self._leading_to(deeper, "deeper", by)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes as JSON types, without the paths of the files."""
@@ -251,6 +267,11 @@ class Dataset(Measurement):
             if name in attributes:
                 attributes[name] = declared.restored(attributes[name])
         return cls(**attributes)
+
+    def _leading_to(self, changed: Dataset, method: str, argument: Any) -> Dataset:
+        """Return a new copy of this dataset, with the step that made it added to the recipe."""
+        recipe = recipe_of(self)
+        return with_recipe(changed, None if recipe is None else recipe.then(method, argument))
 
     def _with(self, changes: Mapping[str, Any]) -> Dataset:
         """Every toy is such a copy, so the attributes that stay are not checked one by one again."""

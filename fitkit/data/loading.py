@@ -18,6 +18,7 @@ from fitkit.data.detector.area_input import ObservedBins, long_table
 from fitkit.data.detector.events import read_events
 from fitkit.data.options import OPTIONS, LoadOptions, checked_options
 from fitkit.data.readers.dispatch import locate, read_source
+from fitkit.data.recipe import new_recipe, with_recipe
 from fitkit.data.sidecar import find_sidecar, read_sidecar
 from fitkit.data.spectrum_table import read_spectrum_table
 from fitkit.data.tables.declared import open_input
@@ -147,7 +148,8 @@ def load(
     >>> fitkit.load(table, depth="2200 mwe").slant_depth_kmwe
     array([2.2, 4.4])
     """
-    given = checked_options({key: value for key, value in locals().items() if key != "source"})
+    keywords = {key: value for key, value in locals().items() if key != "source"}
+    given = checked_options(keywords)
     bundled = bundled_path(source)
     table, path, default_name = read_source(bundled or source, MAX_POINTS)
     sidecar = find_sidecar(path) if path else None
@@ -165,7 +167,7 @@ def load(
         assumptions=bundled_assumptions(dataset, options) if bundled else dataset.assumptions,
     )
     warn(dataset.warnings)
-    return dataset
+    return with_recipe(dataset, new_recipe(load, source, keywords, dataset.source_files, is_bundled=bool(bundled)))
 
 
 def effective_area(
