@@ -13,12 +13,11 @@ from fitkit.api.result_tables import depth_intensity_table, result_table
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError, warn
 from fitkit.files import PathLike, to_json, write_text
-from fitkit.fitting.problem.earlier_fit import prior_from_fit
 from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.priors import PriorMapping
 from fitkit.fitting.problem.problem import Problem
-from fitkit.fitting.results.earlier_prior import caveats_to_carry
 from fitkit.fitting.results.record import Diagnostics, FitRecord, fit_problem
+from fitkit.fitting.results.result_prior import record_as_prior, with_earlier_fit
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
 from fitkit.inputs import quantities
@@ -168,7 +167,7 @@ class FitResult(Diagnostics):
         >>> fitkit.fit("amanda").refit(fix="B0").parameters["B0"].status
         'fixed'
         """
-        return run(self.record.changed_problem(changes))
+        return run(self.record.changed_problem(with_earlier_fit(changes)))
 
     def as_prior(self, *names: str) -> PriorMapping:
         """Return this result as the `priors` of a new fit: a normal prior with the full covariance.
@@ -182,18 +181,7 @@ class FitResult(Diagnostics):
         >>> "gamma" in fitkit.fit("baikal", priors=earlier).pulls
         True
         """
-        record = self.record
-        if not record.valid:
-            raise InputError("the earlier fit did not converge, so it gives no prior")
-        for name, item in record.parameters.items():
-            if item.status == "undetermined" and name in (names or record.options.spectrum.values):
-                raise InputError(
-                    f"the earlier fit leaves {name} undetermined, so no normal prior describes it: name the other "
-                    "parameters in as_prior, or fit the old and the new data together"
-                )
-        return prior_from_fit(
-            record.problem, record.best, record.coordinate_covariance, names, caveats_to_carry(record)
-        )
+        return record_as_prior(self.record, names)
 
     def predict(
         self, cos_theta: ArrayLike = 1.0, *, model: str | None = None, **where: Unpack[PredictKeywords]
@@ -310,7 +298,7 @@ class FitResult(Diagnostics):
         write_text(path, to_json(self.to_dict()))
 
     def write_report(self, folder: PathLike) -> list[Path]:
-        """Write report.html, the JSON, a CSV of the points, a LaTeX table and figures into `folder`, and list them.
+        """Write report.html, the JSON, CSV and LaTeX tables, figures and analysis.toml into `folder`, and list them.
 
         Examples
         --------
