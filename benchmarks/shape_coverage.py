@@ -97,7 +97,8 @@ def limit_study(plan: ToyPlan, toys: int) -> float:
         best = descend(problem, at_truth.x)
         holds = best.converged and (best.x[index] >= PROMPT or at_truth.chi2 - best.chi2 <= LIMIT_RISE)
         if number < WHOLE_FITS:
-            assert holds == (plan.fitted(2, number).parameters["R_c"].upper_limit >= PROMPT)
+            limit = plan.fitted(2, number).parameters["R_c"].upper_limit
+            assert holds == (limit is None or limit >= PROMPT)
         covered += holds
     return covered / toys
 
