@@ -307,6 +307,21 @@ class FitResult(Diagnostics):
         """
         return write_fit_report(self.record, folder)
 
+    def to_hepdata(self, folder: PathLike) -> list[Path]:
+        """Write a HEPData submission into `folder`, and list its files.
+
+        It has the parameters with their correlations, the spectrum with its covariance, the depth-intensity points,
+        and the warnings. Without `shape_error`, the spectrum's errors rest on the fitted form, and its table says so.
+
+        Examples
+        --------
+        >>> fitkit.fit("amanda").to_hepdata("hepdata")[0].name
+        'submission.yaml'
+        """
+        from fitkit.report.hepdata import write_hepdata
+
+        return write_hepdata(self.record, folder)
+
     def plot(self, *, ax: UserAxes = None) -> Figure:
         """Draw the data, the fit and their ratio on `ax`, which is one Axes or (main, ratio), and return the figure.
 
