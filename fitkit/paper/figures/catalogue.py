@@ -10,7 +10,7 @@ from fitkit.paper.figures import ingredients, survival, underwater
 
 _NO_NSS = "The paper uses the NSS spectrum, which is not public, so Eq. 3.3 stands in for it."
 _OWN_LOSSES = "The paper drew the output of MUM. These are the integrals of fitkit's cross sections."
-_FORMULA = "The formula is drawn as far as C_f has a meaning, and the largest ratios are cut off."
+_FORMULA = "The formula is drawn as far as C_f has a meaning."
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,16 @@ from fitkit.paper.figures.labels import DECADE_THRESHOLDS_GEV, ENERGY, SEA_LEVEL
 from fitkit.physics.losses.mean_losses import B_COEFFICIENTS
 from fitkit.physics.spectrum.atmosphere import effective_cosine
 from fitkit.physics.spectrum.five_parameter import SPECTRA
-from fitkit.plot_style import COS_THETA, FLUX_UNIT, SLANT_DEPTH, colour, legend, new_figure, point_style
+from fitkit.plot_style import (
+    COS_THETA,
+    FLUX_UNIT,
+    SLANT_DEPTH,
+    colour,
+    legend,
+    new_figure,
+    plain_log_ticks,
+    point_style,
+)
 
 _LOSS_ENERGIES_GEV = np.geomspace(1, 1e9, 181)
 
@@ -53,7 +62,9 @@ def spectra() -> Figure:
             linewidth=1,
             label=label,
         )
-    axes.loglog(energy, energy**3 * vertical_spectrum_1998(energy), ":", color="black", label="vertical, 1998")
+    axes.loglog(
+        energy, energy**3 * vertical_spectrum_1998(energy), ":", color="black", label="Bugaev et al. (1998), vertical"
+    )
     axes.set(xlabel=SEA_LEVEL_ENERGY, ylabel=f"$E_0^3 D$ (GeV$^2$ {FLUX_UNIT})")
     legend(axes, loc="lower left")
     return figure
@@ -111,7 +122,8 @@ def correction_against_depth() -> Figure:
         slanted = exact_correction(slant, threshold, BAIKAL_DEPTH_KMWE / slant)
         axes.semilogy(slant, exact_correction(slant, threshold), color=colour(index), label=energy_name(threshold))
         axes.semilogy(slant, slanted, "--", color=colour(index), linewidth=1)
-    axes.set(xlabel=SLANT_DEPTH, ylabel="$C_f$")
+    axes.set(xlabel=SLANT_DEPTH, ylabel="$C_f$", ylim=(0.012, 1.1))
+    plain_log_ticks(axes.yaxis, *axes.get_ylim())
     line_key(axes, {"vertical": "-", "seen from $h$ = 1.15 km": "--"}, "lower left")
     legend(axes, title="$E_f$", loc="upper right")
     return figure
@@ -127,6 +139,6 @@ def correction_against_gamma() -> Figure:
     for index, row in enumerate(("vzk", "gaisser", "macro")):
         values = exact_correction(depths, 10, spectrum=row)
         axes.errorbar(np.full(len(depths), SPECTRA[row].gamma), values, label=row, **point_style(index, size=5))
-    axes.set(xlabel=r"$\gamma$", ylabel="$C_f$", xlim=(2.5, 3.07), ylim=(0, 1.1))
+    axes.set(xlabel=r"$\gamma$", ylabel="$C_f$", xlim=(2.48, 3.07), ylim=(0, 1.1))
     legend(axes, ncols=3, loc="upper center")
     return figure

@@ -28,7 +28,7 @@ def refits_figure(record: PaperRecord) -> Figure:
     for index, row in enumerate(record.table_iv):
         cos = np.linspace(edges[index], edges[index + 1], 100)
         ratio = polyval(cos, row.refitted) / polyval(cos, row.published)
-        cosine.plot(cos, 100 * (ratio - 1), color=colour(index), label=row.curve.split()[1])
+        cosine.plot(cos, 100 * (ratio - 1), color=colour(index), label=f"{edges[index]:g} to {edges[index + 1]:g}")
     titles = ("Table II: b-terms", "Table III: $C_f$", r"Table IV: $\cos\theta^*$")
     for axes, title, label in zip((b_terms, correction, cosine), titles, (ENERGY, SLANT_DEPTH, COS_THETA), strict=True):
         axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)

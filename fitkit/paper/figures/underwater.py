@@ -32,16 +32,16 @@ def slanted_over_vertical() -> Figure:
 
 def angular_fluxes() -> Figure:
     note = f"After Fig. 13. Pure water. {NO_NSS}"
-    figure, axes = new_figure(4, 2, (9.6, 9.2), [note], sharex=True, height_ratios=(3, 1.15, 3, 1.15))
+    figure, axes = new_figure(4, 2, (9.6, 9.6), [note], sharex=True, height_ratios=(3, 1.5, 3, 1.5))
     panels = zip("abcd", axes[::2].flat, axes[1::2].flat, DECADE_THRESHOLDS_GEV, strict=True)
     for letter, main, ratio, threshold in panels:
+        ratio.sharey(axes[1, 0])
         for index, depth in enumerate((1.15, 1.61, 2.0, 3.0)):
             slant = np.geomspace(depth, DEEPEST_KMWE, 120)
             exact, formula = (model_flux(model, slant, threshold, depth / slant) for model in _MODELS)
             _compare(main, ratio, depth / slant, exact, formula, colour(index), f"{depth:g} km")
         main.set(ylabel=FLUX, xlim=(0, 1))
         main.set_title(f"({letter}) $E_f$ = {energy_name(threshold)}", fontsize=10)
-        ratio.set_ylim(0.94, 1.16)
         style_ratio(ratio, _RATIO)
     for ratio in axes[-1]:
         ratio.set_xlabel(COS_THETA)
@@ -72,7 +72,7 @@ def vertical_fluxes() -> Figure:
 
 def differential_spectra() -> Figure:
     cosines = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.05)
-    figure, (main,), (ratio,) = ratio_figure(1, (7, 6.6), f"After Fig. 15. Pure water, h = 1.15 km. {NO_NSS}")
+    figure, (main,), (ratio,) = ratio_figure(1, (7, 7.4), f"After Fig. 15. Pure water, h = 1.15 km. {NO_NSS}")
     energy = np.geomspace(10, 1e4, 100)
     for cos, shade in zip(cosines, colormaps["viridis"](np.linspace(0, 0.9, len(cosines))), strict=True):
         exact, formula = (
@@ -80,8 +80,10 @@ def differential_spectra() -> Figure:
         )
         _compare(main, ratio, energy, exact, np.where(formula > 0, formula, np.nan), shade, f"{cos:g}")
     main.set(xscale="log", xlim=energy[[0, -1]], ylabel=f"d$N$/d$E$ ({FLUX_UNIT} GeV$^{{-1}}$)")
-    ratio.set(xlabel=ENERGY, ylim=(0.7, 1.3))
+    ratio.set(xlabel=ENERGY, yscale="log")
     style_ratio(ratio, _RATIO)
+    ratio.set_yticks([0.5, 0.7, 1, 1.5, 2], ["0.5", "0.7", "1", "1.5", "2"])
+    ratio.set_yticks([], minor=True)
     line_key(main, _LINE_STYLES, "upper right")
     legend(main, title=COS_THETA, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
