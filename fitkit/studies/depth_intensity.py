@@ -98,12 +98,11 @@ def model_statement(points: list[IntensityPoints]) -> str:
     """Say how the points were made, and how much they depend on the model."""
     dependence = np.concatenate([item.model_dependence for item in points])
     return (
-        "Each point is the measurement, less any background, over the fitted signal, times the fitted vertical "
-        "intensity at the mean slant depth of its muons. So the model supplies the dependence on the angle and on "
-        "the energy, and any multiplicity. Another spectrum of Table I, the other effective cosine, or exact transport "
-        f"in place of the formula moves the points by up to {dependence.max():.1%}, and half of them by at most "
-        f"{np.median(dependence):.1%}. No nuisance of a dataset is applied, and the bars leave out the errors that are "
-        "nuisances."
+        "Each measurement is converted to the intensity that vertical muons have after the same amount of matter, so "
+        "that all angles and sites can be compared. The conversion uses the fitted model. With another spectrum or "
+        f"another model, the points move by up to {dependence.max():.1%}, and half of them by at most "
+        f"{np.median(dependence):.1%}. The errors that a set's points share, such as its normalisation, are not in "
+        "the bars, and the points are not shifted by them."
     )
 
 
@@ -148,7 +147,7 @@ def _points(record: FitRecord, term: Term, place: int, threshold_gev: float) -> 
         fit=intensity,
         correlated_error=np.linalg.norm(gradient[own], axis=0) / signal,
         model_dependence=np.nanmax(np.abs(np.array(others) / nominal - 1), axis=0),
-        warnings=[caveat.about(f"{term.name}, as a vertical intensity") for caveat in warnings],
+        warnings=[caveat.among(len(nodes)).about(f"{term.name}, as a vertical intensity") for caveat in warnings],
     )
 
 
