@@ -105,7 +105,8 @@ class SeaLevelPredictor:
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         spectrum.require_valid(self._made)
         require_tabulated(spectrum, self._made.energy_gev, self._made.energy_gev)
-        return spectrum_warnings(self, self._model, spectrum, self._nodes.cos_theta, at_surface=True)
+        count = self._weights.counter(self._at_nodes(spectrum)[0])
+        return spectrum_warnings(self, self._model, spectrum, self._nodes.cos_theta, count, at_surface=True)
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
         return {}

@@ -8,7 +8,7 @@ from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError
 from fitkit.models.protocol import FluxModel, Predictor
-from fitkit.models.weights import NodeWeights, ratio
+from fitkit.models.weights import CountPoints, NodeWeights, ratio
 from fitkit.physics.losses.energy_loss import EnergyLoss
 from fitkit.physics.media import Medium
 from fitkit.physics.nodes import Nodes
@@ -124,11 +124,16 @@ def neutrino_warnings(nodes: Nodes, weights: NodeWeights, flux_of_all_muons: Cal
         f"which are left out, would {effect} a measurement (up to about {share.max():.0%} of it): the parameter "
         "neutrino_floor of the transport model adds them"
     )
-    return [Caveat("model range", text)]
+    return [Caveat("model range", text, points=int(swamped.sum()))]
 
 
 def spectrum_warnings(
-    predictor: Predictor, model: FluxModel, spectrum: SeaLevelSpectrum, cos_theta: Array, at_surface: bool = False
+    predictor: Predictor,
+    model: FluxModel,
+    spectrum: SeaLevelSpectrum,
+    cos_theta: Array,
+    count: CountPoints,
+    at_surface: bool = False,
 ) -> list[Caveat]:
     """Return the warnings on the energies and angles that a prediction rests on, or raise RangeError."""
     counted = predictor.flux(spectrum) != 0
@@ -141,7 +146,7 @@ def spectrum_warnings(
     if model.air:
         return [*with_air_warnings(spectrum, low), *spectrum.warnings(high)]
     return [
-        *(angle_warnings(cos_theta) if spectrum.leaves_out_air else []),
+        *(angle_warnings(cos_theta, count) if spectrum.leaves_out_air else []),
         *missing_air_warnings(low, predictor.air_excess(spectrum)[counted], at_surface=at_surface),
         *spectrum.warnings(high),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 _DENSE_UP_TO = 20_000  # elements; below this a dense product is faster than a sparse one
 _NEGLIGIBLE_SHARE = 1e-3
 _TINY = 1e-300
+
+CountPoints = Callable[[Mask], int]
 
 
 class NodeWeights:
@@ -66,6 +69,19 @@ class NodeWeights:
             order = np.argsort(largest)[:-1]
             kept[order] = np.cumsum(largest[order]) > _NEGLIGIBLE_SHARE
         return kept
+
+    def counter(self, flux: Array, kept: Mask | slice = slice(None)) -> CountPoints:
+        """Return a function that counts the data which rest notably on a choice among the `kept` nodes."""
+
+        def count(chosen: Mask) -> int:
+            if self.matrix is None:
+                return int(chosen.sum())
+            part = np.zeros(len(flux))
+            part[kept] = flux[kept] * chosen
+            share = ratio(self.sum_of_sizes(part), self.sum_of_sizes(flux))
+            return int((share >= min(_NEGLIGIBLE_SHARE, share.max())).sum())
+
+        return count
 
     @cached_property
     def _sizes(self) -> sparray:

@@ -21,7 +21,10 @@ _MEDIAN_TOLERANCE = 2e-3  # in ln(flux), before a last step
 
 def flux_warnings(places: Places, spectrum: SeaLevelSpectrum) -> list[Caveat]:
     """Return the warnings that these fluxes need, or raise RangeError if they mean nothing."""
-    return [*(places.whole or places.predictor).warnings(spectrum), *places.warnings]
+    if places.whole is not None:
+        return [*places.whole.warnings(spectrum), *places.warnings]
+    total = places.columns["threshold_gev"].size
+    return [*(caveat.among(total) for caveat in places.predictor.warnings(spectrum)), *places.warnings]
 
 
 def flux_values(places: Places, spectrum: SeaLevelSpectrum, depth_dependent_k: bool = False) -> Array:

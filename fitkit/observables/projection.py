@@ -87,7 +87,7 @@ class Projection:
 
     def model_warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
         """Return the warnings that this spectrum's signal needs, or raise RangeError if it means nothing."""
-        return self.predictor.warnings(spectrum)
+        return [caveat.among(int(self.used.sum())) for caveat in self.predictor.warnings(spectrum)]
 
     def energy_range_gev(self, spectrum: SeaLevelSpectrum) -> tuple[float, float]:
         """Return the sea-level energies between which every datum has at least 90% of its signal."""

@@ -132,10 +132,11 @@ class AnalyticPredictor:
             return AnalyticPredictor(self._model, every_muon, NodeWeights(None), self._correction, []).flux(formula)
 
         typical = SpectrumNodes(2 * self._nominal.start_gev[kept], nodes.cos_theta, self._model.cosine)
+        count = self._weights.counter(flux, kept)
         return [
             *self._warnings,
-            *ranges.point_warnings(nodes),
-            *angle_warnings(nodes.cos_theta),
+            *ranges.point_warnings(nodes, count),
+            *angle_warnings(nodes.cos_theta, count),
             *ranges.spectrum_warnings(formula, self._correction.spectrum, typical),
             *missing_air_warnings(low_gev, excess, f'`model="transport"` with {WITH_AIR}'),
             *neutrino_warnings(self._nodes, self._weights, flux_of_all_muons),

@@ -5,6 +5,7 @@ import numpy as np
 from fitkit.caveats import Caveat
 from fitkit.checks import Array, Mask
 from fitkit.models.validity import USE_TRANSPORT, outside, span, transport_remedy
+from fitkit.models.weights import CountPoints
 from fitkit.physics.nodes import Nodes
 from fitkit.physics.spectrum.family import SpectrumNodes
 from fitkit.physics.spectrum.five_parameter import Spectrum
@@ -21,7 +22,7 @@ def stated_depth_kmwe(threshold_gev: Array) -> Array:
     return np.where(threshold_gev <= 1e3 * (1 + 1e-9), 16.0, 13.0)
 
 
-def point_warnings(nodes: Nodes) -> list[Caveat]:
+def point_warnings(nodes: Nodes, count: CountPoints) -> list[Caveat]:
     """Return a warning for each kind of range that the nodes leave."""
     depth, energy, vertical = nodes.slant_depth_kmwe, nodes.energy_gev, nodes.vertical_depth_kmwe
     if nodes.differential:
@@ -43,11 +44,11 @@ def point_warnings(nodes: Nodes) -> list[Caveat]:
             ("threshold", energy, outside(energy, 1, 1e4), "GeV", "1-10000 GeV"),
         ]
     remedy = transport_remedy(depth, energy)
-    messages = [f"{_outside_stated(*item)}; {remedy}" for item in ranges if item[2].any()]
+    found = [(f"{_outside_stated(*item)}; {remedy}", item[2]) for item in ranges if item[2].any()]
     beyond = outside(vertical, 1, 3)
     if beyond.any():
-        messages.append(_outside_stated("implied vertical depth", vertical, beyond, "km w.e.", "1-3 km w.e."))
-    return [Caveat("model range", text) for text in messages]
+        found.append((_outside_stated("implied vertical depth", vertical, beyond, "km w.e.", "1-3 km w.e."), beyond))
+    return [Caveat("model range", text, points=count(chosen)) for text, chosen in found]
 
 
 def _outside_stated(what: str, values: Array, beyond: Mask, unit: str, stated: str) -> str:

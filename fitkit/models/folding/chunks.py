@@ -67,7 +67,8 @@ class InChunks:
         return np.concatenate([chunk.air_lifetimes(spectrum) for chunk in self._chunks()])
 
     def warnings(self, spectrum: SeaLevelSpectrum) -> list[Caveat]:
-        return self._sample.warnings(spectrum)
+        # A count of the sample's points would say nothing of the whole.
+        return [Caveat(item.topic, item.text, item.short) for item in self._sample.warnings(spectrum)]
 
     def extras(self, spectrum: SeaLevelSpectrum) -> dict[str, Array]:
         parts = [chunk.extras(spectrum) for chunk in self._chunks()]

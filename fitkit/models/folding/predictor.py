@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from fitkit.caveats import Caveat
-from fitkit.checks import Array
+from fitkit.checks import Array, Mask
 from fitkit.models.floor import floor_of
 from fitkit.models.folding.grid import WeightGrid
 from fitkit.models.folding.kernel import Kernel, folding
@@ -129,7 +129,8 @@ class FoldedPredictor(ABC):
             grid, lowest = self.grids.all_muons(nodes)
             return np.vecdot(grid.at(lowest), self.at_ground(spectrum, nodes.cos_theta))
 
-        messages += spectrum_warnings(self, self.model, spectrum, self.significant_nodes.cos_theta)
+        count = self.weights.counter(self._reference_flux, self._significant)
+        messages += spectrum_warnings(self, self.model, spectrum, self.significant_nodes.cos_theta, count)
         if floor_of(self.model) is None:
             messages += neutrino_warnings(self.nodes, self.weights, flux_of_all_muons)
         return messages
@@ -142,7 +143,11 @@ class FoldedPredictor(ABC):
     @cached_property
     def significant_nodes(self) -> Nodes:
         """The nodes that carry all but a negligible part of each datum."""
-        return self.nodes[self.weights.significant(self._reference_flux)]
+        return self.nodes[self._significant]
+
+    @cached_property
+    def _significant(self) -> Mask:
+        return self.weights.significant(self._reference_flux)
 
     @cached_property
     def _reference_flux(self) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -11,7 +12,7 @@ from scipy.special import erfcx
 
 from fitkit import checks
 from fitkit.caveats import Caveat
-from fitkit.checks import Array
+from fitkit.checks import Array, Mask
 from fitkit.errors import RangeError, warn
 from fitkit.physics.geometry import EARTH_RADIUS_KM
 
@@ -113,14 +114,16 @@ def _scale_and_xi(cos: Array) -> tuple[Array, Array]:
     return np.sqrt(spread) / radius_km, np.sqrt(reach_squared / spread)
 
 
-def angle_warnings(cos_theta: Array) -> list[Caveat]:
+def angle_warnings(cos_theta: Array, count: Callable[[Mask], int] | None = None) -> list[Caveat]:
     """Return the warning for angles at which the paper does not give the sea-level spectrum."""
-    if (cos_theta >= MIN_COS_THETA * (1 - 1e-9)).all():
+    flat = cos_theta < MIN_COS_THETA * (1 - 1e-9)
+    if not flat.any():
         return []
     return [
         Caveat(
             "model range",
             f"cos(theta) = {cos_theta.min():.3g} is outside the range 0.05-1 in which the paper gives the angular "
             "dependence of the sea-level spectrum",
+            points=count(flat) if count else None,
         )
     ]

@@ -41,7 +41,7 @@ def missing_air_warnings(
         f"the answer rests on sea-level energies as low as {low_gev[excess != 0].min():.3g} GeV, where muon decay and "
         f"losses in the air matter. The spectrum leaves them out, and is too high by up to {size}: use {remedy}"
     )
-    return [Caveat(topic, text)]
+    return [Caveat(topic, text, points=int(np.count_nonzero(excess)))]
 
 
 def with_air_warnings(spectrum: SeaLevelSpectrum, low_gev: Array) -> list[Caveat]:
@@ -52,10 +52,11 @@ def with_air_warnings(spectrum: SeaLevelSpectrum, low_gev: Array) -> list[Caveat
             "those of MCEq and daemonflux are, the air now counts twice"
         )
         return [Caveat("model range", text)]
-    if (low_gev < _CHECKED_FROM_GEV * (1 - 1e-9)).any():
+    unchecked = low_gev < _CHECKED_FROM_GEV * (1 - 1e-9)
+    if unchecked.any():
         text = (
             f"the answer rests on energies at the ground as low as {low_gev.min():.3g} GeV, where the air removes at "
             f"least 40% of the muons. The spectrum with `air=True` is checked only from {_CHECKED_FROM_GEV:g} GeV up"
         )
-        return [Caveat("model range", text)]
+        return [Caveat("model range", text, points=int(unchecked.sum()))]
     return []
