@@ -11,6 +11,8 @@ from .api.fluxes import integrated_flux as integrated_flux
 from .api.log_probability import LogProbability as LogProbability
 from .api.result import FitResult as FitResult
 from .api.sample import sample_muons as sample_muons
+from .api.scan import Scan as Scan
+from .api.scan import scan as scan
 from .api.toys import asimov as asimov
 from .api.toys import forecast as forecast
 from .api.toys import toy_study as toy_study

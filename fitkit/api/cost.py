@@ -17,6 +17,7 @@ from fitkit.fitting.problem.keywords import FitKeywords, shows_keywords
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.messages import range_warnings
+from fitkit.studies.analysis import opened
 
 _OF_THE_RESULT = ("profile", "confidence_level", "quote_energy")
 _BARE: FitKeywords = {"priors": False, "systematics": False}
@@ -38,6 +39,8 @@ class FluxCost(ProblemCost):
     priors, systematics
         As in `fitkit.fit`, but off unless asked for. The nuisances follow the spectrum's parameters, in units of
         their errors, so they start at 0.
+    prior_from, no_priors
+        As in `fitkit.fit`.
     verbose
         1 prints each call.
 
@@ -54,7 +57,11 @@ class FluxCost(ProblemCost):
         for name in _OF_THE_RESULT:
             if name in keywords:
                 raise TypeError(f"a cost takes no argument {name!r}, which concerns the result of a fit")
-        options = FitOptions.parse(**(_BARE | keywords))
+        data, keywords = opened(data, keywords)
+        bare = _BARE.copy()
+        if keywords.get("prior_from") is not None or keywords.get("no_priors"):
+            del bare["priors"]
+        options = FitOptions.parse(**(bare | keywords))
         for name in ("loss_error", "shape_error", "full"):
             if keywords.get(name) and not options.systematics:
                 raise InputError(f"`{name}` floats nuisances, which a cost has only with `systematics=True`")

@@ -16,6 +16,7 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.report.budget_views import budget_html, budget_text
 from fitkit.report.tables import budget_table
+from fitkit.studies.analysis import as_analysis, opened
 from fitkit.studies.budget import Budget, BudgetEntry
 from fitkit.studies.budget_study import make_budget
 from fitkit.studies.groups.catalogue import checked_sizes
@@ -26,6 +27,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fitkit.report.plots.canvas import UserAxes
+
+
+class _TrueUnlessStated:
+    """A default that an analysis file may change, unlike a True that the caller passes."""
+
+    def __repr__(self) -> str:
+        return "True"
+
+
+_UNLESS_STATED: Any = _TrueUnlessStated()
 
 
 class Crosscheck:
@@ -45,8 +56,9 @@ class Crosscheck:
     ['threshold doubled', 'threshold halved']
     """
 
-    def __init__(self, record: Budget) -> None:
+    def __init__(self, record: Budget, choices: Mapping[str, Any] | None = None) -> None:
         self.record, self.baseline = record, FitResult(record.baseline)
+        self._choices = choices or {}
 
     @property
     def parameters(self) -> dict[str, BudgetEntry]:
@@ -113,7 +125,7 @@ class Crosscheck:
         return plot_budget(self.record, ax)
 
     def write_report(self, folder: PathLike) -> list[Path]:
-        """Write `report.html`, the JSON, a CSV and the figure into `folder`, all or none, and list them.
+        """Write `report.html`, the JSON, a CSV, the figure and `analysis.toml` into `folder`, and list them.
 
         Examples
         --------
@@ -123,7 +135,7 @@ class Crosscheck:
         """
         from fitkit.report.folder import write_budget_report
 
-        return write_budget_report(self.record, folder)
+        return write_budget_report(self.record, folder, choices=self._choices)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -137,7 +149,7 @@ def crosscheck(
     *,
     vary: Mapping[str, float | str] | None = None,
     extra: Iterable[Variation] = (),
-    standard: bool = True,
+    standard: bool = _UNLESS_STATED,
     progress: bool = True,
     **fit_options: Unpack[FitKeywords],
 ) -> Crosscheck:
@@ -170,10 +182,18 @@ def crosscheck(
     >>> gamma.systematic.high < gamma.fit.high
     True
     """
-    sizes, variations = checked_sizes(vary), [extra] if isinstance(extra, Variation) else list(extra)
+    variations = [extra] if isinstance(extra, Variation) else list(extra)
     if not all(isinstance(variation, Variation) for variation in variations):
         raise InputError("`extra` must be a list of fitkit.Variation")
-    all_groups, shown = checks.switch("`standard`", standard), checks.switch("`progress`", progress)
-    options = FitOptions.parse(**fit_options)
+    analysis = as_analysis(data, fit_options)
+    passed = None if standard is _UNLESS_STATED else checks.switch("`standard`", standard)
+    analysis = analysis.with_study("crosscheck", vary=vary, standard=passed, extra=variations or None)
+    analysis.require_whole("crosscheck")
+    choices = analysis.studies["crosscheck"]
+    sizes = checked_sizes(choices.get("vary"))
+    all_groups = checks.switch("`standard`", choices.get("standard", True))
+    shown = checks.switch("`progress`", progress)
+    data, keywords = opened(analysis, {})
+    options = FitOptions.parse(**keywords)
     problem = Problem(as_datasets(data, options.altitude_m), options)
-    return Crosscheck(make_budget(problem, variations, sizes, all_groups, shown))
+    return Crosscheck(make_budget(problem, variations, sizes, all_groups, shown), choices)

@@ -9,6 +9,7 @@ from fitkit.fitting.problem.datasets import Data, as_datasets
 from fitkit.fitting.problem.keywords import FitKeywords, shows_keywords
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
+from fitkit.studies.analysis import opened
 
 
 @shows_keywords()
@@ -18,7 +19,8 @@ def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
     Parameters
     ----------
     data
-        A dataset, or a list of datasets that share the parameters. A name or path is passed to `load`.
+        A dataset, or a list of datasets that share the parameters. A name or path is passed to `load`. An
+        analysis file, NAME.toml, stands for the data and the keywords. A keyword that you pass beside it wins.
     model
         `"analytic"`, `"table"`, `"transport"`, or one of those models with options. If you name none, a keyword
         that only one model takes chooses that model.
@@ -48,6 +50,10 @@ def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
         False for none. A mapping changes some and keeps the rest: it takes a name to `(centre, width)` or to None,
         or a tuple of names to `(centres, covariance)`. For A0, B0 and the energies, widths and covariances are
         those of the logarithm. An earlier result gives a correlated prior on all that it fitted.
+    prior_from
+        An earlier fit of other data, as a correlated prior: a result, the path of a saved one, or `"world"`.
+    no_priors
+        True drops the default priors on B0, E_pi and E_K, and keeps those of `priors` and `prior_from`.
     systematics
         False turns every nuisance off, with the errors of a background and of a simulation.
     profile
@@ -84,5 +90,6 @@ def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
     >>> print(f"{gamma.value:.2f} +- {gamma.error:.2f}, {gamma.status}")
     2.54 +- 0.04, measured
     """
+    data, keywords = opened(data, keywords)
     options = FitOptions.parse(**keywords)
     return run(Problem(as_datasets(data), options))

@@ -21,6 +21,7 @@ COMMANDS = {
     "flux": "compute the muon flux at depth",
     "fit": "fit the sea-level spectrum to measurements",
     "crosscheck": "refit under each variation and give the systematic budget",
+    "scan": "fit once for each value of a threshold, a cut, an energy loss or another choice",
     "sample": "draw muons that enter a box or a cylinder, for a simulation",
     "survival": "make a table of survival probabilities by Monte Carlo",
     "correction": "compute and fit the correction factor C_f from a survival table",

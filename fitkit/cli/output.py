@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -70,10 +70,16 @@ def print_error(error: InputError, args: argparse.Namespace) -> None:
     print(f"fitkit: error: {one_line(message)}", file=sys.stderr)
 
 
-def check_out_folder(args: argparse.Namespace, names: Iterable[str]) -> None:
+def check_out_folder(args: argparse.Namespace, names: Collection[str]) -> None:
     """Refuse, before the work, an --out that is no folder, or in which one of these names is an input's."""
-    if args.out is not None:
+    if args.out is None:
+        return
+    if "analysis.toml" not in names:
         require_writable(args.out, names, input_files(args))
+        return
+    from fitkit.report.folder import checked_inputs  # which a command that fits has loaded already
+
+    checked_inputs(args.out, names, input_files(args))
 
 
 def write_out_folder(args: argparse.Namespace, write: Callable[..., list[Path]], record: object) -> str:
@@ -93,7 +99,9 @@ def written(paths: Sequence[Path]) -> str:
 
 def input_files(args: argparse.Namespace) -> list[str]:
     """Return whatever among the arguments may name a file that is read, also without a `:PART` at its end."""
-    values = [value for name, value in vars(args).items() if name not in ("out", "command_line", "users_texts")]
+    values = [
+        value for name, value in vars(args).items() if name not in ("out", "hepdata", "command_line", "users_texts")
+    ]
     words = [word for value in values for word in (value if isinstance(value, list) else [value])]
     return [
         ":".join(word.split(":")[:parts])

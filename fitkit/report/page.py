@@ -63,7 +63,7 @@ def page(title: str, blocks: Iterable[Block], command: str, json_name: str) -> b
 </main>
 <footer>
 <p>Made with fitkit {__version__}{made_by}
-<p>The file {json_name}, written with this page, holds the data, the options and every number at full precision.</p>
+<p>The file {json_name}, written with this page, holds every number at full precision.</p>
 </footer>
 </body>
 </html>

@@ -25,6 +25,7 @@ from fitkit.physics.spectrum.bent import MODE_NAMES
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
 from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
+from fitkit.studies.analysis import opened
 from fitkit.studies.expected import expected_data
 
 
@@ -93,6 +94,7 @@ def plan_toys(
     data: Data, truth: SpectrumLike | None, true_model: str | FluxModel | None, keywords: FitKeywords
 ) -> ToyPlan:
     """Return the plan for a layout. A five-parameter truth is also where the fit starts, unless it has a `spectrum`."""
+    data, keywords = opened(data, keywords)
     true = None
     if truth is not None:
         with _naming("`spectrum", "`truth"):

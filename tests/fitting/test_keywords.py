@@ -8,9 +8,9 @@ import pytest
 from support import assert_close, ignore_caveats
 
 import fitkit
-from fitkit.api.analysis import keywords_from_toml
 from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.fitting.problem.options import FitOptions
+from fitkit.studies.analysis import keywords_from_toml
 from fitkit.text import renamed_keyword
 
 pytestmark = ignore_caveats

@@ -111,6 +111,7 @@ def test_the_report_of_a_budget(budget, tmp_path):
     assert [path.name for path in paths] == [
         "report.html",
         *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf")),
+        "analysis.toml",
     ]
     page = paths[0].read_text(encoding="utf-8")
     assert all(part in page for part in ("+0.047 -0.038", "without amanda", "from Python", "reworded", "Credits"))

@@ -33,7 +33,7 @@ from fitkit.physics.spectrum.scaled import ScaledSpectrum
 from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
 
 if TYPE_CHECKING:  # `fitkit flux` shares the keywords of the model, and has no use for these
-    from fitkit.fitting.problem.priors import Priors
+    from fitkit.fitting.problem.priors import EarlierFit, Priors
     from fitkit.propagation.monte_carlo.survival_table import SurvivalTable
 
 Names = str | Iterable[str]
@@ -174,6 +174,12 @@ def file_path(keyword: str, path: Any) -> PathLike:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`{keyword}` must be the path of a file, not {path!r:.60}")
     return path
+
+
+def _earlier_fit(keyword: str, earlier: Any) -> Any:
+    if not (isinstance(earlier, str | os.PathLike) or hasattr(earlier, "as_prior")):
+        raise InputError(f'`{keyword}` must be the path of a file, "world" or a result, not {earlier!r:.60}')
+    return earlier
 
 
 class FitKeywords(TypedDict, total=False):
@@ -346,6 +352,18 @@ class FitKeywords(TypedDict, total=False):
             "is that of the logarithm",
         ),
     ]
+    prior_from: Annotated[
+        "PathLike | EarlierFit | None",
+        Keyword(
+            None,
+            FIT,
+            "file",
+            choices=("world",),
+            check=_earlier_fit,
+            help="take an earlier fit.json of other data as the prior, or world for the bundled fit",
+        ),
+    ]
+    no_priors: Annotated[bool, Keyword(False, FIT, "switch", help="drop the default priors on B0, E_pi and E_K")]
     systematics: Annotated[bool, Keyword(True, FIT, "switch", setting="systematics", help="turn every nuisance off")]
     profile: Annotated[bool, Keyword(True, FIT, "switch", setting="profile")]
     altitude: Annotated[float | str | None, Keyword(None, check=_metres, setting="altitude_m")]  # its flag is `load`'s
@@ -371,7 +389,16 @@ def checked_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
         if name not in KEYWORDS:
             raise TypeError(f"a fit takes no argument {name!r}: choose from {', '.join(KEYWORDS)}")
         checked[name] = KEYWORDS[name].checked(name, value)
+    changes_priors = checked.get("prior_from") is not None or checked.get("no_priors")
+    if changes_priors and not isinstance(checked.get("priors", {}), Mapping):
+        raise InputError("beside `prior_from` or `no_priors`, `priors` can only list single priors: drop it")
     return checked
+
+
+def named_files(keywords: Mapping[str, Any]) -> dict[str, str]:
+    """Return the absolute path of each file that these keywords name."""
+    sources = {name: getattr(value, "source", value) for name, value in keywords.items()}
+    return {name: os.path.realpath(path) for name, path in sources.items() if KEYWORDS[name].names_file(path)}
 
 
 def shows_keywords(without: Collection[str] = (), **own_defaults: Any) -> Callable[[Function], Function]:

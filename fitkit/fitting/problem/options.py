@@ -22,6 +22,7 @@ from fitkit.fitting.problem.keywords import (
     chosen_model,
     chosen_spectrum,
     idle_keywords,
+    named_files,
     with_full,
 )
 from fitkit.fitting.problem.priors import Correlations, EarlierInputs, Prior, Priors, default_priors
@@ -34,6 +35,7 @@ from fitkit.physics.spectrum.registry import spectrum_from_dict
 
 # The keywords that are simply kept, with the attribute that holds each.
 _SETTINGS = {name: keyword.setting for name, keyword in KEYWORDS.items() if keyword.setting}
+_OF_PRIORS = ("priors", "prior_from")
 _DEFAULT_SETTINGS = {setting: KEYWORDS[name].default for name, setting in _SETTINGS.items()}
 
 
@@ -44,8 +46,8 @@ class FitOptions:
     `spectrum` has the start values, and `values` those of them that the user set, with the pulls of nuisances.
     `priors` has each parameter's own prior, and `correlations` joins groups of them. The names that are
     `inherited` from an earlier fit are dropped, not refused, if the new fit has no such parameter.
-    `earlier` says what a prior that came from a result rests on. `idle` says which of the keywords that were
-    given last had no effect.
+    `earlier` says what a prior that came from a result rests on. `stated` has the keywords that were given
+    last, and `idle` says which of them had no effect. `files` has the file that each keyword named.
     """
 
     model: FluxModel
@@ -58,6 +60,8 @@ class FitOptions:
     inherited: frozenset[str] = field(default=frozenset(), compare=False)
     earlier: EarlierInputs | None = field(default=None, compare=False)
     idle: tuple[str, ...] = field(default=(), compare=False)
+    stated: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    files: Mapping[str, str] = field(default_factory=dict, compare=False)
     _: KW_ONLY
     systematics: bool
     profile: bool
@@ -70,20 +74,26 @@ class FitOptions:
     @classmethod
     def parse(cls, **keywords: Unpack[FitKeywords]) -> FitOptions:
         """Check the arguments of `fitkit.fit`."""
-        given = with_full(checked_keywords(keywords))
+        stated = checked_keywords(keywords)
+        given = with_full(stated)
         model, spectrum = chosen_model(given), chosen_spectrum(given)
-        defaults = cls(model, spectrum, default_priors(spectrum), **_DEFAULT_SETTINGS)
-        return defaults._with(model, spectrum, given)
+        defaults = cls(model, spectrum, default_priors(spectrum), files=named_files(keywords), **_DEFAULT_SETTINGS)
+        return defaults._with(model, spectrum, given, stated)
 
     def changed(self, **changes: Unpack[FitKeywords]) -> FitOptions:
         """Return these options with some arguments of `fitkit.fit` changed. Priors and values join the present ones."""
-        given = checked_keywords(changes)
+        stated = checked_keywords(changes)
+        given = dict(stated)
         if self.full and given.get("full") is False:
             raise InputError("a refit cannot take `full` back: fit the data again without it")
         if given.get("full") and self.shape_error is not None:
             given.setdefault("shape_error", self.shape_error)
         given = with_full(given, self.model)
-        return self._with(chosen_model(given, self.model), chosen_spectrum(given, self.spectrum), given)
+        options = self._with(chosen_model(given, self.model), chosen_spectrum(given, self.spectrum), given, stated)
+        files = named_files(changes)
+        if not files:
+            return options
+        return dataclasses.replace(options, files={**self.files, **files})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -154,7 +164,9 @@ class FitOptions:
             options = dataclasses.replace(options, earlier=EarlierInputs.from_dict(document["earlier"], options))
         return options
 
-    def _with(self, model: FluxModel, spectrum: SeaLevelSpectrum, given: Mapping[str, Any]) -> FitOptions:
+    def _with(
+        self, model: FluxModel, spectrum: SeaLevelSpectrum, given: Mapping[str, Any], stated: Mapping[str, Any]
+    ) -> FitOptions:
         """These options for a model and a spectrum, with the rest of the checked keywords put over them."""
         if given.get("altitude") is not None and not model.air:
             raise InputError("`altitude` has no effect without the air: add `air=True`, or leave it out")
@@ -175,7 +187,7 @@ class FitOptions:
             values.pop(FLOOR, None)
             fix = tuple(name for name in fix if name != FLOOR)
 
-        priors, correlations, earlier, new_priors = self._changed_priors(given.get("priors", {}), spectrum)
+        priors, correlations, earlier, new_priors = self._changed_priors(self._all_priors(given, spectrum), spectrum)
         inherited = frozenset(self.names).difference(new_values, new_fix, new_free, new_priors)
         if earlier:
             inherited = inherited.union(earlier.shared_errors)
@@ -190,7 +202,23 @@ class FitOptions:
                     f"{name} is fixed, so the prior that you gave it is dropped: take it out of `fix` to use it"
                 )
         choices = model, spectrum, priors, correlations, values, fix, free, inherited, earlier
-        return FitOptions(*choices, tuple(idle), **settings)
+        stated = {name: value for name, value in stated.items() if value is not None and name not in _OF_PRIORS}
+        return FitOptions(*choices, tuple(idle), stated, self.files, **settings)
+
+    def _all_priors(self, given: Mapping[str, Any], spectrum: SeaLevelSpectrum) -> Priors:
+        """`priors`, with those that `prior_from` adds and `no_priors` drops."""
+        priors, earlier = given.get("priors", {}), given.get("prior_from")
+        if earlier is not None:
+            if not hasattr(earlier, "as_prior"):
+                raise InputError("here `prior_from` takes only a result: open the file with FitResult.load")
+            priors = {**priors, **earlier.as_prior()}
+        if "no_priors" not in given or not isinstance(priors, Mapping):
+            return priors
+        stated = prior_forms.names_in(priors)
+        defaults = {name: prior for name, prior in default_priors(spectrum).items() if name not in stated}
+        if given["no_priors"]:
+            return {**priors, **{name: None for name in defaults if self.priors.get(name) in (None, defaults[name])}}
+        return {**priors, **{name: prior for name, prior in defaults.items() if name not in self.priors}}
 
     def _changed_priors(
         self, given: Priors, spectrum: SeaLevelSpectrum

@@ -32,8 +32,8 @@ class SavedPrior:
     """The prior from a saved fit. Its `source` is the path or "world", for the analysis file of a report."""
 
     def __init__(self, source: str | os.PathLike[str]) -> None:
-        self.source = source
         self._prior = record_as_prior(load_record(source))
+        self.source = source if source == "world" else os.path.realpath(source)
 
     def as_prior(self) -> PriorMapping:
         return self._prior
