@@ -121,7 +121,10 @@ def _variation_table(budget: Budget) -> Table:
     statistical = [_shift(entry, entry.statistical).removeprefix("+") for entry in entries]
     rows.append(["statistical error", *statistical, "", "", ""])
     header = ("shift under", *(entry.name for entry in entries), "chi2", "in total", "note")
-    key = "The statistical error is the fit's with the nuisances frozen. It includes the priors."
+    key = (
+        "What floats in the fit is in the fit's error already, and is not added again. The statistical error is what "
+        "remains of that error when the nuisances are held fixed. It includes the priors."
+    )
     return Table("Each variation", header, rows, after=[RULE, key], total_rows=1)
 
 

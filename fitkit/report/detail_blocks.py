@@ -11,8 +11,6 @@ from fitkit.report.blocks import Block, Lines, Table
 from fitkit.report.summary_blocks import own_parameter_table
 from fitkit.text import counted
 
-_SMALLEST_COEFFICIENT = 5e-4  # it would print as 0.000
-
 
 def detail_blocks(record: FitRecord) -> list[Block]:
     return [
@@ -59,13 +57,15 @@ def _datasets(record: FitRecord) -> Table:
         ]
         for fitted in record.dataset_fits
     ]
-    after = []
+    after = ["The last column gives the energies that a set's muons had at sea level."]
     tension = record.tension
     if tension:
         after.append(
-            f"With a normalisation and a slope for each set, chi2 falls by {tension.delta_chi2:.1f} for "
+            f"If each set has its own normalisation and slope, chi2 falls by {tension.delta_chi2:.1f} for "
             f"{tension.ndof} more parameters."
         )
+    if record.sets_disagree and record.tilt_trial is not None:
+        after.append("A `tilt_error` lets a set's efficiency change by that much for each doubling of the slant depth.")
     return Table("Datasets", ("dataset", "medium", "points", "chi2", "sea-level energies"), rows, after=after)
 
 
@@ -81,7 +81,8 @@ def _errors_left_out(record: FitRecord) -> Table:
             rows.append([f"shift with exact {words.remedy}", *sizes])
         else:
             rows.append([f"error of {words.noun}", *(size and f"+-{size[1:]}" for size in sizes)])
-    return Table("What the errors leave out", ("left out", *names, "flux to quote"), rows)
+    key = "The fit's errors do not include these. A shift is how far a result moves in a fit with the better physics."
+    return Table("What the errors leave out", ("left out", *names, "flux to quote"), rows, after=[key])
 
 
 def _nuisances(record: FitRecord) -> Table:
@@ -101,7 +102,10 @@ def _nuisances(record: FitRecord) -> Table:
         if name not in MODE_NAMES
     ]
     header = ("nuisance", "fitted", "prior error", "pull", *(f"impact on {name}" for name in names))
-    key = "A pull is in units of the prior error. An impact is the shift when the nuisance rises by its fitted error."
+    key = (
+        "A nuisance is a systematic effect that is fitted within its prior error. Its pull is how far it has moved, in "
+        "units of that error. Its impact is how far a result moves when the nuisance rises by its fitted error."
+    )
     return Table("Nuisances", header, rows, after=[key])
 
 
@@ -111,7 +115,10 @@ def _bends(record: FitRecord) -> Lines:
     if not pulls:
         return Lines("", [])
     largest = max(pulls, key=lambda name: abs(pulls[name]))
-    line = f"The spectrum has {counted(len(pulls), 'bend')}. The largest pull is {pulls[largest]:+z.2f}, of {largest}."
+    line = (
+        f"The spectrum may depart from its formula by {counted(len(pulls), 'smooth bend')}, which are nuisances too. "
+        f"The largest pull is {pulls[largest]:+z.2f}, of {largest}."
+    )
     return Lines("", [line], heading="The shape of the spectrum")
 
 
@@ -137,7 +144,8 @@ def _priors(record: FitRecord) -> Table:
     ]
     header = ["prior on", "centre", "width", "pull", "error / width", "factor"]
     columns = len(header) if any(row[-1] for row in rows) else -1
-    return Table("Priors", header[:columns], [row[:columns] for row in rows])
+    key = "A prior is what was known before the fit. Where error / width is near 1, the data add little to it."
+    return Table("Priors", header[:columns], [row[:columns] for row in rows], after=[key])
 
 
 def _prior_cells(parameter: Parameter | None) -> list[str]:
@@ -149,15 +157,15 @@ def _prior_cells(parameter: Parameter | None) -> list[str]:
 
 
 def _combinations(record: FitRecord) -> Lines:
-    lines = []
-    for item in record.combinations:
-        terms = " ".join(
-            f"{weight:+.3f} {name}"
-            for name, weight in item.coefficients.items()
-            if abs(weight) >= _SMALLEST_COEFFICIENT
-        )
-        lines.append(f"{terms} = {numbers.with_errors(item.value, item.error, item.error)}")
-    return Lines("What the data fix without priors", lines)
+    """Only their number means much to a reader. The result and its JSON file have the combinations themselves."""
+    found = record.combinations
+    if not found or len(found) == len(found[0].coefficients):
+        return Lines("", [])
+    line = (
+        f"Without priors, the data would fix only {counted(len(found), 'combination')} of the "
+        f"{len(found[0].coefficients)} free parameters."
+    )
+    return Lines("", [line], heading="What the data fix without priors")
 
 
 def _other_minima(record: FitRecord) -> Table:

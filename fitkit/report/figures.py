@@ -1,9 +1,14 @@
-"""The figures that apply to a fit or a budget, each with a caption that holds its caveats."""
+"""The figures that apply to a fit or a budget, each with a caption that says what it shows.
 
+A report says each caveat once, above its figures. Only a figure that is a file of its own repeats one, as a footnote.
+"""
+
+import io
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from fitkit.errors import RangeError
 from fitkit.fitting.results.left_out import SOURCES
@@ -42,7 +47,7 @@ def fit_figures(record: FitRecord) -> Iterator[Captioned]:
 
 
 def budget_figures(budget: Budget) -> Iterator[Captioned]:
-    caption = "Each bar runs from the largest shift down to the largest shift up."
+    caption = "Each bar shows how far a result moves, down and up, when one assumption is changed."
     if any(not row.in_total and row.status == "done" for row in budget.rows):
         caption += " The open markers are comparisons, which are not in the total."
     yield Captioned("Shifts", plot_budget(budget), caption, "crosscheck")
@@ -54,13 +59,23 @@ def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, byt
     pictures = []
     files: dict[str, bytes] = {}
     for title, figure, caption, stem in figures:
-        if stem:
-            files |= figure_files(figure, stem)
-            png = files[f"{stem}.png"]
-        else:
-            (png,) = figure_files(figure, title, ["png"]).values()
+        shown = _above_footnote(figure)
+        files |= figure_files(figure, stem, ("png", "pdf") if stem else ())
+        png = files.get(f"{stem}.png")
+        if png is None or shown.y0 > 0:
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format="png", dpi=figure.dpi, bbox_inches=shown)
+            png = buffer.getvalue()
         pictures.append(Picture(title, png, figure.get_figwidth(), caption))
     return pictures, files
+
+
+def _above_footnote(figure: Figure) -> Bbox:
+    """The part of a figure that its layout fills, in inches."""
+    engine = figure.get_layout_engine()
+    bottom = engine.get()["rect"][1] if engine else 0.0
+    width, height = figure.get_size_inches()
+    return Bbox.from_extents(0, bottom * height, width, height)
 
 
 def _depth_intensity_figure(record: FitRecord) -> Iterator[Captioned]:
@@ -70,21 +85,16 @@ def _depth_intensity_figure(record: FitRecord) -> Iterator[Captioned]:
         points = intensity_points(record)
     except RangeError:  # a user's table need not reach the vertical
         return
-    caption = " ".join([model_statement(points), *_origins(record)])
-    yield Captioned("Depth and intensity", plot_depth_intensity(record, points), caption)
+    yield Captioned("Depth and intensity", plot_depth_intensity(record, points), model_statement(points))
 
 
 def _fit_caption(record: FitRecord) -> str:
     datasets = record.datasets
-    sentences = [
-        "The data, and the fitted model with its nuisances: steps over bins, or a line that joins its values at the "
-        "points. The lower panel divides the data by that model."
-    ]
+    sentences = ["The data and the fitted model. The lower panel shows the data divided by the model."]
     if any(name not in record.parameters for name in record.pulls):
         sentences.append(
-            "The legend says how far the nuisances have moved each model. A dashed line, where there is room for one, "
-            "is the same spectrum with every nuisance at its nominal value. The bars leave out the errors that are "
-            "nuisances."
+            "The fit shifts each set's model within its systematic errors, and the legend says how far. A dashed line, "
+            "if there is one, is the model without those shifts. The bars do not include the systematic errors."
         )
     if any(data.traits.counts for data in datasets):
         sentences.append("The bars of counts are Poisson intervals at 68.3%, and their model includes any background.")
@@ -94,7 +104,7 @@ def _fit_caption(record: FitRecord) -> str:
         sentences.append("Where there is a covariance, the bars show its diagonal only.")
     if any(fitted.points_used < len(fitted.data) for fitted in record.dataset_fits):
         sentences.append("Points that were left out of the fit are grey, or not drawn if they lie far from the rest.")
-    return " ".join([*sentences, *_origins(record)])
+    return " ".join(sentences)
 
 
 def _spectrum_caption(record: FitRecord) -> str:
@@ -102,7 +112,6 @@ def _spectrum_caption(record: FitRecord) -> str:
     sentences = ["The fitted vertical spectrum over the energies that the data probe, beside the paper's Table I."]
     if not (band.low < band.high).all():
         sentences.append("Where no band is drawn, the data set no bound, or nothing is fitted.")
-    sentences += record.conditions[:1]
     if record.errors_left_out:
         sources = [SOURCES[item.source] for item in record.errors_left_out]
         nouns = [source.noun if source.remedy else f"the error of {source.noun}" for source in sources]
@@ -120,9 +129,9 @@ def _spectrum_caption(record: FitRecord) -> str:
 
 def _nuisance_caption(record: FitRecord) -> str:
     caption = (
-        "A pull is the distance from the prior's centre, and its bar the fitted error, both in widths of the prior. "
-        "An impact is the shift of a parameter when the nuisance rises by its fitted error. Dotted lines mark the "
-        "parameter's own error."
+        "The first panel shows how far the fit has moved each nuisance and prior from its assumed value, in units of "
+        "its assumed error. The others show how far a result moves when that nuisance rises by its fitted error. "
+        "Dotted lines mark the result's own error."
     )
     if sum(name not in (*record.parameters, *MODE_NAMES) for name in record.pulls) > MOST_ROWS:
         caption += f" Only the {MOST_ROWS} largest impacts are drawn."
@@ -131,8 +140,8 @@ def _nuisance_caption(record: FitRecord) -> str:
 
 def _correlation_caption(record: FitRecord) -> str:
     sentences = [
-        "Correlations at the minimum, in the logarithm for positive parameters. Parameters that are strongly "
-        "correlated must not be compared with another result one at a time."
+        "The correlations of the fitted parameters, or of their logarithms if they must be positive. Compare strongly "
+        "correlated parameters with another result together, and not one at a time."
     ]
     shown = shown_correlations(record)[0]
     hidden = [name for name in record.coordinate_correlation.names if name not in (*shown, *MODE_NAMES)]
@@ -143,7 +152,3 @@ def _correlation_caption(record: FitRecord) -> str:
     if not record.hessian_holds:
         sentences.append("chi2 is not a parabola at this minimum, so these numbers are rough.")
     return " ".join(sentences)
-
-
-def _origins(record: FitRecord) -> list[str]:
-    return [warning.text for warning in record.warnings if warning.topic == "provenance"]

@@ -52,7 +52,7 @@ def verdict(record: FitRecord) -> Verdict:
         opening = "The fit converged"
     sentence = f"{opening}: {goodness(record)}."
     if record.poor and record.scale_factor is not None:
-        sentence += f" The errors are not multiplied by the PDG scale factor, {record.scale_factor:.2f}."
+        sentence += f" Its errors are too small: the PDG would multiply them by {record.scale_factor:.2f}."
     lines = [subject(record)]
     if not isinstance(record.options.spectrum, Spectrum):
         lines.append(f"The spectrum is {record.options.spectrum.description}.")
@@ -240,10 +240,10 @@ def _in_sum(errors: Sequence[ErrorLeftOut]) -> str:
     if spreads:
         parts.append(f"+-{numbers.percent(math.hypot(*spreads))}")
     if shifts:
-        parts.append(f"a correction of {numbers.percent(sum(shifts), sign=True)}")
+        parts.append(f"a shift of {numbers.percent(sum(shifts), sign=True)}")
     if len(sizes) < len(errors):
         parts.append("a part of unknown size")
-    return f"The error of the flux leaves out the same: {listed(parts)}."
+    return f"The error of the flux leaves out the same effects: {listed(parts)}."
 
 
 def _lists_shape(record: FitRecord) -> bool:

@@ -33,7 +33,7 @@ def html_lines(page):
 
 
 SUMMARY = [
-    "The fit is poor: chi2 / ndof = 90.0 / 40, p = 1.2e-05. The errors are not multiplied by the PDG scale factor, 1.50.",
+    "The fit is poor: chi2 / ndof = 90.0 / 40, p = 1.2e-05. Its errors are too small: the PDG would multiply them by 1.50.",
     "Fit of baikal, amanda, antares (40 points) with the analytic model.",
     "parameter | value | error | 68.3% interval | unit | status",
     "A0 | 0.163 | 0.036 | [0.131, 0.204] | cm-2 GeV-1 | measured",
@@ -53,14 +53,15 @@ SUMMARY = [
     "antares | not fitted | not fitted | 4.4 sigma",
 ]  # fmt: skip
 DETAILS = [
-    "With a normalisation and a slope for each set, chi2 falls by 31.0 for 4 more parameters.",
+    "The last column gives the energies that a set's muons had at sea level.",
+    "If each set has its own normalisation and slope, chi2 falls by 31.0 for 4 more parameters.",
     "left out | A0 | gamma | flux to quote",
     "error of the energy losses | +-0.026 | +-0.041 | +-12%",
     "shift with exact transport | +0.011 | -0.0061 | -2.5%",
     "nuisance | fitted | prior error | pull | impact on A0 | impact on gamma",
     "depth[amanda] | 1.531 +- 0.027 km w.e. | 0.032 | -1.89 | +0.004 | -0.007",
     "E_K | 810 | 0.2 in the logarithm | +0.06 | 0.99",
-    "-0.076 ln_A0 +0.995 gamma = 2.498 +- 0.016",
+    "Without priors, the data would fix only 1 combination of the 3 free parameters.",
     "93.2 | 12.3 | 3.25",
 ]
 BUDGET = [
@@ -170,7 +171,9 @@ def test_latex(made_up):
         r"Vertical flux, 601.3 GeV & \multicolumn{2}{l}{$(8.2^{+1.3}_{-1.1})\times10^{-10}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$ GeV$^{-1}$} \\",
     ]
     foot = "\n".join(lines[12:])
-    assert all(text in foot for text in ("90.0 / 40", "scale factor, 1.50", r"($\pm$0.041)", r"by -2.5\%", "too deep"))
+    assert all(
+        text in foot for text in ("90.0 / 40", "multiply them by 1.50", r"($\pm$0.041)", r"by -2.5\%", "too deep")
+    )
 
 
 @pytest.mark.parametrize(

@@ -184,7 +184,7 @@ class Spectrum(SeaLevelSpectrum):
             'TeV, where the five-parameter spectrum fails; with `model="transport"`, the parameter delta_gamma adds '
             'one: give a fit `values={"delta_gamma": 0.4}`, and fitkit.flux a spectrum with .replace(delta_gamma=0.4)'
         )
-        return [Caveat("model range", text)]
+        return [Caveat("model range", text, points=int(np.sum(high_gev > _KNEE_GEV)))]
 
     def to_dict(self, around: Self | None = None) -> dict[str, Any]:
         return self.values
