@@ -12,10 +12,13 @@ examples:
 import argparse
 from pathlib import Path
 
+import numpy as np
+
 from fitkit.cli import flags
 from fitkit.cli.output import Output, written
-from fitkit.errors import InputError
+from fitkit.errors import InputError, warn
 from fitkit.files import require_writable, to_json, write_folder
+from fitkit.fitting.problem import idle
 from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.models.analytic.correction import Correction
 from fitkit.models.analytic.correction_fit import fit_correction
@@ -44,7 +47,9 @@ def run(args: argparse.Namespace) -> Output:
         inputs = [args.table] if args.table else []
         require_writable(out.parent, [out.with_suffix(suffix).name for suffix in (".json", ".png", ".pdf")], inputs)
     table = SurvivalTable.load(args.table) if args.table else bundled_table()
-    correction = fit_correction(table, flags.typed_spectrum(args), args.cos_theta, args.depth)
+    spectrum = flags.typed_spectrum(args)
+    correction = fit_correction(table, spectrum, args.cos_theta, args.depth)
+    warn(idle.spectrum_warnings(flags.typed_values(args, ["values"]), spectrum, np.array([args.cos_theta])))
     paths = []
     if args.out:
         from fitkit.plot_style import figure_files

@@ -34,9 +34,14 @@ from fitkit.data.tables.roles import assign_roles
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
-from fitkit.text import counted
+from fitkit.text import counted, listed
 
-_NOT_AT_SEA_LEVEL = ("depth", "threshold", *NEED_DEPTH, "overburden")
+# The options that a kind of data has no use for, and why.
+IDLE_OPTIONS = {
+    SEA_LEVEL: (("depth", "threshold", "surface", *NEED_DEPTH, "overburden"), "are at sea level"),
+    "differential": (("threshold",), "have their own energies"),
+    "vertical": (("surface",), "are vertical"),
+}
 
 
 def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str) -> Dataset:
@@ -174,12 +179,14 @@ def _note_setting(rows: Rows, kind: str, dataset: Dataset) -> None:
     if dataset.scatter:
         note("scatter", f"scatter: {100 * dataset.scatter:g}% of the model")
 
-    unused = {SEA_LEVEL: _NOT_AT_SEA_LEVEL, "differential": ("threshold",)}.get(kind, ())
+    unused, reason = IDLE_OPTIONS.get(kind, ((), ""))
     keys = [key for key in OPTIONS if key in unused and options.explicit(key)]
     if "depth" in keys and options.depth is not None and options.depth.number == 0:
         keys.remove("depth")
     if keys:
-        rows.understood.append(f"not applied to this spectrum: the {', '.join(keys).replace('_', ' ')} given")
+        rows.understood.append(f"not applied: the {', '.join(keys).replace('_', ' ')} given")
+        named = listed([f"`{key}`" for key in keys])
+        rows.warn(f"{named} {'have' if len(keys) > 1 else 'has'} no effect on these data, which {reason}")
 
 
 def _check_plausible(rows: Rows, kind: str, value: Field, paths: Paths, dataset: Dataset) -> None:

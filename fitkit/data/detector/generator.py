@@ -163,7 +163,7 @@ def get_generator(given: Any, site: Site, energy_gev: Array, cos_theta: Array, d
         return Generator("your function", typical, _checked(given), "it must be finite and above zero")
     carried = Carried(get_spectrum(given), site)
     name = given if isinstance(given, str) else "your sea-level spectrum"
-    limits = "the spectrum must be above zero, and the muon within the energies and slant depths of `transport`"
+    limits = "the spectrum must be above zero, and the muon within the energies and slant depths of the transport model"
     return Generator(f"{name}, carried down by transport", carried, None, limits)
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+from fitkit.data.cells.numbers import DECIMALS
 from fitkit.data.cells.raw_table import Field, few, quoted
 from fitkit.data.guessing.columns import is_index
 from fitkit.data.guessing.prose import conventions, mention
@@ -97,6 +98,18 @@ def _account_for_options(rows: Rows) -> None:
             rows.warn(f"`{key}` is not used, since no column takes it")
     if options.flip_zenith and "angle_unit" not in rows.unit_keys:
         rows.warn("`flip_zenith` is not used, since the data have no column of angles")
+    if options.explicit("decimal") and not _may_take_mark(rows):
+        rows.warn(f"`decimal` is not used, since no number has a decimal {options.decimal}")
+
+
+def _may_take_mark(rows: Rows) -> bool:
+    """Whether a number has the declared decimal mark, or reads otherwise with it, as 1,234 does."""
+    options = rows.options
+    if any(table is not None for table in (options.effective_area, options.covariance, options.response)):
+        return True  # the mark is theirs too
+    columns = [field.column.cells for field in rows.used if field.column.cells.dtype == object]
+    text = " ".join(str(cell) for cells in columns for cell in cells)
+    return DECIMALS[options.decimal or "point"] in text or bool(re.search(r"(?<!\d)[1-9]\d{0,2}[.,]\d{3}(?![\deEdD])", text))
 
 
 def _is_harmless(field: Field, rows: Rows) -> bool:

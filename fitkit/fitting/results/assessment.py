@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from fitkit.caveats import Caveat
 from fitkit.fitting.results import bundles
+from fitkit.fitting.results.messages import idle_warnings
 from fitkit.fitting.results.self_calibration import self_calibration_warnings
 from fitkit.fitting.search.curvature import at_limit
 from fitkit.models.validity import USE_TRANSPORT
@@ -30,6 +31,7 @@ def fit_warnings(record: FitRecord) -> list[Caveat]:
         *bundles.warnings(record),
         *self_calibration_warnings(record),
         *_on_minimum(record),
+        *idle_warnings(record.problem),
     ]
 
 
