@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from fitkit.api.analysis import WRITTEN_KEYS, written_keywords
 from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
 from fitkit.data.assembling.assembly import IDLE_OPTIONS
@@ -16,9 +15,10 @@ from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
 from fitkit.data.readers.dispatch import locate
 from fitkit.data.sidecar import find_sidecar, read_toml
 from fitkit.errors import InputError, warn
-from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords
 from fitkit.fitting.problem.priors import as_mapping, earlier_inputs
 from fitkit.fitting.results.messages import without_systematics
+from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.report.fit_views import users_texts
 
 _DESCRIPTIONS = {SITE: "Each flag overrides the key of the same name in the TOML file beside the data."}
@@ -59,8 +59,8 @@ def load_datasets(args: argparse.Namespace) -> list[Dataset]:
 def typed_fit(args: argparse.Namespace) -> tuple[list[Dataset], FitKeywords]:
     """Return the data and the keywords of a command that fits."""
     datasets = load_datasets(args)
-    keywords = written_keywords(typed_values(args, WRITTEN_KEYS))
-    earlier = earlier_inputs(as_mapping(keywords.get("priors", {})) or {})
+    keywords = with_earlier_fit(typed_values(args, KEYWORDS))
+    earlier = earlier_inputs(as_mapping(keywords.get("prior_from") or {}) or {})
     if earlier:
         note_users_texts(args, users_texts(earlier.datasets))
     if keywords.get("systematics") is False:

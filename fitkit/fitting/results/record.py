@@ -374,8 +374,6 @@ class FitRecord(Diagnostics):
     def _option_warnings(self) -> list[Caveat]:
         """Say where an option did not do what the user may expect."""
         options, texts = self.options, list(self.options.idle)
-        if options.shape_error and not options.systematics and not options.full:
-            texts.append("`shape_error` has no effect with `systematics=False`, which turns every nuisance off")
         energy_gev = options.quote_energy_gev
         if energy_gev is not None:
             low_gev, high_gev = self.energy_range_gev
