@@ -3,12 +3,10 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
-from fitkit.data.assembling.assembly import IDLE_OPTIONS
-from fitkit.data.catalogue import bundled_path
+from fitkit.data.catalogue import bundled_path, options_for_set
 from fitkit.data.dataset import Dataset
 from fitkit.data.loading import load
 from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
@@ -47,7 +45,7 @@ def load_datasets(args: argparse.Namespace) -> list[Dataset]:
     note_users_texts(args, _sidecar_texts(sources))
     flags = {key: getattr(args, key) for key in OPTIONS}
     flags = {key: ",".join(value) if isinstance(value, list) else value for key, value in flags.items()}
-    datasets = [load(source, **_flags_for(source, sources, flags)) for source in sources]
+    datasets = [load(source, **options_for_set(source, sources, flags)) for source in sources]
     note_users_texts(args, users_texts(datasets))
     names = Counter(dataset.name for dataset in datasets)
     return [
@@ -66,26 +64,6 @@ def typed_fit(args: argparse.Namespace) -> tuple[list[Dataset], FitKeywords]:
     if keywords.get("systematics") is False:
         warn(without_systematics(typed_values(args, OPTIONS)))
     return datasets, keywords
-
-
-def _flags_for(source: str, sources: list[str], flags: dict[str, Any]) -> dict[str, Any]:
-    """A bundled set is spared the flags that are meant for the other sets. One that no set takes gets its warning."""
-    if not bundled_path(source):
-        return flags
-    if not all(map(bundled_path, sources)):
-        flags = {key: value for key, value in flags.items() if OPTIONS[key].group == SITE}
-    if flags.get("kind"):
-        return flags
-    for_others = _idle_options(source) - set.intersection(*map(_idle_options, sources))
-    return {key: value for key, value in flags.items() if key not in for_others}
-
-
-def _idle_options(source: str) -> set[str]:
-    """The options that a set has no use for, as far as that is known before it is read."""
-    path = bundled_path(source)
-    sidecar = find_sidecar(path) if path else None
-    kind = read_toml(sidecar).get("kind", "") if sidecar else ""
-    return set(IDLE_OPTIONS[kind][0]) if kind in IDLE_OPTIONS else set()
 
 
 def _refuse_repeats(sources: list[str]) -> None:

@@ -53,7 +53,8 @@ def test_sets_from_the_figure(name):
 
 
 def test_l3c_stays_at_sea_level():
-    dataset = load("l3c", depth=2.2, threshold=20, medium="ice", depth_error=0.02)
+    with pytest.warns(FitkitWarning, match="`depth`, `threshold`, `medium` and `depth_error` have no effect"):
+        dataset = load("l3c", depth=2.2, threshold=20, medium="ice", depth_error=0.02)
     assert (len(dataset), dataset.at_sea_level, dataset.energy_low_gev, dataset.depth_error) == (
         24,
         True,

@@ -163,9 +163,11 @@ def test_sea_level_spectra(read, write):
             True,
             [500, 1000],
         )
-    assert read("depth,energy,cos,flux,error\n0,500,1,1.5e-9,5%\n", depth=2.2).at_sea_level
+    with pytest.warns(FitkitWarning, match="`depth` has no effect"):
+        assert read("depth,energy,cos,flux,error\n0,500,1,1.5e-9,5%\n", depth=2.2).at_sea_level
     write("depth = 0", "run.toml")
-    joint = read(SPECTRUM, depth=2.2, threshold=20, medium="ice", depth_error=0.02, norm_error=0.1)
+    with pytest.warns(FitkitWarning, match="`depth_error` have no effect"):
+        joint = read(SPECTRUM, depth=2.2, threshold=20, medium="ice", depth_error=0.02, norm_error=0.1)
     assert joint.at_sea_level
     assert (joint.energy_gev.tolist(), joint.depth_error, joint.norm_error) == ([500, 1000], 0, 0.1)
 

@@ -19,7 +19,7 @@ from fitkit.data.assembling.error_sources import Source, error_sources
 from fitkit.data.assembling.kind import decide_kind
 from fitkit.data.assembling.measured import counts_of_rates, read_counts, read_fluxes, read_rates
 from fitkit.data.assembling.plausibility import check_errors, check_fluxes
-from fitkit.data.assembling.setting import NEED_DEPTH, Paths, make_dataset, medium_of
+from fitkit.data.assembling.setting import Paths, make_dataset, medium_of
 from fitkit.data.assembling.sky import placed_in_sky
 from fitkit.data.assembling.statements import check_statements
 from fitkit.data.assembling.values import flux_factor
@@ -28,20 +28,13 @@ from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.detector.events import EVENTS
 from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
+from fitkit.data.options import IDLE_OPTIONS, OPTIONS, SEA_LEVEL, LoadOptions, traits
 from fitkit.data.tables.leftovers import account_for_the_rest
 from fitkit.data.tables.roles import assign_roles
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
 from fitkit.physics.nodes import DEFAULT_THRESHOLD_GEV
 from fitkit.text import counted, listed
-
-# The options that a kind of data has no use for, and why.
-IDLE_OPTIONS = {
-    SEA_LEVEL: (("depth", "threshold", "surface", *NEED_DEPTH, "overburden"), "are at sea level"),
-    "differential": (("threshold",), "have their own energies"),
-    "vertical": (("surface",), "are vertical"),
-}
 
 
 def assemble(table: RawTable, options: LoadOptions, own: LoadOptions, name: str) -> Dataset:

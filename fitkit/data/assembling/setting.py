@@ -21,8 +21,6 @@ from fitkit.errors import InputError
 from fitkit.physics.geometry import slant_depth
 from fitkit.physics.media import Medium, get_medium
 
-NEED_DEPTH = tuple(declared.option for declared in declarations(Dataset).values() if declared.needs_depth)
-
 
 class Paths(NamedTuple):
     """The way of each point through a site. `vertical_kmwe` is there if the vertical depth is given row by row."""

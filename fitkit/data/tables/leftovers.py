@@ -109,9 +109,8 @@ def _may_take_mark(rows: Rows) -> bool:
         return True  # the mark is theirs too
     columns = [field.column.cells for field in rows.used if field.column.cells.dtype == object]
     text = " ".join(str(cell) for cells in columns for cell in cells)
-    return DECIMALS[options.decimal or "point"] in text or bool(
-        re.search(r"(?<!\d)[1-9]\d{0,2}[.,]\d{3}(?![\deEdD])", text)
-    )
+    is_open = re.search(r"(?<!\d)[1-9]\d{0,2}[.,]\d{3}(?![\deEdD])", text) is not None
+    return is_open or DECIMALS[options.decimal or "point"] in text
 
 
 def _is_harmless(field: Field, rows: Rows) -> bool:
