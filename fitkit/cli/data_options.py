@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
-from fitkit.data.catalogue import bundled_path, options_for_set
+from fitkit.data.catalogue import bundled_path
 from fitkit.data.dataset import Dataset
+from fitkit.data.idle_options import options_for_set
 from fitkit.data.loading import load
 from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
 from fitkit.data.readers.dispatch import locate

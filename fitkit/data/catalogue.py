@@ -1,12 +1,9 @@
 """The bundled measurements, and the bundled fit to them."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from fitkit.data.dataset import Dataset
-from fitkit.data.options import IDLE_OPTIONS, OPTIONS, SITE, LoadOptions
-from fitkit.data.sidecar import read_toml
+from fitkit.data.options import LoadOptions
 from fitkit.errors import InputError
 from fitkit.files import PathLike
 
@@ -41,28 +38,6 @@ def saved_fit_path(source: PathLike) -> PathLike:
             f"{bundled} for the bundled one"
         )
     return bundled
-
-
-def options_for_set(source: object, sources: Sequence[object], options: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Return those of the options of `load`, given for all `sources` at once, that go to one of them.
-
-    A bundled set is spared those that are meant for the others. One that no set can use stays, and gets its warning.
-    """
-    if not bundled_path(source):
-        return options
-    if not all(map(bundled_path, sources)):
-        options = {key: value for key, value in options.items() if OPTIONS[key].group == SITE}
-    if options.get("kind"):
-        return options
-    for_others = _idle_options(source) - set.intersection(*map(_idle_options, sources))
-    return {key: value for key, value in options.items() if key not in for_others}
-
-
-def _idle_options(source: object) -> set[str]:
-    """The options that a set has no use for, as far as that is known before it is read."""
-    path = bundled_path(source)
-    kind = read_toml(path.with_suffix(".toml"))["kind"] if path else ""
-    return set(IDLE_OPTIONS[kind][0]) if kind in IDLE_OPTIONS else set()
 
 
 def _folder() -> Path:

@@ -11,10 +11,8 @@ from typing import Any, NamedTuple
 
 from fitkit.checks import Array
 from fitkit.data import option_checks as check
-from fitkit.data.attributes import declarations
 from fitkit.data.cells.numbers import DECIMALS
 from fitkit.data.cells.raw_table import quoted
-from fitkit.data.dataset import Dataset
 from fitkit.data.kinds import KINDS, Kind
 from fitkit.data.layout import APERTURES
 from fitkit.data.option_checks import Amount, Check
@@ -31,14 +29,6 @@ FROM_CALLER = "option"
 # The flags of the first group override any set. The others describe one detector or file, so they pass over the
 # bundled sets that are fitted beside the user's own.
 SITE, DETECTOR, FILE = "site and errors", "detector", "how to read a file"
-
-_NEED_DEPTH = tuple(declared.option for declared in declarations(Dataset).values() if declared.needs_depth)
-# The options that a kind of data has no use for, and why.
-IDLE_OPTIONS = {
-    SEA_LEVEL: (("depth", "threshold", "surface", *_NEED_DEPTH, "overburden"), "are at sea level"),
-    "differential": (("threshold",), "have their own energies"),
-    "vertical": (("surface",), "are vertical"),
-}
 
 
 def traits(kind: str) -> Kind:

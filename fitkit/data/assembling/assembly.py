@@ -28,7 +28,8 @@ from fitkit.data.cells.raw_table import Field, RawTable
 from fitkit.data.dataset import Dataset
 from fitkit.data.detector.events import EVENTS
 from fitkit.data.effective_area import EffectiveArea
-from fitkit.data.options import IDLE_OPTIONS, OPTIONS, SEA_LEVEL, LoadOptions, traits
+from fitkit.data.idle_options import IDLE_OPTIONS
+from fitkit.data.options import OPTIONS, SEA_LEVEL, LoadOptions, traits
 from fitkit.data.tables.leftovers import account_for_the_rest
 from fitkit.data.tables.roles import assign_roles
 from fitkit.data.tables.rows import Rows
