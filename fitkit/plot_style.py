@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
@@ -43,6 +44,9 @@ SLANT_DEPTH = "Slant depth (km w.e.)"
 
 _FOOTNOTE_LINE_INCHES = 0.135
 _FOOTNOTE_CHARACTERS_PER_INCH = 19
+_LONGEST_LABEL = 36
+_LEGEND_GAP = 0.05  # between a legend and what is drawn, as a share of the axes
+_MOST_LEGEND = 0.6  # of the height of the axes, that is cleared for a legend
 _PNG_DPI = 200
 _PLAIN_NUMBERS = (1e-4, 1e5)
 
@@ -131,6 +135,21 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
+def log_range(axes: Axes, values: Array, headroom: float = 0.06) -> None:
+    """Make the y axis logarithmic, and just wide enough for the values. Bars and bands may run off it."""
+    shown = values[np.isfinite(values) & (values > 0)]
+    if shown.size:
+        span = max(shown.max() / shown.min(), 2.0)
+        low, high = shown.min() / span**0.06, shown.max() * span**headroom
+        axes.set(yscale="log", ylim=(low, high))
+        plain_log_ticks(axes.yaxis, low, high)
+
+
+def short_label(text: str) -> str:
+    """Return a user's text for an axis, cut where it would leave the plot no room."""
+    return plot_label(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}")
+
+
 def draw_steps(axes: Axes, low: ArrayLike, high: ArrayLike, values: ArrayLike, **style: Any) -> Any:
     """Draw a binned model as one stepped line, which breaks only where the bins do not touch."""
     order = np.argsort(low)
@@ -165,6 +184,39 @@ def monotone_curve(x: Array, y: Array, at: Array) -> Array:
 
 def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 9, **options})
+
+
+def clear_legend(axes: Axes, corners: Iterable[str], **options: Any) -> None:
+    """Put the legend in that of the `corners` which is most free, and widen the y range until no line reaches it."""
+    box = axes.legend(**{"frameon": False, "fontsize": 9, **options}, loc="upper left")
+    width, height = box.get_window_extent().size / axes.get_window_extent().size + _LEGEND_GAP
+    axes.get_xlim()  # which settles the automatic range
+    drawn = _drawn_points(axes)
+    to_share = axes.transData + axes.transAxes.inverted()
+    x, y = to_share.transform(drawn[np.isfinite(drawn).all(axis=1)]).T
+    y = y.clip(0, 1)
+
+    stretches = {}
+    for corner in corners:
+        beneath = x < width if "left" in corner else x > 1 - width
+        reach = y[beneath] if "upper" in corner else 1 - y[beneath]
+        stretches[corner] = max(1.0, reach.max(initial=0) / (1 - min(height, _MOST_LEGEND)))
+    corner = min(stretches, key=stretches.__getitem__)
+    box.set_loc(corner)
+    ends = (0, stretches[corner]) if "upper" in corner else (1 - stretches[corner], 1)
+    axes.set_ylim(*to_share.inverted().transform([(0, end) for end in ends])[:, 1])
+
+
+def _drawn_points(axes: Axes) -> Array:
+    """The corners of every line, the middle of each of its pieces, and the ends of the error bars."""
+    points = [np.empty((0, 2))]
+    for line in axes.lines:
+        corners = np.asarray(line.get_xydata())
+        points += [corners, (corners[1:] + corners[:-1]) / 2]
+    for container in axes.containers:
+        if isinstance(container, ErrorbarContainer):
+            points += [np.reshape(ends, (-1, 2)) for bars in container.lines[2] for ends in bars.get_segments()]
+    return np.vstack(points)
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: int = _PNG_DPI) -> bytes:

@@ -1,6 +1,7 @@
 """Tables for people, and the escaping that keeps users' text as text."""
 
 import csv
+import dataclasses
 import html
 import io
 import re
@@ -53,6 +54,20 @@ _LATEX = {
 _LATEX_ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
+
+
+def short_repr(record: Any) -> str:
+    """Return a dataclass in one line, in which an array or a list has only its size."""
+    parts = []
+    for item in dataclasses.fields(record):
+        value = getattr(record, item.name)
+        if getattr(value, "ndim", 0):
+            parts.append(f"{item.name}=<{' x '.join(map(str, value.shape))} values>")
+        elif isinstance(value, list):
+            parts.append(f"{item.name}=<list of {len(value)}>")
+        else:
+            parts.append(f"{item.name}={value:.6g}" if isinstance(value, float) else f"{item.name}={value!r}")
+    return f"{type(record).__name__}({', '.join(parts)})"
 
 
 def one_line(text: str) -> str:

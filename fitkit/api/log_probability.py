@@ -65,6 +65,9 @@ class LogProbability:
         self.start = best[problem.free]
         self.limits = np.column_stack([problem.low, problem.high])[problem.free]
 
+    def __repr__(self) -> str:
+        return f"<LogProbability of {', '.join(self.names)}>"
+
     def __call__(self, coordinates: ArrayLike) -> float:
         x = self._all_coordinates(checks.numbers("the coordinates", coordinates))
         return -0.5 * self._problem.chi2(x) if self._is_allowed(x) else -math.inf

@@ -18,13 +18,13 @@ _NOT_NUMBERS = ("name", "status", "dataset", "kind", "note", "meaning", "unit", 
 
 def result_table(record: FitRecord, what: str) -> pd.DataFrame:
     """Return one table. A number that does not exist is NaN."""
-    import pandas as pd
+    from fitkit.frames import FluxFrame
 
     tables = {"parameters": _parameters, "points": points_table, "spectrum": _spectrum, "nuisances": _nuisances}
     tables["spectrum_points"] = _spectrum_points
     checks.one_of("table", what, tables)
     header, rows = tables[what](record)
-    frame = pd.DataFrame(rows, columns=header).astype({title: float for title in header if title not in _NOT_NUMBERS})
+    frame = FluxFrame(rows, columns=header).astype({title: float for title in header if title not in _NOT_NUMBERS})
     if header[0] == "name":
         frame = frame.set_index("name").rename_axis(None)
     frame.attrs["warnings"] = [warning.text for warning in record.warnings]
@@ -34,6 +34,8 @@ def result_table(record: FitRecord, what: str) -> pd.DataFrame:
 def depth_intensity_table(record: FitRecord, threshold_gev: float | None) -> pd.DataFrame:
     """Return the depth-intensity points of all the datasets, with the statement and the warnings in `attrs`."""
     import pandas as pd
+
+    from fitkit.frames import FluxFrame
 
     points = intensity_points(record, threshold_gev)
     tables = [
@@ -53,7 +55,7 @@ def depth_intensity_table(record: FitRecord, threshold_gev: float | None) -> pd.
         }
         for item in points
     ]
-    frame = pd.concat(map(pd.DataFrame, tables), ignore_index=True)
+    frame = FluxFrame(pd.concat(map(pd.DataFrame, tables), ignore_index=True))
     own = [text for item in points for text in item.warnings]
     warn(own)
     frame.attrs.update(statement=model_statement(points), warnings=[*(item.text for item in record.warnings), *own])

@@ -11,7 +11,7 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +20,17 @@ from fitkit import checks
 from fitkit.data.attributes import declarations
 from fitkit.data.kinds import KINDS, Kind
 from fitkit.data.layout import depth_changes
-from fitkit.data.measurement import Measurement, bar_changes
+from fitkit.data.measurement import Measurement, bar_changes, point_columns
 from fitkit.data.options import OPTIONS
 from fitkit.data.recipe import options_among, read_again, recipe_of, with_recipe
 from fitkit.data.systematics import SIDE_KEYWORDS, gather_sides, split_sides
 from fitkit.errors import InputError
 from fitkit.files import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # These are always saved. The other attributes are saved only where they are set, so older files read back equal.
 _VERSION_1_FIELDS = (
@@ -243,6 +248,33 @@ class Dataset(Measurement):
             effective_area=None if self.effective_area is None else self.effective_area.deeper(by),
         )
         return self._leading_to(deeper, "deeper", by)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return a row for each point, with a column for each attribute that has an element for each.
+
+        `attrs` has the `name`, the `kind`, the `unit` of `value` and of its bars, and the `warnings`.
+
+        Examples
+        --------
+        >>> fitkit.load("amanda").to_dataframe().columns.tolist()
+        ['cos_theta', 'slant_depth_kmwe', 'energy_gev', 'value', 'error_low', 'error_high']
+        """
+        from fitkit.frames import FluxFrame
+
+        frame = FluxFrame(point_columns(self))
+        frame.attrs.update(name=self.name, kind=self.kind, unit=self.traits.unit, warnings=list(self.warnings))
+        return frame
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the points as the figure of a fit does, on a new figure or on `ax`, and return the figure.
+
+        Examples
+        --------
+        >>> fitkit.load("amanda").plot().savefig("amanda.png")
+        """
+        from fitkit.data.plot import plot_dataset
+
+        return plot_dataset(self, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes as JSON types, without the paths of the files."""

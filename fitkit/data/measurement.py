@@ -113,6 +113,20 @@ def error_bars(data: Measurement) -> Array:
     return np.array([counts - low, gammaincinv(counts + 1, ndtr(1)) - counts])
 
 
+def point_columns(data: Measurement) -> dict[str, Array]:
+    """Return the arrays that have an element for each point: where it lies, what was measured, and the errors."""
+    columns = {}
+    for name in ("cos_theta", *declare.declarations(Layout), *declare.declarations(Measurement)):
+        values = getattr(data, name)
+        if isinstance(values, np.ndarray) and values.ndim == 1:
+            columns[name] = values
+    for title, values in data.bin_columns.items():
+        columns[f"bin_columns[{title}]" if title in columns else title] = values
+    for keyword in ("correlated_errors", "correlated_errors_down"):
+        columns.update({f"{keyword}[{label}]": shifts for label, shifts in getattr(data, keyword).items()})
+    return columns
+
+
 def bar_changes(old: Measurement, changed: Measurement, changes: Mapping[str, Any]) -> dict[str, Any]:
     """Return what must follow new error bars, or a new relative error, for them to take effect."""
     given = [name for name in ("error_low", "error_high", "relative_error") if changes.get(name) is not None]

@@ -91,5 +91,5 @@ def test_a_saved_result_draws_and_refits(result, tmp_path):
 def test_bins_of_zenith_by_energy_are_drawn_as_a_curve_for_each_energy():
     axes = fitkit.fit(telescope(), fix=SHAPE).plot().axes[0]
     labels = [text.get_text() for text in axes.get_legend().get_texts()]
-    assert [label.split(" = ")[-1] for label in labels[:2]] == ["0", "400"]
+    assert labels[:2] == ["reco energy 0 to 400", "reco energy above 400"]
     assert_close(axes.containers[0].lines[0].get_xdata().astype(float), [0.5, 0.7, 0.9], 1e-9)

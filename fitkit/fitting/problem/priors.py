@@ -104,6 +104,10 @@ class ResultPrior(CorrelatedPrior):
 
     inputs: EarlierInputs
 
+    def __repr__(self) -> str:
+        centres = ", ".join(f"{centre:.4g}" for centre in np.ravel(self.centres))
+        return f"<prior from an earlier fit: centres {centres}, and their covariance>"
+
 
 class EarlierFit(Protocol):
     """A result, which can serve as the prior of a new fit."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from fitkit.checks import Array, Mask
 from fitkit.data.dataset import Dataset
+from fitkit.text import short_repr
 
 Status = Literal["measured", "prior-dominated", "undetermined", "fixed"]
 
@@ -162,6 +163,8 @@ class SeaLevelBand:
     high: Array
     narrowest: FluxAtEnergy | None
 
+    __repr__ = short_repr
+
 
 @dataclass(frozen=True, eq=False)
 class SpectrumPoints:
@@ -175,6 +178,8 @@ class SpectrumPoints:
     low: Array
     high: Array
     covariance: Array
+
+    __repr__ = short_repr
 
     @property
     def correlation(self) -> Array:
@@ -207,6 +212,8 @@ class DatasetFit:
     model: Array
     pulls: Array
     data: Dataset
+
+    __repr__ = short_repr
 
     def __post_init__(self) -> None:
         self.model.flags.writeable = self.pulls.flags.writeable = False

@@ -12,6 +12,7 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search.limits import checked_level
 from fitkit.fitting.search.point import Point
 from fitkit.fitting.search.profiles import BetterMinimum, Profiler
+from fitkit.text import short_repr
 
 _OPEN_REACH = 6.0  # in steps: how far a curve goes on a side where the interval is open
 _GRID_SIZES = (5, 300)
@@ -30,6 +31,8 @@ class Contour:
     delta_chi2: float
     lines: list[Array]
     closed: bool
+
+    __repr__ = short_repr
 
 
 def profile_curve(problem: Problem, minima: list[Point], name: str, values: Array | None) -> tuple[Array, Array]:

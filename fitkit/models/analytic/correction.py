@@ -94,6 +94,14 @@ class Correction:
     min_threshold_gev: float = 0.0
     report: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
+    def __repr__(self) -> str:
+        origin = "generated" if self.report else "as given"
+        if self == self.paper():
+            origin = "the paper's"
+        depths = f"{self.min_depth_kmwe:g} to {max(depth for _, depth in self.depth_limits):.3g} km w.e."
+        thresholds = f"thresholds up to {self.depth_limits[-1][0]:g} GeV"
+        return f"<Correction for {self.medium.name} ({origin}): {depths}, {thresholds}>"
+
     def __call__(self, slant_depth_kmwe: ArrayLike, threshold_gev: ArrayLike = DEFAULT_THRESHOLD_GEV) -> Array:
         """Return C_f, with a warning outside the range of its accuracy and an error where it has no meaning."""
         depth, threshold = checks.paired(

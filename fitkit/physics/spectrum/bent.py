@@ -84,6 +84,10 @@ class BentSpectrum(SeaLevelSpectrum):
         for name in _OF_THE_BASE:
             object.__setattr__(self, name, getattr(self.base, name))
 
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.values.items())
+        return f"<{self.description}: {values}>"
+
     def __getattr__(self, name: str) -> float:
         """A parameter can be read by its name, as on the spectrum that was bent."""
         if "base" in vars(self) and name in self.values:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError, RangeError
+from fitkit.text import counted
 
 _FEWEST_ENERGIES = 4
 _HORIZON_COSINE = 0.15  # about the effective cosine at the horizon
@@ -80,6 +81,10 @@ class TabulatedSpectrum:
         self._flux[row, column] = values.ravel()
         self.energy_range_gev = (float(energies[0]), float(energies[-1]))
         self._logarithm = SplineTable(energies, cosines, np.log(self._flux))
+
+    def __repr__(self) -> str:
+        (energies, angles), (low, high) = self._flux.shape, self.energy_range_gev
+        return f"<TabulatedSpectrum: {energies} energies from {low:g} to {high:g} GeV, at {counted(angles, 'angle')}>"
 
     def __call__(self, energy_gev: ArrayLike, cos_theta: ArrayLike) -> Array:
         """Return the flux at energies and angles that broadcast against each other."""

@@ -12,9 +12,10 @@ from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.fitting.results.messages import data_warnings
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import MAIN_TO_RATIO, blank_figure, plain_log_ticks, ratio_figure, style_ratio, style_ticks
+from fitkit.plot_style import MAIN_TO_RATIO, blank_figure, ratio_figure, style_ratio, style_ticks
+from fitkit.plot_style import log_range as log_range
+from fitkit.plot_style import short_label as short_label
 from fitkit.report.numbers import with_unit
-from fitkit.text import plot_label
 
 UserAxes = Axes | Sequence[Axes] | np.ndarray | None
 
@@ -23,7 +24,6 @@ WIDTH_INCHES = 6.4
 _COLUMNS = 2
 _PAIR_INCHES = (5.0, 4.8)
 _LONGEST_NOTE = 120  # characters, so that it takes one line of the narrowest figure
-_LONGEST_LABEL = 36
 _GAP = 0.2  # between the parts of a split axes, as a share of each
 _FAR_RATIO = 3.0  # times the typical ratio
 _LEAST_RATIO_REACH = 0.02
@@ -46,11 +46,6 @@ def figure_note(record: FitRecord) -> str:
     sets = len(record.datasets)
     note = origin if count == sets else f"{count} of {sets} sets: {origin}"
     return note if len(note) <= _LONGEST_NOTE else "The fit's warnings say what is assumed about these data."
-
-
-def short_label(text: str) -> str:
-    """Return a user's text for an axis, cut where it would leave the plot no room."""
-    return plot_label(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}")
 
 
 def axis_title(symbol: str, unit: str) -> str:
@@ -92,16 +87,6 @@ def label_x(main: Axes, ratio: Axes | None, label: str, log: bool) -> None:
         ratio.sharex(main)
     main.set_xscale("log" if log else "linear")  # after they are joined, or the lower panel stays linear
     (ratio or main).set_xlabel(label)
-
-
-def log_range(axes: Axes, values: Array, headroom: float = 0.06) -> None:
-    """Make the y axis logarithmic, and just wide enough for the values. Bars and bands may run off it."""
-    shown = values[np.isfinite(values) & (values > 0)]
-    if shown.size:
-        span = max(shown.max() / shown.min(), 2.0)
-        low, high = shown.min() / span**0.06, shown.max() * span**headroom
-        axes.set(yscale="log", ylim=(low, high))
-        plain_log_ticks(axes.yaxis, low, high)
 
 
 def finish_ratio(axes: Axes, label: str, series: Sequence[tuple[str, Array, Array, Array]], also: Array) -> None:

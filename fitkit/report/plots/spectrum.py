@@ -14,7 +14,7 @@ from fitkit.physics.spectrum.five_parameter import SPECTRA
 from fitkit.plot_style import COLOURS, FLUX_UNIT, MODEL_COLOUR, colour, legend, plain_log_ticks, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
-from fitkit.report.plots.series import nominal_models
+from fitkit.report.plots.fit import nominal_models
 
 _DASHES = ((5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2))
 _BAND_COLOUR = "0.82"
