@@ -71,6 +71,10 @@ class FluxCost(ProblemCost):
         super().__init__(self._unmasked, verbose, datasets)
         warn(range_warnings(self._unmasked, options.spectrum))
 
+    def __repr__(self) -> str:
+        names = ", ".join(dataset.name for dataset in self._problem.datasets)
+        return f"<FluxCost of {names}, with the {self._problem.options.model.name} model: {', '.join(self._limits)}>"
+
     @property
     def mask(self) -> Mask | None:
         """Which points are used, over all the datasets in order. Set it to booleans, to indices or to None."""

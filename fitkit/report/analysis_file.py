@@ -30,7 +30,7 @@ from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.models.floor import FLOOR, floor_of, with_floor
 from fitkit.physics.media import Medium, get_medium
 from fitkit.physics.spectrum.registry import NAMED_SPECTRA
-from fitkit.studies.analysis import Source, checksum, names_file
+from fitkit.studies.analysis import ABSENT, Source, checksum, names_file
 from fitkit.studies.scan import ScanRecord
 from fitkit.version import __version__
 
@@ -182,6 +182,8 @@ class _Writer:
         except InputError:  # a value of a scan that failed
             return os.path.abspath(value)  # noqa: PTH100
         sidecar = find_sidecar(path) if name == "source" else None
+        if name == "source" and sidecar is None:  # settings that appear there later would be read
+            self.checksums[self.relative(path.with_name(f"{path.stem}.toml"))] = ABSENT
         for file in filter(None, (path, sidecar)):
             self.inputs.append(str(file))
             if file.is_file() and self.relative(file) not in self.checksums:
@@ -273,7 +275,9 @@ def _keywords_of_fit(record: FitRecord) -> tuple[dict[str, Any], dict[str, str]]
     # What is missing already is lent to the check, so that it finds whatever else is.
     lent = {name: getattr(options.model, name) for name in ("correction", "table") if name in missing}
     lent.update({name: getattr(options, name) for name in ("model", "spectrum") if name in missing})
-    if not _gives_same_problem({**keywords, **lent}, record):
+    # The bundled fit is slow to open, and cannot be the prior of a fit without the air.
+    is_ruled_out = keywords.get("prior_from") == WORLD and not options.model.air
+    if is_ruled_out or not _gives_same_problem({**keywords, **lent}, record):
         if options.earlier:
             missing["prior_from"] = "the earlier result that was the prior"
             del keywords["prior_from"]

@@ -95,6 +95,9 @@ def _has_limit(row: ScanRow, name: str) -> bool:
 
 def _verdict(scan: ScanRecord) -> Verdict:
     sentence = f"Scan of {scan.name}: {counted(len(scan.fitted), 'fit')}"
+    models = {row.model for row in scan.fitted}
+    if len(models) == 1:
+        sentence += f" with the {models.pop()} model"
     failed = len(scan.rows) - len(scan.fitted)
     if failed:
         sentence += f", and {counted(failed, 'value')} that failed"

@@ -23,6 +23,8 @@ from fitkit.errors import InputError, SettingsError, warn
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords, checked_keywords, split_names
 from fitkit.fitting.results.result_prior import with_earlier_fit
 
+ABSENT = "absent"  # in place of a checksum
+
 _TABLES = ("fit", "data", "crosscheck", "scan", "missing", "checksums")
 _STUDY_KEYS = {"crosscheck": ("vary", "standard"), "scan": ("name", "values")}
 _BY_ENTRY = ("values", "priors", "loss_scale", "loss_error", "vary")
@@ -155,10 +157,12 @@ def read_analysis(path: Path) -> Analysis:
     tables = read_toml(path)
     with keys_of(path):
         _check_tables(tables)
+        changed = []
         for name, expected in tables.get("checksums", {}).items():
-            if checksum(path.parent / name) not in (expected, None):
-                warn([f"{name} has changed since {path} was written, so the numbers may differ from that report's"])
+            if (checksum(path.parent / name) or ABSENT) != expected:
+                changed.append(f"{name} has changed since {path} was written, so the numbers may differ from before")
         sources = tuple(_source(table, place, path.parent) for place, table in enumerate(tables["data"], start=1))
+    warn(changed)
     studies = _with_scan_placed({study: tables[study] for study in _STUDY_KEYS if study in tables}, path.parent)
     return Analysis(sources, _fit_values(tables.get("fit", {}), path), studies, tables.get("missing", {}), path)
 

@@ -10,6 +10,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -26,7 +27,7 @@ from fitkit.data.options import OPTIONS, refuse_unknown_keys
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.files import plain
 from fitkit.fitting.problem.datasets import as_datasets
-from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_spectrum
+from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_model, chosen_spectrum
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.codec import encode
@@ -61,6 +62,7 @@ class ScanRow:
     ndof: int | None = None
     p_value: float | None = None
     points: int | None = None
+    model: str = ""
     flux: FluxAtEnergy | None = None
     parameters: dict[str, ParameterEstimate] = field(default_factory=dict)
     warnings: tuple[Caveat, ...] = ()
@@ -112,10 +114,10 @@ class ScanRecord:
         """Those on the scan as a whole."""
         texts = [f"{self.name} = {row.label} gave no fit: {row.failure}" for row in self.rows if row.failure]
         if self.changes_nothing:
-            texts.append(
-                f"{self.name} changes nothing here, so this scan shows no more than one fit: check that it applies to "
-                "these data and this model"
-            )
+            remedy = "check that it applies to these data and this model"
+            if self.name == "spectrum":
+                remedy = 'a free parameter only starts from it, so hold its shape with `fix="B0,E_pi,E_K"`'
+            texts.append(f"{self.name} changes nothing here: {remedy}")
         return texts
 
     @property
@@ -151,7 +153,7 @@ def is_number(value: Any) -> bool:
 def run_scan(analysis: Analysis, workers: int | None, scheduler: Any, progress: bool) -> ScanRecord:
     """Fit each value of the analysis's scan. Whatever is wrong for every value alike is refused first."""
     name, values = analysis.studies["scan"]["name"], analysis.studies["scan"]["values"]
-    ready = _prepared(analysis, name)
+    ready = _with_one_model(_prepared(analysis, name), name, values)
     labels = [_label(name, value, place) for place, value in enumerate(values, start=1)]
     place = open_workers(partial(_row, ready, name, values, labels), workers, scheduler)
     with place as pool, progress_bar(show=progress, desc="scan", total=len(values), smoothing=0) as bar:
@@ -200,6 +202,19 @@ def _prepared(analysis: Analysis, name: str) -> Analysis:
     return dataclasses.replace(analysis, sources=sources, keywords=keywords)
 
 
+def _with_one_model(analysis: Analysis, name: str, values: Sequence[Any]) -> Analysis:
+    """A value may choose the model, as `cross_sections="proposal"` does. The other values must then have it too."""
+    if name not in ("cross_sections", "shape_error", "loss_scale", "loss_error") or "model" in analysis.keywords:
+        return analysis
+    models = set()
+    for value in values:
+        with suppress(InputError):  # its row will say why
+            models.add(chosen_model(checked_keywords({**analysis.keywords, name: value})).name)
+    if models == {"analytic", "transport"}:
+        return analysis.with_keywords({"model": "transport"})
+    return analysis
+
+
 def _row(
     analysis: Analysis, name: str, values: Sequence[Any], labels: Sequence[str], task: tuple[int, float | None]
 ) -> ScanRow:
@@ -230,6 +245,7 @@ def _fitted_row(analysis: Analysis, name: str, value: Any, label: str) -> ScanRo
         ndof=record.ndof,
         p_value=record.p_value,
         points=record.problem.point_count,
+        model=record.model_name,
         flux=record.flux_to_quote,
         parameters=record.parameters,
         warnings=(*caveats, *record.warnings),

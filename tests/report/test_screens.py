@@ -48,7 +48,7 @@ def test_the_first_command_fills_one_screen_and_says_each_caveat_once(cli, tmp_p
     assert all(re.search(rf"{name} 0\.\d+ \+.*? 2\.\d\d\d \+", text) for name in ("baikal", "amanda", "antares"))
     assert "norm[" not in text
     released = {f"fit.{end}" for end in ("json", "csv", "tex", "png", "pdf")} | {"spectrum.png", "spectrum.pdf"}
-    assert {path.name for path in (tmp_path / "report").iterdir()} == {"report.html", *released}
+    assert {path.name for path in (tmp_path / "report").iterdir()} == {"report.html", "analysis.toml", *released}
     page = (tmp_path / "report" / "report.html").read_text(encoding="utf-8")
     assert "<pre>fitkit fit baikal amanda antares --out report</pre>" in page
 
