@@ -56,9 +56,9 @@ class Crosscheck:
     ['threshold doubled', 'threshold halved']
     """
 
-    def __init__(self, record: Budget, choices: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, record: Budget) -> None:
         self.record, self.baseline = record, FitResult(record.baseline)
-        self._choices = choices or {}
+        self._choices: Mapping[str, Any] = {}  # for the analysis file
 
     @property
     def parameters(self) -> dict[str, BudgetEntry]:
@@ -196,4 +196,6 @@ def crosscheck(
     data, keywords = opened(analysis, {})
     options = FitOptions.parse(**keywords)
     problem = Problem(as_datasets(data, options.altitude_m), options)
-    return Crosscheck(make_budget(problem, variations, sizes, all_groups, shown), choices)
+    budget = Crosscheck(make_budget(problem, variations, sizes, all_groups, shown))
+    budget._choices = choices
+    return budget

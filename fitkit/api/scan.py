@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 class Scan:
     """What `fitkit.scan` returns. Print it, or let a notebook show it, to see a row for each value.
 
+    Attributes
+    ----------
+    record
+        Every row, as read-only attributes.
+
     Examples
     --------
     >>> study = fitkit.scan("amanda", "threshold", [10, 50])

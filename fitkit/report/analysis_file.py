@@ -29,6 +29,7 @@ from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.models.floor import FLOOR, floor_of, with_floor
 from fitkit.physics.media import Medium, get_medium
+from fitkit.physics.spectrum.bent import STANDARD_SHAPE_ERROR
 from fitkit.physics.spectrum.registry import NAMED_SPECTRA
 from fitkit.studies.analysis import ABSENT, Source, checksum, names_file
 from fitkit.studies.scan import ScanRecord
@@ -268,6 +269,8 @@ def _keywords_of_fit(record: FitRecord) -> tuple[dict[str, Any], dict[str, str]]
     for name, keyword in KEYWORDS.items():
         if keyword.setting and getattr(options, keyword.setting) != keyword.default:
             keywords[name] = getattr(options, keyword.setting)
+    if options.full and options.shape_error == STANDARD_SHAPE_ERROR and options.model.name != "analytic":
+        del keywords["shape_error"]
     keywords = {**_model_keywords(record, missing), **_spectrum_keywords(options, missing), **keywords}
     keywords.update({name: list(names) for name, names in (("fix", options.fix), ("free", options.free)) if names})
     keywords.update(_prior_keywords(options))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from fitkit.fitting.results.findings import ParameterEstimate
+from fitkit.fitting.results.left_out import SOURCES
 from fitkit.report import numbers
 from fitkit.report.blocks import Block, Lines, Table, Verdict, as_html, as_text
 from fitkit.studies.scan import ScanRecord, ScanRow, is_number
@@ -43,8 +44,13 @@ def scan_blocks(scan: ScanRecord, verbose: bool) -> list[Block]:
     if first:
         where = numbers.energy(scan.energy_gev) if scan.energy_gev else "each energy"
         after.append(f"The flux is the vertical one at sea level, at {where}, in cm-2 s-1 sr-1 GeV-1.")
+    if first and scan.energy_gev and len(scan.fitted) > 1:
+        after[0] += " Each change is from the first."
+    sources = dict.fromkeys(source for row in scan.rows for source in row.left_out)
+    if sources:
+        after.append(f"The errors leave out {listed(SOURCES[source].noun for source in sources)}.")
     if len(scan.fitted) > 1:
-        after.append("Each change is from the first flux. The fits share their data, so their errors are correlated.")
+        after.append("The fits share their data, so their errors are correlated.")
     blocks: list[Block] = [_verdict(scan), Table("Fits", header, rows, after=after)]
     return [*blocks, *_details(scan)] if verbose else blocks
 
@@ -123,7 +129,7 @@ def _quality(row: ScanRow) -> list[str]:
 
 def _flux(row: ScanRow) -> str:
     if row.flux is None:
-        return "" if row.failure else "none"
+        return "" if row.failure else "undetermined"
     return numbers.with_errors(row.flux.flux, row.flux.flux - row.flux.low, row.flux.high - row.flux.flux)
 
 

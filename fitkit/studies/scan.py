@@ -67,6 +67,7 @@ class ScanRow:
     parameters: dict[str, ParameterEstimate] = field(default_factory=dict)
     warnings: tuple[Caveat, ...] = ()
     notes: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False)
 
 
@@ -250,6 +251,7 @@ def _fitted_row(analysis: Analysis, name: str, value: Any, label: str) -> ScanRo
         parameters=record.parameters,
         warnings=(*caveats, *record.warnings),
         notes=tuple(record.notes),
+        left_out=tuple(error.source for error in record.errors_left_out),
         files=(*(file for data in datasets for file in data.source_files), *options.files.values()),
     )
 

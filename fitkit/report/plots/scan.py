@@ -42,8 +42,8 @@ def plot_scan(scan: ScanRecord, ax: canvas.UserAxes = None) -> Figure:
         else:
             _draw_parameter(axes, scan, x, name)
         for place, row in zip(x, scan.rows, strict=True):
-            if not row.valid:
-                word = "failed" if row.failure else "not converged"
+            word = _why_no_point(row, name)
+            if word:
                 style = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 8, "color": "0.4"}
                 axes.text(place, 0.5, word, transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
         axes.update_datalim(np.column_stack([x, x]), updatey=False)
@@ -56,10 +56,18 @@ def plot_scan(scan: ScanRecord, ax: canvas.UserAxes = None) -> Figure:
 
 
 def _note(scan: ScanRecord) -> str:
-    note = "The fits share their data, so their errors are correlated."
-    if any(caveat.topic == "provenance" for row in scan.rows for caveat in row.warnings):
-        note += " The warnings say what is assumed about these data."
-    return note
+    origins = scan.by_rows(lambda row: [caveat.short for caveat in row.warnings if caveat.topic == "provenance"])
+    return " ".join(["The fits share their data, so their errors are correlated.", *filter(None, origins[:1])])
+
+
+def _why_no_point(row: ScanRow, name: str) -> str:
+    if not row.valid:
+        return "failed" if row.failure else "not converged"
+    if name == "flux":
+        return "" if row.flux else "undetermined"
+    item = row.parameters.get(name)
+    is_undetermined = item is not None and item.status == "undetermined" and item.upper_limit is None
+    return "undetermined" if is_undetermined else ""
 
 
 def _draw_points(axes: Axes, x: Array, points: list[tuple[float, ...] | None]) -> None:
@@ -67,7 +75,7 @@ def _draw_points(axes: Axes, x: Array, points: list[tuple[float, ...] | None]) -
     value, low, high = np.array([point or (np.nan,) * 3 for point in points], dtype=float).T
     axes.errorbar(x, value, np.abs([value - low, high - value]), **point_style(0, size=4.5))
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
 
 
 def _draw_flux(axes: Axes, scan: ScanRecord, x: Array) -> None:
@@ -116,7 +124,7 @@ def _draw_chi2(axes: Axes, scan: ScanRecord, x: Array) -> None:
         heights.append(row.chi2 / divisor if row.valid and row.chi2 is not None and divisor else np.nan)
     axes.plot(x, heights, linestyle="none", marker="s", markersize=4.5, color=colour(1))
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
     axes.set_ylabel(rf"$\chi^2$ (ndof = {counts.pop()})" if is_one_count else r"$\chi^2$ / ndof")
     axes.margins(y=0.15)
     low, high = axes.get_ylim()
