@@ -12,6 +12,7 @@ from fitkit import checks
 from fitkit.checks import Array
 from fitkit.errors import InputError
 from fitkit.files import PathLike
+from fitkit.fitting.problem import idle
 from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_model, chosen_spectrum, file_path
 from fitkit.inputs import quantities
 from fitkit.models.floor import FLOOR, with_floor
@@ -20,14 +21,11 @@ from fitkit.models.transport.loss_errors import checked_loss_errors
 from fitkit.observables.fluxes import flux_columns, flux_values, flux_warnings
 from fitkit.observables.places import PlaceKeywords, Places, prepare_places
 from fitkit.physics.losses.cross_sections import PROCESSES
-from fitkit.physics.spectrum.atmosphere import COSINES
-from fitkit.physics.spectrum.family import SpectrumNodes
 from fitkit.studies.bands import FluxSource, band
 from fitkit.text import listed
 
 BAND_KEYWORDS = ("depth_error", "loss_error")
 _LARGEST_DEPTH_ERROR = 0.3
-_PROBED_GEV = np.geomspace(1e2, 1e6, 5)
 
 
 class SourceKeywords(TypedDict, total=False):
@@ -209,23 +207,16 @@ def _with_edges(columns: Mapping[str, Array], quantity: str, below: Array, above
 def _without_effect(given: Mapping[str, Any], source: FluxSource, places: Places) -> list[str]:
     """Name the options that were accepted, and change nothing."""
     messages = []
-    if given.get("surface", "flat") != "flat" and ("depth" not in given or places.at_sea_level):
-        messages.append("`surface` has no effect here, since it only turns a vertical depth into a slant depth")
+    has_slanted_paths = "depth" in given and not places.at_sea_level and places.nodes.cos_theta.min() < 1
+    if given.get("surface", "flat") != "flat" and not has_slanted_paths:
+        messages.append("`surface` has no effect here, since it only turns a vertical depth into a slanted path")
     if places.at_sea_level:
-        names = ["medium", "depth_error", "correction", "table", "loss_scale"]
-        names += ["loss_error"] * (not source.feels_losses(places)) + ["cross_sections"] * (not source.model.air)
+        names = ["medium", "depth_error", *idle.of_matter(given, source.model)]
+        if "loss_error" in names and source.feels_losses(places):
+            names.remove("loss_error")
         messages += [f"`{name}` has no effect at sea level" for name in names if name in given]
     if source.record is not None:
         if given.get("full") and not source.model.air:
             messages.append("`full` cannot add the air to a fit that was made without it: fit again with it")
         return messages
-
-    # The spectrum is tried at the flattest of the points, since a user's table may reach no further.
-    spectrum, cos_theta = source.spectrum, places.nodes.cos_theta.min(keepdims=True)
-    probes = [SpectrumNodes(_PROBED_GEV, cos_theta, cosine) for cosine in COSINES]
-    if "cosine" in given and np.array_equal(*map(spectrum.density, probes)):
-        messages.append("`cosine` has no effect on this spectrum at these angles")
-    for name in given.get("values", ()):
-        if spectrum.values.get(name) and not spectrum.gradient(probes[0], [name])[1].any():
-            messages.append(f"{name} has no effect with the other values of this spectrum")
-    return messages
+    return messages + idle.spectrum_warnings(given, source.spectrum, places.nodes.cos_theta)

@@ -95,7 +95,8 @@ def with_prior_followed(options: FitOptions, make_problem: Callable[..., Problem
     if has_same_parameters:
         return dataclasses.replace(options, priors=_moved_priors(options, problem, x), earlier=followed)
     replaced = options.without((), priors_on=earlier.names).changed(priors=stated)
-    return dataclasses.replace(replaced, inherited=options.inherited.union(prior_forms.names_in(stated)))
+    inherited = options.inherited.union(prior_forms.names_in(stated))
+    return dataclasses.replace(replaced, inherited=inherited, idle=options.idle, stated=options.stated)
 
 
 def joint_options(options: FitOptions) -> FitOptions:

@@ -29,6 +29,7 @@ from fitkit.fitting.problem.penalty import Penalty
 from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.shared_simulation import SharedSimulation, simulated_bins, simulated_points
 from fitkit.fitting.problem.term import Term
+from fitkit.models.floor import FLOOR
 from fitkit.models.protocol import Predictor
 from fitkit.observables.projection import Projection
 from fitkit.observables.templates import with_smooth_errors
@@ -353,8 +354,10 @@ class Problem:
             for item in options.spectrum.parameters
             if item.name in options.priors and not item.free and item.name not in options.free
         ]
+        if FLOOR in options.priors and not self.floats(FLOOR):
+            off.append(FLOOR)
         for name in absent:
-            if name not in options.inherited:
+            if name not in options.inherited and name not in off:
                 fault = f"there is a prior on {name!r}, which is no parameter" if name in options.priors else None
                 raise InputError(f"{fault or f'unknown parameter {name!r}'}: choose from {', '.join(known)}")
         for name in off:
