@@ -163,7 +163,8 @@ def flux_to_quote(record: FitRecord) -> Lines:
 def spectrum_table(record: FitRecord) -> Table:
     """Return the spectrum at round energies, with the lower triangle of their correlations."""
     points = record.spectrum_points
-    if points is None:
+    best = record.flux_to_quote
+    if points is None or (best and list(points.energy_gev) == [best.energy_gev]):  # the flux to quote has said it
         return Table("", (), ())
     titles = [f"{energy_gev:.10g}" for energy_gev in points.energy_gev]
     rows = []
@@ -173,7 +174,8 @@ def spectrum_table(record: FitRecord) -> Table:
             value, error = numbers.with_errors(flux, flux - low, high - flux), numbers.percent((high - low) / 2 / flux)
         correlations = ["" if math.isnan(cell) else f"{cell:z.2f}" for cell in points.correlation[row, :row]]
         rows.append([titles[row], value, error, *correlations, *[""] * (len(titles) - 1 - row)])
-    sentence = f"The vertical spectrum at sea level, in {SPECTRUM_UNIT}, and the correlations between its energies:"
+    sentence = f"The vertical spectrum at sea level, in {SPECTRUM_UNIT}"
+    sentence += ", and the correlations between its energies:" if len(rows) > 1 else ":"
     return Table("The measured spectrum", ("GeV", "flux", "error", *titles[:-1]), rows, before=[sentence])
 
 

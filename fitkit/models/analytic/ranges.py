@@ -67,6 +67,7 @@ def spectrum_warnings(spectrum: Spectrum, made_for: Spectrum, typical: SpectrumN
                 "model range",
                 f"gamma = {spectrum.gamma:.3f} is outside the range {low:.2f}-{high:.2f} in which C_f holds (it is "
                 f"frozen at gamma = {made_for.gamma:.2f}), so the formula is biased: {USE_TRANSPORT}",
+                f"the formula is biased at gamma = {spectrum.gamma:.3f}, outside {low:.2f}-{high:.2f}: {USE_TRANSPORT}",
             )
         ]
     change = np.abs(_local_index(spectrum, typical) - _local_index(made_for, typical))
