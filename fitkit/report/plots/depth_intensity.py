@@ -55,6 +55,8 @@ def plot_depth_intensity(record: FitRecord, points: list[IntensityPoints], ax: c
         main.fill_between(depth, curve.low, curve.high, **_BAND)
         heights.append(np.maximum(curve.intensity, lowest / _FAR_BELOW_DATA))
         edges = np.array([curve.low, curve.high]) / curve.intensity
+        if len(points) == len(points[0].row) == 1:  # the curve is so short that its band sets the range
+            heights += [curve.low, curve.high]
         band_edges.append(np.clip(edges, 1 / _WIDEST_BAND_SHOWN, _WIDEST_BAND_SHOWN).ravel())
         if ratio is not None:
             ratio.fill_between(depth, *edges, **_BAND)

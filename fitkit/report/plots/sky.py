@@ -31,6 +31,7 @@ def plot_sky(columns: Mapping[str, Array], differential: bool, ax: canvas.UserAx
     if differential:
         label = f"Flux at {energy_gev:g} GeV ({units} GeV$^{{-1}}$)"
 
+    note = note[:1].upper() + note[1:]
     if ax is not None:
         (axes,) = canvas.own_axes(ax, [1], "one Axes")
     elif len(angles) == 2:
@@ -54,6 +55,7 @@ def _draw_distribution(axes: Axes, columns: Mapping[str, Array], angle: str, lab
         axes.legend(frameon=False, fontsize=8)
     draw_steps(axes, low, high, flux)
     axes.use_sticky_edges = False
+    axes.ticklabel_format(axis="y", useMathText=True)
     axes.set(xlabel=f"{'Zenith angle' if angle == 'zenith' else 'Azimuth'} (degrees)", ylabel=label)
     axes.set_xlim(low.min(), high.max())
     axes.set_ylim(bottom=0)
@@ -75,10 +77,14 @@ def _draw_cells(axes: Axes, columns: Mapping[str, Array], label: str) -> None:
     axes.add_collection(cells)
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, radii.max()), facecolor="0.93")
     axes.yaxis.set_major_formatter("{x:g}°")
-    axes.yaxis.get_major_locator().base.set_params(nbins=4)  # type: ignore[attr-defined]
+    axes.yaxis.get_major_locator().base.set_params(nbins=4, prune="upper")  # type: ignore[attr-defined]
     for text in axes.get_yticklabels():
         text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1})
     axes.grid(color="white", alpha=0.4, linewidth=0.5)
-    axes.set_xlabel("Azimuth, and zenith angle from the centre. Grey: no depth in the map.", fontsize=9)
+    axes.tick_params(axis="x", pad=6)
+    rings = columns["zenith_high_deg"] - columns["zenith_low_deg"]
+    has_gaps = np.sum(rings * (high - low)) < 0.999 * 360 * radii.max()
+    key = " Grey: no depth in the map." if has_gaps else ""
+    axes.set_xlabel(f"Azimuth around the rim, and zenith angle from the centre.{key}", fontsize=9)
     extend = "min" if flux.min() < faintest else "neither"
     axes.figure.colorbar(cells, ax=axes, label=label, shrink=0.8, pad=0.06, extend=extend)
