@@ -169,6 +169,7 @@ def _spectrum(record: FitRecord) -> list[_Table]:
     energy_gev, flux = points.energy_gev[bounded], points.flux[bounded]
     errors = zip(flux, flux - points.low[bounded], points.high[bounded] - flux, strict=True)
     covariance = points.covariance[np.ix_(bounded, bounded)]
+    covariance = (covariance + covariance.T) / 2  # where parameters are degenerate, rounding leaves it askew
 
     sentences = [_on_freedom(record), _on_rank(points.correlation[np.ix_(bounded, bounded)])]
     if not bounded.all():

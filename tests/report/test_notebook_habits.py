@@ -55,6 +55,13 @@ def test_a_fit_with_no_degree_of_freedom_has_no_chi2_in_its_title():
     assert "ndof" not in title
 
 
+def test_a_point_stands_at_the_depth_that_was_measured():
+    data = fitkit.layout(3, kind="total", relative_error=0.02).deeper(0.9)
+    figure = fitkit.fit(data, fix=[*SHAPE, "A0", "gamma"], free="depth").plot()
+    assert_close(drawn(figure.axes[0])[0], [3], 1e-3)
+    assert "km w.e." in figure.texts[-1].get_text()
+
+
 @pytest.mark.parametrize("name", ["l3c", "deis", "mutron", "crouch"])
 def test_no_point_or_bar_touches_the_legend(name):
     figure = fitkit.load(name).plot()

@@ -7,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
 from fitkit.data.plot import VISIBLE_SHIFT, draw_panel, draw_ratios
 from fitkit.data.series import Panel, Series, panels
+from fitkit.fitting.problem.modifiers.depth import depth_name
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results.diagnostics import dataset_fit
 from fitkit.fitting.results.findings import DatasetFit
 from fitkit.fitting.results.record import FitRecord
-from fitkit.plot_style import (
-    short_label,
-)
+from fitkit.plot_style import short_label
 from fitkit.report.latex import latex_value
 from fitkit.report.numbers import latex_unit, symbol
 from fitkit.report.plots import canvas
@@ -27,7 +27,8 @@ _VISIBLE_DEPTH_SHIFT = 0.005  # the flux falls about as the fourth power of the 
 def plot_fit(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
     """Draw each kind of dataset in a panel of its own, with data / model below it."""
     fits, nominals = record.dataset_fits, nominal_models(record.problem, record.best)
-    columns = panels([fitted.data for fitted in fits], [fitted.model for fitted in fits], nominals)
+    datasets = [_at_measured_depth(record, fitted) for fitted in fits]
+    columns = panels(datasets, [fitted.model for fitted in fits], nominals)
     places = canvas.main_and_ratio(ax, canvas.figure_note(record), len(columns))
     _draw_columns(places, columns, [_legend_name(record, *pair) for pair in zip(fits, nominals, strict=True)])
     figure = canvas.figure_of(places[0][0])
@@ -50,6 +51,14 @@ def nominal_models(problem: Problem, x: Array) -> list[Array]:
     """Return each dataset's model with the fitted spectrum, but with every nuisance at its nominal value."""
     nominal = problem.nominal(x)
     return [problem.model_and_pulls(term, nominal)[0] for term in problem.terms]
+
+
+def _at_measured_depth(record: FitRecord, fitted: DatasetFit) -> Dataset:
+    """Where the fit measures a depth, the one that the data came with was only a start."""
+    depth = record.parameters.get(depth_name(fitted.name))
+    if depth is None:
+        return fitted.data
+    return fitted.data.deeper(depth.value / (fitted.data.depth_kmwe or 1.0))
 
 
 def _headline(record: FitRecord) -> str:
