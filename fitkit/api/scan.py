@@ -82,10 +82,10 @@ class Scan:
         >>> fitkit.scan("amanda", "cos_low", [0, 0.5]).to_dataframe().points.is_monotonic_decreasing
         True
         """
-        import pandas as pd
+        from fitkit.frames import FluxFrame
 
         header, rows = scan_table(self.record)
-        table = pd.DataFrame(rows, columns=header).set_index(header[0])
+        table = FluxFrame(rows, columns=header).set_index(header[0])
         whole = ["ndof", "points"] if len(self.record.fitted) == len(rows) else []
         table = table.astype({name: float for name in header[1:-2] if name not in whole})
         table.attrs["warnings"] = self.warnings

@@ -47,7 +47,7 @@ class Source(NamedTuple):
             return self.source
         recipe = recipe_of(self.source)
         if recipe is None:
-            return self.source.replace(**self.keywords)
+            return self.source.replace(**_as_attributes(self.source, self.keywords))
         return read_again(self.source, dict(self.keywords))
 
     @property
@@ -191,6 +191,20 @@ def checksum(content: Path | bytes) -> str | None:
             return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
     except OSError:
         return None
+
+
+def _as_attributes(dataset: Dataset, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A layout or a saved set has no table to read again, but it has attributes for the commonest keywords."""
+    changes = dict(keywords)
+    options = checked_options({name: changes.pop(name, None) for name in ("threshold", "depth", "altitude")})
+    if options.altitude is not None:
+        changes["altitude_m"] = options.altitude
+    if options.threshold and dataset.has_threshold:
+        changes["energy_gev"] = options.threshold.number
+    if options.depth and not dataset.at_sea_level:
+        medium = checked_options({"medium": keywords.get("medium")}).medium or dataset.medium
+        changes["depth_kmwe"] = options.depth.kmwe(medium)
+    return changes
 
 
 def _over(own: Mapping[str, Any], passed: Mapping[str, Any]) -> dict[str, Any]:

@@ -84,6 +84,14 @@ def test_every_row_has_the_model_that_one_value_needs():
     assert [row["model"] for row in rows] == ["transport", "transport"]
 
 
+@pytest.mark.parametrize(("name", "true", "other"), [("threshold", "0.05TeV", 10), ("depth", "2500mwe", 2.4)])
+def test_planned_data_give_their_truth_at_the_true_value(name, true, other):
+    expected = fitkit.asimov(fitkit.layout(2.5, threshold=50, cos_theta=[0.4, 0.6, 0.8, 1], relative_error=0.02))
+    table = scan(expected, name, [true, other], profile=False).to_dataframe()
+    assert_close(table.A0[true], 0.175, 1e-4)
+    assert abs(table.flux[other] / table.flux[true] - 1) > 0.05
+
+
 def test_a_cut_may_drop_a_whole_set():
     steep = zenith().select([0, 1]).scaled(1.01).replace(name="flat")
     study = scan([steep, "amanda"], "cos_low", [0.5, 2], profile=False)
