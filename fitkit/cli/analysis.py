@@ -7,7 +7,9 @@ from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
 from fitkit.data.dataset import Dataset
 from fitkit.data.options import OPTIONS
+from fitkit.errors import warn
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords
+from fitkit.fitting.results.messages import without_systematics
 from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.report.fit_views import users_texts
 from fitkit.studies.analysis import Analysis, as_analysis
@@ -17,7 +19,10 @@ def typed_analysis(args: argparse.Namespace) -> Analysis:
     """Return the analysis that DATA and the flags describe, with nothing loaded yet."""
     flags = typed_values(args, OPTIONS)
     flags = {key: ",".join(value) if isinstance(value, list) else value for key, value in flags.items()}
-    return as_analysis(args.data, typed_values(args, KEYWORDS)).with_load_keywords(flags)
+    analysis = as_analysis(args.data, typed_values(args, KEYWORDS)).with_load_keywords(flags)
+    if analysis.keywords.get("systematics") is False:
+        warn(without_systematics(flags))
+    return analysis
 
 
 def loaded_fit(args: argparse.Namespace, analysis: Analysis) -> tuple[list[Dataset], FitKeywords]:

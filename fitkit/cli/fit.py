@@ -23,7 +23,6 @@ from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.report.blocks import as_text
 from fitkit.report.fit_views import fit_blocks, short_warnings
 from fitkit.report.folder import FIT_FILES, write_fit_report
-from fitkit.report.hepdata import HEPDATA_FILES, write_hepdata
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,11 +40,15 @@ def run(args: argparse.Namespace) -> Output:
     record = fit(datasets, **keywords).record
     text = as_text(fit_blocks(record, args.verbose)) + write_out_folder(args, write_fit_report, record)
     if args.hepdata is not None:
+        from fitkit.report.hepdata import write_hepdata
+
         text += written(write_hepdata(record, args.hepdata, input_files(args)))
     return Output(record.to_dict(), text, 0 if record.valid else 1, short_warnings=short_warnings(record))
 
 
 def _check_hepdata_folder(args: argparse.Namespace) -> None:
+    from fitkit.report.hepdata import HEPDATA_FILES  # YAML is slow to load
+
     require_writable(args.hepdata, HEPDATA_FILES, input_files(args))
     if args.out is not None and Path(args.out).resolve().is_relative_to(Path(args.hepdata).resolve()):
         raise InputError("HEPData rejects a submission with other files in it: give `hepdata` a folder of its own")

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 from fitkit import checks
 from fitkit.data.catalogue import bundled_path
 from fitkit.data.dataset import Dataset
-from fitkit.data.options import OPTIONS, SITE, checked_options, refuse_unknown_keys
+from fitkit.data.idle_options import options_for_set
+from fitkit.data.options import OPTIONS, checked_options, refuse_unknown_keys
 from fitkit.data.recipe import read_again, recipe_of
 from fitkit.errors import InputError, SettingsError, warn
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords, checked_keywords, split_names
@@ -51,9 +52,10 @@ class Source(NamedTuple):
         return read_again(self.source, dict(self.keywords))
 
     @property
-    def is_bundled(self) -> bool:
+    def origin(self) -> Any:
+        """What `load` is given, or was given."""
         recipe = recipe_of(self.source) if isinstance(self.source, Dataset) else None
-        return bundled_path(recipe.source if recipe else self.source) is not None
+        return recipe.source if recipe else self.source
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,10 @@ class Analysis:
 
         Those that describe one detector or file pass over the bundled sets beside the user's own.
         """
-        for_bundled = passed
-        if not all(source.is_bundled for source in self.sources):
-            for_bundled = {name: value for name, value in passed.items() if OPTIONS[name].group == SITE}
+        every = [source.origin for source in self.sources]
         sources = []
         for source in self.sources:
-            keywords = for_bundled if source.is_bundled else passed
+            keywords = options_for_set(source.origin, every, passed)
             sources.append(Source(source.source, {**source.keywords, **keywords}))
         return replace(self, sources=tuple(sources))
 

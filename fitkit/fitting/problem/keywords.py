@@ -27,9 +27,7 @@ from fitkit.physics.losses.sets import CROSS_SECTION_SETS, DEFAULT_CROSS_SECTION
 from fitkit.physics.spectrum.atmosphere import COSINES
 from fitkit.physics.spectrum.bent import STANDARD_SHAPE_ERROR
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
-from fitkit.physics.spectrum.function import FunctionSpectrum
 from fitkit.physics.spectrum.registry import NAMED_SPECTRA, SpectrumLike, get_spectrum
-from fitkit.physics.spectrum.scaled import ScaledSpectrum
 from fitkit.physics.spectrum.tabulated import TabulatedSpectrum
 
 if TYPE_CHECKING:  # `fitkit flux` shares the keywords of the model, and has no use for these
@@ -478,17 +476,6 @@ def chosen_spectrum(given: Mapping[str, Any], present: SeaLevelSpectrum | None =
         return get_spectrum(TabulatedSpectrum(*columns))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def idle_keywords(given: Mapping[str, Any], spectrum: SeaLevelSpectrum, free: Collection[str] = ()) -> list[str]:
-    """Return a warning for each checked keyword that has no effect on this spectrum, which has its values already."""
-    texts = []
-    has_no_knee = spectrum.values.get("delta_gamma") == 0 and "delta_gamma" not in free
-    if has_no_knee and "E_knee" in (given.get("values") or {}):
-        texts.append("E_knee has no effect while delta_gamma is 0: set or free delta_gamma too")
-    if given.get("cosine") and isinstance(spectrum.unbent, ScaledSpectrum | FunctionSpectrum):
-        texts.append("`cosine` has no effect on your own spectrum, which is given at the true zenith angle")
-    return texts
 
 
 def _base_model(stated: Mapping[str, Any], present: FluxModel | None) -> FluxModel:

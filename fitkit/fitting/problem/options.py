@@ -21,7 +21,6 @@ from fitkit.fitting.problem.keywords import (
     checked_keywords,
     chosen_model,
     chosen_spectrum,
-    idle_keywords,
     named_files,
     with_full,
 )
@@ -193,7 +192,7 @@ class FitOptions:
             inherited = inherited.union(earlier.shared_errors)
 
         settings = {setting: given.get(name, getattr(self, setting)) for name, setting in _SETTINGS.items()}
-        idle = idle_keywords(given, spectrum, free)
+        idle = []
         # A correlated prior acts through a fixed parameter on the others.
         correlated = {name for group in correlations for name in group}
         for name in new_priors:
