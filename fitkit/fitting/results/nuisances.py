@@ -24,11 +24,12 @@ def pulls(problem: Problem, x: Array, covariance: Array) -> dict[str, Pull]:
 
 
 def nuisances(problem: Problem, x: Array, covariance: Array) -> dict[str, Nuisance]:
-    """Return each nuisance in its physical unit, with its impact on the normalisation and the slope.
+    """Return each nuisance in its physical unit, with its impact on the normalisation, the slope and a free depth.
 
     An impact is the regression of the parameter on the nuisance, C_ij / sqrt(C_jj), so impacts are linear.
     """
-    targets = [(index, problem.parameters[index]) for index in problem.main_indices]
+    of_sites = [index for index in problem.of_interest if problem.parameters[index].nuisance]
+    targets = [(index, problem.parameters[index]) for index in (*problem.main_indices, *of_sites)]
     found = {}
     for index, item in enumerate(problem.parameters):
         scale = item.nuisance

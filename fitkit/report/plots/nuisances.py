@@ -19,13 +19,13 @@ _LEAST_PULL_SHOWN = 3.0
 
 
 def plot_nuisances(record: FitRecord, ax: canvas.UserAxes = None) -> Figure:
-    """Draw the pulls, and beside them the impacts on the slope and the normalisation, the largest first."""
+    """Draw the pulls, and beside them the impacts on two results, the largest first: a site's, else the spectrum's."""
     if not record.pulls:
         raise InputError("this fit has no prior and no nuisance, so there is no pull to draw")
     impacts = {name: item.impacts for name, item in record.nuisances.items() if name in record.pulls}
-    moved = [
-        name for name in (record.slope, record.normalisation) if name and any(name in item for item in impacts.values())
-    ]
+    of_sites = [name for name in record.parameters if name not in record.options.spectrum.values]
+    results = [*of_sites, record.slope, record.normalisation]
+    moved = [name for name in results if name and any(name in item for item in impacts.values())][:2]
     nuisances = [name for name in record.pulls if name not in record.parameters and name not in MODE_NAMES]
     if moved:
         nuisances.sort(key=lambda name: -abs(impacts.get(name, {}).get(moved[0], 0.0)))
