@@ -75,6 +75,14 @@ def effective_slope(name: str) -> None:
 
 def against_mute() -> None:
     slant, cos, mute = columns("mute-rock")
+    is_compared = (slant >= 1) & (slant <= 7)
+    for name in ("analytic", "transport"):
+        own = fitkit.flux(
+            cos[is_compared], slant_depth=slant[is_compared], threshold=1, medium="standard-rock", model=name
+        )
+        ratio = own / mute[is_compared] - 1
+        print(f"{name} with kbs / MUTE, 1 to 7 km w.e.: {ratio.min():+.1%} to {ratio.max():+.1%}")
+
     site = {"threshold": 1, "spectrum": continued("daemonflux"), "medium": "standard-rock"}
     for name in ("mum", "proposal"):
         model = fitkit.Transport(cross_sections=name)

@@ -21,6 +21,7 @@ _FILE_OR_COMMAND = re.compile(
     r"`(?P<name>[\w.]+)`:\n\n```(?:text|toml)\n(?P<content>.*?)```|```console\n\$ fitkit (?P<words>[^\n]*)\n.*?```",
     re.DOTALL,
 )
+_HOW_IT_WAS_READ = re.compile(r"^Read \w+ as:\n(?:  .*\n)+(?:\nAdd --verbose.*\n)?", re.MULTILINE)
 _DPI = 110
 _PALETTE_COLOURS = 128
 
@@ -28,7 +29,7 @@ _PALETTE_COLOURS = 128
 def replayed(page: str) -> str:
     """Follow a page in the current folder, and return it with what its commands print now.
 
-    A block after a file's name and a colon is saved as that file.
+    A block after a file's name and a colon is saved as that file. Only the first screen shows how a file was read.
     """
 
     def follow(block: re.Match[str]) -> str:
@@ -40,7 +41,10 @@ def replayed(page: str) -> str:
             status = main(shlex.split(block["words"]))
         if status != 0:
             raise RuntimeError(f"fitkit {block['words']}\n{screen.getvalue()}")
-        return f"```console\n$ fitkit {block['words']}\n{screen.getvalue()}```"
+        shown = screen.getvalue()
+        if block.start() > page.index("```console"):
+            shown = _HOW_IT_WAS_READ.sub("...\n", shown)
+        return f"```console\n$ fitkit {block['words']}\n{shown}```"
 
     return _FILE_OR_COMMAND.sub(follow, page)
 
