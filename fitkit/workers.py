@@ -193,6 +193,10 @@ class _Processes(Workers[Task, Result]):
 
 def _can_fork() -> bool:
     """A fork saves the second that a new Python takes to load SciPy. It is unsafe on macOS, or beside other threads."""
+    try:
+        sys.stderr.fileno()  # a forked worker inherits this stream, and loky's fault handler needs its file
+    except (AttributeError, OSError, ValueError):
+        return False
     return sys.platform == "linux" and threading.active_count() == 1
 
 
