@@ -61,7 +61,7 @@ def figures() -> dict[str, Figure]:
         "pictures/prediction.png": own.plot_prediction(np.linspace(0.4, 1, 30), depth=3.5, medium="sea-water"),
         "pictures/tutorial-fit.png": own.plot(),
         "pictures/tutorial-spectrum.png": own.plot_spectrum(),
-        "pictures/tutorial-budget.png": fitkit.crosscheck("zenith.csv", model="transport").plot(),
+        "pictures/budget.png": fitkit.crosscheck("baikal").plot(),
     }
 
 

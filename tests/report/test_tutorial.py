@@ -25,7 +25,7 @@ def assert_same_but_for_last_digits(shown, printed):
 @pytest.mark.usefixtures("without_drawing")
 def test_the_commands_and_the_python_print_what_is_shown(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert PAGE.count("```console\n$ fitkit ") == 4
+    assert PAGE.count("```console\n$ fitkit ") == 3
     assert_same_but_for_last_digits(PAGE, REFRESH["replayed"](PAGE))
     session = re.search("```pycon\n(.*?)```", PAGE, re.DOTALL)[1]
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(session, {}, "tutorial", None, 0))
