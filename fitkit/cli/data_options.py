@@ -13,10 +13,9 @@ from fitkit.data.loading import load
 from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
 from fitkit.data.readers.dispatch import locate
 from fitkit.data.sidecar import find_sidecar, read_toml
-from fitkit.errors import InputError, warn
+from fitkit.errors import InputError
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords
 from fitkit.fitting.problem.priors import as_mapping, earlier_inputs
-from fitkit.fitting.results.messages import without_systematics
 from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.report.fit_views import users_texts
 
@@ -62,8 +61,6 @@ def typed_fit(args: argparse.Namespace) -> tuple[list[Dataset], FitKeywords]:
     earlier = earlier_inputs(as_mapping(keywords.get("prior_from") or {}) or {})
     if earlier:
         note_users_texts(args, users_texts(earlier.datasets))
-    if keywords.get("systematics") is False:
-        warn(without_systematics(typed_values(args, OPTIONS)))
     return datasets, keywords
 
 
