@@ -51,7 +51,7 @@ PRINTED_BY = {
     "workers": ("survival", "scan"),
 }
 # A message names one of these only to a caller who has passed it, which no command does.
-PYTHON_ONLY = {"progress", "profile", "extra", "standard", "size"}
+PYTHON_ONLY = {"progress", "profile", "extra", "standard", "size", "ax"}
 
 
 def messages_in(path):
