@@ -49,7 +49,7 @@ def test_flux_pairs_lists_in_the_order_given(cli):
 def test_flux_tables_and_warnings(cli):
     run = cli("flux", "--slant-depth", "2,18", "--model", "transport")
     assert "mean energy (GeV)" in run.out
-    assert "warning: at slant depths of 18 km w.e., neutrino" in run.err
+    assert "warning: at 1 of 2 points, at slant depths of 18 km w.e., neutrino" in run.err
     assert "GeV-1" in cli("flux", "--depth", 0, "--threshold", 1000, "--differential").out
     assert cli("flux", "--depth", 2, "--model", "table", "--json").json["points"][0]["mc_error"] > 0
     assert cli("flux", "--depth", 2, "--integrate", "--json").json["points"][0][
