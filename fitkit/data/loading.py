@@ -79,7 +79,7 @@ def load(
         and likewise a sheet of a workbook or a variable of a HEPData table.
     depth, threshold
         The vertical depth in km w.e. and the threshold in GeV (10 by default), or either with a unit:
-        `"2200 mwe"`, the geometric `"2475 m"`, `"1 TeV"`. A sea-level set ignores them.
+        `"2200 mwe"`, the geometric `"2475 m"`, `"1 TeV"`. A sea-level set warns of them.
     medium
         `water` (the default), `ice`, `sea-water`, `standard-rock`, or a TOML file that describes one.
     surface, altitude
