@@ -186,10 +186,10 @@ def legend(axes: Axes, **options: Any) -> None:
     axes.legend(**{"frameon": False, "fontsize": 9, **options})
 
 
-def clear_legend(axes: Axes, corners: Iterable[str], **options: Any) -> None:
+def clear_legend(axes: Axes, corners: Iterable[Any], **options: Any) -> None:
     """Put the legend in that of the `corners` which is most free, and widen the y range until no line reaches it."""
     box = axes.legend(**{"frameon": False, "fontsize": 9, **options}, loc="upper left")
-    width, height = box.get_window_extent().size / axes.get_window_extent().size + _LEGEND_GAP
+    width, height = np.divide(box.get_window_extent().size, axes.get_window_extent().size) + _LEGEND_GAP
     axes.get_xlim()  # which settles the automatic range
     drawn = _drawn_points(axes)
     to_share = axes.transData + axes.transAxes.inverted()

@@ -41,7 +41,7 @@ class ProblemCost(CostSum):
         self._limits = {item.name: _limits(problem, item) for item in floating}
         every_prior = [True] * (problem.size - problem.point_count)
         super().__init__(_Summand(self, list(self._limits), every_prior, verbose))
-        self._items = _Summands(self._items)
+        self._items: list[Cost] = _Summands(self._items)
 
     def __bool__(self) -> bool:
         return True
@@ -169,7 +169,7 @@ class _Summands(list[Cost]):
     def __radd__(self, earlier: Iterable[Cost]) -> _Summands:
         return _joined([*earlier, *self])
 
-    def __iadd__(self, later: Iterable[Cost]) -> _Summands:  # type: ignore[override, misc]
+    def __iadd__(self, later: Iterable[Cost]) -> _Summands:  # type: ignore[misc]
         return _joined([*self, *later])
 
 

@@ -121,7 +121,7 @@ class Scan:
         return scan_html(self.record)
 
 
-def scan(
+def scan(  # type: ignore[misc]  # its `values` hides the keyword of a fit
     data: Data,
     name: str | None = None,
     values: Iterable[Any] | None = None,
@@ -129,7 +129,7 @@ def scan(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
-    **fit_options: Unpack[FitKeywords],  # type: ignore[misc]
+    **fit_options: Unpack[FitKeywords],
 ) -> Scan:
     """Fit once for each value of one choice, and quote every flux at one energy.
 

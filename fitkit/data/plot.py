@@ -107,7 +107,8 @@ def draw_ratios(
     axes: Axes, panel: Panel, members: Sequence[Series]
 ) -> tuple[list[tuple[str, Array, Array, Array]], Array]:
     """Draw data / model. Return each series' colour, x, ratio and bars, and the heights of the lines."""
-    drawn, lines = [], [np.ones(1)]
+    drawn: list[tuple[str, Array, Array, Array]] = []
+    lines: list[Array] = [np.ones(1)]
     for series, style in zip(members, _styles(panel, members), strict=True):
         assert series.model is not None
         used = series.model > 0
@@ -154,7 +155,7 @@ def _mark_x(axes: Axes, panel: Panel) -> None:
         axes.set_xlim(0, count)
         axes.set_xticks(np.arange(count)[named] + 0.5, panel.bands[named], fontsize=8)
         axes.tick_params(axis="x", which="both", length=0)
-        across = {"transform": axes.get_xaxis_transform(), "zorder": 0}
+        across: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "zorder": 0}
         axes.vlines(range(1, count), 0, 1, color=_BACKGROUND_COLOUR, linewidth=0.6, **across)
 
 

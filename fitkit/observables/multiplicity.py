@@ -39,8 +39,10 @@ def range_warnings(bundles: str, nodes: Nodes, weights: sparse.csr_array, flux: 
 
 def selection_warnings(layout: Layout, nodes: Nodes, weights: sparse.csr_array, flux: Array) -> list[Caveat]:
     """Warn of a high threshold, since the formula has the mean multiplicity of all events."""
-    if layout.bundles is None or not layout.has_threshold or layout.energy_gev.max() <= _HIGHEST_THRESHOLD_GEV:
+    if layout.bundles is None or layout.energy_gev.max() <= _HIGHEST_THRESHOLD_GEV:
         return []
+    if nodes.differential or (layout.effective_area is not None and layout.effective_area.has_energies):
+        return []  # the energy is no threshold
     events = flux / mean_multiplicity(layout.bundles, nodes.vertical_depth_kmwe, nodes.cos_theta)
     largest = ((weights @ flux) / (weights @ events)).max()
     short = (

@@ -276,7 +276,7 @@ def _keywords_of_fit(record: FitRecord) -> tuple[dict[str, Any], dict[str, str]]
     keywords.update(_prior_keywords(options))
 
     # What is missing already is lent to the check, so that it finds whatever else is.
-    lent = {name: getattr(options.model, name) for name in ("correction", "table") if name in missing}
+    lent: dict[str, Any] = {name: getattr(options.model, name) for name in ("correction", "table") if name in missing}
     lent.update({name: getattr(options, name) for name in ("model", "spectrum") if name in missing})
     # The bundled fit is slow to open, and cannot be the prior of a fit without the air.
     is_ruled_out = keywords.get("prior_from") == WORLD and not options.model.air
@@ -388,7 +388,6 @@ def _gives_same_problem(keywords: Mapping[str, Any], record: FitRecord) -> bool:
     aside = record.best.copy()
     aside[problem.free] += 0.1 * problem.steps[problem.free]
     for x in (record.best, np.clip(aside, problem.low, problem.high)):
-        chi2 = [np.sum(each.residuals(x) ** 2) for each in (problem, again)]
-        if not np.isclose(*chi2, rtol=_SAME_RESIDUAL**2, atol=_SAME_RESIDUAL):
+        if not np.isclose(problem.chi2(x), again.chi2(x), rtol=_SAME_RESIDUAL**2, atol=_SAME_RESIDUAL):
             return False
     return True

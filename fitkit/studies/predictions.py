@@ -32,6 +32,8 @@ _OWN = ("poor fit", "surface range", "undetermined", "upper limit")
 class FittedSource(FluxSource):
     """The best spectrum of a fit, carried down by its model and its energy losses, or by `model="transport"`."""
 
+    record: FitRecord
+
     def __init__(self, record: FitRecord, model: str | None = None, differential: bool = False) -> None:
         if not record.valid:
             raise InputError("the fit did not converge, so it predicts nothing: see its warnings, and fit again")

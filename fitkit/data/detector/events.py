@@ -243,7 +243,7 @@ def _counted(rows: InputRows, muons: Muons, is_counted: Mask) -> Muons:
         return muons
     if not is_counted.any():
         raise rows.error("no event lies in a bin of the counts: check the units, and that cos(theta) = 1 means down")
-    kept = Muons(*(column[is_counted] for column in muons))
+    kept = Muons._make(column[is_counted] for column in muons)
     numbers = np.cumsum(np.bincount(kept.event) > 0) - 1
     return kept._replace(event=numbers[kept.event])
 
@@ -258,12 +258,12 @@ def _grid(
 ) -> Grid:
     """The edges that were given, or else regular ones that reach a cell past the muons."""
     if cos_edges is None:
-        cosines = np.linspace(0, 1, cos_cells + 1)
+        cosines: Array = np.linspace(0, 1, cos_cells + 1)
     else:
         cosines = _checked_edges(rows, is_counted, _COS, "cos_edges", checks.cosine(cos_edges))
     if energy_edges is None:
         steps = _ENERGY_CELLS_PER_DECADE * np.log10([muons.energy_gev.min(), muons.energy_gev.max()])
-        energies = 10.0 ** (np.arange(np.floor(steps[0]) - 1, np.floor(steps[1]) + 3) / _ENERGY_CELLS_PER_DECADE)
+        energies: Array = 10.0 ** (np.arange(np.floor(steps[0]) - 1, np.floor(steps[1]) + 3) / _ENERGY_CELLS_PER_DECADE)
     else:
         energies = checks.positive("energy_edges", quantities.energy_gev("energy_edges", energy_edges))
         energies = _checked_edges(rows, is_counted, _ENERGY, "energy_edges", energies)

@@ -132,8 +132,8 @@ def order_warnings(area: EffectiveArea, counts: ObservedBins, source: str) -> li
                 ]
         if label.meaning.role in ENERGIES and area.energy_low_gev is not None:
             weights = area.area_m2 * (area.cos_high - area.cos_low)
-            true = np.bincount(area.bin - 1, weights * np.log1p(area.energy_low_gev))
-            true /= np.bincount(area.bin - 1, weights)
+            moments = np.bincount(area.bin - 1, weights * np.log1p(area.energy_low_gev))
+            true = moments / np.bincount(area.bin - 1, weights)
             ranks = np.unique(label.edges[:, 0], return_inverse=True)[1]
             if np.dot(ranks - ranks.mean(), true - true.mean()) < -_ROUNDING:
                 return [f"{source}: its true energies fall where those of {quoted(label.title)} rise: {advice}"]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitkit.checks import Array
+from fitkit.data.attributes import Indices
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.options import checked_options
 from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins, gaps_between
@@ -144,7 +145,7 @@ def _azimuth_sectors(rows: InputRows, ring: Array) -> tuple[Array, Array]:
     return low, high
 
 
-def _distinct_angles(rows: InputRows, field: Field, degrees: Array) -> tuple[Array, Array]:
+def _distinct_angles(rows: InputRows, field: Field, degrees: Array) -> tuple[Array, Indices]:
     """The angles in rising order, and which of them each row has."""
     ordered = np.unique(degrees)
     angles = ordered[np.append(True, np.diff(ordered) > _SAME_DEG)]
@@ -194,7 +195,7 @@ def _edges_around(azimuths: Array) -> tuple[Array, Array]:
     return np.roll(low, first), np.roll(high, first)
 
 
-def _distinct_rows(rows: InputRows, cells: SkyBins, slant_kmwe: Array) -> Array:
+def _distinct_rows(rows: InputRows, cells: SkyBins, slant_kmwe: Array) -> Indices:
     """One row for each cell. Maps often list both 0 and 360 degrees, which is harmless if the depths agree."""
     start_deg = np.round(cells.azimuth_low_deg % CIRCLE_DEG, 4) % CIRCLE_DEG
     _, first, owner = np.unique(cells.cos_high + 1j * start_deg, return_index=True, return_inverse=True)

@@ -68,11 +68,12 @@ def area_of_muons(muons: Muons, generator: Generator, grid: Grid, refuse: Callab
     reference = Tabulated(generator.reference, *grid)
     sizes = np.bincount(muons.event)
     event_rates_hz = np.zeros(len(sizes))
-    keys, sums = np.zeros(0, np.intp), np.zeros((4, 0))
+    keys: Indices = np.zeros(0, np.intp)
+    sums: Array = np.zeros((4, 0))
     first = 0
     while first < len(muons.event):
         # Each step sorts the cells so far again, so it takes at least as many muons.
-        chunk = Muons(*(column[first : first + max(_MUONS_PER_CHUNK, len(keys))] for column in muons))
+        chunk = Muons._make(column[first : first + max(_MUONS_PER_CHUNK, len(keys))] for column in muons)
         ratio = _to_reference(chunk, generator, reference)
         if np.isnan(ratio).any():
             refuse(first + int(np.argmax(np.isnan(ratio))))
@@ -96,7 +97,7 @@ def area_of_muons(muons: Muons, generator: Generator, grid: Grid, refuse: Callab
     row_count = int(row.max()) + 1
     bin_rates_hz = np.maximum(np.bincount(row, cell_rates_hz), np.finfo(float).tiny)
 
-    def mean_over_events(values: Array) -> Array:
+    def mean_over_events(values: np.ndarray) -> Array:
         return np.bincount(row_of_event, event_rates_hz * values)[:row_count] / bin_rates_hz
 
     # A bin's variance is the sum of its events' squared rates. Each cell takes its share of that.
@@ -132,7 +133,7 @@ def _moments(muons: Muons, rates_hz: Array, grid: Grid) -> tuple[Indices, Array]
 def _merged(keys: Indices, sums: Array) -> tuple[Indices, Array]:
     """Add the columns of `sums` that have one key, and drop those with no rate."""
     distinct, which = np.unique(keys, return_inverse=True)
-    totals = np.array([np.bincount(which, values) for values in sums])
+    totals = np.array([np.bincount(which, values) for values in sums], dtype=float)
     filled = totals[0] > 0
     return distinct[filled], totals[:, filled]
 

@@ -38,7 +38,7 @@ def area_of_single_muons(muons: Muons, grid: Grid) -> EffectiveArea:
         cos_high=cosines[row + 1],
         energy_low_gev=energies[column],
         energy_high_gev=energies[column + 1],
-        area_m2=np.bincount(cell, parts),
+        area_m2=np.bincount(cell, parts).astype(float),
         area_error_m2=np.sqrt(np.bincount(cell, parts**2)),
     )
 

@@ -62,7 +62,7 @@ class Store:
             cells[index], counts = self._read(index, expand_lists)
             if counts is not None:
                 lengths[index] = counts
-        table.lines = np.arange(self.entries, dtype=np.int32)  # type: ignore[assignment]
+        table.lines = np.arange(self.entries, dtype=np.int32)
         if lengths:
             counts = self._common_lengths(lengths)
             require_length(self.source, counts.sum())

@@ -239,7 +239,7 @@ def _fields(table: RawTable, options: LoadOptions, declared: InputTable) -> list
 def _fetch(store: Store, table: RawTable, options: LoadOptions, declared: InputTable) -> set[int]:
     """Read the columns that the titles or `columns` single out, and return the indices of those that hold lists."""
     fields = _fields(store.titles_only(), options, declared)
-    wanted = set()
+    wanted: set[int] = set()
     for quantity in declared.quantities:
         for side in {"", *quantity.sides}:  # the cells of one column may be bins
             wanted.update(field.number - 1 for field in _best(fields, quantity, side))

@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fitkit.checks import Array
 from fitkit.errors import InputError
+from fitkit.fitting.results.findings import FluxAtEnergy
 from fitkit.plot_style import colour, new_figure, plain_log_ticks, point_style
 from fitkit.report import numbers
 from fitkit.report.plots import canvas
@@ -45,7 +46,7 @@ def plot_scan(scan: ScanRecord, ax: canvas.UserAxes = None) -> Figure:
             word = _why_no_point(row, name)
             if word:
                 style = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 8, "color": "0.4"}
-                axes.text(place, 0.5, word, transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
+                axes.text(place, 0.5, word, transform=axes.get_xaxis_transform(), **style)
         axes.update_datalim(np.column_stack([x, x]), updatey=False)
         _scale_x(axes, scan, x, is_numeric)
     panels[-1].set_xlabel(_x_label(scan, is_numeric))
@@ -78,17 +79,23 @@ def _draw_points(axes: Axes, x: Array, points: list[tuple[float, ...] | None]) -
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
 
 
+def _scaled(flux: FluxAtEnergy | None, scale: float) -> tuple[float, float, float] | None:
+    if flux is None:
+        return None
+    return scale * flux.flux, scale * flux.low, scale * flux.high
+
+
 def _draw_flux(axes: Axes, scan: ScanRecord, x: Array) -> None:
     fluxes = [row.flux if row.valid else None for row in scan.rows]
     unit = numbers.latex_unit("cm-2 s-1 sr-1 GeV-1")
     if scan.energy_gev is None:
-        _draw_points(axes, x, [flux and (flux.flux, flux.low, flux.high) for flux in fluxes])
+        _draw_points(axes, x, [_scaled(flux, 1.0) for flux in fluxes])
         axes.set_yscale("log")
         axes.set_ylabel(f"Flux\n({unit})", fontsize=8)
         return
     power = int(np.floor(np.log10(max(row.flux.flux for row in scan.rows if row.flux))))
     scale = 10.0**-power
-    _draw_points(axes, x, [flux and (scale * flux.flux, scale * flux.low, scale * flux.high) for flux in fluxes])
+    _draw_points(axes, x, [_scaled(flux, scale) for flux in fluxes])
     axes.set_ylabel("Flux")
     title = f"Vertical flux at sea level at {numbers.energy(scan.energy_gev)}, in $10^{{{power}}}$ {unit}"
     axes.set_title(title, fontsize=9, loc="left")

@@ -7,7 +7,7 @@ any spectrum, and is exact at those three.
 
 import math
 from collections.abc import Sequence
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
@@ -81,7 +81,7 @@ class _AtPull:
         signal = self._between(signals)
         self.log_slope = self._share_slopes @ np.log(signals) + self._log_jacobian
         weights = self._shares[:, None] * signal / signals
-        derivatives = []
+        derivatives: list[Any] = []
         for of_each in list(zip(*parts, strict=True))[1:]:
             if of_each[0] is None:
                 derivatives.append(None)

@@ -13,7 +13,7 @@ from fitkit.physics.spectrum.bent import MODE_NAMES, MODE_PLACES, SLOPE_CHANGES,
 
 class SpectrumShape(InputModifier):
     def __init__(self, options: FitOptions) -> None:
-        self._size = options.shape_error
+        self._size = options.shape_error or 0.0
         parameters = []
         for name, place, change in zip(MODE_NAMES, MODE_PLACES, SLOPE_CHANGES.tolist(), strict=True):
             meaning = f"factor on the spectrum for each e-fold of energy, from its bend near {place}"
