@@ -3,6 +3,7 @@
 import argparse
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from fitkit.cli.flags import typed_values
 from fitkit.cli.output import note_users_texts
@@ -58,7 +59,8 @@ def typed_fit(args: argparse.Namespace) -> tuple[list[Dataset], FitKeywords]:
     """Return the data and the keywords of a command that fits."""
     datasets = load_datasets(args)
     keywords = with_earlier_fit(typed_values(args, KEYWORDS))
-    earlier = earlier_inputs(as_mapping(keywords.get("prior_from") or {}) or {})
+    prior: Any = keywords.get("prior_from") or {}  # its file is open by now
+    earlier = earlier_inputs(as_mapping(prior) or {})
     if earlier:
         note_users_texts(args, users_texts(earlier.datasets))
     return datasets, keywords

@@ -103,7 +103,7 @@ class Tabulated:
         extremes = (np.array([values.min(), values.max()]) for values in (energy_gev, cos_theta, depth_kmwe))
         grids = []
         for ends, step in zip(_coordinates(*extremes), _TABLE_STEPS, strict=True):
-            width = max(np.ptp(ends), 1e-6)
+            width = max(float(np.ptp(ends)), 1e-6)
             grids.append(np.linspace(ends.min(), ends.min() + width, max(4, 2 + int(width / step))))
         log_energy, angle, log_depth = np.ix_(*grids)
         cos = np.clip((1 + COS_OFFSET) / np.cosh(angle) - COS_OFFSET, 0, 1)

@@ -33,12 +33,12 @@ def spectrum_warnings(stated: Mapping[str, Any], spectrum: SeaLevelSpectrum, cos
         if "cosine" in stated:
             return ["`cosine` has no effect on your own spectrum, which is given at the true zenith angle"]
         return []
-    probes = [SpectrumNodes(_PROBED_GEV, np.min(cos_theta, keepdims=True), cosine) for cosine in COSINES]
+    probe, other = (SpectrumNodes(_PROBED_GEV, np.min(cos_theta, keepdims=True), cosine) for cosine in COSINES)
     messages = []
-    if "cosine" in stated and np.array_equal(*map(spectrum.density, probes)):
+    if "cosine" in stated and np.array_equal(spectrum.density(probe), spectrum.density(other)):
         messages.append("`cosine` has no effect on this spectrum at these angles")
     for name in stated.get("values", ()):
-        if spectrum.values.get(name) and not spectrum.gradient(probes[0], [name])[1].any():
+        if spectrum.values.get(name) and not spectrum.gradient(probe, [name])[1].any():
             remedy = ": it needs a delta_gamma too" if name == "E_knee" else ""
             messages.append(f"{name} has no effect with the other values of this spectrum{remedy}")
     return messages
