@@ -10,10 +10,10 @@ MOST_LINES, MOST_CHARACTERS = 35, 120
 MOST_HELP_LINES = 40
 
 
-def screen(run, most_lines=MOST_LINES):
+def screen(run):
     lines = (run.out + run.err).splitlines()
     assert run.status == 0
-    assert len(lines) <= most_lines
+    assert len(lines) <= MOST_LINES
     assert max(map(len, lines)) <= MOST_CHARACTERS
     return " ".join(" ".join(lines).split())
 
@@ -57,7 +57,7 @@ def test_a_users_file_shows_how_it_was_read_and_verbose_has_the_rest(cli, tmp_pa
     path = tmp_path / "own.csv"
     path.write_text("zenith [deg],flux [m-2 s-1 sr-1],error\n0,1e-3,1e-4\n40,4e-4,4e-5\n60,8e-5,8e-6\n")
     words = ["fit", path, "amanda", "--norm-error", "10%", "--depth", 2]
-    text = screen(cli(*words), most_lines=MOST_LINES + 2)  # these sets disagree, and draw four warnings
+    text = screen(cli(*words))  # these sets disagree, and draw four warnings
     assert all(part in text for part in ("Read own as:", "as degrees", "times 0.0001", "10 GeV (the default)"))
     assert "Read amanda" not in text
     rest = ("impact on gamma", "Credits", "Assumptions")

@@ -149,8 +149,10 @@ def _on_parameters(record: FitRecord) -> Iterator[Caveat]:
             yield Caveat("formula bias", text)
     strained = [f"{name} by {item.pull:+.1f}" for name, item in record.pulls.items() if abs(item.pull) > _LARGE_PULL]
     if strained:
-        text = f"the fit pulls {', '.join(strained)} sigma: that prior or systematic error is too narrow"
-        yield Caveat("pulls", text)
+        fact = f"the fit pulls {', '.join(strained)} sigma"
+        yield Caveat(
+            "pulls", f"{fact}: that prior or systematic error is too narrow", f"{fact}: that error is too small"
+        )
 
 
 def _on_minimum(record: FitRecord) -> Iterator[Caveat]:

@@ -141,7 +141,7 @@ class Diagnostics:
 
     @saved(since=2, older={})
     def nuisances(self) -> dict[str, Nuisance]:
-        """Each nuisance's `value` and `error` in its `unit`, and its `impacts` on the normalisation and the slope."""
+        """Each nuisance's `value` and `error` in its `unit`, and its `impacts` on the main results."""
         fit = self.record
         return nuisances.nuisances(fit.problem, fit.best, fit.coordinate_covariance)
 

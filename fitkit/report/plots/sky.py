@@ -72,7 +72,7 @@ def _draw_cells(axes: Axes, columns: Mapping[str, Array], label: str) -> None:
     outlines = np.stack([np.hstack([arcs, arcs[:, ::-1]]), radii], axis=-1)
     faintest = max(flux.min(), _FAINTEST * flux.max())
     cells = PolyCollection(
-        outlines, array=np.maximum(flux, faintest), norm=LogNorm(), edgecolors="face", linewidths=0.2
+        list(outlines), array=np.maximum(flux, faintest), norm=LogNorm(), edgecolors="face", linewidths=0.2
     )
     axes.add_collection(cells)
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, radii.max()), facecolor="0.93")
