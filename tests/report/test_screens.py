@@ -10,10 +10,10 @@ MOST_LINES, MOST_CHARACTERS = 35, 120
 MOST_HELP_LINES = 40
 
 
-def screen(run):
+def screen(run, most_lines=MOST_LINES):
     lines = (run.out + run.err).splitlines()
     assert run.status == 0
-    assert len(lines) <= MOST_LINES
+    assert len(lines) <= most_lines
     assert max(map(len, lines)) <= MOST_CHARACTERS
     return " ".join(" ".join(lines).split())
 
