@@ -7,7 +7,7 @@ _MODEL |= {"threshold_limits", "to_dict", "from_dict", "as_transport", "is_formu
 _FAMILY = {"density", "description", "energy_range_gev", "family", "from_dict", "from_source", "gradient", "to_dict"}
 _FAMILY |= {"interchangeable", "is_smooth", "is_stand_in", "leaves_out_air", "normalisation", "other_starts", "slope"}
 _FAMILY |= {"parameter", "parameters", "parameters_in_use", "require_valid", "temperature_parameters", "warnings"}
-_FAMILY |= {"named", "with_values"}
+_FAMILY |= {"named", "unbent", "with_values"}
 INTERNAL = {
     "Analytic": _MODEL,
     "Table": _MODEL,
@@ -18,11 +18,13 @@ INTERNAL = {
         "counts_bundles",
         "deeper",
         "error_signals",
+        "has_own_depths",
         "has_threshold",
         "kind_assumed",
         "labelled_errors",
         "origin",
         "source_files",
+        "surface_is_stated",
         "traits",
     },
     "LinearLosses": {"energy_with_range", "loss_and_slope", "range_kmwe"},

@@ -17,7 +17,7 @@ import fitkit
 from fitkit.cli.main import COMMANDS
 
 STORED = TESTS / "stored"
-MADE_BY_FITKIT = {"Correction", "Crosscheck", "Dataset", "FitResult", "Medium", "Reproduction", "SurvivalTable"}
+MADE_BY_FITKIT = {"Correction", "Crosscheck", "Dataset", "FitResult", "Medium", "Reproduction", "Scan", "SurvivalTable"}
 
 
 def arguments(name, function):

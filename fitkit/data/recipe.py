@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fitkit import checks
 from fitkit.data.attributes import declarations
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.layout import Layout
@@ -161,6 +162,12 @@ def _absolute(path: Any) -> str:
 def _copied(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
+    if (
+        hasattr(value, "iloc")
+        and value.ndim == 2
+        and any(checks.unit_of(part.values) is not None for _, part in value.items())
+    ):
+        return value.copy(deep=False)  # a deep copy joins the columns into one array, which their units forbid
     return value.copy() if hasattr(value, "copy") else value
 
 

@@ -235,7 +235,8 @@ def _row(
 def _fitted_row(analysis: Analysis, name: str, value: Any, label: str) -> ScanRow:
     analysis = _at_value(analysis, name, value)
     options = FitOptions.parse(**with_earlier_fit(analysis.keywords))
-    datasets, masks, caveats = as_datasets(analysis.datasets()), None, []
+    datasets, masks = as_datasets(analysis.datasets()), None
+    caveats: list[Caveat] = []
     if name == CUT:
         datasets, masks, caveats = _cut(datasets, value)
     record = fit_problem(Problem(datasets, options, masks=masks))

@@ -36,7 +36,7 @@ def test_a_refit_keeps_dropped_priors_and_a_users_correction(tmp_path):
     ("damage", "text"),
     [
         (lambda text: text[:-200], "damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "upgrade"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 9'), "upgrade"),
         (lambda text: text.replace('"coordinates"', '"x"'), "damaged"),
         (lambda text: text.replace('"slant_depth_kmwe"', '"x"'), "damaged"),
         (lambda text: "[]", "not a fitkit fit result"),

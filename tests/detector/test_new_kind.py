@@ -47,7 +47,7 @@ assert fitkit.FitResult.load("fit.json").refit().datasets[0].kind == "wall"
 def test_a_new_kind_is_read_fitted_planned_and_saved(tmp_path):
     kinds = shutil.copytree(Path(fitkit.__file__).parent, tmp_path / "fitkit") / "data" / "kinds"
     (kinds / "wall.py").write_text(NEW_FILE)
-    registry = (kinds / "__init__.py").read_text().replace("TOTAL)}", "TOTAL, WALL)}")
+    registry = (kinds / "__init__.py").read_text().replace("in (ANGULAR,", "in (WALL, ANGULAR,")
     (kinds / "__init__.py").write_text(registry.replace("\n\n__all__", "\nfrom .wall import WALL\n\n__all__"))
 
     depth, zenith = np.array([1.5, 2, 3]), np.radians(np.arange(0.05, 79, 0.1))[:, None]
