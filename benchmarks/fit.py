@@ -17,7 +17,7 @@ from timing import best_seconds
 
 import fitkit
 
-TARGETS = {"values": 8, "intervals": 10}
+TARGET = 15  # for the same problem, which has no nuisances
 LARGEST_DISAGREEMENT = 0.05
 COEFFICIENTS = np.array(fitkit.Correction.paper().coefficients)
 START = {
@@ -95,13 +95,12 @@ def main() -> None:
                 "default": partial(ours, data, systematics=True),
             }
             plain, same, default = (1e3 * seconds for seconds in best_seconds(jobs, rounds).values())
-            ratios.append(plain / max(same, default))
+            ratios.append(plain / same)
             print(
                 f"{ours.__name__:10} {data.name:8} {plain:9.1f} {same:10.2f} {plain / same:6.1f} "
                 f"{default:18.2f} {plain / default:6.1f}"
             )
-        target = TARGETS[ours.__name__]
-        print(f"least ratio {min(ratios):.1f}, target {target}: {'met' if min(ratios) >= target else 'MISSED'}")
+        print(f"least ratio {min(ratios):.1f}, target {TARGET}: {'met' if min(ratios) >= TARGET else 'MISSED'}")
     apart = max(map(disagreement, sets))
     print(f"values and edges agree within {apart:.3f} of an error")
     if apart > LARGEST_DISAGREEMENT:

@@ -61,7 +61,7 @@ class Cylinder:
         on_top = choice * (top + wall) < top
 
         # A point is placed along and across the muon's horizontal heading, in radii.
-        distance, angle = np.sqrt(first), 2 * np.pi * second
+        distance, angle = np.sqrt(first), (2 * np.pi * second).astype(np.float32)  # which is quicker
         across = np.where(on_top, distance * np.cos(angle), 2 * first - 1)
         half_chord = np.sqrt(np.maximum(np.where(on_top, first, 1.0) - across**2, 0))
         along = np.where(on_top & (second < 0.5), half_chord, -half_chord)

@@ -141,8 +141,11 @@ class MuonSource:
 
 def _direction(cos_theta: Array, azimuth_rad: Array) -> Array:
     """The flight of a muon that comes from this zenith angle and azimuth, with x at azimuth 0 and y at 90 degrees."""
-    sin_theta = np.sqrt(1 - cos_theta**2)
-    return -np.array([sin_theta * np.cos(azimuth_rad), sin_theta * np.sin(azimuth_rad), cos_theta])
+    # Single precision makes the sine and cosine several times quicker. The length is then made exact again.
+    coarse_rad = azimuth_rad.astype(np.float32)
+    x, y = np.cos(coarse_rad).astype(float), np.sin(coarse_rad).astype(float)
+    scale = -np.sqrt((1 - cos_theta**2) / (x * x + y * y))
+    return np.array([scale * x, scale * y, -cos_theta])
 
 
 def _sky_cells(site: Setting, depth_kmwe: float | None) -> tuple[SkyBins, Array]:

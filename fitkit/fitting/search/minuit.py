@@ -9,6 +9,7 @@ from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search.point import Point
 
 _NEAR_A_LIMIT = 1.0  # in errors
+_WITHIN_PARABOLA = 1e-6  # in chi2: a thousandth of an error
 
 
 class _Chi2:
@@ -47,8 +48,12 @@ class _AlongAxes:
     def __init__(self, chi2: _Chi2, origin: Array, axes: Array) -> None:
         self._chi2, self._origin, self._axes = chi2, origin, axes
         self._parameters = dict.fromkeys(f"axis_{row}" for row in range(len(axes)))
+        self._least, self._gradient = chi2(origin), axes @ chi2.gradient_at(origin)
 
     def __call__(self, moves: Array) -> float:
+        length = moves @ moves
+        if length < _WITHIN_PARABOLA:  # MIGRAD's search along a line takes many such steps, which are lost in rounding
+            return self._least + self._gradient @ moves + length
         return self._chi2(self._origin + moves @ self._axes)
 
     def gradient_at(self, moves: Array) -> Array:
