@@ -162,11 +162,8 @@ def _absolute(path: Any) -> str:
 def _copied(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
-    if (
-        hasattr(value, "iloc")
-        and value.ndim == 2
-        and any(checks.unit_of(part.values) is not None for _, part in value.items())
-    ):
+    is_frame = hasattr(value, "iloc") and getattr(value, "ndim", None) == 2  # astropy's tables have only the first
+    if is_frame and any(checks.unit_of(part.values) is not None for _, part in value.items()):
         return value.copy(deep=False)  # a deep copy joins the columns into one array, which their units forbid
     return value.copy() if hasattr(value, "copy") else value
 
