@@ -62,6 +62,11 @@ def as_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join("\n".join(lines) for lines in map(_text_lines, blocks) if lines)
 
 
+def as_folded_html(summary: Iterable[Block], details: Iterable[Block]) -> str:
+    """Return a summary for a notebook, with the details folded away below it."""
+    return f"<div>{as_html(summary)}<details><summary>Details</summary>{as_html(details)}</details></div>"
+
+
 def as_html(blocks: Iterable[Block], heading: str = "h4") -> str:
     """Return the blocks that have any content, each as a `section` with every text escaped."""
     sections = []

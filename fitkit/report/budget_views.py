@@ -1,7 +1,7 @@
 """A systematic budget as text for a screen, and as HTML for a notebook."""
 
 from fitkit.report import numbers
-from fitkit.report.blocks import Block, Lines, Table, as_html, as_text
+from fitkit.report.blocks import Block, Lines, Table, as_folded_html, as_text
 from fitkit.report.detail_blocks import provenance_blocks
 from fitkit.report.fit_views import own_files, short_warnings
 from fitkit.report.summary_blocks import flux_line, limit_lines, shape_left_out, verdict
@@ -20,9 +20,9 @@ def budget_text(budget: Budget, verbose: bool = False) -> str:
 
 def budget_html(budget: Budget) -> str:
     """Return the summary and the warnings, with each variation folded away below them."""
-    summary = as_html([*budget_summary(budget), budget_warnings(budget, verbose=False)])
-    details = as_html([*budget_details(budget), *provenance_blocks(budget.baseline)])
-    return f"<div>{summary}<details><summary>Details</summary>{details}</details></div>"
+    summary: list[Block] = [*budget_summary(budget), budget_warnings(budget, verbose=False)]
+    details: list[Block] = [*budget_details(budget), *provenance_blocks(budget.baseline)]
+    return as_folded_html(summary, details)
 
 
 def budget_blocks(budget: Budget, verbose: bool) -> list[Block]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.results.record import FitRecord
-from fitkit.report.blocks import Block, Lines, as_html, as_text
+from fitkit.report.blocks import Block, Lines, as_folded_html, as_text
 from fitkit.report.detail_blocks import detail_blocks, provenance_blocks
 from fitkit.report.summary_blocks import summary_blocks
 from fitkit.text import SCREEN_WIDTH, packed
@@ -20,9 +20,9 @@ def fit_text(record: FitRecord, verbose: bool = False) -> str:
 
 def fit_html(record: FitRecord) -> str:
     """Return the summary and the warnings, with the rest folded away below them."""
-    summary = as_html([*summary_blocks(record), warning_block(record, verbose=False)])
-    details = as_html([*detail_blocks(record), *provenance_blocks(record)])
-    return f"<div>{summary}<details><summary>Details</summary>{details}</details></div>"
+    summary: list[Block] = [*summary_blocks(record), warning_block(record, verbose=False)]
+    details: list[Block] = [*detail_blocks(record), *provenance_blocks(record)]
+    return as_folded_html(summary, details)
 
 
 def fit_blocks(record: FitRecord, verbose: bool) -> list[Block]:

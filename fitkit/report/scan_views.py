@@ -6,7 +6,7 @@ from typing import Any
 from fitkit.fitting.results.findings import ParameterEstimate
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.report import numbers
-from fitkit.report.blocks import Block, Lines, Table, Verdict, as_html, as_text
+from fitkit.report.blocks import Block, Lines, Table, Verdict, as_folded_html, as_text
 from fitkit.studies.scan import ScanRecord, ScanRow, is_number
 from fitkit.text import counted, listed
 
@@ -22,9 +22,9 @@ def scan_text(scan: ScanRecord, verbose: bool = False) -> str:
 
 def scan_html(scan: ScanRecord) -> str:
     """Return the table and the warnings, with the rest folded away below them."""
-    summary = as_html([*scan_blocks(scan, verbose=False), scan_warnings(scan, verbose=False)])
-    details = as_html([*_details(scan), scan_warnings(scan, verbose=True)])
-    return f"<div>{summary}<details><summary>Details</summary>{details}</details></div>"
+    summary: list[Block] = [*scan_blocks(scan, verbose=False), scan_warnings(scan, verbose=False)]
+    details: list[Block] = [*_details(scan), scan_warnings(scan, verbose=True)]
+    return as_folded_html(summary, details)
 
 
 def scan_blocks(scan: ScanRecord, verbose: bool) -> list[Block]:

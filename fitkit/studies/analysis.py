@@ -167,11 +167,6 @@ def read_analysis(path: Path) -> Analysis:
     return Analysis(sources, _fit_values(tables.get("fit", {}), path), studies, tables.get("missing", {}), path)
 
 
-def keywords_from_toml(table: Any, path: Path) -> FitKeywords:
-    """Return the keywords of a fit from a table of the TOML file at `path`, to which its paths are relative."""
-    return with_earlier_fit(_fit_values(table, path))
-
-
 def names_file(name: str, value: Any) -> bool:
     """Whether this value is a path, as the `source` of a set or as a keyword of `load` or `fit`."""
     if name == "source":

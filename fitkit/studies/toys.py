@@ -27,6 +27,7 @@ from fitkit.physics.spectrum.five_parameter import Spectrum
 from fitkit.physics.spectrum.registry import SpectrumLike, get_spectrum
 from fitkit.studies.analysis import opened
 from fitkit.studies.expected import expected_data
+from fitkit.text import renamed_keyword
 
 
 class Toy(NamedTuple):
@@ -97,7 +98,7 @@ def plan_toys(
     data, keywords = opened(data, keywords)
     true = None
     if truth is not None:
-        with _naming("`spectrum", "`truth"):
+        with _naming("spectrum", "truth"):
             true = get_spectrum(truth)
     if isinstance(true, Spectrum) and "spectrum_file" not in keywords:
         keywords = {"spectrum": true, **keywords}
@@ -110,7 +111,7 @@ def plan_toys(
     if true_model is None:
         expected = expected_data(datasets, true, options.model)
     else:
-        with _naming("`model", "`true_model"):
+        with _naming("model", "true_model"):
             carrier = get_model(true_model, air=options.model.air if isinstance(true_model, str) else None)
             expected = expected_data(datasets, true, carrier)
     return ToyPlan(Problem(expected, options), true, _values_in_family(true, options.spectrum))
@@ -122,7 +123,7 @@ def _naming(of_the_fit: str, of_the_truth: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(str(error).replace(of_the_fit, of_the_truth)) from None
+        raise type(error)(renamed_keyword(str(error), of_the_fit, of_the_truth)) from None
 
 
 def _values_in_family(truth: SeaLevelSpectrum, start: SeaLevelSpectrum) -> Mapping[str, float] | None:

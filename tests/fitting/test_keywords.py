@@ -1,7 +1,6 @@
 """A keyword of a fit means the same in Python, as a flag and in TOML, and a refit changes only what it names."""
 
 import dataclasses
-import tomllib
 
 import numpy as np
 import pytest
@@ -10,7 +9,8 @@ from support import assert_close, ignore_caveats
 import fitkit
 from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.studies.analysis import keywords_from_toml
+from fitkit.fitting.results.result_prior import with_earlier_fit
+from fitkit.studies.analysis import read_analysis
 from fitkit.text import renamed_keyword
 
 pytestmark = ignore_caveats
@@ -19,7 +19,9 @@ SHAPE = ["B0", "E_pi", "E_K"]
 
 
 def from_toml(text, folder):
-    return keywords_from_toml(tomllib.loads(text), folder / "analysis.toml")
+    path = folder / "analysis.toml"
+    path.write_text(f'[[data]]\nsource = "amanda"\n[fit]\n{text}')
+    return with_earlier_fit(read_analysis(path).keywords)
 
 
 def test_naming_the_model_that_a_fit_has_changes_nothing():

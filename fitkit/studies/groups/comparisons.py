@@ -15,6 +15,7 @@ import numpy as np
 
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.problem import Problem
+from fitkit.physics.geometry import slant_depth
 from fitkit.physics.media import get_medium
 from fitkit.studies.groups import detector, physics
 from fitkit.studies.variations import StandardVariation
@@ -77,7 +78,8 @@ def _under_surface(surface: str, dataset: Dataset) -> Dataset:
         return dataset
     if dataset.surface == surface or np.all(dataset.cos_theta == 1):
         return dataset
-    return detector.under_surface(surface, dataset)
+    slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, surface, dataset.medium.density_g_cm3)
+    return dataset.replace(slant_depth_kmwe=slant, surface=surface, depth_kmwe=None)
 
 
 def _with_doubtful_depth(problem: Problem) -> list[Dataset]:

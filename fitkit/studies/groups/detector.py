@@ -13,7 +13,6 @@ from fitkit.fitting.problem.modifiers.depth import depth_name
 from fitkit.fitting.problem.modifiers.multiplicity import SIMULATED_BUNDLES, selected_events
 from fitkit.fitting.problem.problem import Problem
 from fitkit.physics.bundles import BUNDLES
-from fitkit.physics.geometry import slant_depth
 from fitkit.studies.groups.physics import FLOATS_NOTE, Group
 from fitkit.studies.variations import DataChange, StandardVariation
 
@@ -186,11 +185,6 @@ def _with_threshold(factor: float, dataset: Dataset) -> Dataset:
 
 def _with_height(factor: float, dataset: Dataset) -> Dataset:
     return dataset.replace(height_kmwe=factor * dataset.height_kmwe)
-
-
-def under_surface(surface: str, dataset: Dataset) -> Dataset:
-    slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, surface, dataset.medium.density_g_cm3)
-    return dataset.replace(slant_depth_kmwe=slant, surface=surface, depth_kmwe=None)
 
 
 def _as_true_vertical(dataset: Dataset) -> Dataset:
