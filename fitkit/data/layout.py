@@ -29,6 +29,7 @@ from fitkit.physics.geometry import SURFACES, slant_depth, vertical_depth
 from fitkit.physics.media import Medium, get_medium
 
 APERTURES = ("sphere", "horizontal")
+SLANT_DEPTH_NOTE = "slant depth: from the angle, under a {surface} surface"  # a line of a dataset's `understood`
 _SAME_DEPTH = 1e-6  # relative
 
 

@@ -13,7 +13,7 @@ from fitkit.data.assembling.setting import (
 )
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.headers.meaning import ANGLES, DEPTHS
-from fitkit.data.layout import Site
+from fitkit.data.layout import SLANT_DEPTH_NOTE, Site
 from fitkit.data.options import SEA_LEVEL, traits
 from fitkit.data.tables.rows import Rows
 from fitkit.inputs import units
@@ -73,7 +73,7 @@ def read_paths(rows: Rows, kind: str, cosines: Axis | None, medium: Medium) -> P
         rows.refuse(horizontal, cosines.field, 'is horizontal: remove the row, or give `surface="curved"`')
     if surface == "flat" and not cosines.middle.all():
         raise rows.error('a horizontal muon never leaves a flat surface: give `surface="curved"`')
-    rows.understood.append(f"slant depth: from the angle, under a {surface} surface")
+    rows.understood.append(SLANT_DEPTH_NOTE.format(surface=surface))
     paths = paths_below_surface(options, cosines.middle, depth)._replace(vertical_kmwe=by_row)
     if listed is None or slant is not None:
         return paths

@@ -59,7 +59,7 @@ def account_for_remarks(rows: Rows) -> None:
         topics.append("edge")
     if said := mention(text, *topics):
         rows.warn(f"the file's text mentions {quoted(said)}, but the columns are read as their titles say")
-    elif not any(message.startswith("the file's text") for message in rows.warnings):
+    elif not rows.warned_of_unit_in_text:
         _check_conventions(rows, text)
 
 

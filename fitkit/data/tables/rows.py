@@ -38,6 +38,7 @@ class Rows:
         self.used: set[Field] = set()
         self.unit_keys: set[str] = set()  # the options that were asked for a unit
         self.has_limits = False
+        self.warned_of_unit_in_text = False
         self._numbers: dict[Field, Numbers] = {}
 
     def __len__(self) -> int:
@@ -143,6 +144,7 @@ class Rows:
             return unit, given or units.shown(written)
         for word in unit_words(self.table.free_text):
             if read(word) not in (None, unit):
+                self.warned_of_unit_in_text = True
                 self.warn(
                     f"the file's text mentions {units.shown(word)}, but {field.label} is read in {default}: {remedy}"
                 )

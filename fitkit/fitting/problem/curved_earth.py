@@ -1,6 +1,7 @@
 """The Earth's curvature, for datasets whose slant depths rest on a flat surface."""
 
 from fitkit.data.dataset import Dataset
+from fitkit.data.layout import SLANT_DEPTH_NOTE
 from fitkit.physics.geometry import slant_depth
 
 
@@ -19,7 +20,9 @@ def curved(dataset: Dataset) -> Dataset:
     if not could_be_curved(dataset):
         return dataset
     slant = slant_depth(dataset.vertical_depth_kmwe, dataset.cos_theta, "curved", dataset.medium.density_g_cm3)
-    understood = [line.replace("under a flat surface", "under a curved surface") for line in dataset.understood]
+    flat_note = SLANT_DEPTH_NOTE.format(surface="flat")
+    curved_note = SLANT_DEPTH_NOTE.format(surface="curved")
+    understood = [line.replace(flat_note, curved_note) for line in dataset.understood]
     return dataset.replace(slant_depth_kmwe=slant, surface="curved", understood=understood)
 
 
