@@ -16,8 +16,8 @@ from fitkit.files import PathLike, to_json, write_text
 from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.priors import PriorMapping
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.as_prior import record_as_prior, with_earlier_fit
 from fitkit.fitting.results.record import Diagnostics, FitRecord, fit_problem
-from fitkit.fitting.results.result_prior import record_as_prior, with_earlier_fit
 from fitkit.fitting.results.saved import SavedRecord, load_record
 from fitkit.fitting.search import curves
 from fitkit.inputs import quantities

@@ -9,8 +9,8 @@ from fitkit.data.dataset import Dataset
 from fitkit.data.options import OPTIONS
 from fitkit.errors import warn
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords
+from fitkit.fitting.results.as_prior import with_earlier_fit
 from fitkit.fitting.results.messages import without_systematics
-from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.report.fit_views import users_texts
 from fitkit.studies.analysis import Analysis, as_analysis
 

@@ -17,7 +17,7 @@ from fitkit.data.sidecar import find_sidecar, read_toml
 from fitkit.errors import InputError
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords
 from fitkit.fitting.problem.priors import as_mapping, earlier_inputs
-from fitkit.fitting.results.result_prior import with_earlier_fit
+from fitkit.fitting.results.as_prior import with_earlier_fit
 from fitkit.report.fit_views import users_texts
 
 _DESCRIPTIONS = {SITE: "Each flag overrides the key of the same name in the TOML file beside the data."}

@@ -25,8 +25,8 @@ from fitkit.fitting.problem.datasets import as_datasets
 from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_model, chosen_spectrum
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.as_prior import with_earlier_fit
 from fitkit.fitting.results.record import FitRecord
-from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.models.floor import FLOOR, floor_of, with_floor
 from fitkit.physics.media import Medium, get_medium
 from fitkit.physics.spectrum.bent import STANDARD_SHAPE_ERROR

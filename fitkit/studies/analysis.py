@@ -22,7 +22,7 @@ from fitkit.data.options import OPTIONS, checked_options, refuse_unknown_keys
 from fitkit.data.recipe import read_again, recipe_of
 from fitkit.errors import InputError, SettingsError, warn
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords, checked_keywords, split_names
-from fitkit.fitting.results.result_prior import with_earlier_fit
+from fitkit.fitting.results.as_prior import with_earlier_fit
 
 ABSENT = "absent"  # in place of a checksum
 

@@ -30,10 +30,10 @@ from fitkit.fitting.problem.datasets import as_datasets
 from fitkit.fitting.problem.keywords import KEYWORDS, checked_keywords, chosen_model, chosen_spectrum
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
+from fitkit.fitting.results.as_prior import with_earlier_fit
 from fitkit.fitting.results.codec import encode
 from fitkit.fitting.results.findings import FluxAtEnergy, ParameterEstimate
 from fitkit.fitting.results.record import fit_problem
-from fitkit.fitting.results.result_prior import with_earlier_fit
 from fitkit.models.floor import FLOOR
 from fitkit.physics.losses.cross_sections import PROCESSES
 from fitkit.physics.spectrum.registry import NAMED_SPECTRA

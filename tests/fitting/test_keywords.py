@@ -9,7 +9,7 @@ from support import assert_close, ignore_caveats
 import fitkit
 from fitkit.fitting.problem.keywords import KEYWORDS
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.results.result_prior import with_earlier_fit
+from fitkit.fitting.results.as_prior import with_earlier_fit
 from fitkit.studies.analysis import read_analysis
 from fitkit.text import renamed_keyword
 

@@ -23,7 +23,6 @@ from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results import assessment, band, diagnostics, left_out, messages, nuisances, status, tension
 from fitkit.fitting.results.document import FORMAT, FORMAT_VERSION, derived, saved, write_diagnostics
-from fitkit.fitting.results.earlier_prior import prior_warnings
 from fitkit.fitting.results.findings import (
     Combination,
     Covariance,
@@ -38,6 +37,7 @@ from fitkit.fitting.results.findings import (
     SpectrumPoints,
     Tension,
 )
+from fitkit.fitting.results.prior_caveats import prior_warnings
 from fitkit.fitting.results.tension import TiltTrial, reconciling_tilt
 from fitkit.fitting.search import limits
 from fitkit.fitting.search.curvature import inverse_curvature

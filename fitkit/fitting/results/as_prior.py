@@ -10,7 +10,7 @@ from fitkit.errors import InputError
 from fitkit.fitting.problem.earlier_fit import prior_from_fit
 from fitkit.fitting.problem.keywords import FitKeywords
 from fitkit.fitting.problem.priors import PriorMapping
-from fitkit.fitting.results.earlier_prior import caveats_to_carry
+from fitkit.fitting.results.prior_caveats import caveats_to_carry
 from fitkit.fitting.results.record import FitRecord
 from fitkit.fitting.results.saved import load_record
 
