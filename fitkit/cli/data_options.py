@@ -12,7 +12,7 @@ from fitkit.data.dataset import Dataset
 from fitkit.data.idle_options import options_for_set
 from fitkit.data.loading import load
 from fitkit.data.options import DETECTOR, FILE, OPTIONS, SITE
-from fitkit.data.readers.dispatch import locate
+from fitkit.data.readers.parts import locate
 from fitkit.data.sidecar import find_sidecar, read_toml
 from fitkit.errors import InputError
 from fitkit.fitting.problem.keywords import KEYWORDS, FitKeywords

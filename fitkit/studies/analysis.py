@@ -229,12 +229,10 @@ def _check_tables(tables: Mapping[str, Any]) -> None:
             refuse_unknown_keys(table, _STUDY_KEYS[name])
 
 
-def _fit_values(table: Any, path: Path) -> dict[str, Any]:
+def _fit_values(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     from fitkit.data.sidecar import keys_of, table_values
 
     with keys_of(path):
-        if not isinstance(table, Mapping):
-            raise InputError('the options of a fit must be a table: write [fit], and below it model = "transport"')
         _refuse_misplaced(table, OPTIONS.keys() - KEYWORDS.keys(), "[[data]]")
         values = table_values(table, KEYWORDS, path.parent)
         if isinstance(values.get("priors"), Mapping):

@@ -25,9 +25,8 @@ from fitkit.data.assembling.setting import (
     paths_of_totals,
 )
 from fitkit.data.dataset import Dataset
-from fitkit.data.detector.area_input import ObservedBins
 from fitkit.data.detector.events import EVENTS
-from fitkit.data.effective_area import EffectiveArea
+from fitkit.data.effective_area import EffectiveArea, ObservedBins
 from fitkit.data.kinds import KINDS
 from fitkit.data.kinds.counts import COUNTS
 from fitkit.data.kinds.directional import ANGULAR, DIFFERENTIAL, VERTICAL

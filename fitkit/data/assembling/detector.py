@@ -7,10 +7,11 @@ import numpy as np
 from fitkit.checks import Array
 from fitkit.data.assembling.angles import has_both_directions, read_cosines
 from fitkit.data.assembling.bins import Axis
-from fitkit.data.assembling.setting import AreaInput, area_of
+from fitkit.data.assembling.setting import area_of
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.numbers import is_number
 from fitkit.data.cells.raw_table import Field
+from fitkit.data.detector.events import AreaInput
 from fitkit.data.effective_area import EffectiveArea, ObservedBins
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES
 from fitkit.data.headers.titles import name_and_unit

@@ -20,8 +20,9 @@ from fitkit.data.guessing.prose import mention
 from fitkit.data.guessing.titles import input_meaning, meaning_of
 from fitkit.data.headers.titles import name_and_unit
 from fitkit.data.readers.decoding import read_bytes
-from fitkit.data.readers.dispatch import locate, read_file, root_histogram
+from fitkit.data.readers.dispatch import read_file, root_histogram
 from fitkit.data.readers.histogram import Bins, content_texts, flow_warnings, is_histogram, read_axes
+from fitkit.data.readers.parts import locate
 from fitkit.data.tables.matching import bin_of_each_row, bins_of_cells, converted, labels_of
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError

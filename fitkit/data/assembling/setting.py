@@ -12,8 +12,10 @@ from fitkit.checks import Array
 from fitkit.data.assembling.bins import Axis
 from fitkit.data.attributes import declarations
 from fitkit.data.dataset import Dataset
-from fitkit.data.detector.area_input import AreaInput, ObservedBins, read_effective_area
+from fitkit.data.detector.area_input import read_effective_area
+from fitkit.data.detector.events import AreaInput
 from fitkit.data.detector.overburden_table import read_overburden
+from fitkit.data.effective_area import ObservedBins
 from fitkit.data.layout import Site
 from fitkit.data.option_checks import Amount
 from fitkit.data.options import SEA_LEVEL, LoadOptions, traits

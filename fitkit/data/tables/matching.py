@@ -7,9 +7,9 @@ import contextlib
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fitkit.checks import Array, Mask
+from fitkit.data.attributes import Indices
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.raw_table import Column, Field, RawTable, few, quoted
 from fitkit.data.guessing.titles import input_meaning
@@ -22,8 +22,6 @@ from fitkit.data.tables.conversions import as_cosine, to_gev, to_kmwe
 from fitkit.data.tables.declared import EDGES, options_as_keys
 from fitkit.data.tables.rows import Rows
 from fitkit.errors import InputError
-
-Indices = NDArray[np.intp]
 
 _CONVERSIONS = {
     **dict.fromkeys(ANGLES, as_cosine),
