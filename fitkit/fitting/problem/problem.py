@@ -247,10 +247,6 @@ class Problem:
         residuals = self.residuals(x)
         return float(residuals @ residuals)
 
-    def chi2_gradient(self, x: Array) -> Array:
-        residuals, jacobian = self.linearise(x)
-        return 2 * jacobian @ residuals
-
     def chi2_hessian(self, x: Array) -> Array:
         """Return 2 (J J^T + r . dJ/dx), right in the free coordinates. Only the small second term is a difference."""
         residuals, jacobian = self.linearise(x)
