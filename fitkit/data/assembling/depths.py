@@ -176,7 +176,7 @@ def _total(rows: Rows, medium: Medium) -> Paths:
     if depth is None:
         raise rows.error(
             'a total flux needs a vertical depth: name its column with `columns="depth=COLUMN"`, or give `depth` '
-            "or `overburden`"
+            "or `overburden`; if the fit is to measure the depth, any rough `depth` serves as its start"
         )
     return paths_of_totals(options, depth)
 

@@ -16,9 +16,10 @@ from fitkit import checks
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
 from fitkit.data.dataset import Dataset
-from fitkit.errors import InputError
+from fitkit.errors import InputError, RangeError
 from fitkit.files import plain
 from fitkit.fitting.problem.keywords import FitKeywords
+from fitkit.fitting.problem.modifiers.depth import DepthScale
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.results import assessment, band, diagnostics, left_out, messages, nuisances, status, tension
@@ -54,8 +55,32 @@ def fit_problem(problem: Problem) -> FitRecord:
     """Fit a problem. A refusal of the model's range comes at once, and all else when it is read."""
     record = FitRecord(estimate(problem))
     require_within_model(record.estimate)
+    moved = _at_measured_depths(problem, record.best) if record.valid else None
+    if moved is not None:
+        record = FitRecord(estimate(moved))
+        require_within_model(record.estimate)
     record.range_warnings  # noqa: B018
     return record
+
+
+def _at_measured_depths(problem: Problem, x: Array) -> Problem | None:
+    """The same problem with each set at its measured depth, if any is far from where it started.
+
+    The effect of the losses, the energies probed and the multiplicity are all worked out at a set's own depth.
+    """
+    datasets = list(problem.datasets)
+    for place, term in enumerate(problem.terms):
+        for modifier in term.modifiers:
+            if isinstance(modifier, DepthScale):
+                coordinates = x[[problem.index(modifier.parameters[0].name)]]
+                datasets[place] = modifier.moved(datasets[place], coordinates)
+    if all(new is old for new, old in zip(datasets, problem.datasets, strict=True)):
+        return None
+    masks = [None if np.array_equal(term.used, term.projection.used) else term.used for term in problem.terms]
+    try:
+        return Problem(datasets, problem.options, masks=masks, names=[term.name for term in problem.terms])
+    except RangeError:  # the first fit stands, with its warning that the depth moved
+        return None
 
 
 class Diagnostics:

@@ -4,11 +4,14 @@ It is the one nuisance that can carry the data out of the model's range, so its 
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Self
 
 from fitkit.caveats import Caveat
 from fitkit.checks import Array
+from fitkit.data.dataset import Dataset
+from fitkit.errors import InputError
 from fitkit.fitting.problem.modifiers.modifier import InputModifier, ModelInputs, SetInFit
 from fitkit.fitting.problem.parameters import NuisanceScale, measured_parameter, nuisance_parameter
 from fitkit.models.protocol import Linearised
@@ -19,6 +22,7 @@ _LEAST_ROOM_SIGMA = 2.0
 _ROUNDING = 1e-3  # in the logarithm of the depth
 _LOG_STEP = 0.2  # changes a flux by about a factor e
 _FAR_FROM_START = 0.05  # in the logarithm of the depth
+_VERY_FAR_FROM_START = 0.2
 
 
 def depth_name(set_name: str) -> str:
@@ -66,6 +70,16 @@ class DepthScale(InputModifier):
         caveats = self._on_result(coordinates) if parameter.of_interest else self._on_nuisance(coordinates)
         return [caveat.about(self._member.name) for caveat in caveats]
 
+    def moved(self, dataset: Dataset, coordinates: Array) -> Dataset:
+        """Return the set at its measured depth, or as it is if that is near or it has no one depth to change."""
+        log_factor = self._log_factor(coordinates)
+        if self.parameters[0].of_interest and dataset.depth_kmwe and abs(log_factor) > _FAR_FROM_START:
+            depth_kmwe = float(f"{dataset.depth_kmwe * math.exp(log_factor):.3g}")
+            for keyword in ("depth", "depth_kmwe"):  # the first keeps the file that reruns it
+                with suppress(InputError):
+                    return dataset.replace(**{keyword: depth_kmwe})
+        return dataset
+
     def _log_factor(self, coordinates: Array) -> float:
         return self._per_coordinate * (coordinates.item() - self._neutral)
 
@@ -78,6 +92,12 @@ class DepthScale(InputModifier):
             text = (
                 f"the depth moved by {math.expm1(log_factor):+.0%}, which scales the height too and leaves the "
                 "multiplicity where it was: fit again with the new `depth`"
+            )
+            caveats.append(Caveat("model range", text))
+        elif abs(log_factor) > _VERY_FAR_FROM_START:
+            text = (
+                f"the depths moved by {math.expm1(log_factor):+.0%}, but the errors of the losses and the energies "
+                "probed are those at the start: scale the depths that you gave, and fit again"
             )
             caveats.append(Caveat("model range", text))
         return caveats
