@@ -65,6 +65,7 @@ def test_a_measured_spectrum_is_valid_and_reads_back_with_its_covariance(tmp_pat
         read, [points.energy_gev, np.ones(len(alone)), points.flux, points.low, points.high], 1e-12
     )
     whole = fitkit.load(tmp_path / "spectrum.yaml", covariance=tmp_path / "spectrum_covariance.yaml")
+    assert not any("correlated" in warning for warning in whole.warnings)
     np.testing.assert_allclose(whole.covariance, points.covariance, 1e-12)
     assert "fitted form" not in submission(tmp_path)[1]["spectrum.yaml"]
 

@@ -36,6 +36,10 @@ def apply_qualifiers(table: RawTable, given: LoadOptions) -> LoadOptions:
         key, text = _option(title, value[:_LONGEST_VALUE])
         if not value:
             continue
+        if title == "errors" and value.startswith("correlated"):  # as fitkit's own submissions say
+            if given.covariance is None:
+                table.warnings.append(f"the file's errors are {quoted(value)}: give that matrix as `covariance`")
+            continue
         if key in given.origin:
             if not _agrees(key, text, given):
                 table.warnings.append(f"`{key}` overrides the file's qualifier {quoted(f'{title}: {value}')}")

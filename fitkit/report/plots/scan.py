@@ -19,6 +19,14 @@ _PANEL_INCHES = 1.55
 _LOG_SPAN = 8.0  # values that span this factor get a logarithmic axis
 _MOST_LEVEL_CHARACTERS = 60
 _UNITS = {"threshold": "GeV", "quote_energy": "GeV", "depth": "km w.e.", "height": "km w.e.", "altitude": "m"}
+_TITLES = {
+    "correction": r"Correction factor $C_f$",
+    "depth": "Vertical depth",
+    "norm_error": "Relative error of the normalisation",
+    "depth_error": "Relative error of the depth",
+    "quote_energy": "Energy of the quoted flux",
+    "threshold": "Energy threshold",
+}
 
 
 def plot_scan(scan: ScanRecord, ax: canvas.UserAxes = None) -> Figure:
@@ -160,5 +168,8 @@ def _x_label(scan: ScanRecord, is_numeric: bool) -> str:
     if scan.name in scan.parameters:
         item = scan.parameters[scan.name]
         return numbers.with_unit(numbers.symbol(scan.name, item.label), item.unit)
-    title = plot_label(scan.name)
+    keyword, _, process = scan.name.partition(".")
+    if keyword == "loss_scale" and process:
+        return plot_label(f"Factor on the {process} energy loss")
+    title = _TITLES.get(scan.name) or plot_label(scan.name.replace("_", " ").capitalize())
     return f"{title} ({_UNITS[scan.name]})" if is_numeric and scan.name in _UNITS else title
