@@ -104,7 +104,7 @@ def _results(budget: Budget) -> Lines:
         if entry.total is not None and entry is not budget.flux
     ]
     if quoted:
-        lines.append(f"With the total error: {listed(quoted)}.")
+        lines.append(f"With the total error: {listed(quoted).removesuffix('.')}.")
     if budget.flux and budget.flux.total and budget.flux_energy_gev:
         lines.append(flux_line(budget.baseline, budget.flux.value, *budget.flux.total, budget.flux_energy_gev))
     lines += shape_left_out(budget.baseline)
