@@ -129,12 +129,14 @@ class LoadOptions:
 
     origin: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, str] = field(default_factory=dict)
+    row_labels: Mapping[str, Any] = field(default_factory=dict)  # the index of an option that came from pandas
 
     def over(self, other: "LoadOptions") -> "LoadOptions":
         """Return `other` with the options that are set here put over it."""
         changes = {key: getattr(self, key) for key in self.origin}
         origin, files = {**other.origin, **self.origin}, {**other.files, **self.files}
-        return dataclasses.replace(other, **changes, origin=origin, files=files)
+        row_labels = {**other.row_labels, **self.row_labels}
+        return dataclasses.replace(other, **changes, origin=origin, files=files, row_labels=row_labels)
 
     def explicit(self, key: str) -> bool:
         """Whether the caller gave this option, and not a file."""
@@ -170,4 +172,6 @@ def checked_options(values: Mapping[str, Any], origin: str = FROM_CALLER) -> Loa
     refuse_unknown_keys(values, OPTIONS)
     checked = {key: OPTIONS[key].check(key, value) for key, value in values.items() if value is not None}
     files = {key: os.fspath(values[key]) for key in checked if OPTIONS[key].names_file(values[key])}
-    return LoadOptions(**checked, origin=dict.fromkeys(checked, origin), files=files)
+    indices = {key: getattr(values[key], "index", None) for key in checked}
+    row_labels = {key: index for key, index in indices.items() if hasattr(index, "is_unique")}
+    return LoadOptions(**checked, origin=dict.fromkeys(checked, origin), files=files, row_labels=row_labels)

@@ -23,7 +23,9 @@ from fitkit.blas import single_threaded
 from fitkit.caveats import Caveat
 from fitkit.checks import Mask
 from fitkit.data.dataset import Dataset
+from fitkit.data.detector.generator import is_carried
 from fitkit.data.options import OPTIONS, refuse_unknown_keys
+from fitkit.data.recipe import recipe_of
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.files import plain
 from fitkit.fitting.problem.datasets import as_datasets
@@ -239,6 +241,8 @@ def _fitted_row(analysis: Analysis, name: str, value: Any, label: str) -> ScanRo
     caveats: list[Caveat] = []
     if name == CUT:
         datasets, masks, caveats = _cut(datasets, value)
+    if name in ("medium", "surface"):
+        caveats = _moved_generators(datasets, name)
     record = fit_problem(Problem(datasets, options, masks=masks))
     return ScanRow(
         label,
@@ -255,6 +259,17 @@ def _fitted_row(analysis: Analysis, name: str, value: Any, label: str) -> ScanRo
         left_out=tuple(error.source for error in record.errors_left_out),
         files=(*(file for data in datasets for file in data.source_files), *options.files.values()),
     )
+
+
+def _moved_generators(datasets: Sequence[Dataset], name: str) -> list[Caveat]:
+    """The fit rests on the ratio of two fluxes, and a change that acts on both all but cancels."""
+    text = (
+        f"`{name}` also carries the `generator` down, so this scan hides most of its effect: load the data with that "
+        f"of the simulation, and fit data.replace({name}=...)"
+    )
+    recipes = {data.name: recipe_of(data) for data in datasets}
+    moved = [own for own, recipe in recipes.items() if recipe and is_carried(recipe.keywords.get("generator"))]
+    return [Caveat("data", text).about(own) for own in moved]
 
 
 def _at_value(analysis: Analysis, name: str, value: Any) -> Analysis:

@@ -153,7 +153,8 @@ def test_empty_bins_are_dropped_from_fluxes_and_kept_in_counts():
     with pytest.warns(FitkitWarning, match="dropped bin 1:"):
         close(load(fluxes, depth=2.2).value, FLUX[::-1][1:])
     counts = hist.Hist(hist.axis.Regular(3, 0.4, 1, name="cos_theta")).fill([0.9, 0.9, 0.7, 0.1])
-    dataset = load(counts, depth=2.2, exposure=3e7)
+    with pytest.warns(FitkitWarning, match="underflow"):
+        dataset = load(counts, depth=2.2, exposure=3e7)
     assert (dataset.kind, dataset.value.tolist()) == ("counts", [0, 1, 2])
     with pytest.raises(InputError, match="`exposure"):
         load(counts, depth=2.2)

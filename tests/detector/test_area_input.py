@@ -50,7 +50,9 @@ def rows_of(area):
 
 def in_root(folder):
     with uproot.recreate(folder / "area.root") as file:
-        file["area"] = plain()
+        area = plain()
+        area.name = "area [m2]"
+        file["area"] = area
     return f"{folder / 'area.root'}:area"
 
 

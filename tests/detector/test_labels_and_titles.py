@@ -77,7 +77,7 @@ def test_the_unit_of_an_area_is_found_in_any_title(title, factor, tmp_path):
     for area in (flat(7, label=title), flat(7, name=title), f"{tmp_path}/area.root:area"):
         data = load(BY_COS, area)
         assert_close(data.effective_area.area_m2, [7 * factor] * 3)
-        assert not data.warnings
+        assert bool(data.warnings) == (factor == 1 and isinstance(area, str))  # a ROOT file may have lost the unit
 
 
 @pytest.mark.parametrize(

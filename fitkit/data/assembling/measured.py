@@ -268,5 +268,11 @@ def _exposure(rows: Rows) -> Array | None:
         return np.full(len(rows), given)
     if given.shape != rows.table.lines.shape:
         raise rows.error(f"the exposure has {given.size} values: give one for each of {len(rows.table.lines)} rows")
+    labels, names = rows.options.row_labels.get("exposure"), rows.table.row_names
+    if labels is not None and names is not None and set(labels) == set(names) and list(labels) != list(names):
+        raise rows.error(
+            "the exposure has the labels of the data's rows in another order: make it a column exposure of the data, "
+            "or pass its .values if it is in their order already"
+        )
     rows.understood.append("exposure: as given for each bin, in cm2 s sr")
     return given[rows.kept]

@@ -41,7 +41,7 @@ def area_from_histogram(histogram: Any, source: str, bins: ObservedBins) -> tupl
     warnings: list[str] = []
     axes = read_axes(histogram, source, warnings)
     observed, direction, energy = _sorted_axes(axes, source)
-    factor, unit = _factor_to_m2(content_texts(histogram), source, warnings)
+    factor, unit = _factor_to_m2(content_texts(histogram), source, warnings, is_root=hasattr(histogram, "member"))
     warnings += _remarks(content_texts(histogram), source, has_energies=energy is not None)
     values, errors = _contents(histogram, source)
     understood = [f"area in {unit}", f"true angle from {axes[direction].title!r}"]
@@ -117,7 +117,7 @@ def _sorted_axes(axes: list[Bins], source: str) -> tuple[list[int], int, int | N
     return others, directions[0], next(iter(energies), None)
 
 
-def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[float, str]:
+def _factor_to_m2(texts: list[str], source: str, warnings: list[str], is_root: bool) -> tuple[float, str]:
     """The unit of the contents, from whichever title has one, and words for it."""
     plain = {text: _SQUARE.sub(r"\1^2", plain_text(text[:MAX_TITLE_CHARACTERS])) for text in texts}
     found = {}
@@ -143,6 +143,8 @@ def _factor_to_m2(texts: list[str], source: str, warnings: list[str]) -> tuple[f
             f"{source}: the contents, titled {quoted(texts[0])}, are read as areas in m2: confirm with the title "
             '"area [m2]"'
         )
+    elif is_root:  # uproot drops a histogram's label, and with it any unit
+        warnings.append(f'{source} names no unit, so its areas are read in m2: confirm with the title "area [m2]"')
     return 1.0, "m2 (assumed)"
 
 

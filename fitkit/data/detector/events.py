@@ -46,6 +46,7 @@ DEPTH = Quantity("depth_true", ("depth", "vertical_depth"), to_kmwe, required=Fa
 _EVENT = Quantity(
     "event", ("event",), spellings="(?:event|evt)(?:id|no|nr|num|number)?|groupid", required=False, names_entries=True
 )
+_RUN = Quantity("run", ("run",), spellings="run(?:id|no|nr|num|number)?", required=False, names_entries=True)
 _COS = Quantity("cos_true", ANGLES, as_cosine, stages=("true",))
 _ENERGY = Quantity("energy_true", ("energy",), to_gev, stages=("true",))
 _RATE = Quantity("rate_hz", ("rate",), in_unit("Hz"), "rate", advice="a generator is the flux behind these rates")
@@ -103,7 +104,10 @@ def read_events(
     size = _size_column(opened, options)
     if options.depth is None and not any(meaning.role in DEPTH.roles for meaning in _meanings(opened)):
         raise _no_depth(opened.table.source)  # before millions of rows are read
-    rows = read_input(opened, EVENTS._replace(quantities=(_EVENT, *(binned or [BIN]), _COS, _ENERGY, DEPTH, size)))
+    wanted = [_EVENT, *(binned or [BIN]), _COS, _ENERGY, DEPTH, size]
+    if any(meaning.role == "event" for meaning in _meanings(opened)):
+        wanted.append(_RUN)
+    rows = read_input(opened, EVENTS._replace(quantities=tuple(wanted)))
     site = Site(medium=options.medium or "water", surface=options.surface or "flat")  # type: ignore[arg-type]
 
     bins = bins_of(rows, binned) if binned else _listed_bins(rows, counts)
@@ -127,7 +131,7 @@ def read_events(
         area = _reweighted(rows, muons, is_counted, generator, grid, understood)
         if not has_bundles and not (generator.tune and _EVENT in rows.found):
             area = dataclasses.replace(area, events=None)
-        if generator.tune and _EVENT not in rows.found and (np.diff(muons.cos_theta) == 0).any():
+        if size is _RATE and _EVENT not in rows.found and _look_bundled(muons):
             rows.warnings.append(
                 f"{rows.table.source} has no column event, so each row counts as an event, though some share their "
                 "direction: if those are the muons of one bundle, add that column"
@@ -141,11 +145,16 @@ def read_events(
     return AreaInput(dataclasses.replace(area, depth_kmwe=None), understood, rows.warnings, (assumption,))
 
 
+def _look_bundled(muons: Muons) -> bool:
+    """Whether some neighbouring rows have one direction and one rate, as the muons of a bundle do."""
+    return bool(((np.diff(muons.cos_theta) == 0) & (np.diff(muons.rate_hz) == 0)).any())
+
+
 def _assumption(depth_kmwe: float, has_bundles: bool) -> str:
     alone = "" if has_bundles else ", and each as an event of its own"
     return (
-        f"The simulated muons have no depth_true, so their energies are taken as those at the detector, at "
-        f"{depth_kmwe:.4g} km w.e.{alone}. If they are those on a can around it, the flux is wrong: add that column."
+        f"The simulated muons have no depth_true, so their energies are taken as those at the detector "
+        f"({depth_kmwe:.4g} km w.e.){alone}. If they are those on a can around it, the flux is wrong: add that column."
     )
 
 
@@ -158,7 +167,8 @@ def _meanings(opened: Opened) -> list[Meaning]:
 def _no_depth(source: str) -> InputError:
     return InputError(
         f"{source} holds simulated events with no column depth_true, so their area needs one `depth`: add that column "
-        "if each muon has its energy at a depth of its own, as on a can, or else give the detector's"
+        "if each muon has its energy at a depth of its own, as on a can, or else give the detector's. If the column "
+        'has another title, name it and the others, as in `columns="depth_true=z,energy_true=E"`'
     )
 
 
@@ -192,6 +202,9 @@ def _events(rows: InputRows, bins: Indices, bin_field: Field) -> Indices:
     if _EVENT not in rows.found:
         return np.arange(len(bins))
     names = rows.numbers(_EVENT)
+    if _RUN in rows.found:  # each run may number its events afresh
+        run, number = (np.unique(rows.numbers(part), return_inverse=True)[1] for part in (_RUN, _EVENT))
+        names = run * len(bins) + number
     if (names[1:] >= names[:-1]).all():  # as in most files, which then need no sorting
         starts = np.append(True, names[1:] != names[:-1])
         first, event = np.flatnonzero(starts), np.cumsum(starts) - 1

@@ -198,6 +198,12 @@ def _mupage(tune: str, *muons: Array) -> Flux:
     return flux
 
 
+def is_carried(given: Any) -> bool:
+    """Whether the option `generator` is a sea-level spectrum, whose flux at depth rests on the medium and surface."""
+    is_tune = isinstance(given, str) and given in bundles.TUNES
+    return not (given is None or is_tune or _takes_depth(given))
+
+
 def _takes_depth(given: Any) -> bool:
     """A sea-level spectrum is a function of two arguments, and any further one is a parameter with a default."""
     if isinstance(given, SeaLevelSpectrum) or not callable(given):

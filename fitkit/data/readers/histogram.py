@@ -136,8 +136,8 @@ def read_histogram(histogram: Any, source: str, titles: tuple[str, str] | None =
         values[(values == 0) & (np.asarray(variances) == 0 if weighted else True)] = np.nan
     sides = {"centre": low} if bins.is_points else {"low": low, "high": high}
     columns = [*axis_columns(x_title, **sides), content_column(y_title, values)]
+    warnings += flow_warnings(histogram, "something", "widen the axis if it belongs to the data")
     table = RawTable(source, columns, np.arange(1, len(values) + 1), "bin", weighted=weighted, warnings=warnings)
-    table.understood += flow_warnings(histogram, "something", "it lies in no bin")
     if variances is None:
         table.weighted = not _may_be_counts(values)
         if not table.weighted:
