@@ -44,7 +44,9 @@ def fit(data: Data, **keywords: Unpack[FitKeywords]) -> FitResult:
         The names of the parameters to hold, or a mapping from their names to their values. A nuisance, such as
         `"norm[baikal]"`, is held at a value in units of its error, by default 0.
     free
-        Which of `R_c`, `E_knee` and `delta_gamma` to float too. They need the table or transport model.
+        Which of `R_c`, `E_knee` and `delta_gamma` to float too. They need the table or transport model. It also
+        takes `neutrino_floor`, and `depth` or `norm` to measure that of each set. To leave one set out, add
+        `fix="depth[SET]"`.
     priors
         True for the log-normal priors on B0, E_pi and E_K, which are centred on `kbs` whatever the start values.
         False for none. A mapping changes some and keeps the rest: it takes a name to `(centre, width)` or to None,

@@ -174,7 +174,7 @@ def _spectrum(record: FitRecord) -> list[_Table]:
     sentences = [_on_freedom(record), _on_rank(points.correlation[np.ix_(bounded, bounded)])]
     if not bounded.all():
         open_at = listed(map(numbers.energy, points.energy_gev[~bounded]))
-        sentences.append(f"The flux is undetermined at {open_at}.")
+        sentences.append(f"The data do not measure the flux at {open_at}.")
     if record.flux_to_quote is not None:
         where = numbers.energy(record.flux_to_quote.energy_gev)
         sentences += [f"At {where}: {line}" for line in summary_blocks.flux_errors_left_out(record)]

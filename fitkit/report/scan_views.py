@@ -129,7 +129,10 @@ def _quality(row: ScanRow) -> list[str]:
 
 def _flux(row: ScanRow) -> str:
     if row.flux is None:
-        return "" if row.failure else "undetermined"
+        if row.failure:
+            return ""
+        of_spectrum = [item for name, item in row.parameters.items() if "[" not in name]  # not depth[SET]
+        return "fixed" if all(item.status == "fixed" for item in of_spectrum) else "undetermined"
     return numbers.with_errors(row.flux.flux, row.flux.flux - row.flux.low, row.flux.high - row.flux.flux)
 
 

@@ -172,6 +172,8 @@ def spectrum_table(record: FitRecord) -> Table:
         value, error = "undetermined", ""
         if low < high:
             value, error = numbers.with_errors(flux, flux - low, high - flux), numbers.percent((high - low) / 2 / flux)
+        elif low == high:  # where the bends are pinned, and the parameters held
+            value, error = f"{flux:.3e}", "fixed"
         correlations = ["" if math.isnan(cell) else f"{cell:z.2f}" for cell in points.correlation[row, :row]]
         rows.append([titles[row], value, error, *correlations, *[""] * (len(titles) - 1 - row)])
     sentence = f"The vertical spectrum at sea level, in {SPECTRUM_UNIT}"
