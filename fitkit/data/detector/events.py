@@ -201,7 +201,7 @@ def _events(rows: InputRows, bins: Indices, bin_field: Field) -> Indices:
     """Number the events from 0, and refuse one whose muons disagree on what they share."""
     if _EVENT not in rows.found:
         return np.arange(len(bins))
-    names = rows.numbers(_EVENT)
+    names: np.ndarray = rows.numbers(_EVENT)
     if _RUN in rows.found:  # each run may number its events afresh
         run, number = (np.unique(rows.numbers(part), return_inverse=True)[1] for part in (_RUN, _EVENT))
         names = run * len(bins) + number
