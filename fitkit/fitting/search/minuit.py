@@ -53,7 +53,7 @@ class _AlongAxes:
     def __call__(self, moves: Array) -> float:
         length = moves @ moves
         if length < _WITHIN_PARABOLA:  # MIGRAD's search along a line takes many such steps, which are lost in rounding
-            return self._least + self._gradient @ moves + length
+            return float(self._least + self._gradient @ moves + length)
         return self._chi2(self._origin + moves @ self._axes)
 
     def gradient_at(self, moves: Array) -> Array:
