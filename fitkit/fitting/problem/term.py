@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from fitkit.checks import Array, Mask
 from fitkit.fitting.problem.likelihood import likelihood_of
 from fitkit.fitting.problem.modifiers.chain import Chain
@@ -15,6 +17,8 @@ class Term:
     ----------
     used, rows
         Which points of the dataset are fitted, and the places of their residuals in the problem.
+    chosen
+        The points that the user kept, whether or not the model reaches them.
     unmasked
         Which of the projection's points are fitted, or None if all are.
     simulation_error
@@ -34,6 +38,7 @@ class Term:
         self.own_indices: dict[int, int] = {}
 
         self.used = projection.used
+        self.chosen = np.ones(len(member.dataset), dtype=bool) if mask is None else mask
         self.unmasked: Mask | None = None
         simulation_error = projection.simulation_error if member.options.systematics else None
         if mask is not None and not mask[projection.used].all():

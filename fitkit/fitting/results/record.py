@@ -76,7 +76,7 @@ def _at_measured_depths(problem: Problem, x: Array) -> Problem | None:
                 datasets[place] = modifier.moved(datasets[place], coordinates)
     if all(new is old for new, old in zip(datasets, problem.datasets, strict=True)):
         return None
-    masks = [None if np.array_equal(term.used, term.projection.used) else term.used for term in problem.terms]
+    masks = [term.chosen for term in problem.terms]
     try:
         return Problem(datasets, problem.options, masks=masks, names=[term.name for term in problem.terms])
     except RangeError:  # the first fit stands, with its warning that the depth moved
