@@ -204,7 +204,8 @@ def effective_area(
         As in `load`.
     cos_edges, energy_edges
         The edges of the true cells, with energies in GeV. By default there are 5 cells to a decade of energy, and 25
-        in the cosine; 50 for single muons with a weight and no `depth_true`.
+        in the cosine, with twice as many energies above 100 TeV. Single muons with a weight and no `depth_true` get
+        5 to a decade throughout, and 50 in the cosine.
 
     Returns
     -------

@@ -49,9 +49,8 @@ def tree(folder, columns):
 
 
 def rntuple(folder, columns):
+    pytest.importorskip("uproot", minversion="5.7", reason="earlier ones cannot write an RNTuple from an array")
     with uproot.recreate(folder / "muons.root") as file:
-        if not hasattr(file, "mkrntuple"):
-            pytest.skip("this uproot writes no RNTuple")
         file.mkrntuple("muons", ak.Array(columns))
     return f"{folder}/muons.root:muons"
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from support import KBS, SHAPE, assert_close, ignore_caveats
 
@@ -125,8 +125,9 @@ def test_a_sea_level_function_and_its_table_are_carried_down(tmp_path):
         load(generator=tmp_path / "short.csv")
 
 
-@settings(max_examples=4, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=4, deadline=None, derandomize=True, phases=[Phase.explicit, Phase.generate])
 @given(st.floats(1, 6.9), st.floats(0.25, 1), st.floats(1.5, 3.5))
+@example(5.9, 0.25, 1.5)
 def test_one_muon_anywhere_follows_the_formula(log_energy, cos, depth):
     muon = pd.DataFrame({"event": [1], "bin": 1, "cos_true": cos, "energy_true": 10**log_energy, "depth_true": depth})
     muon = muon.assign(rate_hz=1.0)

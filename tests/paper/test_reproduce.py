@@ -157,7 +157,7 @@ def test_the_report_has_every_table_and_figure(paper, report):
 @pytest.mark.parametrize(("number", "curves"), [(13, 16), (14, 8), (15, 12)])
 def test_a_ratio_panel_divides_the_curves_above_it(report, number, curves):
     every_axes = report[1][f"figure_{number}"].axes
-    mains = [axes for axes in every_axes if axes.get_yscale() == "log"]
+    mains = [axes for axes in every_axes if axes.get_yscale() == "log" and axes.get_ylim()[0] < 1e-3]
     ratios = [line for axes in every_axes if axes not in mains for line in axes.lines if len(line.get_xdata()) > 2]
     drawn = [line.get_ydata() for axes in mains for line in axes.lines]
     assert len(ratios) == curves

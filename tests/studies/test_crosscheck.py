@@ -296,7 +296,7 @@ def test_users_variations_and_failures(tmp_path):
     assert "must return a Dataset or None" in table.note["no dataset"]
     assert "ZeroDivisionError" in budget.summary(verbose=True)
     written = {path.name for path in budget.write_report(tmp_path)}
-    assert written == {"report.html", *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf"))}
+    assert written == {"report.html", "analysis.toml", *(f"crosscheck.{end}" for end in ("json", "csv", "png", "pdf"))}
     assert "'=broken" in (tmp_path / "crosscheck.csv").read_text()
     assert json.loads((tmp_path / "crosscheck.json").read_text()) == budget.to_dict()
 

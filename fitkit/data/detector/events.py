@@ -31,6 +31,7 @@ from fitkit.text import counted
 _COS_CELLS = 50
 _INTERPOLATED_COS_CELLS = 25  # enough where muons are shared between cells
 _ENERGY_CELLS_PER_DECADE = 5
+_PROMPT_ABOVE_GEV = 1e5
 _MOST_EDGES = 1000
 _DEEPEST_KMWE = 30.0
 _SLOW_GEV = 5.0
@@ -128,6 +129,8 @@ def read_events(
     else:
         generator = get_generator(options.generator, site, muons.energy_gev, muons.cos_theta, muons.depth_kmwe)
         grid = _grid(rows, muons, is_counted, cos_edges, energy_edges, _INTERPOLATED_COS_CELLS)
+        if energy_edges is None:
+            grid = _finer_for_prompt_muons(grid)
         area = _reweighted(rows, muons, is_counted, generator, grid, understood)
         if not has_bundles and not (generator.tune and _EVENT in rows.found):
             area = dataclasses.replace(area, events=None)
@@ -281,6 +284,13 @@ def _grid(
         energies = checks.positive("energy_edges", quantities.energy_gev("energy_edges", energy_edges))
         energies = _checked_edges(rows, is_counted, _ENERGY, "energy_edges", energies)
     return Grid(energies, cosines, depths_spanning(muons.depth_kmwe))
+
+
+def _finer_for_prompt_muons(grid: Grid) -> Grid:
+    """Halve the highest cells. With prompt muons the ratio of two fluxes rises nearly as E there, which biases them."""
+    edges_gev = grid.energy_edges_gev
+    middles_gev = np.sqrt(edges_gev[1:] * edges_gev[:-1])
+    return grid._replace(energy_edges_gev=np.union1d(edges_gev, middles_gev[middles_gev > _PROMPT_ABOVE_GEV]))
 
 
 def _checked_edges(rows: InputRows, is_counted: Mask, quantity: Quantity, name: str, edges: Array) -> Array:
