@@ -27,7 +27,10 @@ def continuous_loss(
     v_cut = number_within("v_cut", v_cut, 1e-6, 1)
     column = energy[..., None]
     if process != "ionisation":
-        return np.sum([_loss(term, column, v_cut) for term in terms(process, medium, column, cross_sections)], axis=0)
+        parts = terms(process, medium, column, cross_sections)
+        if _share_their_range(parts, v_cut):
+            parts = terms(process, medium, column, cross_sections, merged=True)
+        return np.sum([_loss(term, column, v_cut) for term in parts], axis=0)
 
     # Soft collisions feel the atom's binding, so only the radiative correction is integrated.
     def correction(energy_gev: Array, v: Array) -> Array:
@@ -43,6 +46,12 @@ def mean_loss(
 ) -> Array:
     """Return the whole mean loss to one process, in GeV cm2/g."""
     return continuous_loss(process, medium, energy_gev, 1.0, cross_sections)
+
+
+def _share_their_range(parts: list[CrossSectionTerm], v_cut: float) -> bool:
+    """Whether all run from one v up to the cut. Their sum then has no kinks, and one integral serves them all."""
+    first_low = parts[0][0]
+    return all(np.array_equal(low, first_low) and (high >= v_cut).all() for low, high, _ in parts)
 
 
 def _loss(term: CrossSectionTerm, energy_gev: Array, v_cut: float, smallest: float = _NEGLIGIBLE) -> Array:

@@ -113,7 +113,7 @@ def _pair_integrands(elements: Sequence[Element], energy_gev: Array, v: Array, o
 
     y_e = (5 - r + 4 * h * (1 + r)) / (2 * (1 + 3 * h) * np.log(3 + 1 / xi) - r - 2 * h * (2 - r))
     y_mu = (4 + r + 3 * h * (1 + r)) / ((1 + r) * (1.5 + 2 * h) * np.log(3 + xi) + 1 - 1.5 * r)
-    p = (1 + xi) * (1 + y_e)
+    inverse_p = 1 / ((1 + xi) * (1 + y_e))
     q = 2 * M * SQRT_E * (1 + xi) / (energy_gev * v * one_minus_r)
     q_e, q_mu = q * (1 + y_e), q * (1 + y_mu)
 
@@ -121,8 +121,8 @@ def _pair_integrands(elements: Sequence[Element], energy_gev: Array, v: Array, o
     for row, element in enumerate(elements):
         z3 = element.z ** (1 / 3)
         radius = element.radiation_log / z3
-        l_e = np.log(radius * np.sqrt(p / (1 + (1.5 * M * z3 / MU) ** 2 * p)) / (1 + radius * q_e))
-        l_mu = np.log(2 / 3 * MU / M * radius / z3 / (1 + radius * q_mu))
+        l_e = -0.5 * np.log((inverse_p + (1.5 * M * z3 / MU) ** 2) * (1 / radius + q_e) ** 2)
+        l_mu = np.log(2 / 3 * MU / M / z3) - np.log(1 / radius + q_mu)
         integrands[row] = np.maximum(b_e * l_e, 0) + (M / MU) ** 2 * np.maximum(b_mu * l_mu, 0)
     return integrands
 
