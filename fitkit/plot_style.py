@@ -11,6 +11,7 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
@@ -226,10 +227,26 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = _PNG_DPI) -> bytes:
     return buffer.getvalue()
 
 
-def figure_files(figure: Figure, stem: str, kinds: Iterable[str] = ("png", "pdf")) -> dict[str, bytes]:
+def figure_files(figure: Figure, stem: str) -> dict[str, bytes]:
     """Return the names and the contents of a finished figure's files. Its layout is fixed from then on."""
+    return {f"{stem}.png": png_bytes(figure_pixels(figure)), f"{stem}.pdf": figure_bytes(figure, "pdf")}
+
+
+def figure_pixels(figure: Figure) -> np.ndarray:
+    """Draw a finished figure, as [row from the top, column, RGBA]. Its layout is fixed from then on."""
+    # The figure is drawn by the renderer that has measured every text, and parsed its mathematics, for the layout.
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(_PNG_DPI)
     _fix_layout(figure)
-    return {f"{stem}.{kind}": figure_bytes(figure, kind) for kind in kinds}
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
+
+
+def png_bytes(pixels: np.ndarray) -> bytes:
+    """Return a PNG. The usual compression would take twice as long, for a file that is hardly smaller."""
+    buffer = io.BytesIO()
+    imsave(buffer, pixels, format="png", origin="upper", dpi=_PNG_DPI, pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()
 
 
 def _fix_layout(figure: Figure) -> None:
@@ -237,9 +254,6 @@ def _fix_layout(figure: Figure) -> None:
     engine = figure.get_layout_engine()
     if engine is None:
         return
-    # The PNG is then drawn by the renderer that has measured every text, and parsed its mathematics, already.
-    FigureCanvasAgg(figure)
-    figure.set_dpi(_PNG_DPI)
 
     # Matplotlib measures every tick for each frame and each label, even an empty one. Only text takes room, though.
     for panel in figure.axes:

@@ -27,6 +27,7 @@ def deeper(data, factor):
 @pytest.mark.parametrize("table", RELEASED["0.2.0"])
 def test_the_labels_of_each_release_stay(table, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # only a report's CSV is read
+    monkeypatch.setattr("fitkit.report.figures.figure_pixels", lambda _: np.zeros((9, 9, 4), np.uint8))
     now = CURRENT[table]()
     assert len(set(now["rows"])) == len(now["rows"])
     for released in (tables[table] for tables in RELEASED.values() if table in tables):

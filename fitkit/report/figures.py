@@ -3,18 +3,16 @@
 A report says each caveat once, above its figures. Only a figure that is a file of its own repeats one, as a footnote.
 """
 
-import io
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
 
 from fitkit.errors import RangeError
 from fitkit.fitting.results.left_out import SOURCES
 from fitkit.fitting.results.record import FitRecord
 from fitkit.physics.spectrum.bent import MODE_NAMES
-from fitkit.plot_style import figure_files
+from fitkit.plot_style import figure_bytes, figure_pixels, png_bytes
 from fitkit.report.blocks import Picture
 from fitkit.report.plots.budget import plot_budget
 from fitkit.report.plots.correlations import plot_correlations, shown_correlations
@@ -59,23 +57,20 @@ def rendered(figures: Iterable[Captioned]) -> tuple[list[Picture], dict[str, byt
     pictures = []
     files: dict[str, bytes] = {}
     for title, figure, caption, stem in figures:
-        shown = _above_footnote(figure)
-        files |= figure_files(figure, stem, ("png", "pdf") if stem else ())
-        png = files.get(f"{stem}.png")
-        if png is None or shown.y0 > 0:
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="png", dpi=figure.dpi, bbox_inches=shown)
-            png = buffer.getvalue()
-        pictures.append(Picture(title, png, figure.get_figwidth(), caption))
+        shown = _share_above_footnote(figure)
+        pixels = figure_pixels(figure)
+        on_page = png_bytes(pixels[: round(shown * len(pixels))])
+        pictures.append(Picture(title, on_page, figure.get_figwidth(), caption))
+        if stem:
+            files[f"{stem}.png"] = png_bytes(pixels) if shown < 1 else on_page
+            files[f"{stem}.pdf"] = figure_bytes(figure, "pdf")
     return pictures, files
 
 
-def _above_footnote(figure: Figure) -> Bbox:
-    """The part of a figure that its layout fills, in inches."""
+def _share_above_footnote(figure: Figure) -> float:
+    """The share of a figure's height that its layout fills."""
     engine = figure.get_layout_engine()
-    bottom = engine.get()["rect"][1] if engine else 0.0
-    width, height = figure.get_size_inches()
-    return Bbox.from_extents(0, bottom * height, width, height)
+    return 1 - engine.get()["rect"][1] if engine else 1.0
 
 
 def _depth_intensity_figure(record: FitRecord) -> Iterator[Captioned]:

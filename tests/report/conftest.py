@@ -22,6 +22,7 @@ def three():
 def without_drawing(monkeypatch):
     """Figures are built but not rendered, which takes most of a report's time."""
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr("fitkit.report.figures.figure_pixels", lambda _: np.zeros((9, 9, 4), np.uint8))
 
 
 @pytest.fixture

@@ -27,5 +27,5 @@ def test_the_curve_through_points_is_scipys(size):
 def test_a_figure_laid_out_once_is_the_one_that_matplotlib_draws(method):
     draw = getattr(fitkit.fit("amanda", fix=["B0", "E_pi", "E_K"]), method)
     wanted = imread(io.BytesIO(figure_bytes(draw(), "png")))
-    found = imread(io.BytesIO(figure_files(draw(), "fit", ["png"])["fit.png"]))
+    found = imread(io.BytesIO(figure_files(draw(), "fit")["fit.png"]))
     assert (np.abs(found - wanted).max(axis=2) > 0.1).sum() < 10  # pixels, fewer than one minor tick has
