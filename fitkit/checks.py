@@ -9,6 +9,7 @@ from fitkit.errors import InputError
 
 Array = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 ROUNDING = 1e-12  # relative: what arithmetic, such as np.arange, may add to a value at a limit
 _PURE_NUMBER_UNITS = {"": 1.0, "dimensionless": 1.0, "%": 0.01, "percent": 0.01}
@@ -113,7 +114,7 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def selection(name: str, chosen: Any, size: int) -> NDArray[np.intp]:
+def selection(name: str, chosen: Any, size: int) -> Indices:
     """Return the indices that booleans, indices, a slice or the result of `np.where` pick from `size` points."""
     if isinstance(chosen, slice):
         return np.arange(size)[chosen]

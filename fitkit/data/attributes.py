@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.errors import InputError
 from fitkit.inputs import quantities
 
@@ -24,7 +24,6 @@ MAX_POINTS = 100_000
 MAX_COVARIANCE_POINTS = 4000  # for a response matrix too
 REQUIRED: Any = dataclasses.MISSING
 
-Indices = NDArray[np.intp]
 Check = Callable[[str, Any], Array]
 
 

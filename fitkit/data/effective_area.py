@@ -8,10 +8,9 @@ from dataclasses import InitVar, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fitkit import checks
-from fitkit.checks import Array, Mask
+from fitkit.checks import Array, Indices, Mask
 from fitkit.errors import InputError
 from fitkit.files import plain
 
@@ -20,8 +19,6 @@ CM2_PER_M2 = 1e4
 _ROUNDING = 1e-9  # relative: edges this close are one edge
 _UNNAMED = "the effective area"
 _UNITS = {"energy_low_gev": "GeV", "energy_high_gev": "GeV", "area_m2": "m**2", "area_error_m2": "m**2"}
-
-Indices = NDArray[np.intp]
 
 
 def _numbered(cell: int) -> str:

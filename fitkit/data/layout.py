@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data import attributes as declare
-from fitkit.data.attributes import MAX_POINTS, REQUIRED, Indices, Record
+from fitkit.data.attributes import MAX_POINTS, REQUIRED, Record
 from fitkit.data.effective_area import EffectiveArea
 from fitkit.data.overburden import Overburden
 from fitkit.errors import InputError

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitkit import checks
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data import attributes as declare
-from fitkit.data.attributes import Indices, Record
+from fitkit.data.attributes import Record
 from fitkit.errors import InputError
 from fitkit.inputs import quantities
 from fitkit.physics.bundles import MULTIPLICITY_ERROR

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.checks import Array
-from fitkit.data.attributes import Indices
+from fitkit.checks import Array, Indices
 from fitkit.data.dataset import Dataset
 from fitkit.data.measurement import error_bars
 from fitkit.errors import InputError, RangeError

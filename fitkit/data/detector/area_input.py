@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fitkit.checks import Indices
 from fitkit.data.detector.area_histogram import area_from_histogram
 from fitkit.data.detector.events import BIN, DEPTH, EVENTS, AreaInput, holds_events, read_events, true_depths
 from fitkit.data.detector.observed_bins import order_warnings, with_bin_numbers, without_smearing
-from fitkit.data.effective_area import EffectiveArea, Indices, ObservedBins, SelectedEvents
+from fitkit.data.effective_area import EffectiveArea, ObservedBins, SelectedEvents
 from fitkit.data.headers.meaning import ANGLES
 from fitkit.data.options import LoadOptions
 from fitkit.data.readers.dispatch import root_histogram

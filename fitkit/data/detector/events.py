@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitkit import checks
-from fitkit.checks import Array, Mask
+from fitkit.checks import Array, Indices, Mask
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.detector.generator import Generator, get_generator
 from fitkit.data.detector.reconstructed import COS_RECO, ENERGY_RECO, binned_quantities, bins_of
 from fitkit.data.detector.reweighting import Grid, Muons, area_of_muons, depths_spanning
 from fitkit.data.detector.weighted_muons import area_of_single_muons
-from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
+from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, ObservedBins
 from fitkit.data.headers.meaning import ANGLES, Meaning
 from fitkit.data.layout import Site
 from fitkit.data.options import LoadOptions

@@ -4,8 +4,9 @@ import dataclasses
 
 import numpy as np
 
+from fitkit.checks import Indices
 from fitkit.data.cells.raw_table import Column, few, quoted
-from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, Indices, ObservedBins
+from fitkit.data.effective_area import MAX_CELLS, EffectiveArea, ObservedBins
 from fitkit.data.guessing.titles import input_meaning
 from fitkit.data.headers.meaning import ANGLES, DEPTHS, ENERGIES, Meaning
 from fitkit.data.readers.histogram import Bins

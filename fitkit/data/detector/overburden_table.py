@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fitkit.checks import Array
-from fitkit.data.attributes import Indices
+from fitkit.checks import Array, Indices
 from fitkit.data.cells.raw_table import Field
 from fitkit.data.options import checked_options
 from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins, gaps_between

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data.cells.raw_table import Field, quoted
 from fitkit.data.detector.observed_bins import labels_of_counts
-from fitkit.data.effective_area import MAX_CELLS, Indices, ObservedBins
+from fitkit.data.effective_area import MAX_CELLS, ObservedBins
 from fitkit.data.headers.meaning import ANGLES, ENERGIES
 from fitkit.data.readers.histogram import Bins
 from fitkit.data.tables.conversions import as_cosine, to_gev

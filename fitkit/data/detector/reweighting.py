@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data.detector.generator import Carried, Flux, Generator, Tabulated, within_mupage
-from fitkit.data.effective_area import CM2_PER_M2, MAX_CELLS, EffectiveArea, Indices, SelectedEvents
+from fitkit.data.effective_area import CM2_PER_M2, MAX_CELLS, EffectiveArea, SelectedEvents
 from fitkit.data.kinds.counts import into_cells, places_at
 from fitkit.errors import InputError
 from fitkit.physics.bundles import muon_flux

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fitkit import checks
-from fitkit.checks import Array
-from fitkit.data.effective_area import CM2_PER_M2, EffectiveArea, Indices
+from fitkit.checks import Array, Indices
+from fitkit.data.effective_area import CM2_PER_M2, EffectiveArea
 from fitkit.data.kinds.kind import Axis, Kind, cosine_axis, varying_axis
 from fitkit.data.kinds.quadrature import Quadrature, above_energies, distinct, distinct_bands, over_rows
 from fitkit.data.kinds.sight_lines import over_bands

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fitkit.checks import Array
-from fitkit.data.attributes import Indices
+from fitkit.checks import Array, Indices
 from fitkit.data.kinds.sight_lines import (
     SightLines,
     bin_nodes,

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.checks import Array
-from fitkit.data.attributes import Indices
+from fitkit.checks import Array, Indices
 from fitkit.data.layout import Layout
 from fitkit.data.overburden import CIRCLE_DEG, Overburden, SkyBins
 from fitkit.physics.gauss_legendre import panels

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitkit.checks import Array, Mask
-from fitkit.data.attributes import Indices
+from fitkit.checks import Array, Indices, Mask
 from fitkit.data.cells.compound import split_bins
 from fitkit.data.cells.raw_table import Column, Field, RawTable, few, quoted
 from fitkit.data.guessing.titles import input_meaning

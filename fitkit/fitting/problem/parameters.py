@@ -4,16 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fitkit import checks
 from fitkit.checks import ROUNDING
 from fitkit.errors import InputError
 from fitkit.fitting.problem.options import FitOptions
 from fitkit.fitting.problem.priors import Prior
-
-Indices = NDArray[np.intp]  # places among the coordinates
 
 MAX_PULL = 10.0
 _UNIT_NORMAL = Prior(0.0, 1.0)

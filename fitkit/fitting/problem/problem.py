@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fitkit.caveats import Caveat
-from fitkit.checks import Array, Mask
+from fitkit.checks import Array, Indices, Mask
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.fitting.problem.curved_earth import curved_unless_stated
@@ -24,7 +24,7 @@ from fitkit.fitting.problem.modifiers.chain import Chain
 from fitkit.fitting.problem.modifiers.depth import DepthScale
 from fitkit.fitting.problem.modifiers.modifier import ModelInputs, Modifier, SetInFit
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import Indices, Parameter, spectrum_parameters
+from fitkit.fitting.problem.parameters import Parameter, spectrum_parameters
 from fitkit.fitting.problem.penalty import Penalty
 from fitkit.fitting.problem.priors import EarlierInputs
 from fitkit.fitting.problem.shared_simulation import SharedSimulation, simulated_bins, simulated_points

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data.dataset import Dataset
 from fitkit.errors import InputError
 from fitkit.fitting.problem.likelihood import Likelihood, likelihood_of
-from fitkit.fitting.problem.parameters import Indices
 from fitkit.fitting.problem.poisson import CountsWithUncertainMean
 from fitkit.fitting.problem.term import Term
 

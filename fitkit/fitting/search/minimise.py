@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fitkit.checks import Array
-from fitkit.fitting.problem.parameters import Indices
+from fitkit.checks import Array, Indices
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search import newton
 from fitkit.fitting.search.point import Point

@@ -10,8 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from fitkit.checks import Array
-from fitkit.fitting.problem.parameters import Indices
+from fitkit.checks import Array, Indices
 from fitkit.fitting.problem.problem import Problem
 from fitkit.fitting.search.point import Point
 

@@ -16,10 +16,10 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from fitkit.caveats import Caveat
-from fitkit.checks import Array
+from fitkit.checks import Array, Indices
 from fitkit.data.dataset import Dataset
 from fitkit.fitting.problem.options import FitOptions
-from fitkit.fitting.problem.parameters import Indices, Parameter
+from fitkit.fitting.problem.parameters import Parameter
 from fitkit.models.protocol import NOMINAL, Linearised, Predictor, Shifts
 from fitkit.observables.projection import Projection
 from fitkit.physics.spectrum.family import SeaLevelSpectrum
